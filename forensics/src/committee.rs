@@ -1,0 +1,311 @@
+//! The public side of a set of keys: weights, thresholds and verification.
+
+use std::collections::BTreeSet;
+use std::fmt;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use crate::signature::Repr;
+use crate::{
+    Certificate, Digest, Encode, FormatError, Invalid, NodeId, NodeSet, Parameters, Scheme,
+    Signature, Sink, Statement, bls, ideal,
+};
+
+/// Pairing results kept before the cache starts afresh, which bounds a long-lived verifier.
+const CACHED_CHECKS: usize = 1 << 18;
+
+/// How much weight a protocol tolerates, and how much it waits for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Thresholds {
+    /// The total weight, W.
+    pub total: u64,
+    /// The most faulty weight under which the protocol is safe, t.
+    pub tolerated: u64,
+    /// The weight of a quorum.
+    pub quorum: u64,
+}
+
+impl Thresholds {
+    /// For n = 3t+1 protocols: t = floor((W-1)/3), and a quorum is floor(2W/3)+1.
+    pub fn byzantine(total: u64) -> Thresholds {
+        let quorum = (u128::from(total) * 2 / 3) as u64 + 1;
+        Thresholds { total, tolerated: total.saturating_sub(1) / 3, quorum }
+    }
+
+    /// For n = 2t+1 protocols: t = floor((W-1)/2), and a quorum is floor(W/2)+1.
+    pub fn majority(total: u64) -> Thresholds {
+        Thresholds { total, tolerated: total.saturating_sub(1) / 2, quorum: total / 2 + 1 }
+    }
+}
+
+/// Why a committee is refused.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum CommitteeError {
+    /// The text is no committee file that this version can read.
+    #[error(transparent)]
+    Format(#[from] FormatError),
+    /// Too few or too many nodes.
+    #[error("a committee has 1 to {max} nodes, not {0}", max = Committee::MAX_NODES)]
+    Size(usize),
+    /// A weight of zero.
+    #[error("{0} has weight 0; weights start at 1")]
+    ZeroWeight(NodeId),
+    /// The weights do not fit 64 bits.
+    #[error("the weights add up to more than {}", u64::MAX)]
+    WeightOverflow,
+    /// A key is malformed, outside the subgroup, or infinity.
+    #[error("the public key of {0} is not a valid BLS12-381 key")]
+    Key(NodeId),
+    /// Two nodes have one key.
+    #[error("{0} has the same public key as {1}")]
+    RepeatedKey(NodeId, NodeId),
+    /// A proof of possession fails, so the key may be a rogue one.
+    #[error("the proof of possession of {0} is not valid")]
+    Possession(NodeId),
+}
+
+pub(crate) enum PublicKeys {
+    Ideal(Vec<u64>),
+    Bls(Vec<bls::PublicKey>),
+}
+
+/// The nodes of one deployment of one protocol. Cheap to clone.
+#[derive(Clone)]
+pub struct Committee(Arc<Inner>);
+
+struct Inner {
+    protocol: String,
+    id: Digest,
+    ideal_domain: u64,
+    weights: Vec<u64>,
+    thresholds: Thresholds,
+    keys: PublicKeys,
+    parameters: Parameters,
+    verified: Mutex<BTreeSet<Digest>>,
+}
+
+impl Committee {
+    /// The most nodes that a committee may have.
+    pub const MAX_NODES: usize = 10_000;
+
+    /// The total weight, if the weights can be a committee's.
+    pub(crate) fn check_weights(weights: &[u64]) -> Result<u64, CommitteeError> {
+        if !(1..=Committee::MAX_NODES).contains(&weights.len()) {
+            return Err(CommitteeError::Size(weights.len()));
+        }
+        (0..).zip(weights).try_fold(0, |total: u64, (index, &weight)| match weight {
+            0 => Err(CommitteeError::ZeroWeight(NodeId(index))),
+            _ => total.checked_add(weight).ok_or(CommitteeError::WeightOverflow),
+        })
+    }
+
+    pub(crate) fn new(
+        protocol: &str,
+        weights: &[u64],
+        keys: PublicKeys,
+        parameters: Parameters,
+    ) -> Result<Committee, CommitteeError> {
+        let thresholds = Thresholds::byzantine(Committee::check_weights(weights)?);
+        let id = Digest::of(&Identity { protocol, weights, keys: &keys, parameters: &parameters });
+        Ok(Committee(Arc::new(Inner {
+            protocol: protocol.to_owned(),
+            id,
+            ideal_domain: id.first_word(),
+            weights: weights.to_vec(),
+            thresholds,
+            keys,
+            parameters,
+            verified: Mutex::default(),
+        })))
+    }
+
+    /// The protocol that this committee runs.
+    pub fn protocol(&self) -> &str {
+        &self.0.protocol
+    }
+
+    /// The hash of protocol, keys, weights and parameters, which every signature binds.
+    pub fn id(&self) -> Digest {
+        self.0.id
+    }
+
+    /// How this committee signs.
+    #[inline]
+    pub fn scheme(&self) -> Scheme {
+        match self.0.keys {
+            PublicKeys::Ideal(_) => Scheme::Ideal,
+            PublicKeys::Bls(_) => Scheme::Bls,
+        }
+    }
+
+    /// The number of nodes.
+    #[inline]
+    pub fn size(&self) -> usize {
+        self.0.weights.len()
+    }
+
+    /// Every node, in order.
+    pub fn nodes(&self) -> impl Iterator<Item = NodeId> + use<> {
+        (0..self.size() as u32).map(NodeId)
+    }
+
+    /// The weight of `node`: 0 for a stranger.
+    #[inline]
+    pub fn weight(&self, node: NodeId) -> u64 {
+        self.0.weights.get(node.index()).copied().unwrap_or(0)
+    }
+
+    /// The weight of `nodes` together.
+    #[inline]
+    pub fn weight_of(&self, nodes: &NodeSet) -> u64 {
+        nodes.iter().map(|node| self.weight(node)).sum()
+    }
+
+    /// The thresholds of an n = 3t+1 protocol.
+    #[inline]
+    pub fn thresholds(&self) -> Thresholds {
+        self.0.thresholds
+    }
+
+    /// More than two thirds of the weight.
+    #[inline]
+    pub fn quorum(&self) -> u64 {
+        self.0.thresholds.quorum
+    }
+
+    /// The compressed BLS key of `node`, in hex.
+    pub fn public_key(&self, node: NodeId) -> Option<String> {
+        match &self.0.keys {
+            PublicKeys::Ideal(_) => None,
+            PublicKeys::Bls(keys) => Some(hex::encode(keys.get(node.index())?.compress())),
+        }
+    }
+
+    /// The protocol's other public values, such as the key of a threshold coin.
+    pub fn parameters(&self) -> &Parameters {
+        &self.0.parameters
+    }
+
+    /// The exact bytes that a BLS signature on `statement` covers.
+    pub fn signed_bytes(&self, statement: &Statement<'_, impl Encode>) -> Vec<u8> {
+        let mut bytes = Vec::with_capacity(192);
+        ("twins/statement/v1", self.protocol(), self.id(), statement).encode(&mut bytes);
+        bytes
+    }
+
+    #[inline]
+    pub(crate) fn ideal_hash(&self, statement: &Statement<'_, impl Encode>) -> u64 {
+        ideal::hash(self.0.ideal_domain, statement)
+    }
+
+    /// Checks that `signer` signed `statement`.
+    #[inline]
+    pub fn verify(
+        &self,
+        signer: NodeId,
+        statement: &Statement<'_, impl Encode>,
+        signature: &Signature,
+    ) -> Result<(), Invalid> {
+        self.verify_sum(std::iter::once(signer), statement, signature)
+    }
+
+    /// Checks that exactly the certificate's signers signed `statement`, and that they weigh at
+    /// least `quorum`.
+    #[inline]
+    pub fn verify_certificate(
+        &self,
+        statement: &Statement<'_, impl Encode>,
+        certificate: &Certificate,
+        quorum: u64,
+    ) -> Result<(), Invalid> {
+        let (weight, quorum) = (self.weight_of(&certificate.signers), quorum.max(1));
+        if weight < quorum {
+            return Err(Invalid::NoQuorum { weight, quorum });
+        }
+        self.verify_sum(certificate.signers.iter(), statement, &certificate.signature)
+    }
+
+    #[inline]
+    fn verify_sum(
+        &self,
+        mut signers: impl Iterator<Item = NodeId>,
+        statement: &Statement<'_, impl Encode>,
+        signature: &Signature,
+    ) -> Result<(), Invalid> {
+        let valid = match (&self.0.keys, &signature.0) {
+            (PublicKeys::Ideal(keys), Repr::Ideal(signature)) => {
+                let mut sum: u64 = 0;
+                for node in signers {
+                    sum = sum.wrapping_add(*keys.get(node.index()).ok_or(Invalid::Stranger(node))?);
+                }
+                sum.wrapping_mul(self.ideal_hash(statement)) == *signature
+            }
+            (PublicKeys::Bls(keys), Repr::Bls(signature)) => {
+                self.verify_bls(keys, &mut signers, &self.signed_bytes(statement), signature)?
+            }
+            _ => false,
+        };
+        if valid { Ok(()) } else { Err(Invalid::Signature) }
+    }
+
+    /// Every receiver of a broadcast checks the same bytes, so passes are cached by content.
+    fn verify_bls(
+        &self,
+        keys: &[bls::PublicKey],
+        signers: &mut dyn Iterator<Item = NodeId>,
+        message: &[u8],
+        signature: &bls::Compressed,
+    ) -> Result<bool, Invalid> {
+        let (mut set, mut chosen) = (NodeSet::default(), Vec::new());
+        for node in signers {
+            chosen.push(keys.get(node.index()).ok_or(Invalid::Stranger(node))?);
+            set.insert(node);
+        }
+        let check = Digest::of(&(message, &set, signature.as_slice()));
+        let cache = || self.0.verified.lock().unwrap_or_else(PoisonError::into_inner);
+        if cache().contains(&check) {
+            return Ok(true);
+        }
+        let valid = bls::verify(&chosen, message, signature);
+        if valid {
+            let mut cache = cache();
+            if cache.len() >= CACHED_CHECKS {
+                cache.clear();
+            }
+            cache.insert(check);
+        }
+        Ok(valid)
+    }
+}
+
+impl fmt::Debug for Committee {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Committee({}, {} nodes, {:.8})", self.protocol(), self.size(), self.id())
+    }
+}
+
+/// What a committee's id hashes.
+struct Identity<'a> {
+    protocol: &'a str,
+    weights: &'a [u64],
+    keys: &'a PublicKeys,
+    parameters: &'a Parameters,
+}
+
+impl Encode for Identity<'_> {
+    fn encode(&self, sink: &mut impl Sink) {
+        ("twins/committee/v1", self.protocol, self.weights.len() as u64).encode(sink);
+        for (index, &weight) in self.weights.iter().enumerate() {
+            match self.keys {
+                PublicKeys::Ideal(keys) => sink.number(keys[index]),
+                PublicKeys::Bls(keys) => sink.bytes(&keys[index].compress()),
+            }
+            sink.number(weight);
+        }
+        sink.number(self.parameters.len() as u64);
+        for (name, value) in self.parameters {
+            (name.as_str(), value.as_str()).encode(sink);
+        }
+    }
+}

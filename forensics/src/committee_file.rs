@@ -1,0 +1,77 @@
+//! `committee.json`.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use crate::committee::PublicKeys;
+use crate::keys::Secret;
+use crate::{Committee, CommitteeError, Format, Keyring, NodeId, Parameters, bls, stored};
+
+const FORMAT: Format = Format { name: "twins-committee", version: 1 };
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct File {
+    format: String,
+    version: u64,
+    protocol: String,
+    nodes: Vec<Member>,
+    #[serde(default, skip_serializing_if = "Parameters::is_empty")]
+    parameters: Parameters,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Member {
+    weight: u64,
+    public_key: String,
+    proof_of_possession: String,
+}
+
+impl Keyring {
+    /// The text of the committee file. Ideal keys have none: they would prove nothing.
+    pub fn committee_json(&self) -> Option<String> {
+        let committee = self.committee();
+        let member = |node: NodeId| {
+            let Secret::Bls(key) = &self.signer(node).secret else { return None };
+            Some(Member {
+                weight: committee.weight(node),
+                public_key: committee.public_key(node)?,
+                proof_of_possession: hex::encode(bls::prove_possession(key)),
+            })
+        };
+        Some(stored::pretty(&File {
+            format: FORMAT.name.to_owned(),
+            version: FORMAT.version,
+            protocol: committee.protocol().to_owned(),
+            nodes: committee.nodes().map(member).collect::<Option<_>>()?,
+            parameters: committee.parameters().clone(),
+        }))
+    }
+}
+
+impl Committee {
+    /// Reads a committee file. Keys must be valid, distinct and not infinity, and each must have
+    /// a valid proof of possession.
+    pub fn from_json(json: &str) -> Result<Committee, CommitteeError> {
+        let file: File = FORMAT.read(json)?;
+        let weights: Vec<u64> = file.nodes.iter().map(|member| member.weight).collect();
+        Committee::check_weights(&weights)?;
+        let mut owners: BTreeMap<[u8; 48], NodeId> = BTreeMap::new();
+        let mut keys = Vec::new();
+        for (node, member) in (0..).map(NodeId).zip(&file.nodes) {
+            let key = hex::decode(&member.public_key).ok().and_then(|bytes| bls::read_key(&bytes));
+            let key = key.ok_or(CommitteeError::Key(node))?;
+            if let Some(owner) = owners.insert(key.compress(), node) {
+                return Err(CommitteeError::RepeatedKey(node, owner));
+            }
+            let proof = hex::decode(&member.proof_of_possession).unwrap_or_default();
+            if !bls::verify_possession(&key, &proof) {
+                return Err(CommitteeError::Possession(node));
+            }
+            keys.push(key);
+        }
+        Committee::new(&file.protocol, &weights, PublicKeys::Bls(keys), file.parameters)
+    }
+}

@@ -1,0 +1,113 @@
+//! The secret side: keys dealt from a seed. Anyone with the seed has every key, so these are for
+//! simulations only.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use crate::committee::PublicKeys;
+use crate::signature::Repr;
+use crate::{Committee, CommitteeError, Digest, Encode, NodeId, Scheme, Signature, Statement, bls};
+
+/// A protocol's public values beyond the nodes' keys, by name.
+pub type Parameters = BTreeMap<String, String>;
+
+/// Every key of a committee.
+pub struct Keyring {
+    seed: u64,
+    committee: Committee,
+    signers: Vec<Signer>,
+}
+
+/// One node's signing key.
+#[derive(Clone)]
+pub struct Signer {
+    node: NodeId,
+    committee: Committee,
+    pub(crate) secret: Secret,
+}
+
+#[derive(Clone)]
+pub(crate) enum Secret {
+    Ideal(u64),
+    Bls(bls::SecretKey),
+}
+
+impl Keyring {
+    /// Deals one key per weight.
+    pub fn deal(
+        protocol: &str,
+        weights: &[u64],
+        seed: u64,
+        scheme: Scheme,
+    ) -> Result<Keyring, CommitteeError> {
+        Keyring::deal_with(protocol, weights, seed, scheme, Parameters::new())
+    }
+
+    /// As [`Keyring::deal`], for a protocol that publishes `parameters` with its committee.
+    pub fn deal_with(
+        protocol: &str,
+        weights: &[u64],
+        seed: u64,
+        scheme: Scheme,
+        parameters: Parameters,
+    ) -> Result<Keyring, CommitteeError> {
+        Committee::check_weights(weights)?;
+        let material = (0..weights.len() as u64).map(|i| Digest::of(&("twins/key/v1", seed, i)));
+        let (keys, secrets): (PublicKeys, Vec<Secret>) = match scheme {
+            Scheme::Ideal => {
+                let keys: Vec<u64> = material.map(|digest| digest.first_word() | 1).collect();
+                (PublicKeys::Ideal(keys.clone()), keys.into_iter().map(Secret::Ideal).collect())
+            }
+            Scheme::Bls => {
+                let secrets: Vec<bls::SecretKey> = material.map(|m| bls::derive_key(&m)).collect();
+                let keys = secrets.iter().map(bls::SecretKey::sk_to_pk).collect();
+                (PublicKeys::Bls(keys), secrets.into_iter().map(Secret::Bls).collect())
+            }
+        };
+        let committee = Committee::new(protocol, weights, keys, parameters)?;
+        let signer = |(node, secret)| Signer { node, committee: committee.clone(), secret };
+        let signers = committee.nodes().zip(secrets).map(signer).collect();
+        Ok(Keyring { seed, committee, signers })
+    }
+
+    /// The public side.
+    #[inline]
+    pub fn committee(&self) -> &Committee {
+        &self.committee
+    }
+
+    /// The key of `node`.
+    ///
+    /// # Panics
+    /// If `node` is not in the committee.
+    #[inline]
+    pub fn signer(&self, node: NodeId) -> &Signer {
+        &self.signers[node.index()]
+    }
+
+    /// The symmetric key that `a` and `b` share.
+    pub fn shared_key(&self, a: NodeId, b: NodeId) -> [u8; 32] {
+        Digest::of(&("twins/shared-key/v1", self.seed, a.min(b), a.max(b))).0
+    }
+}
+
+impl Signer {
+    /// Whose key this is.
+    #[inline]
+    pub fn node(&self) -> NodeId {
+        self.node
+    }
+
+    /// Signs `statement` for this committee and its protocol.
+    #[inline]
+    pub fn sign(&self, statement: &Statement<'_, impl Encode>) -> Signature {
+        Signature(match &self.secret {
+            Secret::Ideal(key) => {
+                Repr::Ideal(key.wrapping_mul(self.committee.ideal_hash(statement)))
+            }
+            Secret::Bls(key) => {
+                Repr::Bls(Arc::new(bls::sign(key, &self.committee.signed_bytes(statement))))
+            }
+        })
+    }
+}
