@@ -1,0 +1,85 @@
+//! Expected beside found.
+
+use std::collections::BTreeSet;
+use std::fmt::Display;
+
+use itertools::Itertools;
+
+use crate::{Decision, Expect, Run, Violation};
+
+/// Differences in outputs that are spelt out.
+const LISTED: usize = 12;
+
+pub(super) fn failures(run: &Run, expect: &Expect) -> Vec<String> {
+    let verdict = &run.verdict;
+    let fork = compare("fork", expect.fork.as_ref(), &verdict.fork).map(|failure| {
+        if verdict.fork { failure } else { format!("{failure}\n{}", why_no_fork(run)) }
+    });
+    let transcripts = expect.transcripts.and_then(|expected| {
+        let found = run.transcripts().map_or("no proof".to_owned(), |count| count.to_string());
+        compare("transcripts", Some(&expected.to_string()), &found)
+    });
+    let listed = |set: &BTreeSet<Violation>| match set.len() {
+        0 => "none".to_owned(),
+        _ => set.iter().join(", "),
+    };
+    let failures = [
+        compare("violations", Some(&listed(&expect.violations)), &listed(&verdict.violations)),
+        fork,
+        compare("conflict", expect.conflict.as_ref(), &verdict.conflict),
+        compare("culprits", expect.culprits.as_ref(), &verdict.culprits),
+        transcripts,
+        expect.outputs.as_ref().and_then(|expected| outputs(expected, &verdict.outputs)),
+    ];
+    failures.into_iter().flatten().collect()
+}
+
+pub(super) fn compare<T: PartialEq + Display>(
+    what: &str,
+    expected: Option<&T>,
+    found: &T,
+) -> Option<String> {
+    let expected = expected.filter(|&expected| expected != found)?;
+    Some(format!("{what}: expected {expected}, found {found}"))
+}
+
+fn outputs(expected: &BTreeSet<Decision>, found: &BTreeSet<Decision>) -> Option<String> {
+    let missing = expected.difference(found).map(|output| format!("expected, not found: {output}"));
+    let extra = found.difference(expected).map(|output| format!("found, not expected: {output}"));
+    let lines = missing.take(LISTED).chain(extra.take(LISTED)).join("\n  ");
+    let counts = format!("expected {}, found {}", expected.len(), found.len());
+    (expected != found).then(|| format!("outputs: {counts}\n  {lines}"))
+}
+
+fn why_no_fork(run: &Run) -> String {
+    let (faulty, tolerated) = (run.scenario.faulty(), run.thresholds().tolerated);
+    let weight = run.committee().weight_of(&faulty);
+    let mut lines = Vec::new();
+    let mut shortfalls = run.trace.views.iter().flat_map(|view| run.shortfalls(view));
+    match shortfalls.next() {
+        None => {
+            lines.push("no quorum fell short; `--trace` shows what each node received".to_owned())
+        }
+        Some(first) => {
+            lines.push(format!("the first quorum to fall short: {first}"));
+            lines.extend(shortfalls.take(2).map(|later| format!("then: {later}")));
+        }
+    }
+    if weight <= tolerated && run.scenario.mutation.is_none() {
+        lines.push(format!("the faulty weight is {weight}, and a sound protocol needs more than t = {tolerated} to fork"));
+    }
+    lines.iter().flat_map(|line| line.lines()).map(|line| format!("  {line}")).join("\n")
+}
+
+pub(super) fn idle_rules(run: &Run) -> Vec<String> {
+    // A panic ends the run before the later rules have had their chance.
+    if run.verdict.panic.is_some() {
+        return Vec::new();
+    }
+    let describe = |&(plan, rule): &(usize, usize)| {
+        let rule = run.scenario.views[plan].rules().nth(rule)?;
+        let place = rule.position.map(|at| format!(" at line {}, column {}", at.line, at.column));
+        Some(format!("the rule {rule}{} matched no message", place.unwrap_or_default()))
+    };
+    run.trace.idle_rules.iter().filter_map(describe).collect()
+}

@@ -1,0 +1,76 @@
+//! A spec's runs, held against its expectations.
+
+mod check;
+mod snapshot;
+mod story;
+mod worlds;
+
+use twins_forensics::{NodeSet, Scheme};
+
+use crate::{Case, Run, RunError};
+
+/// One run of a spec, checked.
+#[non_exhaustive]
+pub struct Outcome {
+    /// The world's name, in a spec with `worlds`.
+    pub world: Option<String>,
+    /// The run.
+    pub run: Run,
+    /// Every check that failed, with what was expected beside what was found.
+    pub failures: Vec<String>,
+    /// Every rule that matched no message.
+    pub warnings: Vec<String>,
+    /// If the witnesses' transcripts are equal in all worlds: who is faulty in all of them, and so
+    /// the most that any sound detector can blame.
+    pub blameable: Option<NodeSet>,
+}
+
+impl Outcome {
+    /// Whether no check failed.
+    pub fn passed(&self) -> bool {
+        self.failures.is_empty()
+    }
+
+    /// Turns the warnings into failures.
+    pub fn make_strict(&mut self) {
+        self.failures.append(&mut self.warnings);
+    }
+}
+
+impl Case {
+    /// Runs each world, and checks it.
+    pub fn run(&self, scheme: Scheme) -> Result<Vec<Outcome>, RunError> {
+        let mut outcomes = Vec::new();
+        for world in &self.worlds {
+            let run = world.scenario.run(scheme)?;
+            let (failures, warnings) =
+                (check::failures(&run, &world.expect), check::idle_rules(&run));
+            outcomes.push(Outcome {
+                world: world.name.clone(),
+                run,
+                failures,
+                warnings,
+                blameable: None,
+            });
+        }
+        if outcomes.len() > 1 {
+            worlds::compare(&self.worlds, &mut outcomes)?;
+        }
+        Ok(outcomes)
+    }
+
+    /// As [`Case::run`], but plays each world twice. An engine that is not deterministic fails,
+    /// with the first event at which its two runs differ.
+    pub fn run_twice(&self, scheme: Scheme) -> Result<Vec<Outcome>, RunError> {
+        let mut outcomes = self.run(scheme)?;
+        for outcome in &mut outcomes {
+            let again = outcome.run.scenario.run(scheme)?;
+            if let Some(place) = outcome.run.first_difference(&again) {
+                outcome
+                    .failures
+                    .push(format!("the engine is not deterministic: two runs differ at {place}"));
+            }
+        }
+        Ok(outcomes)
+    }
+}

@@ -1,0 +1,164 @@
+//! A run, told as a story.
+
+use std::collections::BTreeMap;
+use std::fmt::{self, Display};
+
+use itertools::Itertools;
+use twins_forensics::{Conviction, Exhibit, NodeSet, View};
+
+use super::Outcome;
+use crate::run::describe_output;
+use crate::{Instance, Run, Violation};
+
+/// Of a longer list of outputs, the story gives the start and the end.
+const OUTPUT_LINES: usize = 16;
+
+impl Outcome {
+    /// Who output what in which view, who is blamed for breaking which rule, the signed things
+    /// that prove it and who held them. Failures and warnings are not part of it.
+    pub fn story(&self) -> impl Display {
+        fmt::from_fn(|f| {
+            writeln!(f, "{}", self.run.describe_cast())?;
+            let mut lines = output_lines(&self.run);
+            if lines.len() > OUTPUT_LINES {
+                let omitted = OUTPUT_LINES - 4..lines.len() - 3;
+                let note = format!("... {} more lines of outputs", omitted.len());
+                lines.splice(omitted, [note]);
+            }
+            lines.iter().try_for_each(|line| writeln!(f, "{line}"))?;
+            self.write_verdict(f)
+        })
+    }
+
+    pub(super) fn write_verdict(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (run, verdict) = (&self.run, &self.run.verdict);
+        writeln!(f, "{}", run.headline())?;
+        verdict
+            .convictions
+            .iter()
+            .try_for_each(|conviction| write_conviction(f, run, conviction))?;
+        if let Some(fewest) = run.transcripts().filter(|&fewest| fewest > 0) {
+            let any = run.arbitrary_transcripts().map(|count| format!(", or any {count}"));
+            writeln!(
+                f,
+                "honest transcripts needed: {fewest} well chosen{}",
+                any.unwrap_or_default()
+            )?;
+        }
+        if let Some(blameable) = &self.blameable {
+            let claim = match blameable.len() {
+                0 => "no sound detector can blame anyone".to_owned(),
+                _ => format!("a sound detector can blame at most {blameable}"),
+            };
+            writeln!(f, "the witnesses present the same bytes in every world: {claim}")?;
+        }
+        let mut violations = verdict.violations.iter();
+        violations.try_for_each(|&found| {
+            writeln!(f, "{found} violation: {}", run.describe_violation(found))
+        })
+    }
+}
+
+impl Run {
+    /// The committee and its faults in a line.
+    pub fn describe_cast(&self) -> String {
+        let (faulty, thresholds) = (self.scenario.faulty(), self.thresholds());
+        let (nodes, weight) = (self.committee().size(), self.committee().weight_of(&faulty));
+        let mut line = format!("{nodes} nodes");
+        if thresholds.total != nodes as u64 {
+            line += &format!(" of weight {}", thresholds.total);
+        }
+        line += &format!(", t = {}, f = {weight}", thresholds.tolerated);
+        if !faulty.is_empty() {
+            line += &format!(" ({faulty})");
+        }
+        if let Some(mutation) = &self.scenario.mutation {
+            line += &format!(", mutation {mutation}");
+        }
+        line
+    }
+
+    /// The verdict in a line.
+    pub fn headline(&self) -> String {
+        let verdict = &self.verdict;
+        let event = match (verdict.fork, verdict.conflict) {
+            (true, _) => "fork",
+            (false, true) => "no fork among honest nodes, but the witnesses conflict",
+            (false, false) if verdict.outputs.is_empty() => {
+                return "no fork: no honest node output anything".to_owned();
+            }
+            (false, false) => return "no fork".to_owned(),
+        };
+        if !verdict.culprits.is_empty() {
+            format!("{event}; culprits: {}", verdict.culprits)
+        } else if verdict.violations.contains(&Violation::Safety) {
+            format!(
+                "{event} within the fault bound, and nobody is blamed: the protocol itself is at fault"
+            )
+        } else {
+            format!("{event}, not attributable: nobody is blamed")
+        }
+    }
+
+    /// What a violation of this run consists in.
+    pub fn describe_violation(&self, violation: Violation) -> String {
+        let (verdict, thresholds) = (&self.verdict, self.thresholds());
+        let weight = |nodes: &NodeSet| self.committee().weight_of(nodes);
+        match violation {
+            Violation::Framing => format!("honest {} blamed", verdict.framed),
+            Violation::Safety => format!(
+                "a fork with f = {}, where the protocol should tolerate t = {}",
+                weight(&self.scenario.faulty()),
+                thresholds.tolerated
+            ),
+            Violation::Accountability => format!(
+                "the culprits weigh {}, and the protocol guarantees {}",
+                weight(&verdict.culprits),
+                self.scenario.protocol.support().map_or(0, |support| support.d.at(thresholds))
+            ),
+            Violation::Liveness => {
+                format!("after healing, an output is still due from {}", verdict.stuck)
+            }
+            Violation::Panic => verdict.panic.clone().unwrap_or_default(),
+        }
+    }
+
+    /// The witnesses that held an exhibit.
+    pub fn holders(&self, exhibit: &Exhibit) -> Vec<Instance> {
+        let witnesses = self.witnesses().into_iter();
+        witnesses.filter(|witness| witness.holds(exhibit)).map(|witness| witness.instance).collect()
+    }
+}
+
+/// The outputs of the honest nodes and of the witnesses.
+fn output_lines(run: &Run) -> Vec<String> {
+    let mut tellers = run.scenario.honest();
+    tellers.extend(run.scenario.witnesses.iter().flatten());
+    tellers.sort_unstable();
+    let mut groups: BTreeMap<(View, u64, String), Vec<Instance>> = BTreeMap::new();
+    for one in run.testimonies().iter().filter(|one| tellers.binary_search(&one.instance).is_ok()) {
+        for told in &one.outputs {
+            let key = (told.during, told.output.height, describe_output(&told.output));
+            groups.entry(key).or_default().push(one.instance);
+        }
+    }
+    let line = |((view, _, output), who): ((View, u64, String), Vec<Instance>)| {
+        let who = who.into_iter().dedup().collect_vec();
+        let verb = if who.len() == 1 { "outputs" } else { "output" };
+        format!("view {view}: {} {verb} {output}", Instance::list(&who))
+    };
+    groups.into_iter().map(line).collect()
+}
+
+fn write_conviction(f: &mut fmt::Formatter<'_>, run: &Run, conviction: &Conviction) -> fmt::Result {
+    let explanation = &conviction.explanation;
+    writeln!(f, "{}: {} {}", explanation.rule, conviction.culprits, explanation.offence)?;
+    for exhibit in &explanation.exhibits {
+        write!(f, "  {}; signed by {}", exhibit.description, exhibit.signers)?;
+        match run.holders(exhibit).as_slice() {
+            [] => writeln!(f)?,
+            holders => writeln!(f, "; held by {}", Instance::list(holders))?,
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,100 @@
+//! Impossibility proofs that run: worlds that a client cannot tell apart.
+
+use itertools::{EitherOrBoth, Itertools};
+use twins_forensics::{NodeId, NodeSet, View};
+
+use super::{Outcome, check};
+use crate::run::describe_output;
+use crate::{Event, Fate, Run, RunError, Testimony, Trace, World};
+
+/// One thing that a witness presents.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Entry {
+    during: View,
+    /// `None` for the witness's own output.
+    from: Option<NodeId>,
+    bytes: String,
+    summary: String,
+}
+
+/// Checks that every world's witnesses present what the first world's do.
+pub(super) fn compare(worlds: &[World], outcomes: &mut [Outcome]) -> Result<(), RunError> {
+    if outcomes.iter().any(|outcome| outcome.run.trace.truncated) {
+        let cause = format!("worlds are compared up to {} events each", Trace::MAX_EVENTS);
+        return Err(RunError::Scenario(cause));
+    }
+    let name = |outcome: &Outcome| outcome.world.clone().unwrap_or_default();
+    let reference = transcripts(&outcomes[0].run);
+    let differences = outcomes[1..].iter().flat_map(|other| {
+        let names = [name(&outcomes[0]), name(other)];
+        let pairs = reference.iter().zip(transcripts(&other.run));
+        pairs
+            .filter_map(move |((node, ours), (_, theirs))| difference(*node, ours, &theirs, &names))
+    });
+    let differences: Vec<String> = differences.collect();
+
+    let faulty = worlds.iter().map(|world| world.scenario.faulty());
+    let blameable: NodeSet = faulty.reduce(|a, b| a.intersection(&b)).unwrap_or_default();
+    for (world, outcome) in worlds.iter().zip(outcomes) {
+        outcome.failures.extend(differences.iter().cloned());
+        outcome.failures.extend(check::compare(
+            "blameable",
+            world.expect.blameable.as_ref(),
+            &blameable,
+        ));
+        outcome.blameable = differences.is_empty().then(|| blameable.clone());
+    }
+    Ok(())
+}
+
+fn transcripts(run: &Run) -> Vec<(NodeId, Vec<Entry>)> {
+    let witnesses = run.witnesses().into_iter().sorted_by_key(|witness| witness.instance.node);
+    witnesses.map(|witness| (witness.instance.node, transcript(run, witness))).collect()
+}
+
+/// Every message received and every output, view by view. Within a view they are sorted: the order
+/// of arrival is only the simulator's instance order, and nobody signs it.
+fn transcript(run: &Run, witness: &Testimony) -> Vec<Entry> {
+    let received = run.trace.views.iter().flat_map(|view| {
+        view.events.iter().filter_map(|event| match *event {
+            Event::Message { message, to, fate: Fate::Delivered } if to == witness.instance => {
+                let sent = &run.trace.messages[message];
+                Some(Entry {
+                    during: view.view,
+                    from: Some(sent.from.node),
+                    bytes: sent.json.clone(),
+                    summary: format!(
+                        "receives {} {} from {}",
+                        sent.kind, sent.text, sent.from.node
+                    ),
+                })
+            }
+            _ => None,
+        })
+    });
+    let outputs = witness.outputs.iter().map(|told| Entry {
+        during: told.during,
+        from: None,
+        bytes: serde_json::json!(told.output).to_string(),
+        summary: format!("outputs {}", describe_output(&told.output)),
+    });
+    received.chain(outputs).sorted().collect()
+}
+
+fn difference(
+    node: NodeId,
+    ours: &[Entry],
+    theirs: &[Entry],
+    names: &[String; 2],
+) -> Option<String> {
+    let (entry, has, lacks) =
+        ours.iter().merge_join_by(theirs, Ord::cmp).find_map(|pair| match pair {
+            EitherOrBoth::Both(..) => None,
+            EitherOrBoth::Left(entry) => Some((entry, &names[0], &names[1])),
+            EitherOrBoth::Right(entry) => Some((entry, &names[1], &names[0])),
+        })?;
+    Some(format!(
+        "the worlds differ: in view {} of {has}, {node} {}, and in {lacks} it does not, byte for byte",
+        entry.during, entry.summary
+    ))
+}

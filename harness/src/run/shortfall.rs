@@ -1,0 +1,157 @@
+//! Where quorums fell short, and why: what an author needs when an attack does not fork.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fmt;
+
+use twins_forensics::{NodeId, NodeSet, Value, View};
+
+use super::{Event, Fate, Run, Sent, ViewTrace};
+use crate::Instance;
+
+/// A phase in which some receivers heard less than a quorum.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Shortfall {
+    /// The view.
+    pub view: View,
+    /// The kind of message that was collected.
+    pub kind: String,
+    /// Its tag.
+    pub tag: Option<NodeId>,
+    /// The instances that were left waiting.
+    pub receivers: Vec<Instance>,
+    /// Whom they heard; where votes differ, for the value with the most.
+    pub heard: NodeSet,
+    /// What those weigh.
+    pub weight: u64,
+    /// What a quorum weighs.
+    pub quorum: u64,
+    /// Who was missing, grouped by the reason.
+    pub missing: Vec<(NodeSet, String)>,
+}
+
+impl fmt::Display for Shortfall {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Shortfall { view, kind, heard, weight, quorum, .. } = self;
+        let receivers = Instance::list(&self.receivers);
+        let tag = self.tag.map(|tag| format!(" [{tag}]")).unwrap_or_default();
+        write!(f, "view {view}, {kind}{tag}: {receivers} had {weight} of the {quorum} needed")?;
+        write!(f, " (from {heard})")?;
+        self.missing.iter().try_for_each(|(nodes, why)| write!(f, "\n  missing {nodes}: {why}"))
+    }
+}
+
+/// Receiver, label, tag and kind.
+type Phase<'a> = (Instance, View, Option<NodeId>, &'a str);
+
+/// The messages of one phase, with their fates.
+type Attempts<'a> = Vec<(&'a Sent, Fate)>;
+
+impl Run {
+    /// Each receiver's first shortfall in `view`, in the order in which the phases began. A
+    /// partition that is meant to stall is among them.
+    pub fn shortfalls(&self, view: &ViewTrace) -> Vec<Shortfall> {
+        let quorum_kinds = &self.scenario.protocol.facts.quorum_kinds;
+        let mut order: Vec<Phase<'_>> = Vec::new();
+        let mut phases: BTreeMap<Phase<'_>, Attempts<'_>> = BTreeMap::new();
+        // By sender and receiving identity: what the sender asked for, and whether it arrived.
+        let mut requests: BTreeMap<(Instance, NodeId), Attempts<'_>> = BTreeMap::new();
+        for event in &view.events {
+            let Event::Message { message, to, fate } = *event else { continue };
+            let sent = &self.trace.messages[message];
+            if sent.ballot.is_some() || quorum_kinds.contains(&sent.kind) {
+                let phase = (to, sent.view, sent.tag, sent.kind.as_str());
+                let attempts = phases.entry(phase).or_insert_with(|| {
+                    order.push(phase);
+                    Vec::new()
+                });
+                attempts.push((sent, fate));
+            } else {
+                requests.entry((sent.from, to.node)).or_default().push((sent, fate));
+            }
+        }
+
+        let mut stalled = BTreeSet::new();
+        let mut shortfalls: Vec<Shortfall> = Vec::new();
+        for phase @ (receiver, _, tag, _) in order {
+            if stalled.contains(&(receiver, tag)) {
+                continue;
+            }
+            let Some(new) = self.shortfall(view, phase, &phases[&phase], &requests) else {
+                continue;
+            };
+            stalled.insert((receiver, tag));
+            let alike = |old: &&mut Shortfall| {
+                (&old.kind, old.tag, &old.heard, &old.missing)
+                    == (&new.kind, new.tag, &new.heard, &new.missing)
+            };
+            match shortfalls.iter_mut().find(alike) {
+                Some(old) => old.receivers.push(receiver),
+                None => shortfalls.push(new),
+            }
+        }
+        shortfalls
+    }
+
+    fn shortfall(
+        &self,
+        view: &ViewTrace,
+        (receiver, _, tag, kind): Phase<'_>,
+        attempts: &Attempts<'_>,
+        requests: &BTreeMap<(Instance, NodeId), Attempts<'_>>,
+    ) -> Option<Shortfall> {
+        let (committee, quorum) = (self.committee(), self.thresholds().quorum);
+        let mut camps: BTreeMap<Option<&Value>, NodeSet> = BTreeMap::new();
+        // The fate that explains most: delivery, then a rule, then the partition.
+        let mut fates: BTreeMap<NodeId, Fate> = BTreeMap::new();
+        for &(sent, fate) in attempts {
+            fates.entry(sent.from.node).and_modify(|best| *best = fate.min(*best)).or_insert(fate);
+            if fate == Fate::Delivered {
+                let value = sent.ballot.as_ref().map(|ballot| &ballot.value);
+                camps.entry(value).or_default().insert(sent.from.node);
+            }
+        }
+        let heard = camps.into_values().max_by_key(|camp| committee.weight_of(camp));
+        let heard = heard.unwrap_or_default();
+        let weight = committee.weight_of(&heard);
+        if weight >= quorum {
+            return None;
+        }
+
+        // The receiver's last request to a node, and the best that became of it.
+        let request_to = |node: NodeId| {
+            let asked = requests.get(&(receiver, node))?;
+            let (last, _) = asked.iter().rfind(|(sent, _)| sent.tag == tag)?;
+            let fate =
+                asked.iter().filter(|(sent, _)| sent == last).map(|&(_, fate)| fate).min()?;
+            Some((&last.kind, fate))
+        };
+        let mut missing: BTreeMap<String, NodeSet> = BTreeMap::new();
+        for node in committee.nodes().filter(|&node| !heard.contains(node)) {
+            let why = match (fates.get(&node), request_to(node)) {
+                (Some(Fate::Delivered), _) => "voted for another value".to_owned(),
+                (None, Some((request, Fate::Delivered))) => {
+                    format!("got the {request} and sent no {kind}")
+                }
+                // Where a twin's vote meets the partition, a rule says more of the other instance.
+                (None, Some((request, fate)))
+                | (Some(Fate::Partitioned), Some((request, fate @ Fate::Dropped { .. }))) => {
+                    format!("the {request} to it was {}", self.describe_fate(view, fate))
+                }
+                (Some(&fate), _) => self.describe_fate(view, fate),
+                (None, None) => format!("sent no {kind}"),
+            };
+            missing.entry(why).or_default().insert(node);
+        }
+        Some(Shortfall {
+            view: view.view,
+            kind: kind.to_owned(),
+            tag,
+            receivers: vec![receiver],
+            heard,
+            weight,
+            quorum,
+            missing: missing.into_iter().map(|(why, nodes)| (nodes, why)).collect(),
+        })
+    }
+}

@@ -1,0 +1,106 @@
+//! What an instance can present to a client.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+use serde_json::Value as Json;
+use twins_forensics::{Conviction, Exhibit, Output, View};
+
+use crate::sim::Stage;
+use crate::{Instance, Scenario};
+
+/// One instance's outputs and evidence, in the order in which they arose.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Testimony {
+    /// Whose.
+    pub instance: Instance,
+    /// Its outputs.
+    pub outputs: Vec<Told>,
+    /// What it retained.
+    pub evidence: Vec<Retained>,
+}
+
+/// An output, and when the client was told of it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Told {
+    /// The view that was being played.
+    pub during: View,
+    /// The output.
+    pub output: Arc<Output<Json>>,
+}
+
+/// A piece of evidence, and when it was retained.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Retained {
+    /// The view that was being played.
+    pub during: View,
+    /// The view that it is filed under.
+    pub view: View,
+    /// The evidence.
+    pub evidence: Arc<Json>,
+}
+
+impl Testimony {
+    pub(super) fn of(&instance: &Instance) -> Testimony {
+        Testimony { instance, outputs: Vec::new(), evidence: Vec::new() }
+    }
+
+    /// Whether the exhibit is among these outputs' certificates or this evidence.
+    pub fn holds(&self, exhibit: &Exhibit) -> bool {
+        let signature = exhibit.signature.to_string();
+        let certificates = self.outputs.iter().filter_map(|told| told.output.certificate.as_ref());
+        let evidence = self.evidence.iter().map(|retained| &*retained.evidence);
+        certificates.chain(evidence).any(|json| contains(json, &signature))
+    }
+}
+
+fn contains(json: &Json, text: &str) -> bool {
+    match json {
+        Json::String(string) => string == text,
+        Json::Array(items) => items.iter().any(|item| contains(item, text)),
+        Json::Object(fields) => fields.values().any(|field| contains(field, text)),
+        _ => false,
+    }
+}
+
+pub(super) fn honest<'a>(stage: &Stage, all: &'a [Testimony]) -> Vec<&'a Testimony> {
+    all.iter().zip(&stage.honest).filter(|(_, honest)| **honest).map(|(one, _)| one).collect()
+}
+
+pub(super) fn witnesses<'a>(
+    scenario: &Scenario,
+    stage: &Stage,
+    all: &'a [Testimony],
+) -> Vec<&'a Testimony> {
+    match &scenario.witnesses {
+        Some(named) => named.iter().map(|&instance| &all[stage.slot(instance)]).collect(),
+        None => honest(stage, all),
+    }
+}
+
+/// The outputs of `witnesses`, each shared one once.
+pub(super) fn outputs<'a>(witnesses: &[&'a Testimony]) -> Vec<&'a Output<Json>> {
+    let mut seen = FxHashSet::default();
+    let all = witnesses.iter().flat_map(|witness| &witness.outputs).map(|told| &told.output);
+    all.filter(|output| seen.insert(Arc::as_ptr(output))).map(|output| &**output).collect()
+}
+
+/// The line between the harness and the detector: only outputs and evidence cross it.
+pub(super) fn convict(
+    stage: &Stage,
+    outputs: &[&Output<Json>],
+    witnesses: &[&Testimony],
+) -> Vec<Conviction> {
+    let Some(detector) = stage.protocol.mutated_detector(stage.mutation.as_deref()) else {
+        return Vec::new();
+    };
+    let mut seen = FxHashSet::default();
+    let evidence: Vec<(View, &Json)> = (witnesses.iter().flat_map(|witness| &witness.evidence))
+        .filter(|retained| seen.insert((retained.view, Arc::as_ptr(&retained.evidence))))
+        .map(|retained| (retained.view, &*retained.evidence))
+        .collect();
+    detector.investigate(stage.keys.committee(), outputs, &evidence)
+}

@@ -1,0 +1,69 @@
+//! Specs: reading them, writing them, and their schema.
+
+mod cast;
+mod expect;
+mod keys;
+mod read;
+mod schema;
+mod tree;
+mod views;
+mod write;
+mod yaml;
+
+use std::path::Path;
+
+pub use expect::Expect;
+pub use schema::schema;
+
+use crate::{InputError, Protocol, Registry, Scenario, files};
+
+/// An attack spec: one [`Case`] for each protocol that it lists.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Spec {
+    /// Its one line for listings.
+    pub description: Option<String>,
+    /// Its cases.
+    pub cases: Vec<Case>,
+}
+
+/// A spec under one protocol.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Case {
+    /// The protocol.
+    pub protocol: Protocol,
+    /// Its runs: one without a name, unless the spec has `worlds`.
+    pub worlds: Vec<World>,
+}
+
+/// One run of a spec, and what is expected of it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct World {
+    /// Its name, in a spec with `worlds`.
+    pub name: Option<String>,
+    /// What to play.
+    pub scenario: Scenario,
+    /// What must come of it.
+    pub expect: Expect,
+}
+
+impl Spec {
+    /// Reads the spec at `path`.
+    pub fn load(path: impl AsRef<Path>, registry: &Registry) -> Result<Spec, InputError> {
+        let path = path.as_ref();
+        Spec::parse(&path.display().to_string(), files::read_bytes(path)?, registry)
+    }
+
+    /// Reads a spec from YAML or JSON, in UTF-8 or UTF-16. Errors call it `name`.
+    pub fn parse(
+        name: &str,
+        bytes: impl AsRef<[u8]>,
+        registry: &Registry,
+    ) -> Result<Spec, InputError> {
+        let (source, lossy) = files::decode(bytes.as_ref());
+        let read = yaml::parse(&source, lossy).and_then(|root| read::spec(&root, registry));
+        read.map_err(|flaw| InputError::new(name, flaw.cause).at(flaw.position, &source))
+    }
+}

@@ -1,0 +1,184 @@
+//! A YAML tree to a spec.
+
+use std::collections::BTreeMap;
+use std::fmt::Display;
+
+use itertools::Itertools;
+use twins_forensics::{Committee, NodeId, Value};
+
+use super::cast::Cast;
+use super::tree::{Fields, Kind, Node, Read};
+use super::{Case, Spec, World, expect, keys, views};
+use crate::{Instance, Protocol, Registry, Scenario};
+
+const MAX_WORLDS: usize = 64;
+
+pub(super) fn spec(root: &Node, registry: &Registry) -> Read<Spec> {
+    if matches!(root.kind, Kind::Null) {
+        return Err(root.flaw("the file is empty; `twins init` writes a spec to start from"));
+    }
+    let top =
+        root.fields("a spec: a map with `protocol`, `nodes` and `views`", &[keys::TOP, keys::RUN])?;
+    let listed = top.require("protocol")?;
+    let protocols: Vec<&Protocol> = (listed.items().iter())
+        .map(|name| name.choice("protocol", registry.protocols(), Protocol::name))
+        .try_collect()?;
+    if protocols.is_empty() || !protocols.iter().map(|protocol| protocol.name()).all_unique() {
+        return Err(listed.flaw("list at least one protocol, and each only once"));
+    }
+    let nodes =
+        top.require("nodes")?.number("a number of nodes", 1..=Committee::MAX_NODES as u64)?;
+    let mut cast = Cast::new(nodes as u32, top.get("groups"))?;
+    let weights = weights(&top, nodes as usize, &cast)?;
+    let seed = top.read("seed", |seed| seed.number("a seed", 0..=u64::MAX))?.unwrap_or(0);
+    let kinds =
+        protocols.iter().flat_map(|protocol| protocol.kinds()).unique().cloned().collect_vec();
+
+    let mut cases = Vec::new();
+    for protocol in protocols {
+        let mutation = top.read("mutation", |name| {
+            let mutation = protocol.mutation(name.text("a mutation")?);
+            Ok(mutation.map_err(|error| name.flaw(error))?.name.clone())
+        })?;
+        let base =
+            Scenario { mutation, seed, weights: weights.clone(), ..Scenario::new(protocol, 0) };
+        let worlds = match top.get("worlds") {
+            None => vec![world(&top, &top, None, base, &kinds, &mut cast)?],
+            Some(list) => worlds(list, &top, &base, &kinds, &mut cast)?,
+        };
+        cases.push(Case { protocol: protocol.clone(), worlds });
+    }
+    let description = top.read("description", |line| line.text("a line of text"))?;
+    Ok(Spec { description: description.map(|line| line.trim().to_owned()), cases })
+}
+
+fn weights(top: &Fields<'_>, nodes: usize, cast: &Cast) -> Read<Vec<u64>> {
+    let mut weights = vec![1; nodes];
+    let Some(map) = top.get("weights") else { return Ok(weights) };
+    let weight = |node: &Node| node.number("a weight", 1..=u64::MAX);
+    for (node, weight) in assignments(map, "weight", |key| cast.nodes(key), weight)? {
+        weights[node.index()] = weight;
+    }
+    match weights.iter().try_fold(0, |sum: u64, &weight| sum.checked_add(weight)) {
+        Some(_) => Ok(weights),
+        None => Err(map.flaw(format!("the weights add up to more than {}", u64::MAX))),
+    }
+}
+
+/// A map whose keys are names, ranges or groups, and which gives nobody two values.
+fn assignments<K: Ord + Copy + Display, V: Clone>(
+    map: &Node,
+    what: &str,
+    keys: impl Fn(&Node) -> Read<Vec<K>>,
+    value: impl Fn(&Node) -> Read<V>,
+) -> Read<BTreeMap<K, V>> {
+    let mut assigned = BTreeMap::new();
+    for (key, node) in map.entries(&format!("a map from a name to its {what}"))? {
+        let value = value(node)?;
+        for name in keys(key)? {
+            if assigned.insert(name, value.clone()).is_some() {
+                return Err(key.flaw(format!("{name} is given a second {what}")));
+            }
+        }
+    }
+    Ok(assigned)
+}
+
+fn worlds(
+    list: &Node,
+    top: &Fields<'_>,
+    base: &Scenario,
+    kinds: &[String],
+    cast: &mut Cast,
+) -> Read<Vec<World>> {
+    if !(2..=MAX_WORLDS).contains(&list.items().len()) {
+        return Err(list.flaw(format!("`worlds` compares 2 to {MAX_WORLDS} worlds")));
+    }
+    let identities = |world: &World| -> Vec<NodeId> {
+        world.scenario.witnesses.iter().flatten().map(|witness| witness.node).sorted().collect()
+    };
+    let mut worlds: Vec<World> = Vec::new();
+    for (number, node) in (1..).zip(list.items()) {
+        let fields = node.fields("a world", &[keys::WORLD, keys::RUN])?.over(top);
+        let name = fields.read("name", |name| name.text("a name"))?;
+        let name = name.map_or(format!("world{number}"), |name| Value::from(name).to_string());
+        if worlds.iter().any(|other| other.name.as_ref() == Some(&name)) {
+            return Err(node.flaw("an earlier world has this name"));
+        }
+        let witnesses = fields.require("witnesses")?;
+        let world = world(&fields, top, Some(name), base.clone(), kinds, cast)?;
+        let presenting = identities(&world);
+        if presenting.is_empty() || !presenting.iter().all_unique() {
+            return Err(witnesses.flaw("a world needs witnesses, each of another identity"));
+        }
+        if worlds.first().is_some_and(|first| identities(first) != presenting) {
+            return Err(witnesses.flaw("the same identities must be witnesses in every world"));
+        }
+        worlds.push(world);
+    }
+    Ok(worlds)
+}
+
+fn world(
+    fields: &Fields<'_>,
+    top: &Fields<'_>,
+    name: Option<String>,
+    mut scenario: Scenario,
+    kinds: &[String],
+    cast: &mut Cast,
+) -> Read<World> {
+    let nodes =
+        |key: &str| fields.read(key, |list| cast.nodes(list)).map(Option::unwrap_or_default);
+    scenario.twins = nodes("twins")?;
+    scenario.ghosts = nodes("ghosts")?;
+    scenario.byzantine = nodes("byzantine")?.into_iter().collect();
+    if scenario.twins.iter().counts().into_values().any(|count| count > Instance::MAX_TWINS.into())
+    {
+        let cause = format!("a node has at most {} twins", Instance::MAX_TWINS);
+        return Err(fields.require("twins")?.flaw(cause));
+    }
+    cast.declare(&scenario.instances());
+
+    let input = |node: &Node| node.text("a value").map(Value::from);
+    let inputs =
+        fields.read("inputs", |map| assignments(map, "input", |k| cast.instances(k), input))?;
+    scenario.inputs = inputs.unwrap_or_default();
+    let witnesses = fields.read("witnesses", |list| cast.instances(list))?;
+    scenario.witnesses = witnesses.map(|list| list.into_iter().unique().collect());
+    let heal =
+        fields.read("heal", |heal| heal.number("a number of views", 0..=Scenario::MAX_VIEWS))?;
+    scenario.heal = heal.unwrap_or(0);
+    views::read(fields.require("views")?, &mut scenario, kinds, cast)?;
+
+    if scenario.heal > 0 && scenario.honest().is_empty() {
+        return Err(fields
+            .require("heal")?
+            .flaw("healed views need an honest leader, and no node is honest"));
+    }
+    if let Some(cause) = ghost_trouble(&scenario) {
+        return Err(fields.require("ghosts")?.flaw(cause));
+    }
+    let expect = expect::read(fields.get("expect"), top.get("expect"), name.is_some(), cast)?;
+    Ok(World { name, scenario, expect })
+}
+
+fn ghost_trouble(scenario: &Scenario) -> Option<String> {
+    let (protocol, faulty) = (&scenario.protocol, scenario.faulty());
+    if scenario.ghosts.is_empty() {
+        None
+    } else if !protocol.facts.macs {
+        Some(format!(
+            "{} signs its messages, so nobody can forge them: it has no ghosts",
+            protocol.name()
+        ))
+    } else if let Some(node) = scenario.ghosts.iter().find(|&&node| faulty.contains(node)) {
+        Some(format!("{node} is faulty, so it needs no ghost; give it a twin"))
+    } else {
+        scenario
+            .ghosts
+            .iter()
+            .duplicates()
+            .next()
+            .map(|node| format!("{node} has one ghost at most"))
+    }
+}

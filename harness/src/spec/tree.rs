@@ -1,0 +1,147 @@
+//! A YAML tree with positions, and how to take typed things from it.
+
+use std::fmt::Display;
+use std::ops::RangeInclusive;
+
+use super::keys::Key;
+use crate::{Position, names};
+
+/// What is wrong with a spec, and where.
+pub(super) struct Flaw {
+    pub(super) position: Position,
+    pub(super) cause: String,
+}
+
+pub(super) type Read<T> = Result<T, Flaw>;
+
+pub(super) struct Node {
+    pub(super) position: Position,
+    pub(super) kind: Kind,
+}
+
+pub(super) enum Kind {
+    Null,
+    /// Any scalar, as it is written.
+    Text(String),
+    List(Vec<Node>),
+    Map(Vec<(Node, Node)>),
+}
+
+impl Node {
+    pub(super) fn flaw(&self, cause: impl Display) -> Flaw {
+        Flaw { position: self.position, cause: cause.to_string() }
+    }
+
+    pub(super) fn expected(&self, what: impl Display) -> Flaw {
+        let found = match &self.kind {
+            Kind::Null => "nothing".to_owned(),
+            Kind::Text(text) => format!("`{}`", names::shorten(text)),
+            Kind::List(_) => "a list".to_owned(),
+            Kind::Map(_) => "a map".to_owned(),
+        };
+        self.flaw(format!("expected {what}, found {found}"))
+    }
+
+    pub(super) fn text(&self, what: &str) -> Read<&str> {
+        match &self.kind {
+            Kind::Text(text) => Ok(text),
+            _ => Err(self.expected(what)),
+        }
+    }
+
+    pub(super) fn number(&self, what: &str, range: RangeInclusive<u64>) -> Read<u64> {
+        let number =
+            self.text(what).ok().and_then(|text| text.replace('_', "").trim().parse().ok());
+        number.filter(|number| range.contains(number)).ok_or_else(|| {
+            self.expected(format!("{what} from {} to {}", range.start(), range.end()))
+        })
+    }
+
+    pub(super) fn boolean(&self) -> Read<bool> {
+        match self.text("").map(names::fold).as_deref() {
+            Ok("true" | "yes") => Ok(true),
+            Ok("false" | "no") => Ok(false),
+            _ => Err(self.expected("true or false")),
+        }
+    }
+
+    /// One of `among`, by a forgiving name.
+    pub(super) fn choice<'a, T>(
+        &self,
+        what: &str,
+        among: &'a [T],
+        name_of: impl Fn(&'a T) -> &'a str,
+    ) -> Read<&'a T> {
+        let name = self.text(&format!("a {what}"))?;
+        names::find(what, name, among, name_of).map_err(|error| self.flaw(error))
+    }
+
+    /// The items of a list. Anything else is a list of one.
+    pub(super) fn items(&self) -> &[Node] {
+        match &self.kind {
+            Kind::List(items) => items,
+            _ => std::slice::from_ref(self),
+        }
+    }
+
+    pub(super) fn entries(&self, what: &str) -> Read<&[(Node, Node)]> {
+        match &self.kind {
+            Kind::Map(entries) => Ok(entries),
+            _ => Err(self.expected(what)),
+        }
+    }
+
+    /// A map with these keys. Keys that start with `x-` are free: they can hold anchors.
+    pub(super) fn fields(&self, what: &str, keys: &[&[Key]]) -> Read<Fields<'_>> {
+        let keys = keys.concat();
+        let mut fields = Fields { node: self, found: Vec::new() };
+        for (name, value) in self.entries(what)? {
+            if name.text("a key")?.starts_with("x-") {
+                continue;
+            }
+            let key = name.choice("key", &keys, |key| key.name)?.name;
+            if fields.get(key).is_some() {
+                return Err(name.flaw(format!("the key `{key}` is given twice")));
+            }
+            if matches!(value.kind, Kind::Null) {
+                return Err(name.flaw(format!("`{key}` has no value; give one, or leave it out")));
+            }
+            fields.found.push((key, value));
+        }
+        Ok(fields)
+    }
+}
+
+pub(super) struct Fields<'a> {
+    pub(super) node: &'a Node,
+    found: Vec<(&'static str, &'a Node)>,
+}
+
+impl<'a> Fields<'a> {
+    pub(super) fn get(&self, key: &str) -> Option<&'a Node> {
+        self.found.iter().find(|(name, _)| *name == key).map(|&(_, node)| node)
+    }
+
+    pub(super) fn require(&self, key: &str) -> Read<&'a Node> {
+        self.get(key).ok_or_else(|| self.node.flaw(format!("the key `{key}` is missing")))
+    }
+
+    pub(super) fn read<T>(
+        &self,
+        key: &str,
+        read: impl FnOnce(&'a Node) -> Read<T>,
+    ) -> Read<Option<T>> {
+        self.get(key).map(read).transpose()
+    }
+
+    /// The items under `key`: none if it is left out.
+    pub(super) fn items(&self, key: &str) -> &'a [Node] {
+        self.get(key).map_or(&[], Node::items)
+    }
+
+    /// These fields, and those of `base` that they leave out.
+    pub(super) fn over(mut self, base: &Fields<'a>) -> Fields<'a> {
+        self.found.extend(&base.found);
+        self
+    }
+}
