@@ -1,0 +1,1 @@
+//! Malachite under the twins harness.

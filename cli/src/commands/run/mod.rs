@@ -1,0 +1,148 @@
+//! `twins run`.
+
+mod junit;
+mod out;
+mod text;
+
+use std::path::{Path, PathBuf};
+
+use twins_forensics::Scheme;
+use twins_harness::{Case, InputError, Registry, Spec, files};
+
+use self::junit::Junit;
+use self::out::OutDir;
+use crate::console::{self, Result, Status};
+
+/// Play specs, and check who is blamed.
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  twins run attack.yaml --trace     see every message, and what stopped it
+  twins run attack.yaml --out out   write the proof, the report and the evidence stores
+  twins run specs --strict --junit results.xml")]
+pub(crate) struct Args {
+    /// Spec files, or folders of them.
+    #[arg(required = true, value_name = "PATH")]
+    paths: Vec<PathBuf>,
+    /// Print every message, with the partition or rule that stopped it.
+    #[arg(long)]
+    trace: bool,
+    /// Fail on a rule that matches no message.
+    #[arg(long)]
+    strict: bool,
+    /// The signature scheme. Both give the same verdict; only BLS gives proofs for others.
+    #[arg(long, value_enum, default_value = "bls", ignore_case = true)]
+    crypto: Crypto,
+    /// Play each spec twice, and show the first event at which a nondeterministic engine differs.
+    #[arg(long)]
+    check_determinism: bool,
+    /// Write a folder per run: committee.json, proof.json, report.html and the evidence stores.
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// Write the results as JUnit XML.
+    #[arg(long, value_name = "FILE")]
+    junit: Option<PathBuf>,
+    /// Print a JSON object per run.
+    #[arg(long)]
+    json: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Crypto {
+    Bls,
+    Ideal,
+}
+
+/// What has come of the specs so far.
+#[derive(Default)]
+struct Results {
+    passed: usize,
+    failed: usize,
+    errors: usize,
+    junit: Junit,
+    out: Option<OutDir>,
+}
+
+impl Results {
+    /// One bad file does not hide the results of the others.
+    fn error(&mut self, name: &str, error: &InputError) {
+        console::error(error);
+        self.junit.error(name, error);
+        self.errors += 1;
+    }
+}
+
+impl Args {
+    pub(crate) fn run(mut self, registry: &Registry) -> Result {
+        if self.out.is_some() && self.crypto == Crypto::Ideal {
+            console::note("--out signs with BLS, since ideal signatures prove nothing");
+            self.crypto = Crypto::Bls;
+        }
+        let mut results = Results { out: self.out.clone().map(OutDir::new), ..Results::default() };
+        let found = self.paths.iter().map(|root| (root, files::find_specs(root)));
+        for (root, found) in found.collect::<Vec<_>>() {
+            for path in found {
+                let name = path.as_ref().unwrap_or(root).display().to_string();
+                match path.and_then(|path| Ok((Spec::load(&path, registry)?, path))) {
+                    Ok((spec, path)) => {
+                        for case in &spec.cases {
+                            self.run_case((root, &path), &spec, case, &mut results)?;
+                        }
+                    }
+                    Err(error) => results.error(&name, &error),
+                }
+            }
+        }
+
+        let Results { passed, failed, errors, junit, .. } = results;
+        if !self.json && passed + failed > 0 {
+            let errors = if errors > 0 { format!(", {errors} in error") } else { String::new() };
+            console::println(format_args!("{passed} passed, {failed} failed{errors}"))?;
+        }
+        if let Some(path) = &self.junit {
+            junit.write(path)?;
+        }
+        Ok(if errors > 0 { Status::BadInput } else { Status::of(failed == 0) })
+    }
+
+    fn run_case(
+        &self,
+        (root, path): (&Path, &Path),
+        spec: &Spec,
+        case: &Case,
+        results: &mut Results,
+    ) -> Result<()> {
+        let name = path.display().to_string();
+        let scheme = if self.crypto == Crypto::Bls { Scheme::Bls } else { Scheme::Ideal };
+        let outcomes =
+            if self.check_determinism { case.run_twice(scheme) } else { case.run(scheme) };
+        let outcomes = outcomes.unwrap_or_else(|error| {
+            let place = format!("{name} [{}]", case.protocol.name());
+            results.error(&name, &InputError::new(place, error));
+            Vec::new()
+        });
+        for mut outcome in outcomes {
+            if self.strict {
+                outcome.make_strict();
+            }
+            let title = text::title(&name, &outcome);
+            outcome
+                .warnings
+                .iter()
+                .for_each(|warning| console::warn(format_args!("{title}: {warning}")));
+            let written = results.out.as_mut().map(|out| out.write(root, path, &title, &outcome));
+            let folder = written.transpose().unwrap_or_else(|error| {
+                results.error(&name, &error);
+                None
+            });
+            if self.json {
+                console::print_json(&text::json(&name, &outcome, folder.as_deref(), self.trace))?;
+            } else {
+                console::print(text::story(&title, spec, &outcome, folder.as_deref(), self.trace))?;
+            }
+            results.junit.outcome(&name, &title, &outcome);
+            *(if outcome.passed() { &mut results.passed } else { &mut results.failed }) += 1;
+        }
+        Ok(())
+    }
+}

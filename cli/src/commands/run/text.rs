@@ -1,0 +1,95 @@
+//! One run, for people and for scripts.
+
+use std::fmt::{self, Display};
+use std::path::Path;
+
+use serde::Serialize;
+use twins_forensics::{Digest, NodeSet, Value};
+use twins_harness::{Decision, Outcome, Spec, Violation};
+
+use crate::console::{self, BAD, GOOD};
+
+pub(super) fn title(name: &str, outcome: &Outcome) -> String {
+    let world = outcome.world.as_ref().map(|world| format!(", {world}")).unwrap_or_default();
+    format!("{name} [{}{world}]", outcome.run.scenario.protocol.name())
+}
+
+pub(super) fn story(
+    title: &str,
+    spec: &Spec,
+    outcome: &Outcome,
+    folder: Option<&Path>,
+    trace: bool,
+) -> impl Display {
+    fmt::from_fn(move |f| {
+        let (style, word) = if outcome.passed() { (GOOD, "PASS") } else { (BAD, "FAIL") };
+        writeln!(f, "{style}{word}{style:#} {title}")?;
+        if let Some(description) = &spec.description {
+            writeln!(f, "  {}", Value::from(description.as_str()))?;
+        }
+        if trace {
+            f.write_str(&console::indent(outcome.run.trace_text()))?;
+        }
+        f.write_str(&console::indent(outcome.story()))?;
+        for failure in &outcome.failures {
+            f.write_str(&console::indent(format_args!("{BAD}failed:{BAD:#} {failure}")))?;
+        }
+        if let Some(folder) = folder {
+            writeln!(f, "  wrote {}", folder.display())?;
+        }
+        writeln!(f)
+    })
+}
+
+#[derive(Serialize)]
+pub(super) struct Line<'a> {
+    spec: &'a str,
+    protocol: &'a str,
+    world: Option<&'a str>,
+    passed: bool,
+    fork: bool,
+    conflict: bool,
+    outputs: Vec<&'a Decision>,
+    culprits: Vec<String>,
+    framed: Vec<String>,
+    violations: Vec<Violation>,
+    transcripts: Option<usize>,
+    arbitrary_transcripts: Option<usize>,
+    blameable: Option<Vec<String>>,
+    trace_hash: Digest,
+    failures: &'a [String],
+    warnings: &'a [String],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    out: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    trace: Option<Vec<String>>,
+}
+
+pub(super) fn json<'a>(
+    spec: &'a str,
+    outcome: &'a Outcome,
+    folder: Option<&Path>,
+    trace: bool,
+) -> Line<'a> {
+    let (run, verdict) = (&outcome.run, &outcome.run.verdict);
+    Line {
+        spec,
+        protocol: run.scenario.protocol.name(),
+        world: outcome.world.as_deref(),
+        passed: outcome.passed(),
+        fork: verdict.fork,
+        conflict: verdict.conflict,
+        outputs: verdict.outputs.iter().collect(),
+        culprits: verdict.culprits.names(),
+        framed: verdict.framed.names(),
+        violations: verdict.violations.iter().copied().collect(),
+        transcripts: run.transcripts(),
+        arbitrary_transcripts: run.arbitrary_transcripts(),
+        blameable: outcome.blameable.as_ref().map(NodeSet::names),
+        trace_hash: run.trace.hash,
+        failures: &outcome.failures,
+        warnings: &outcome.warnings,
+        out: folder.map(|folder| folder.display().to_string()),
+        trace: trace.then(|| run.trace_text().to_string().lines().map(str::to_owned).collect()),
+    }
+}

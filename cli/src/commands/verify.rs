@@ -1,0 +1,67 @@
+//! `twins verify`.
+
+use std::path::{Path, PathBuf};
+
+use serde_json::json;
+use twins_forensics::{Committee, Conviction, JsonDetector, ProofError, ProofFile};
+use twins_harness::{InputError, Registry, files};
+
+use crate::console::{self, BAD, GOOD, Result, Status};
+
+/// Check a proof against a committee, and name its culprits.
+#[derive(clap::Args)]
+#[command(after_help = "\
+Example:
+  twins run attack.yaml --out out
+  twins verify out/attack.hotstuff-view/proof.json --committee out/attack.hotstuff-view/committee.json")]
+pub(crate) struct Args {
+    /// The proof file.
+    proof: PathBuf,
+    /// The committee file.
+    #[arg(long, value_name = "FILE")]
+    committee: PathBuf,
+    /// Print a JSON object.
+    #[arg(long)]
+    json: bool,
+}
+
+/// A committee file, and the detector of the protocol that it names.
+pub(super) fn load_committee(
+    path: &Path,
+    registry: &Registry,
+) -> Result<(Committee, JsonDetector)> {
+    let refuse = |cause: &dyn std::fmt::Display| InputError::new(path.display(), cause);
+    let committee =
+        Committee::from_json(&files::read_text(path)?).map_err(|error| refuse(&error))?;
+    let protocol = registry.get(committee.protocol()).map_err(|error| refuse(&error))?;
+    let none = || refuse(&format!("{} has no forensic support, and so no proofs", protocol.name()));
+    Ok((committee, protocol.detector().ok_or_else(none)?))
+}
+
+impl Args {
+    pub(crate) fn run(self, registry: &Registry) -> Result {
+        let malformed = |error| InputError::new(self.proof.display(), error);
+        let proof = ProofFile::from_json(&files::read_text(&self.proof)?).map_err(malformed)?;
+        let (committee, detector) = load_committee(&self.committee, registry)?;
+        let (convictions, rejection) = match detector.verify(&proof, &committee) {
+            Ok(convictions) => (convictions, None),
+            Err(ProofError::Format(error)) => return Err(malformed(error).into()),
+            Err(invalid) => (Vec::new(), Some(invalid.to_string())),
+        };
+        let culprits = Conviction::culprits_of(&convictions);
+        if self.json {
+            let valid = rejection.is_none();
+            console::print_json(
+                &json!({"valid": valid, "culprits": culprits.names(), "error": rejection}),
+            )?;
+        } else if let Some(cause) = &rejection {
+            console::println(format_args!("{BAD}invalid{BAD:#}: {cause}"))?;
+        } else {
+            console::println(format_args!("{GOOD}valid{GOOD:#}; culprits: {culprits}"))?;
+            convictions
+                .iter()
+                .try_for_each(|conviction| console::print(console::indent(conviction)))?;
+        }
+        Ok(Status::of(rejection.is_none()))
+    }
+}

@@ -1,0 +1,54 @@
+//! The `twins` command line, as a function of the protocols that it knows.
+//!
+//! A binary of one's own gets every command for its engine:
+//!
+//! ```no_run
+//! # fn my_protocol() -> twins_harness::Protocol { unreachable!() }
+//! fn main() -> std::process::ExitCode {
+//!     twins_cli::main(my_protocol())
+//! }
+//! ```
+
+mod commands;
+mod console;
+mod registry;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+use twins_harness::Registry;
+
+use crate::commands::Command;
+use crate::console::Status;
+pub use crate::registry::registry;
+
+/// Attack BFT protocols with twins, and check whom their detectors blame.
+#[derive(Parser)]
+#[command(
+    name = "twins",
+    version,
+    max_term_width = 100,
+    after_help = "\
+Examples:
+  twins init                 write a spec to start from
+  twins run attack.yaml      play it, and see who is blamed
+  twins explore --protocol hotstuff-view --nodes 4 --twins 2 --partitions 2 --views 3
+
+Exit status: 0 all well; 1 a check failed, a violation was found or a proof is invalid;
+2 bad input or usage."
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+/// Runs the command that the process's arguments name, and gives its exit status.
+pub fn main(registry: impl Into<Registry>) -> ExitCode {
+    let cli = Cli::parse();
+    console::start_logging();
+    let status = cli.command.run(&registry.into()).unwrap_or_else(|error| {
+        console::error(error);
+        Status::BadInput
+    });
+    status.into()
+}

@@ -1,0 +1,5 @@
+//! The `twins` binary.
+
+fn main() -> std::process::ExitCode {
+    twins_cli::main(twins_cli::registry())
+}

@@ -1,0 +1,27 @@
+//! The protocols of "BFT Protocol Forensics" (Sheng, Wang, Nayak, Kannan and Viswanath, CCS 2021)
+//! as engines for `twins-harness`, each with its detector.
+//!
+//! ```
+//! let registry = twins_protocols::registry();
+//! assert_eq!(registry.get("HotStuff-View")?.name(), "hotstuff-view");
+//! # Ok::<(), twins_harness::UnknownName>(())
+//! ```
+
+mod chained;
+mod hotstuff;
+mod pbft;
+mod phases;
+mod small_quorum;
+
+use twins_harness::Registry;
+
+/// Every protocol of this crate.
+pub fn registry() -> Registry {
+    let single_shot = [
+        pbft::protocol(),
+        hotstuff::protocol(hotstuff::Variant::View),
+        hotstuff::protocol(hotstuff::Variant::Hash),
+        hotstuff::protocol(hotstuff::Variant::Null),
+    ];
+    single_shot.into_iter().chain(chained::protocols()).collect()
+}

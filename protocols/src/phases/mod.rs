@@ -1,0 +1,16 @@
+//! What PBFT-PK and HotStuff share: rounds of votes that a leader turns into certificates, and
+//! the blame for signing two of one round.
+
+mod blame;
+mod collector;
+mod qc;
+
+pub(crate) use blame::{INTERSECT_COMMITS, check_commit, double_vote, explain_double_vote};
+pub(crate) use collector::Collector;
+pub(crate) use qc::{Info, Phase, Qc, Vote, describe, outranks, view_of};
+
+pub(crate) const VIEW_CHANGE: &str = "view-change";
+pub(crate) const NEW_VIEW: &str = "new-view";
+
+/// How long a replica stays in a view. Messages take no time, so any duration would do.
+pub(crate) const VIEW_TIMEOUT: u64 = 100;

@@ -1,0 +1,12 @@
+//! The `small-quorum` mutation, which several protocols share.
+
+use twins_forensics::Committee;
+
+pub(crate) const NAME: &str = "small-quorum";
+pub(crate) const DESCRIPTION: &str = "lowers the quorum by one";
+
+/// The weight that a certificate needs.
+#[inline]
+pub(crate) fn quorum(committee: &Committee, mutated: bool) -> u64 {
+    committee.quorum() - u64::from(mutated)
+}
