@@ -11,6 +11,7 @@
 
 mod commands;
 mod console;
+mod interrupt;
 mod registry;
 
 use std::process::ExitCode;

@@ -80,6 +80,9 @@ impl<'a, E: Engine> Context<'a, E> {
     #[inline]
     pub fn output(&mut self, output: Output<E::Evidence>) {
         self.effects.ledger.enter(&output, self.stage.honest[self.slot]);
+        if let Some(activity) = self.effects.activity.get_mut(self.slot) {
+            activity.outputs = activity.outputs.saturating_add(1);
+        }
         if self.effects.record.keeps(self.slot) {
             self.effects.record.outputs.push((self.slot, output));
         }

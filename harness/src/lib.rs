@@ -2,6 +2,7 @@
 
 mod context;
 mod engine;
+pub mod explore;
 pub mod files;
 mod input_error;
 mod instance;
@@ -11,6 +12,7 @@ mod protocol;
 mod registry;
 mod run;
 mod scenario;
+mod shrink;
 mod sim;
 mod spec;
 mod suite;

@@ -8,6 +8,7 @@ use itertools::Itertools;
 use libtest_mimic::{Arguments, Failed, Trial};
 use twins_forensics::Scheme;
 
+use crate::explore::{Explored, Space, Sweep};
 use crate::{Case, Outcome, Registry, Spec, files};
 
 /// The tests of a test target that has `harness = false`.
@@ -63,6 +64,22 @@ impl Suite {
         self
     }
 
+    /// Adds a test for each protocol that plays every scenario of `space`. It fails with a shrunk
+    /// spec if there is a violation, and also if nobody ever outputs anything.
+    pub fn sweep(self, space: Space) -> Suite {
+        let protocols = self.registry.protocols().iter();
+        let sweeps: Vec<Sweep> = protocols.map(|protocol| Sweep::new(protocol, space)).collect();
+        sweeps.into_iter().fold(self, Suite::custom_sweep)
+    }
+
+    /// As [`Suite::sweep`], for one protocol and with any settings.
+    pub fn custom_sweep(mut self, sweep: Sweep) -> Suite {
+        let Space { nodes, twins, partitions, views, .. } = sweep.space;
+        let name = format!("sweep/{nodes}-{twins}-{partitions}-{views}::{}", sweep.protocol.name());
+        self.trials.push(Trial::test(name, move || check_sweep(&sweep)));
+        self
+    }
+
     /// Runs the tests that the command line selects.
     pub fn run(self) -> ExitCode {
         libtest_mimic::run(&Arguments::from_args(), self.trials).exit_code()
@@ -90,6 +107,18 @@ fn check_case(case: &Case, snapshot: &Path) -> Result<(), Failed> {
     let text = outcomes.iter().map(Outcome::snapshot).join("\n");
     settings.bind(|| insta::assert_snapshot!(name.as_ref(), text));
     Ok(())
+}
+
+fn check_sweep(sweep: &Sweep) -> Result<(), Failed> {
+    let Explored { summary, findings } = sweep.run()?;
+    if !summary.violations.is_empty() {
+        Err(format!("{summary}\n{}", findings.iter().map(|finding| &finding.spec).join("\n"))
+            .into())
+    } else if summary.is_vacuous() {
+        Err(format!("{summary}nobody ever output anything, so the sweep shows nothing").into())
+    } else {
+        Ok(())
+    }
 }
 
 fn check_orphans(folder: &Path, expected: &BTreeSet<PathBuf>) -> Result<(), Failed> {

@@ -1,8 +1,11 @@
 //! One module per command: its arguments, and its text.
 
+mod explore;
+mod merge;
 mod monitor;
 mod protocols;
 mod run;
+mod shrink;
 mod verify;
 
 use clap::Subcommand;
@@ -14,6 +17,9 @@ use crate::console::Result;
 pub(crate) enum Command {
     Run(run::Args),
     Verify(verify::Args),
+    Explore(explore::Args),
+    Merge(merge::Args),
+    Shrink(shrink::Args),
     Protocols(protocols::Args),
     #[command(flatten)]
     Monitor(monitor::Command),
@@ -25,6 +31,9 @@ impl Command {
             Command::Run(args) => args.run(registry),
             Command::Verify(args) => args.run(registry),
             Command::Monitor(command) => command.run(registry),
+            Command::Explore(args) => args.run(registry),
+            Command::Merge(args) => args.run(),
+            Command::Shrink(args) => args.run(registry),
             Command::Protocols(args) => args.run(registry),
         }
     }

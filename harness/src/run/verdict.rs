@@ -127,7 +127,7 @@ impl Verdict {
             if panic.is_none() { stuck(scenario, stage, &honest) } else { NodeSet::default() };
         let violations = [
             (Violation::Framing, frames(stage, &culprits)),
-            (Violation::Safety, fork && within_bound(stage)),
+            (Violation::Safety, fork && stage.within_bound()),
             (Violation::Accountability, fork && falls_short(stage, &provable)),
             (Violation::Liveness, !stuck.is_empty()),
             (Violation::Panic, panic.is_some()),
@@ -169,13 +169,14 @@ fn found<const N: usize>(checks: [(Violation, bool); N]) -> impl Iterator<Item =
 }
 
 impl Stage {
-    pub(crate) fn faulty_weight(&self) -> u64 {
+    fn faulty_weight(&self) -> u64 {
         self.keys.committee().weight_of(&self.faulty)
     }
-}
 
-fn within_bound(stage: &Stage) -> bool {
-    stage.faulty_weight() <= stage.thresholds.tolerated
+    /// Whether the protocol must be safe and live.
+    pub(crate) fn within_bound(&self) -> bool {
+        self.faulty_weight() <= self.thresholds.tolerated
+    }
 }
 
 fn frames(stage: &Stage, culprits: &NodeSet) -> bool {
@@ -185,14 +186,14 @@ fn frames(stage: &Stage, culprits: &NodeSet) -> bool {
 fn falls_short(stage: &Stage, culprits: &NodeSet) -> bool {
     stage.protocol.support().is_some_and(|support| {
         support.guaranteed
-            && !within_bound(stage)
+            && !stage.within_bound()
             && stage.faulty_weight() <= support.m.at(stage.thresholds)
             && stage.keys.committee().weight_of(culprits) < support.d.at(stage.thresholds)
     })
 }
 
 fn stuck(scenario: &Scenario, stage: &Stage, honest: &[&Testimony]) -> NodeSet {
-    if scenario.heal == 0 || !within_bound(stage) {
+    if scenario.heal == 0 || !stage.within_bound() {
         return NodeSet::default();
     }
     let since = View(if stage.protocol.is_chained() { scenario.planned_views() } else { 0 });

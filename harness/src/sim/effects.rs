@@ -18,6 +18,8 @@ pub(crate) struct Effects<E: Engine> {
     pub(crate) ledger: Ledger,
     pub(crate) record: Record<E::Evidence>,
     pub(crate) failure: Option<String>,
+    /// By slot. Empty unless a guided search is watching.
+    pub(crate) activity: Vec<Activity>,
 }
 
 impl<E: Engine> Effects<E> {
@@ -30,6 +32,7 @@ impl<E: Engine> Effects<E> {
             ledger: Ledger::default(),
             record: Record { keep: Keep::Nothing, outputs: Vec::new(), evidence: Vec::new() },
             failure: None,
+            activity: Vec::new(),
         }
     }
 
@@ -90,6 +93,15 @@ impl Ledger {
             }
         }
     }
+}
+
+/// An instance's part in a view. Bit `i` stands for the protocol's kind `i`, modulo 32.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Activity {
+    pub(crate) sent: u32,
+    /// From other instances.
+    pub(crate) heard: u32,
+    pub(crate) outputs: u8,
 }
 
 /// Whose outputs and evidence are recorded.

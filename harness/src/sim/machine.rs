@@ -5,7 +5,7 @@ use std::any::Any;
 use twins_forensics::{Ballot, Committee, Detector, NodeSet, Signer, View, investigate};
 
 use super::effects::Record;
-use super::{Fingerprint, Keep, Leaders, Links};
+use super::{Activity, Fingerprint, Keep, Leaders, Links};
 use crate::run::{Recorder, Testimony};
 use crate::{Engine, Setup};
 
@@ -31,8 +31,11 @@ pub(crate) trait Machine: Any {
     /// Writes all that the future depends on. The engines must be ones that can be cloned.
     fn hash_state(&self, into: &mut Fingerprint);
 
-    /// Writes one instance's state. The engines must be ones that can be cloned.
-    fn hash_engine(&self, slot: usize, into: &mut Fingerprint);
+    /// Starts to note each instance's activity, from nothing.
+    fn watch(&mut self);
+
+    /// By slot: what has been noted, for the caller to read and clear.
+    fn activity(&mut self) -> &mut [Activity];
 
     /// The hash of the recorded outputs and evidence as a set, which is all that blame depends on.
     fn record_hash(&self, scratch: &mut Fingerprint) -> u128;

@@ -11,7 +11,7 @@ mod stage;
 mod timers;
 mod world;
 
-pub(crate) use effects::{Effects, Envelope, Keep, To};
+pub(crate) use effects::{Activity, Effects, Envelope, Keep, To};
 pub(crate) use fingerprint::Fingerprint;
 pub(crate) use leaders::Leaders;
 pub(crate) use links::Links;

@@ -9,8 +9,8 @@ use serde_json::Value as Json;
 use twins_forensics::{NodeSet, Output, View};
 
 use super::{
-    Blueprint, Effects, Envelope, Fault, Fingerprint, Keep, Leaders, Links, Machine, Stage, Stop,
-    To, panics,
+    Activity, Blueprint, Effects, Envelope, Fault, Fingerprint, Keep, Leaders, Links, Machine,
+    Stage, Stop, To, panics,
 };
 use crate::run::{Recorder, Testimony};
 use crate::{Context, Engine, Event, Fate, Message, Restart, Retained, Told};
@@ -119,6 +119,12 @@ impl<E: Engine> Play<'_, E> {
         if let Some(recorder) = &mut self.recorder {
             recorder.send(sender, message).map_err(Stop::Failed)?;
         }
+        let mut kind_bit = 0;
+        if let Some(activity) = self.ctx.effects.activity.get_mut(from) {
+            let kind = stage.protocol.kinds().iter().position(|kind| kind == message.kind());
+            kind_bit = 1 << (kind.unwrap_or(0) % 32);
+            activity.sent |= kind_bit;
+        }
         let mut notarised = None;
         for &receiver in receivers {
             let to = receiver as usize;
@@ -129,6 +135,9 @@ impl<E: Engine> Play<'_, E> {
             }
             match fate {
                 Fate::Delivered => {
+                    if kind_bit != 0 && from != to {
+                        self.ctx.effects.activity[to].heard |= kind_bit;
+                    }
                     if self.blueprint.notary.is_some() && self.ctx.effects.record.keeps(to) {
                         self.retain_ballot((from, to), message, &mut notarised);
                     }
@@ -235,8 +244,12 @@ impl<E: Engine> Machine for World<E> {
         }
     }
 
-    fn hash_engine(&self, slot: usize, into: &mut Fingerprint) {
-        (E::CLONING.expect(NOT_CLONEABLE).hash)(&self.engines[slot], into);
+    fn watch(&mut self) {
+        self.effects.activity = vec![Activity::default(); self.stage.instances.len()];
+    }
+
+    fn activity(&mut self) -> &mut [Activity] {
+        &mut self.effects.activity
     }
 
     fn record_hash(&self, scratch: &mut Fingerprint) -> u128 {

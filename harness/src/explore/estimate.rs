@@ -1,0 +1,54 @@
+//! Tells at once whether an exhaustive sweep can finish.
+
+use rustc_hash::FxHashSet;
+use twins_forensics::NodeId;
+
+use super::ranks::Pairs;
+use super::search::{Ended, Halt, Search};
+use super::walker::{Memos, Walker};
+
+/// The most views to play with merging: some hours of one core.
+const MAX_VIEWS_PLAYED: f64 = 1e10;
+/// The most scenarios to replay one by one, which is slower, and the least that merging can do.
+pub(super) const MAX_REPLAYED: u128 = 100_000_000;
+/// The probe's work, in views times pairs of instances.
+const PROBE: usize = 3_000_000;
+
+/// Counts the distinct states of the first views, and assumes that they go on growing as they
+/// last did. Growth slows with depth, so this errs on the side of refusing.
+pub(super) fn merging_can_finish(
+    search: &Search<'_>,
+    pairs: Pairs,
+    shards: u32,
+) -> Result<bool, Halt> {
+    let memos = Memos::new(0, 0);
+    let mut walker = Walker::new(search, pairs, &memos, 0);
+    let mut budget = (PROBE / search.stage.instances.len().pow(2)) as f64;
+    let moves = pairs.count as f64;
+    let leaders = (0..search.leader_count() as u32).map(NodeId);
+    let mut layer: Vec<(Vec<u64>, NodeId)> = leaders.map(|leader| (Vec::new(), leader)).collect();
+    let (mut states, mut growth, mut work) = (layer.len() as f64, moves, 0.0);
+
+    for depth in 0..pairs.views {
+        work += states * moves;
+        budget -= states * moves;
+        if budget < 0.0 || depth + 1 == pairs.views {
+            states *= growth;
+            continue;
+        }
+        let (mut seen, mut next) = (FxHashSet::default(), Vec::new());
+        for (prefix, leader) in &layer {
+            walker.enter(prefix, *leader)?;
+            for step in walker.moves(depth, 0) {
+                if walker.advance(depth, step)? == Ended::Cleanly
+                    && seen.insert(walker.key(depth + 1))
+                {
+                    let pair = u64::from(leader.0) * pairs.splits + step.split;
+                    next.push(([prefix.as_slice(), &[pair]].concat(), step.next_leader));
+                }
+            }
+        }
+        (growth, states, layer) = (next.len() as f64 / states.max(1.0), next.len() as f64, next);
+    }
+    Ok(work / f64::from(shards) <= MAX_VIEWS_PLAYED)
+}

@@ -1,0 +1,77 @@
+//! Scenarios by rank. A pair of split and leader is the number `leader * splits + split`, and
+//! scenarios are ranked in the dictionary order of their pairs.
+
+use twins_forensics::NodeId;
+
+use super::Arrangement;
+use super::search::Search;
+use super::steps::Step;
+
+#[derive(Clone, Copy)]
+pub(super) struct Pairs {
+    pub(super) splits: u64,
+    pub(super) count: u64,
+    pub(super) views: usize,
+    pub(super) arrangement: Arrangement,
+}
+
+impl Pairs {
+    /// `None` if a pair does not fit 64 bits.
+    pub(super) fn of(search: &Search<'_>) -> Option<Pairs> {
+        let (splits, space) = (search.split_count()?, search.sweep.space);
+        let count = splits * search.leader_count();
+        Some(Pairs { splits, count, views: space.views, arrangement: space.arrangement })
+    }
+
+    #[inline]
+    pub(super) fn split(self, pair: u64) -> u64 {
+        pair % self.splits
+    }
+
+    #[inline]
+    pub(super) fn leader(self, pair: u64) -> NodeId {
+        NodeId((pair / self.splits) as u32)
+    }
+
+    pub(super) fn steps(self, search: &Search<'_>, path: &[u64]) -> Vec<Step> {
+        path.iter().map(|&pair| search.step(self.split(pair), self.leader(pair))).collect()
+    }
+
+    /// How many pairs may follow `depth` views.
+    pub(super) fn options(self, depth: usize) -> u64 {
+        match self.arrangement {
+            Arrangement::Static if depth > 0 => 1,
+            Arrangement::NoRepeats => self.count - depth as u64,
+            _ => self.count,
+        }
+    }
+
+    /// How many scenarios share their first `depth` views. The whole space must fit 128 bits.
+    pub(super) fn below(self, depth: usize) -> u128 {
+        (depth..self.views).map(|depth| u128::from(self.options(depth))).product()
+    }
+
+    /// Turns a rank's digits, each below its [`Pairs::options`], into pairs.
+    pub(super) fn resolve(self, digits: &mut [u64]) {
+        match self.arrangement {
+            Arrangement::Repeats => {}
+            Arrangement::Static => digits.fill(digits.first().copied().unwrap_or(0)),
+            Arrangement::NoRepeats => {
+                let mut used: Vec<u64> = Vec::with_capacity(digits.len());
+                for pair in digits {
+                    used.iter().for_each(|&taken| *pair += u64::from(taken <= *pair));
+                    used.insert(used.partition_point(|taken| taken < pair), *pair);
+                }
+            }
+        }
+    }
+
+    /// The pairs of the scenario of this rank.
+    pub(super) fn unrank(self, mut rank: u128, path: &mut [u64]) {
+        for (depth, digit) in path.iter_mut().enumerate().rev() {
+            let options = u128::from(self.options(depth));
+            (*digit, rank) = ((rank % options) as u64, rank / options);
+        }
+        self.resolve(path);
+    }
+}
