@@ -10,6 +10,9 @@ use crate::{
     Signer, Statement, Value, View,
 };
 
+/// Each vote is paired with no more, so that one voter's flood of votes costs no square.
+const MAX_RIVALS: usize = 64;
+
 /// What a message signs. An honest node signs at most one value per kind, view and slot.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -76,7 +79,7 @@ impl Detector for DoubleVoteDetector {
         for &vote in evidence {
             let earlier = cast.entry((vote.ballot.place(), vote.voter)).or_default();
             let rivals = earlier.iter().filter(|other| other.ballot.value != vote.ballot.value);
-            proofs.extend(rivals.map(|&other| [other.clone(), vote.clone()]));
+            proofs.extend(rivals.take(MAX_RIVALS).map(|&other| [other.clone(), vote.clone()]));
             earlier.push(vote);
         }
         proofs

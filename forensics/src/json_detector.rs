@@ -153,6 +153,12 @@ impl JsonDetector {
         self.0.check_json_evidence(evidence, committee)
     }
 
+    /// The evidence as an honest replica writes it. One signed thing has many spellings, such as
+    /// trailing zeros in a bitmap, and a monitor must count them as one.
+    pub fn normalize(&self, evidence: &Json) -> Result<Json, Invalid> {
+        self.0.normalize_json(evidence)
+    }
+
     /// See [`Detector::window`].
     pub fn window(&self, first: View, second: View) -> RangeInclusive<View> {
         self.0.views(first, second)
@@ -193,6 +199,7 @@ trait Erased: Send + Sync {
         committee: &Committee,
     ) -> Result<(), Invalid>;
     fn check_json_evidence(&self, evidence: &Json, committee: &Committee) -> Result<(), Invalid>;
+    fn normalize_json(&self, evidence: &Json) -> Result<Json, Invalid>;
     fn views(&self, first: View, second: View) -> RangeInclusive<View>;
     fn investigate_json(
         &self,
@@ -215,6 +222,11 @@ impl<D: Detector> Erased for D {
 
     fn check_json_evidence(&self, evidence: &Json, committee: &Committee) -> Result<(), Invalid> {
         self.check_evidence(&typed::<D>(evidence)?, committee)
+    }
+
+    fn normalize_json(&self, evidence: &Json) -> Result<Json, Invalid> {
+        serde_json::to_value(typed::<D>(evidence)?)
+            .map_err(|_| Invalid::Rule("JSON cannot hold this"))
     }
 
     fn views(&self, first: View, second: View) -> RangeInclusive<View> {

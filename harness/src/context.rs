@@ -88,6 +88,17 @@ impl<'a, E: Engine> Context<'a, E> {
         }
     }
 
+    /// As [`Context::output`], with a certificate that is built only if someone will read it.
+    #[inline]
+    pub fn output_with(
+        &mut self,
+        output: Output<E::Evidence>,
+        certificate: impl FnOnce() -> E::Evidence,
+    ) {
+        let read = self.effects.record.keeps(self.slot);
+        self.output(if read { output.certified_by(certificate()) } else { output });
+    }
+
     /// Files checked evidence under `view` in this replica's forensic storage. The harness keeps
     /// it, so it is no part of the engine's state, and builds it only if someone will read it.
     #[inline]

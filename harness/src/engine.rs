@@ -118,12 +118,25 @@ pub struct Cloning<E: Engine> {
     pub(crate) copy: fn(&mut Vec<E>, &Vec<E>),
     pub(crate) hash: fn(&E, &mut Fingerprint),
     pub(crate) hash_message: fn(&E::Message, &mut Fingerprint),
+    pub(crate) covers_evidence: bool,
 }
 
 impl<E: Engine<Message: Hash> + Clone + Hash> Cloning<E> {
     /// From `Clone` and `Hash`. Two states that hash alike are taken to behave alike, so the hash
     /// must cover every field that can affect the future.
     pub const fn derived() -> Self {
-        Cloning { copy: Vec::clone_from, hash: E::hash, hash_message: E::Message::hash }
+        Cloning {
+            copy: Vec::clone_from,
+            hash: E::hash,
+            hash_message: E::Message::hash,
+            covers_evidence: true,
+        }
+    }
+
+    /// As [`Cloning::derived`], for a hash that leaves out what can affect only evidence, such as
+    /// who signed a certificate. More states merge when forks are counted, and none when they
+    /// are judged.
+    pub const fn coarse() -> Self {
+        Cloning { covers_evidence: false, ..Cloning::derived() }
     }
 }

@@ -55,6 +55,7 @@ pub(crate) struct Facts {
     pub(crate) synchronous: bool,
     pub(crate) macs: bool,
     pub(crate) cloneable: bool,
+    pub(crate) hash_covers_evidence: bool,
     pub(crate) view_ticks: u64,
     pub(crate) dealer: Option<Box<Dealer>>,
 }
@@ -87,6 +88,7 @@ impl Protocol {
             synchronous: false,
             macs: false,
             cloneable: E::CLONING.is_some(),
+            hash_covers_evidence: E::CLONING.is_some_and(|cloning| cloning.covers_evidence),
             view_ticks: 1000,
             dealer: None,
         };

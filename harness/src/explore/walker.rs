@@ -188,10 +188,13 @@ impl<'a> Walker<'a> {
         if depth == self.pairs.views {
             return Ok(self.search.judge(&*self.states[depth]));
         }
-        let (state, record) = (self.key(depth), self.states[depth].record_hash(&mut self.scratch));
-        (state, record).hash(&mut self.scratch);
-        let key = self.scratch.take();
-        if let Some(known) = self.memos.judged.get(key) {
+        let key = self.search.stage.protocol.facts.hash_covers_evidence.then(|| {
+            let (state, record) =
+                (self.key(depth), self.states[depth].record_hash(&mut self.scratch));
+            (state, record).hash(&mut self.scratch);
+            self.scratch.take()
+        });
+        if let Some(known) = key.and_then(|key| self.memos.judged.get(key)) {
             return Ok(known);
         }
         let mut total = Judged::default();
@@ -201,7 +204,9 @@ impl<'a> Walker<'a> {
                 return Ok(total);
             }
         }
-        self.memos.judged.insert(key, total);
+        if let Some(key) = key {
+            self.memos.judged.insert(key, total);
+        }
         Ok(total)
     }
 
