@@ -7,11 +7,19 @@
 //! # Ok::<(), twins_harness::UnknownName>(())
 //! ```
 
+mod algorand;
 mod chained;
 mod hotstuff;
+mod memo;
 mod pbft;
+mod pbft_mac;
 mod phases;
+mod pool;
 mod small_quorum;
+mod sync_ba;
+mod unique;
+mod vaba;
+mod weighing;
 
 use twins_harness::Registry;
 
@@ -22,6 +30,10 @@ pub fn registry() -> Registry {
         hotstuff::protocol(hotstuff::Variant::View),
         hotstuff::protocol(hotstuff::Variant::Hash),
         hotstuff::protocol(hotstuff::Variant::Null),
+        vaba::protocol(),
+        pbft_mac::protocol(),
+        algorand::protocol(),
+        sync_ba::protocol(),
     ];
     single_shot.into_iter().chain(chained::protocols()).collect()
 }

@@ -18,9 +18,13 @@ pub(crate) fn runner(cases: u32) -> TestRunner {
 
 fn rule(protocol: &Protocol, instances: &[Instance]) -> impl Strategy<Value = Rule> + use<> {
     let end = || proptest::option::of(vec(select(instances.to_vec()), 1..4));
-    (select(protocol.kinds().to_vec()), end(), end()).prop_map(|(kind, from, to)| {
+    // Only VABA tags its messages; elsewhere such a rule would match nothing.
+    let tagged = if protocol.name() == "vaba" { 0.3 } else { f64::EPSILON };
+    let tag = proptest::option::weighted(tagged, select(instances.to_vec()));
+    (select(protocol.kinds().to_vec()), end(), end(), tag).prop_map(|(kind, from, to, tag)| {
         let mut rule = Rule::default();
         (rule.kinds, rule.from, rule.to) = (Some(vec![kind]), from, to);
+        rule.tags = tag.map(|instance| vec![instance.node]);
         rule
     })
 }
@@ -73,15 +77,21 @@ fn view(cast: &Scenario) -> impl Strategy<Value = ViewPlan> + use<> {
 }
 
 pub(crate) fn scenario(protocol: &Protocol) -> impl Strategy<Value = Scenario> + use<> {
-    let sizes =
-        select(vec![(4, 1), (4, 2), (4, 2), (4, 2), (4, 3), (5, 3), (7, 2), (7, 3), (7, 4)]);
-    let protocol = protocol.clone();
-    let cast = (sizes, any::<bool>()).prop_map(move |((nodes, twins), weighted)| {
-        let mut cast = Scenario::new(&protocol, nodes);
-        cast.twins = (0..twins).map(NodeId).collect();
-        cast.weights[0] += u64::from(weighted && nodes > 4);
-        cast
+    let sizes = select(match protocol.name() {
+        // It tolerates any minority.
+        "sync-ba" => vec![(3, 1), (3, 1), (3, 2), (3, 2), (4, 1), (4, 3), (5, 2), (5, 3), (7, 3)],
+        _ => vec![(4, 1), (4, 2), (4, 2), (4, 2), (4, 3), (5, 3), (7, 2), (7, 3), (7, 4)],
     });
+    let protocol = protocol.clone();
+    let cast =
+        (sizes, any::<bool>(), 0..4_u64).prop_map(move |((nodes, twins), weighted, seed)| {
+            let mut cast = Scenario::new(&protocol, nodes);
+            // The seed decides Algorand's lots.
+            cast.seed = seed;
+            cast.twins = (0..twins).map(NodeId).collect();
+            cast.weights[0] += u64::from(weighted && nodes > 4);
+            cast
+        });
     // A synchronous protocol takes a view for each of its steps.
     let views = |cast: &Scenario| if cast.protocol.is_synchronous() { 6..13 } else { 2..7 };
     cast.prop_flat_map(move |cast| (vec(view(&cast), views(&cast)), Just(cast), any::<bool>()))

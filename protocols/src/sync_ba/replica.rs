@@ -1,0 +1,177 @@
+//! The replica of the synchronous protocol.
+
+use twins_forensics::{NodeId, Output, Signature, Value, View};
+use twins_harness::{Cloning, Context, Engine, Timer};
+
+use super::messages::{Message, Proposal, Qc, proposal_statement, vote_statement};
+use crate::pool::Pool;
+
+type Ctx<'a> = Context<'a, Replica>;
+
+/// The bound on a message's delay between honest replicas, in ticks.
+const DELTA: u64 = 10;
+/// Statuses, proposal, votes, certificates and the wait take 7Δ at most.
+const VIEW_LENGTH: u64 = 8 * DELTA;
+
+const VIEW_TIMER: u32 = 0;
+const PROPOSE_TIMER: u32 = 1;
+const OUTPUT_TIMER: u32 = 2;
+
+#[derive(Clone, Hash)]
+pub(super) struct Replica {
+    input: Value,
+    view: View,
+    high_qc: Option<Qc>,
+    /// The view of its highest certificate as this view opened, which the leader has been told.
+    lock: View,
+    round: Round,
+}
+
+/// The state of one view.
+#[derive(Clone, Default, Hash)]
+struct Round {
+    /// The first value that was proposed or certified.
+    value: Option<Value>,
+    /// Whether there has been another, which ends voting and forbids an output.
+    equivocation: bool,
+    voted: bool,
+    votes: Pool,
+}
+
+impl Round {
+    /// Whether `value` is the view's first.
+    fn note(&mut self, value: &Value) -> bool {
+        let first = self.value.get_or_insert_with(|| value.clone()) == value;
+        self.equivocation |= !first;
+        first
+    }
+}
+
+fn view_of(qc: Option<&Qc>) -> View {
+    qc.map_or(View::GENESIS, |qc| qc.view)
+}
+
+impl Replica {
+    pub(super) fn new(input: &Value) -> Replica {
+        let (view, lock) = (View::GENESIS, View::GENESIS);
+        Replica { input: input.clone(), view, high_qc: None, lock, round: Round::default() }
+    }
+
+    fn enter(&mut self, view: View, ctx: &mut Ctx<'_>) {
+        if view > self.view {
+            (self.view, self.round) = (view, Round::default());
+            self.lock = view_of(self.high_qc.as_ref());
+        }
+        let (view, leader) = (self.view, ctx.leader(self.view));
+        ctx.send(leader, Message::Status(view, self.high_qc.clone()));
+        ctx.cancel_timer(OUTPUT_TIMER);
+        ctx.set_timer(Timer::in_view(view).with_id(VIEW_TIMER), VIEW_LENGTH);
+        if leader == ctx.me() && view == View(1) {
+            self.propose(ctx);
+        } else if leader == ctx.me() {
+            ctx.set_timer(Timer::in_view(view).with_id(PROPOSE_TIMER), 2 * DELTA);
+        }
+    }
+
+    /// By now the leader has every honest replica's status. In view 1 there is none to wait for.
+    fn propose(&mut self, ctx: &mut Ctx<'_>) {
+        if view_of(self.high_qc.as_ref()) < self.view {
+            let value = self.high_qc.as_ref().map_or(&self.input, |qc| &qc.value).clone();
+            let signature = ctx.sign(&proposal_statement(self.view, &value));
+            let proposal = Proposal { view: self.view, value, signature };
+            ctx.broadcast(Message::Proposal(proposal, self.high_qc.clone()));
+        }
+    }
+
+    /// Whether the leader of this view signed it, and for the view's first value.
+    fn admit(&mut self, proposal: &Proposal, ctx: &Ctx<'_>) -> bool {
+        let Proposal { view, value, signature } = proposal;
+        let statement = proposal_statement(*view, value);
+        *view == self.view
+            && ctx.committee().verify(ctx.leader(*view), &statement, signature).is_ok()
+            && self.round.note(value)
+    }
+
+    fn on_proposal(&mut self, proposal: &Proposal, high_qc: Option<&Qc>, ctx: &mut Ctx<'_>) {
+        let justified = high_qc.is_none_or(|qc| {
+            qc.view < proposal.view && qc.value == proposal.value && self.on_qc(qc, ctx)
+        });
+        if self.admit(proposal, ctx)
+            && justified
+            && view_of(high_qc) >= self.lock
+            && !self.round.equivocation
+            && !std::mem::replace(&mut self.round.voted, true)
+        {
+            let signature = ctx.sign(&vote_statement(self.view, &proposal.value));
+            ctx.broadcast(Message::Vote(proposal.clone(), signature));
+        }
+    }
+
+    fn on_vote(&mut self, proposal: &Proposal, signed: (NodeId, &Signature), ctx: &mut Ctx<'_>) {
+        if !self.admit(proposal, ctx) || view_of(self.high_qc.as_ref()) == self.view {
+            return;
+        }
+        let (view, value, committee) = (self.view, &proposal.value, ctx.committee());
+        let (statement, quorum) = (vote_statement(view, value), super::quorum(committee));
+        if let Some(certificate) = self.round.votes.add(signed, &statement, committee, quorum) {
+            self.on_qc(&Qc { view, value: value.clone(), certificate }, ctx);
+        }
+    }
+
+    /// Takes in a certificate, however it came, and says whether it is valid. The first one of
+    /// this view is passed on, and starts the wait.
+    fn on_qc(&mut self, qc: &Qc, ctx: &mut Ctx<'_>) -> bool {
+        if qc.view > self.view || qc.verify(ctx.committee()).is_err() {
+            return false;
+        }
+        ctx.retain(qc.view, || qc.clone());
+        if qc.view == self.view {
+            self.round.note(&qc.value);
+        }
+        if qc.view > view_of(self.high_qc.as_ref()) {
+            self.high_qc = Some(qc.clone());
+            if qc.view == self.view {
+                ctx.broadcast(Message::Qc(qc.clone()));
+                ctx.set_timer(Timer::in_view(self.view).with_id(OUTPUT_TIMER), 2 * DELTA);
+            }
+        }
+        true
+    }
+}
+
+impl Engine for Replica {
+    type Message = Message;
+    type Evidence = Qc;
+    const CLONING: Option<Cloning<Self>> = Some(Cloning::derived());
+
+    fn start(&mut self, view: View, ctx: &mut Ctx<'_>) {
+        self.enter(view, ctx);
+    }
+
+    fn on_message(&mut self, from: NodeId, message: &Message, ctx: &mut Ctx<'_>) {
+        match message {
+            Message::Status(_, None) => {}
+            Message::Status(_, Some(qc)) | Message::Qc(qc) => _ = self.on_qc(qc, ctx),
+            Message::Proposal(proposal, qc) => self.on_proposal(proposal, qc.as_ref(), ctx),
+            Message::Vote(proposal, signature) => self.on_vote(proposal, (from, signature), ctx),
+        }
+    }
+
+    fn on_timer(&mut self, timer: Timer, ctx: &mut Ctx<'_>) {
+        match timer.id {
+            PROPOSE_TIMER => self.propose(ctx),
+            OUTPUT_TIMER => {
+                if let Some(qc) = self.high_qc.clone().filter(|_| !self.round.equivocation) {
+                    ctx.output(Output::new(qc.view, qc.value.clone()).certified_by(qc));
+                }
+            }
+            _ => self.enter(self.view.next(), ctx),
+        }
+    }
+
+    /// Its certificate and its vote survive; votes that it was gathering do not.
+    fn durable(&self) -> Option<Self> {
+        let round = Round { votes: Pool::default(), ..self.round.clone() };
+        Some(Replica { round, ..self.clone() })
+    }
+}
