@@ -1,0 +1,175 @@
+//! Blame for a fork between two chains.
+//!
+//! Let B0 be the earlier of the two blocks that were committed directly, and X the lowest block of
+//! at least B0's round on the other chain. If X is of a round in B0's committing chain, that round
+//! has two QCs. Otherwise X comes after that chain and has a parent from before it, against the
+//! lock of those who completed it. A replica that commits the other chain holds X's QC.
+
+use std::ops::RangeInclusive;
+
+use serde::{Deserialize, Serialize};
+use twins_forensics::{Committee, Detector, Explanation, Invalid, NodeSet, Output, View};
+
+use super::block::Header;
+use super::evidence::{Certified, Commit, Evidence, output_of};
+use super::{Depth, Mutation, Rules};
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case", deny_unknown_fields)]
+pub(super) enum Proof {
+    DoubleVote {
+        first: Certified,
+        second: Certified,
+    },
+    /// The culprits locked as they voted for `locking`, and later voted for `stale`. A three-chain
+    /// lock is on the grandparent, whose round only the header of `parent` shows.
+    StaleVote {
+        parent: Option<Box<Header>>,
+        locking: Certified,
+        stale: Certified,
+    },
+}
+
+pub(super) struct Blame(pub(super) Rules);
+
+impl Blame {
+    /// The block whose parent the voters of `locking` are locked on.
+    fn above_lock<'a>(
+        &self,
+        locking: &'a Header,
+        parent: Option<&'a Header>,
+    ) -> Result<&'a Header, Invalid> {
+        match (self.0.depth, parent) {
+            (Depth::Two, None) => Ok(locking),
+            (Depth::Three, Some(parent)) if parent.name() == locking.parent_name() => Ok(parent),
+            _ => Err(Invalid::Rule("the headers do not show which round was locked")),
+        }
+    }
+
+    /// Whether no honest replica votes for both `locking` and `other`. It votes in rising rounds,
+    /// and its lock never falls.
+    fn breaks_lock(&self, locking: &Header, above_lock: &Header, other: &Header) -> bool {
+        let lock = above_lock.parent_name();
+        if self.0.has(Mutation::PaperBlameRule) {
+            other.round > lock.round && other.parent_round <= lock.round && other.parent != lock.id
+        } else {
+            other.round > locking.round && other.parent_round < lock.round
+        }
+    }
+
+    /// The proofs that `commit` and the QC `other` make together.
+    fn confront(&self, commit: &Commit, other: &Certified, proofs: &mut Vec<Proof>) {
+        let rivals = commit.chain.iter().filter(|qc| are_rivals(&qc.block, &other.block));
+        proofs.extend(
+            rivals.map(|qc| Proof::DoubleVote { first: qc.clone(), second: other.clone() }),
+        );
+        if let [_, above_lock, rest @ ..] = &commit.chain[..]
+            && let locking = rest.last().unwrap_or(above_lock)
+            && self.breaks_lock(&locking.block, &above_lock.block, &other.block)
+        {
+            let parent = (!rest.is_empty()).then(|| Box::new(above_lock.block.clone()));
+            proofs.push(Proof::StaleVote {
+                parent,
+                locking: locking.clone(),
+                stale: other.clone(),
+            });
+        }
+    }
+}
+
+fn are_rivals(a: &Header, b: &Header) -> bool {
+    a.round == b.round && a.id() != b.id()
+}
+
+fn commit_of(output: &Output<Evidence>) -> Option<&Commit> {
+    let Some(Evidence::Commit(commit)) = &output.certificate else { return None };
+    Some(commit)
+}
+
+impl Detector for Blame {
+    type Evidence = Evidence;
+    type Proof = Proof;
+
+    fn detect(
+        &self,
+        first: &Output<Evidence>,
+        second: &Output<Evidence>,
+        evidence: &[&Evidence],
+    ) -> Vec<Proof> {
+        let mut proofs = Vec::new();
+        let Some((a, b)) = commit_of(first).zip(commit_of(second)) else { return proofs };
+        // Outputs may be ancestors, so their order does not say which commit was the earlier.
+        let round = |commit: &Commit| commit.chain.first().map(|qc| qc.block.round);
+        let (earlier, later) = if round(a) <= round(b) { (a, b) } else { (b, a) };
+        let retained = evidence.iter().flat_map(|piece| match piece {
+            Evidence::Qc(qc) => std::slice::from_ref(&**qc),
+            Evidence::Commit(commit) => &commit.chain,
+        });
+        for other in later.chain.iter().chain(retained) {
+            self.confront(earlier, other, &mut proofs);
+        }
+        proofs
+    }
+
+    fn verify(&self, proof: &Proof, committee: &Committee) -> Result<NodeSet, Invalid> {
+        let (a, b) = match proof {
+            Proof::DoubleVote { first, second } => {
+                let rivals = are_rivals(&first.block, &second.block);
+                Invalid::unless(rivals, "the QCs are not for two blocks of one round")?;
+                (first, second)
+            }
+            Proof::StaleVote { parent, locking, stale } => {
+                let above_lock = self.above_lock(&locking.block, parent.as_deref())?;
+                let broken = self.breaks_lock(&locking.block, above_lock, &stale.block);
+                Invalid::unless(broken, "the lock allows the other vote")?;
+                (locking, stale)
+            }
+        };
+        a.verify(self.0, committee)?;
+        b.verify(self.0, committee)?;
+        Ok(a.certificate.signers.intersection(&b.certificate.signers))
+    }
+
+    fn explain(&self, proof: &Proof) -> Explanation {
+        match proof {
+            Proof::DoubleVote { first, second } => {
+                let offence = format!("voted for two blocks in round {}", first.block.round);
+                Explanation::new("double-vote", offence, vec![first.exhibit(), second.exhibit()])
+            }
+            Proof::StaleVote { parent, locking, stale } => {
+                let offence = format!(
+                    "locked on round {} by their vote in round {}, then voted in round {} for a \
+                     block whose parent is of round {}",
+                    parent.as_deref().unwrap_or(&locking.block).parent_round,
+                    locking.block.round,
+                    stale.block.round,
+                    stale.block.parent_round
+                );
+                Explanation::new("stale-vote", offence, vec![locking.exhibit(), stale.exhibit()])
+            }
+        }
+    }
+
+    fn check_evidence(&self, evidence: &Evidence, committee: &Committee) -> Result<(), Invalid> {
+        match evidence {
+            Evidence::Qc(qc) => qc.verify(self.0, committee),
+            Evidence::Commit(commit) => commit.verify(self.0, committee).map(drop),
+        }
+    }
+
+    fn check_output(
+        &self,
+        output: &Output<Evidence>,
+        committee: &Committee,
+    ) -> Result<(), Invalid> {
+        let commit = commit_of(output).ok_or(Invalid::Rule("an output has no commit"))?;
+        let committed = output_of::<()>(commit.verify(self.0, committee)?);
+        let fits = committed == output.with_certificate(None);
+        Invalid::unless(fits, "an output's certificate commits another block")
+    }
+
+    /// An output may be an ancestor that was committed any number of rounds later.
+    fn window(&self, first: View, _: View) -> RangeInclusive<View> {
+        first..=View(u64::MAX)
+    }
+}

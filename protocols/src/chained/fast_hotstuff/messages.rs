@@ -1,0 +1,134 @@
+//! Fast-HotStuff's messages.
+
+use std::fmt;
+use std::rc::Rc;
+
+use serde::Serialize;
+use twins_forensics::{
+    Ballot, Certificate, Committee, NodeId, NodeSet, Signature, Statement, View,
+};
+
+use crate::chained::block::{Block, PROPOSAL};
+use crate::chained::fetch::{BLOCK_REQUEST, BLOCK_RESPONSE, Fetch};
+use crate::chained::votes::{self, Qc, VOTE, Vote};
+
+pub(super) const NEW_VIEW: &str = "new-view";
+pub(super) const KINDS: &[&str] = &[VOTE, NEW_VIEW, PROPOSAL, BLOCK_REQUEST, BLOCK_RESPONSE];
+
+#[derive(Clone, Hash, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub(super) enum Message {
+    /// Labelled with the round after its block's, which it opens.
+    Vote(Vote),
+    NewView(NewView),
+    Proposal(Proposal),
+    Fetch(Fetch),
+}
+
+/// Opens `round` after a timeout in the one before.
+#[derive(Clone, Hash, Serialize)]
+pub(super) struct NewView {
+    pub(super) round: View,
+    pub(super) high_qc: Option<Qc>,
+    pub(super) signature: Signature,
+}
+
+impl NewView {
+    #[inline]
+    pub(super) fn statement(round: View, high_round: View) -> Statement<'static, View> {
+        Statement::new(NEW_VIEW, round, high_round)
+    }
+}
+
+#[derive(Clone, Hash, Serialize)]
+pub(super) struct Proposal {
+    pub(super) block: Rc<Block>,
+    /// Empty if the parent is of the round before.
+    pub(super) aggregate_qc: AggregateQc,
+    pub(super) signature: Signature,
+}
+
+/// The new-views of one round, added up by the round of their high QCs.
+#[derive(Clone, Default, Hash, Serialize)]
+pub(super) struct AggregateQc(Vec<(View, Certificate)>);
+
+impl AggregateQc {
+    /// Counts a signature that the caller has verified, unless its signer has been counted.
+    #[inline]
+    pub(super) fn add(&mut self, signer: NodeId, high_round: View, signature: &Signature) {
+        if self.0.iter().any(|(_, part)| part.signers.contains(signer)) {
+            return;
+        }
+        if let Some((_, part)) = self.0.iter_mut().find(|(round, _)| *round == high_round) {
+            part.signers.insert(signer);
+            part.signature = part.signature.aggregate(signature);
+        } else {
+            let (signers, signature) = (NodeSet::from_iter([signer]), signature.clone());
+            self.0.push((high_round, Certificate { signers, signature }));
+        }
+    }
+
+    /// Whether a quorum claims to know no QC above `parent_round`. Checks no signature.
+    #[inline]
+    pub(super) fn allows(&self, parent_round: View, committee: &Committee, quorum: u64) -> bool {
+        let below = self.0.iter().filter(|(high_round, _)| *high_round <= parent_round);
+        let mut signers = NodeSet::default();
+        below.for_each(|(_, part)| signers.extend(part.signers.iter()));
+        committee.weight_of(&signers) >= quorum
+    }
+
+    #[inline]
+    pub(super) fn is_signed_for(&self, round: View, committee: &Committee) -> bool {
+        self.0.iter().all(|(high_round, part)| {
+            committee.verify_certificate(&NewView::statement(round, *high_round), part, 1).is_ok()
+        })
+    }
+}
+
+impl From<Fetch> for Message {
+    fn from(fetch: Fetch) -> Message {
+        Message::Fetch(fetch)
+    }
+}
+
+impl twins_harness::Message for Message {
+    #[inline]
+    fn view(&self) -> View {
+        match self {
+            Message::Vote(vote) => vote.block.round.next(),
+            Message::NewView(new_view) => new_view.round,
+            Message::Proposal(proposal) => proposal.block.round,
+            Message::Fetch(fetch) => fetch.view(),
+        }
+    }
+
+    fn kind(&self) -> &str {
+        match self {
+            Message::Vote(_) => VOTE,
+            Message::NewView(_) => NEW_VIEW,
+            Message::Proposal(_) => PROPOSAL,
+            Message::Fetch(fetch) => fetch.kind(),
+        }
+    }
+
+    fn ballot(&self) -> Option<Ballot> {
+        if let Message::Vote(vote) = self { Some(vote.ballot()) } else { None }
+    }
+
+    fn block(&self) -> Option<twins_harness::Block> {
+        if let Message::Proposal(it) = self { Some(it.block.for_reports()) } else { None }
+    }
+}
+
+impl fmt::Display for Message {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Message::Vote(vote) => vote.fmt(f),
+            Message::NewView(NewView { high_qc, .. }) => {
+                write!(f, "with high QC {}", votes::describe(high_qc.as_ref()))
+            }
+            Message::Proposal(proposal) => write!(f, "of {}", proposal.block.header()),
+            Message::Fetch(fetch) => fetch.fmt(f),
+        }
+    }
+}

@@ -1,0 +1,175 @@
+//! The Fast-HotStuff replica.
+//!
+//! It leaves each round with one message to the next leader: a vote, or after a timeout a
+//! new-view. That leader proposes on a quorum of either.
+
+use twins_forensics::{NodeId, Value, View};
+use twins_harness::{Cloning, Context, Engine, Timer};
+
+use super::messages::{AggregateQc, Message, NewView, Proposal};
+use crate::chained::Rules;
+use crate::chained::evidence::Evidence;
+use crate::chained::store::{Refusal, Store};
+use crate::chained::votes::{self, Vote, Votes};
+
+const ROUND_TICKS: u64 = 100;
+
+#[derive(Clone, Hash)]
+pub(super) struct Replica {
+    store: Store,
+    /// It has voted or timed out in every earlier round.
+    round: View,
+    proposed: bool,
+    votes: Votes,
+    new_views: AggregateQc,
+    /// A proposal of this round whose ancestors are being fetched.
+    waiting: Option<Box<Proposal>>,
+}
+
+impl Replica {
+    pub(super) fn new(rules: Rules, input: Value) -> Replica {
+        Replica::recover(Store::new(rules, input), View::GENESIS)
+    }
+
+    fn recover(store: Store, round: View) -> Replica {
+        let (proposed, votes, new_views, waiting) = Default::default();
+        Replica { store, round, proposed, votes, new_views, waiting }
+    }
+
+    #[inline]
+    fn enter(&mut self, round: View, ctx: &mut Context<'_, Self>) {
+        self.store.forget_before(self.round);
+        self.votes.forget_before(round);
+        (self.round, self.proposed) = (round, false);
+        (self.new_views, self.waiting) = (AggregateQc::default(), None);
+        ctx.set_timer(Timer::in_view(round), ROUND_TICKS);
+    }
+
+    /// Whether it has yet to propose in `round`, which is its current one.
+    #[inline]
+    fn is_gathering(&self, round: View, ctx: &Context<'_, Self>) -> bool {
+        round == self.round && !self.proposed && ctx.leader(round) == ctx.me()
+    }
+
+    /// Proposes if it holds the last round's QC, or one as high as those of a quorum of new-views.
+    #[inline]
+    fn try_to_propose(&mut self, ctx: &mut Context<'_, Self>) {
+        let (high_round, committee) = (self.store.high_round(), ctx.committee());
+        let quorum = self.store.rules().quorum(committee);
+        let aggregate_qc = if high_round.next() == self.round {
+            AggregateQc::default()
+        } else if high_round < self.round && self.new_views.allows(high_round, committee, quorum) {
+            std::mem::take(&mut self.new_views)
+        } else {
+            return;
+        };
+        self.proposed = true;
+        let block = self.store.extend(self.round);
+        let signature = ctx.sign(&block.name().proposal());
+        ctx.broadcast(Message::Proposal(Proposal { block, aggregate_qc, signature }));
+    }
+
+    #[inline]
+    fn on_vote(&mut self, from: NodeId, vote: &Vote, ctx: &mut Context<'_, Self>) {
+        let committee = ctx.committee();
+        let quorum = self.store.rules().quorum(committee);
+        if self.is_gathering(vote.block.round.next(), ctx)
+            && let Some(qc) = self.votes.add((from, vote), committee, quorum)
+            && self.store.admit_qc(from, &qc, ctx).is_ok()
+        {
+            self.try_to_propose(ctx);
+        }
+    }
+
+    #[inline]
+    fn on_new_view(&mut self, from: NodeId, new_view: &NewView, ctx: &mut Context<'_, Self>) {
+        let NewView { round, high_qc, signature } = new_view;
+        let high_round = votes::round_of(high_qc.as_ref());
+        let statement = NewView::statement(*round, high_round);
+        if !self.is_gathering(*round, ctx)
+            || high_round >= *round
+            || ctx.committee().verify(from, &statement, signature).is_err()
+        {
+            return;
+        }
+        if let Some(qc) = high_qc
+            && high_round > self.store.high_round()
+            && let Err(Refusal::Invalid) = self.store.admit_qc(from, qc, ctx)
+        {
+            return;
+        }
+        self.new_views.add(from, high_round, signature);
+        self.try_to_propose(ctx);
+    }
+
+    #[inline]
+    fn on_proposal(&mut self, proposal: &Proposal, ctx: &mut Context<'_, Self>) {
+        let Proposal { block, aggregate_qc, signature } = proposal;
+        let (name, committee) = (block.name(), ctx.committee());
+        let (round, leader) = (name.round, ctx.leader(name.round));
+        let quorum = self.store.rules().quorum(committee);
+        let justified = block.parent_round.next() == round
+            || (aggregate_qc.allows(block.parent_round, committee, quorum)
+                && aggregate_qc.is_signed_for(round, committee));
+        if !justified || committee.verify(leader, &name.proposal(), signature).is_err() {
+            return;
+        }
+        match self.store.admit_block(leader, block, ctx) {
+            Ok(()) if round == self.round && self.store.permits(block) => {
+                let vote = Vote { block: name, signature: ctx.sign(&name.vote()) };
+                ctx.send(ctx.leader(round.next()), Message::Vote(vote));
+                self.enter(round.next(), ctx);
+            }
+            Err(Refusal::Fetching) if round == self.round => {
+                self.waiting.get_or_insert_with(|| Box::new(proposal.clone()));
+            }
+            _ => {}
+        }
+    }
+}
+
+impl Engine for Replica {
+    type Message = Message;
+    type Evidence = Evidence;
+    const CLONING: Option<Cloning<Self>> = Some(Cloning::coarse());
+
+    fn start(&mut self, view: View, ctx: &mut Context<'_, Self>) {
+        self.round = self.round.max(view);
+        ctx.set_timer(Timer::in_view(self.round), ROUND_TICKS);
+        if self.is_gathering(view, ctx) {
+            self.try_to_propose(ctx);
+        }
+    }
+
+    fn on_message(&mut self, from: NodeId, message: &Message, ctx: &mut Context<'_, Self>) {
+        match message {
+            Message::Vote(vote) => self.on_vote(from, vote, ctx),
+            Message::NewView(new_view) => self.on_new_view(from, new_view, ctx),
+            Message::Proposal(proposal) => self.on_proposal(proposal, ctx),
+            Message::Fetch(fetch) => {
+                let Some(fetched) = self.store.on_fetch(from, fetch, ctx) else { return };
+                if self.is_gathering(self.round, ctx) {
+                    self.try_to_propose(ctx);
+                }
+                if let Some(proposal) = self.waiting.take_if(|p| p.block.parent_name() == fetched) {
+                    self.on_proposal(&proposal, ctx);
+                }
+            }
+        }
+    }
+
+    fn on_timer(&mut self, _: Timer, ctx: &mut Context<'_, Self>) {
+        let (round, high_qc) = (self.round.next(), self.store.high_qc());
+        let signature = ctx.sign(&NewView::statement(round, self.store.high_round()));
+        ctx.send(ctx.leader(round), Message::NewView(NewView { round, high_qc, signature }));
+        self.enter(round, ctx);
+    }
+
+    /// Its blocks, its lock and its round survive; what it was collecting does not.
+    fn durable(&self) -> Option<Self> {
+        Some(Replica {
+            proposed: self.proposed,
+            ..Replica::recover(self.store.clone(), self.round)
+        })
+    }
+}

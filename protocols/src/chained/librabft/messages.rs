@@ -1,0 +1,94 @@
+//! LibraBFT's messages.
+
+use std::fmt;
+use std::rc::Rc;
+
+use serde::Serialize;
+use twins_forensics::{Ballot, Certificate, Signature, Statement, View};
+
+use crate::chained::block::{Block, PROPOSAL};
+use crate::chained::fetch::{BLOCK_REQUEST, BLOCK_RESPONSE, Fetch};
+use crate::chained::votes::{self, Qc, VOTE, Vote};
+
+pub(super) const TIMEOUT: &str = "timeout";
+pub(super) const KINDS: &[&str] = &[TIMEOUT, PROPOSAL, VOTE, BLOCK_REQUEST, BLOCK_RESPONSE];
+
+#[derive(Clone, Hash, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub(super) enum Message {
+    Timeout(Timeout),
+    Proposal(Proposal),
+    Vote(Vote),
+    Fetch(Fetch),
+}
+
+/// Gives up on `round`. It opens the next view, and is labelled with that one.
+#[derive(Clone, Hash, Serialize)]
+pub(super) struct Timeout {
+    pub(super) round: View,
+    pub(super) high_qc: Option<Qc>,
+    pub(super) signature: Signature,
+}
+
+impl Timeout {
+    #[inline]
+    pub(super) fn statement(round: View) -> Statement<'static, ()> {
+        Statement::new(TIMEOUT, round, ())
+    }
+}
+
+#[derive(Clone, Hash, Serialize)]
+pub(super) struct Proposal {
+    pub(super) block: Rc<Block>,
+    /// The timeout certificate of the round before, unless the parent is of that round.
+    pub(super) tc: Option<Certificate>,
+    pub(super) signature: Signature,
+}
+
+impl From<Fetch> for Message {
+    fn from(fetch: Fetch) -> Message {
+        Message::Fetch(fetch)
+    }
+}
+
+impl twins_harness::Message for Message {
+    #[inline]
+    fn view(&self) -> View {
+        match self {
+            Message::Timeout(timeout) => timeout.round.next(),
+            Message::Proposal(proposal) => proposal.block.round,
+            Message::Vote(vote) => vote.block.round,
+            Message::Fetch(fetch) => fetch.view(),
+        }
+    }
+
+    fn kind(&self) -> &str {
+        match self {
+            Message::Timeout(_) => TIMEOUT,
+            Message::Proposal(_) => PROPOSAL,
+            Message::Vote(_) => VOTE,
+            Message::Fetch(fetch) => fetch.kind(),
+        }
+    }
+
+    fn ballot(&self) -> Option<Ballot> {
+        if let Message::Vote(vote) = self { Some(vote.ballot()) } else { None }
+    }
+
+    fn block(&self) -> Option<twins_harness::Block> {
+        if let Message::Proposal(it) = self { Some(it.block.for_reports()) } else { None }
+    }
+}
+
+impl fmt::Display for Message {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Message::Timeout(Timeout { round, high_qc, .. }) => {
+                write!(f, "of round {round} with high QC {}", votes::describe(high_qc.as_ref()))
+            }
+            Message::Proposal(proposal) => write!(f, "of {}", proposal.block.header()),
+            Message::Vote(vote) => vote.fmt(f),
+            Message::Fetch(fetch) => fetch.fmt(f),
+        }
+    }
+}

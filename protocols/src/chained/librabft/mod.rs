@@ -1,0 +1,17 @@
+//! LibraBFT, with Diem's three-chain rules.
+
+mod messages;
+mod replica;
+
+use twins_harness::Protocol;
+
+use super::{Depth, MUTATIONS, Rules};
+
+pub(super) fn protocol() -> Protocol {
+    let builder = Protocol::builder("librabft", messages::KINDS, |setup| {
+        replica::Replica::new(Rules::new(Depth::Three, setup.mutation), setup.input.clone())
+    })
+    .description("chained HotStuff as in Diem: three-chain commit and timeout certificates")
+    .quorum_kinds(&[messages::TIMEOUT]);
+    super::finish(builder, Depth::Three, &MUTATIONS.map(|(mutation, ..)| mutation))
+}

@@ -1,0 +1,207 @@
+//! The LibraBFT replica: voting rule and pacemaker.
+//!
+//! Round r is played in view r. Its leader enters it on a QC or a timeout certificate of round
+//! r-1, and proposes. Votes go to the next leader, whose proposal shows everyone the QC. A replica
+//! that is shown nothing broadcasts its timeout of round r-1, so view r gets a second chance.
+
+use twins_forensics::{Certificate, NodeId, Tally, Value, View};
+use twins_harness::{Cloning, Context, Engine, Timer};
+
+use super::messages::{Message, Proposal, Timeout};
+use crate::chained::evidence::Evidence;
+use crate::chained::store::{Refusal, Store};
+use crate::chained::votes::{self, Vote, Votes};
+use crate::chained::{Mutation, Rules};
+
+/// Timer ids: no certificate has opened the view's round; the round is over; it is time to propose.
+const STALLED: u32 = 0;
+const EXPIRED: u32 = 1;
+const PROPOSE: u32 = 2;
+
+/// A leader lets fetches finish before it proposes, which is well before anyone gives up on it.
+const PROPOSE_TICKS: u64 = 1;
+const PATIENCE_TICKS: u64 = 100;
+
+#[derive(Clone, Hash)]
+pub(super) struct Replica {
+    store: Store,
+    /// The highest round that it has entered or given up on.
+    round: View,
+    /// The highest round that it has voted in or given up on.
+    last_voted: View,
+    votes: Votes,
+    /// The timeouts of the highest round that any has come for.
+    timeouts: Option<(View, Tally)>,
+    /// The certificate that opened a round which it leads, until it proposes.
+    tc: Option<Certificate>,
+    /// A proposal whose ancestors are being fetched.
+    waiting: Option<Box<Proposal>>,
+}
+
+impl Replica {
+    pub(super) fn new(rules: Rules, input: Value) -> Replica {
+        Replica::recover(Store::new(rules, input), View::GENESIS)
+    }
+
+    fn recover(store: Store, last_voted: View) -> Replica {
+        let (votes, timeouts, tc, waiting) = Default::default();
+        Replica { store, round: last_voted, last_voted, votes, timeouts, tc, waiting }
+    }
+
+    /// Enters `round`, which a QC or else `tc` has opened.
+    fn enter(&mut self, round: View, tc: Option<&Certificate>, ctx: &mut Context<'_, Self>) {
+        if round > self.round {
+            self.round = round;
+            if ctx.leader(round) == ctx.me() {
+                self.tc = tc.cloned();
+                ctx.set_timer(Timer::in_view(View::GENESIS).with_id(PROPOSE), PROPOSE_TICKS);
+            } else {
+                self.tc = None;
+                ctx.cancel_timer(PROPOSE);
+            }
+        }
+    }
+
+    fn follow_high_qc(&mut self, ctx: &mut Context<'_, Self>) {
+        self.enter(self.store.high_round().next(), None, ctx);
+    }
+
+    /// Casts no further vote up to `round`, and waits for the next one to open.
+    fn finish(&mut self, round: View, ctx: &mut Context<'_, Self>) {
+        self.last_voted = self.last_voted.max(round);
+        self.round = self.round.max(round);
+        (self.timeouts, self.waiting) = (None, None);
+        self.store.forget_before(round);
+        self.votes.forget_before(round);
+        ctx.cancel_timer(EXPIRED);
+        ctx.set_timer(Timer::in_view(round.next()).with_id(STALLED), PATIENCE_TICKS);
+    }
+
+    fn propose(&mut self, ctx: &mut Context<'_, Self>) {
+        let block = self.store.extend(self.round);
+        let tc = self.tc.take().filter(|_| block.parent_round.next() != block.round);
+        let signature = ctx.sign(&block.name().proposal());
+        ctx.broadcast(Message::Proposal(Proposal { block, tc, signature }));
+    }
+
+    fn on_proposal(&mut self, proposal: &Proposal, ctx: &mut Context<'_, Self>) {
+        let Proposal { block, tc, signature } = proposal;
+        let (name, committee, rules) = (block.name(), ctx.committee(), self.store.rules());
+        let (round, leader) = (name.round, ctx.leader(name.round));
+        let timed_out = |tc: &Certificate| {
+            let timeout = Timeout::statement(View(round.0.saturating_sub(1)));
+            committee.verify_certificate(&timeout, tc, rules.quorum(committee)).is_ok()
+        };
+        let opened = tc.as_ref().map_or(block.parent_round.next() == round, timed_out);
+        if !opened || committee.verify(leader, &name.proposal(), signature).is_err() {
+            return;
+        }
+        if let Err(refusal) = self.store.admit_block(leader, block, ctx) {
+            let first = self.waiting.as_ref().is_none_or(|other| other.block.round < round);
+            if refusal == Refusal::Fetching && first {
+                self.waiting = Some(Box::new(proposal.clone()));
+            }
+            return;
+        }
+        self.enter(round, tc.as_ref(), ctx);
+
+        let again = round == self.last_voted && rules.has(Mutation::VoteTwice);
+        if (round > self.last_voted || again) && self.store.permits(block) {
+            self.finish(round, ctx);
+            let vote = Vote { block: name, signature: ctx.sign(&name.vote()) };
+            ctx.send(ctx.leader(round.next()), Message::Vote(vote));
+        }
+    }
+
+    fn on_vote(&mut self, from: NodeId, vote: &Vote, ctx: &mut Context<'_, Self>) {
+        let (round, committee) = (vote.block.round, ctx.committee());
+        let certified = self.store.high_block().is_some_and(|high| high.name() == vote.block);
+        if certified || round < self.last_voted || ctx.leader(round.next()) != ctx.me() {
+            return;
+        }
+        let quorum = self.store.rules().quorum(committee);
+        if let Some(qc) = self.votes.add((from, vote), committee, quorum)
+            && self.store.admit_qc(from, &qc, ctx).is_ok()
+        {
+            self.follow_high_qc(ctx);
+        }
+    }
+
+    fn on_timeout(&mut self, from: NodeId, timeout: &Timeout, ctx: &mut Context<'_, Self>) {
+        let Timeout { round, high_qc, signature } = timeout;
+        let committee = ctx.committee();
+        if votes::round_of(high_qc.as_ref()) > *round
+            || committee.verify(from, &Timeout::statement(*round), signature).is_err()
+        {
+            return;
+        }
+        if let Some(qc) = high_qc
+            && qc.block.round > self.store.high_round()
+            && self.store.admit_qc(from, qc, ctx).is_ok()
+        {
+            self.follow_high_qc(ctx);
+        }
+        if *round < self.round {
+            return;
+        }
+        self.timeouts.take_if(|(counted, _)| *counted < *round);
+        let (counted, tally) = self.timeouts.get_or_insert_with(|| (*round, Tally::default()));
+        if counted == round
+            && tally.add(from, signature, committee)
+            && let Some(tc) = tally.certificate(self.store.rules().quorum(committee))
+        {
+            self.enter(round.next(), Some(&tc), ctx);
+        }
+    }
+}
+
+impl Engine for Replica {
+    type Message = Message;
+    type Evidence = Evidence;
+    const CLONING: Option<Cloning<Self>> = Some(Cloning::coarse());
+
+    fn start(&mut self, view: View, ctx: &mut Context<'_, Self>) {
+        self.finish(View(view.0 - 1), ctx);
+        if self.store.high_round().next() == view {
+            self.round = view;
+            if ctx.leader(view) == ctx.me() {
+                self.propose(ctx);
+            }
+        }
+    }
+
+    fn on_message(&mut self, from: NodeId, message: &Message, ctx: &mut Context<'_, Self>) {
+        match message {
+            Message::Timeout(timeout) => self.on_timeout(from, timeout, ctx),
+            Message::Proposal(proposal) => self.on_proposal(proposal, ctx),
+            Message::Vote(vote) => self.on_vote(from, vote, ctx),
+            Message::Fetch(fetch) => {
+                let Some(fetched) = self.store.on_fetch(from, fetch, ctx) else { return };
+                self.follow_high_qc(ctx);
+                if let Some(proposal) = self.waiting.take_if(|p| p.block.parent_name() == fetched) {
+                    self.on_proposal(&proposal, ctx);
+                }
+            }
+        }
+    }
+
+    fn on_timer(&mut self, timer: Timer, ctx: &mut Context<'_, Self>) {
+        match timer.id {
+            PROPOSE => self.propose(ctx),
+            STALLED => {
+                if self.round < timer.view {
+                    let (round, high_qc) = (self.round, self.store.high_qc());
+                    let signature = ctx.sign(&Timeout::statement(round));
+                    ctx.broadcast(Message::Timeout(Timeout { round, high_qc, signature }));
+                }
+                ctx.set_timer(timer.with_id(EXPIRED), PATIENCE_TICKS);
+            }
+            _ => self.finish(timer.view, ctx),
+        }
+    }
+
+    /// Its blocks, its lock and its last vote survive; what it was collecting does not.
+    fn durable(&self) -> Option<Self> {
+        Some(Replica::recover(self.store.clone(), self.last_voted))
+    }
+}

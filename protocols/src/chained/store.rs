@@ -1,0 +1,273 @@
+//! The blocks that one replica holds, and what their QCs lock and commit.
+
+use std::hash::{Hash, Hasher};
+use std::rc::Rc;
+
+use smallvec::SmallVec;
+use twins_forensics::{Certificate, Committee, NodeId, Value, View};
+use twins_harness::{Context, Engine};
+
+use super::block::{Block, BlockRef};
+use super::evidence::{Certified, Commit, Evidence, output_of};
+use super::fetch::{Batch, FIRST_BATCH, Fetch};
+use super::votes::Qc;
+use super::{Depth, Rules};
+
+/// An engine that keeps its blocks in a [`Store`].
+pub(super) trait Chained: Engine<Evidence = Evidence, Message: From<Fetch>> {}
+
+impl<E: Engine<Evidence = Evidence, Message: From<Fetch>>> Chained for E {}
+
+/// Why a block or QC is not admitted.
+#[derive(PartialEq, Eq)]
+pub(super) enum Refusal {
+    Invalid,
+    /// It is valid, and its ancestors have been asked for.
+    Fetching,
+}
+
+/// Holds a few blocks, each with all its ancestors. Any other is forgotten, and fetched again if
+/// it comes to matter.
+#[derive(Clone)]
+pub(super) struct Store {
+    rules: Rules,
+    input: Value,
+    /// The block of the highest QC; `None` is genesis.
+    high: Option<(Rc<Block>, Certificate)>,
+    /// The lowest round that the parent of a block may have, for this replica to vote for it.
+    preferred_round: View,
+    /// Blocks that the next round may build on.
+    recent: SmallVec<[Rc<Block>; 1]>,
+    /// The highest committed block; after a fork, that of each branch.
+    committed: SmallVec<[Rc<Block>; 1]>,
+}
+
+impl Hash for Store {
+    #[inline]
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        (self.high_block(), self.preferred_round, &self.recent, &self.committed).hash(state);
+    }
+}
+
+impl Store {
+    pub(super) fn new(rules: Rules, input: Value) -> Store {
+        let (preferred_round, recent, committed) = Default::default();
+        Store { rules, input, high: None, preferred_round, recent, committed }
+    }
+
+    #[inline]
+    pub(super) fn rules(&self) -> Rules {
+        self.rules
+    }
+
+    #[inline]
+    pub(super) fn high_block(&self) -> Option<&Rc<Block>> {
+        self.high.as_ref().map(|(block, _)| block)
+    }
+
+    #[inline]
+    pub(super) fn high_round(&self) -> View {
+        self.high_block().map_or(View::GENESIS, |block| block.round)
+    }
+
+    #[inline]
+    pub(super) fn high_qc(&self) -> Option<Qc> {
+        let (block, certificate) = self.high.as_ref()?;
+        Some(Qc { block: block.name(), certificate: certificate.clone() })
+    }
+
+    /// A new block on the highest QC.
+    #[inline]
+    pub(super) fn extend(&self, round: View) -> Rc<Block> {
+        Block::new(round, self.input.clone(), self.high.clone())
+    }
+
+    /// The lock's half of the voting rule, for a block that was admitted.
+    #[inline]
+    pub(super) fn permits(&self, block: &Block) -> bool {
+        block.parent_round >= self.preferred_round
+    }
+
+    #[inline]
+    pub(super) fn forget_before(&mut self, round: View) {
+        self.recent.retain(|block| block.round >= round);
+    }
+
+    /// Takes in a block that `from` proposes, and the QC of its parent.
+    #[inline]
+    pub(super) fn admit_block(
+        &mut self,
+        from: NodeId,
+        block: &Rc<Block>,
+        ctx: &mut Context<'_, impl Chained>,
+    ) -> Result<(), Refusal> {
+        if block.round <= block.parent_round {
+            return Err(Refusal::Invalid);
+        }
+        let block = match block.parent_qc() {
+            Some(qc) => block.on(&self.admit_qc(from, &qc, ctx)?),
+            None => Rc::clone(block),
+        };
+        self.remember(block);
+        Ok(())
+    }
+
+    /// Takes in a QC, and gives its block. If that is missing, asks `from` for it.
+    #[inline]
+    pub(super) fn admit_qc(
+        &mut self,
+        from: NodeId,
+        qc: &Qc,
+        ctx: &mut Context<'_, impl Chained>,
+    ) -> Result<Rc<Block>, Refusal> {
+        if let Some((high, certificate)) = &self.high
+            && high.name() == qc.block
+            && *certificate == qc.certificate
+        {
+            return Ok(Rc::clone(high));
+        }
+        self.check(qc, ctx.committee())?;
+        let Some(block) = self.find(&qc.block).cloned() else {
+            ctx.send(from, Fetch::Request { qc: qc.clone(), count: FIRST_BATCH }.into());
+            return Err(Refusal::Fetching);
+        };
+        self.certify(&block, &qc.certificate, ctx);
+        Ok(block)
+    }
+
+    /// Serves a request, or takes in a response. Gives the block that a response has brought.
+    pub(super) fn on_fetch(
+        &mut self,
+        from: NodeId,
+        fetch: &Fetch,
+        ctx: &mut Context<'_, impl Chained>,
+    ) -> Option<BlockRef> {
+        match fetch {
+            Fetch::Request { qc, count } => {
+                let blocks = Batch { top: Rc::clone(self.find(&qc.block)?), count: *count };
+                ctx.send(from, Fetch::Response { qc: qc.clone(), blocks }.into());
+                None
+            }
+            Fetch::Response { qc, blocks } => {
+                self.admit_batch(from, qc, blocks, ctx).ok().map(|()| qc.block)
+            }
+        }
+    }
+
+    fn admit_batch(
+        &mut self,
+        from: NodeId,
+        qc: &Qc,
+        batch: &Batch,
+        ctx: &mut Context<'_, impl Chained>,
+    ) -> Result<(), Refusal> {
+        let mut missing: SmallVec<[(&Rc<Block>, Certificate); 4]> = SmallVec::new();
+        let (mut wanted, mut blocks) = (Some(qc.clone()), batch.iter());
+        // Walks down to a block that is held, or to genesis.
+        let mut below = loop {
+            let Some(next) = wanted else { break None };
+            self.check(&next, ctx.committee())?;
+            if let Some(held) = self.find(&next.block).cloned() {
+                self.certify(&held, &next.certificate, ctx);
+                break Some(held);
+            }
+            let Some(block) = blocks.next() else {
+                let count = missing.len().saturating_mul(2).max(FIRST_BATCH);
+                ctx.send(from, Fetch::Request { qc: qc.clone(), count }.into());
+                return Err(Refusal::Fetching);
+            };
+            if block.name() != next.block || block.round <= block.parent_round {
+                return Err(Refusal::Invalid);
+            }
+            wanted = block.parent_qc();
+            missing.push((block, next.certificate));
+        };
+        for (block, certificate) in missing.iter().rev() {
+            let block = below.map_or_else(|| Rc::clone(block), |parent| block.on(&parent));
+            self.certify(&block, certificate, ctx);
+            below = Some(block);
+        }
+        if let Some(top) = below {
+            self.remember(top);
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn check(&self, qc: &Qc, committee: &Committee) -> Result<(), Refusal> {
+        let quorum = self.rules.quorum(committee);
+        let checked = committee.verify_certificate(&qc.block.vote(), &qc.certificate, quorum);
+        checked.map_err(|_| Refusal::Invalid)
+    }
+
+    #[inline]
+    fn find(&self, name: &BlockRef) -> Option<&Rc<Block>> {
+        let mut tips = self.recent.iter().chain(self.high_block()).chain(&self.committed);
+        tips.find_map(|tip| tip.find(name))
+    }
+
+    #[inline]
+    fn remember(&mut self, block: Rc<Block>) {
+        if self.find(&block.name()).is_none() {
+            self.recent.retain(|tip| tip.name() != block.parent_name());
+            self.recent.push(block);
+        }
+    }
+
+    /// Acts on a valid QC for a block that is held.
+    #[inline]
+    fn certify(
+        &mut self,
+        block: &Rc<Block>,
+        certificate: &Certificate,
+        ctx: &mut Context<'_, impl Chained>,
+    ) {
+        ctx.retain(block.round, || Evidence::Qc(Box::new(Certified::new(block, certificate))));
+        self.preferred_round = self.preferred_round.max(match self.rules.depth {
+            Depth::Two => block.round,
+            Depth::Three => block.parent_round,
+        });
+        // A round has two QCs only once safety is lost. A proposer then stands by its own block.
+        let high_round = self.high_round();
+        if block.round > high_round || (block.round == high_round && block.value == self.input) {
+            self.high = Some((Rc::clone(block), certificate.clone()));
+        }
+        self.commit(block, certificate, ctx);
+    }
+
+    /// The commit rule. A replica also outputs a branch that conflicts with its own commits: its
+    /// client is better off knowing.
+    #[inline]
+    fn commit(
+        &mut self,
+        certified: &Rc<Block>,
+        certificate: &Certificate,
+        ctx: &mut Context<'_, impl Chained>,
+    ) {
+        let (rules, depth) = (self.rules, self.rules.depth as usize);
+        let chain = std::iter::successors(Some((certified, certificate)), |(block, _)| {
+            block
+                .certified_parent()
+                .filter(|_| rules.commits_across(block.parent_round, block.round))
+        });
+        let Some((head, _)) = chain.clone().nth(depth - 1) else { return };
+        let is_new =
+            |block: &&Rc<Block>| self.committed.iter().all(|tip| tip.find(&block.name()).is_none());
+        let new: SmallVec<[&Rc<Block>; 4]> = head.lineage().take_while(is_new).collect();
+        let Some(lowest) = new.last() else { return };
+        for block in new.iter().rev() {
+            ctx.output_with(output_of(block), || {
+                let links = chain.clone().take(depth);
+                let mut chain: Vec<_> =
+                    links.map(|(block, qc)| Certified::new(block, qc)).collect();
+                chain.reverse();
+                let path = head.descend(block.round).skip(1).map(|step| step.header().clone());
+                Evidence::Commit(Commit { chain, path: path.collect() })
+            });
+        }
+        match self.committed.iter_mut().find(|tip| tip.name() == lowest.parent_name()) {
+            Some(tip) => *tip = Rc::clone(head),
+            None => self.committed.push(Rc::clone(head)),
+        }
+    }
+}
