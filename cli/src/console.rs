@@ -7,7 +7,6 @@ use std::process::ExitCode;
 use anstyle::{AnsiColor, Style};
 use serde::Serialize;
 use tracing_subscriber::EnvFilter;
-use tracing_subscriber::filter::LevelFilter;
 
 pub(crate) const GOOD: Style = AnsiColor::Green.on_default().bold();
 pub(crate) const BAD: Style = AnsiColor::Red.on_default().bold();
@@ -38,8 +37,9 @@ impl From<Status> for ExitCode {
 }
 
 pub(crate) fn start_logging() {
+    // Malachite warns of every equivocation, which is what twins are for.
     let filter =
-        EnvFilter::builder().with_default_directive(LevelFilter::WARN.into()).from_env_lossy();
+        EnvFilter::try_from_default_env().unwrap_or_else(|_| "warn,arc_malachitebft=off".into());
     let logs = tracing_subscriber::fmt().with_env_filter(filter).with_writer(anstream::stderr);
     // A binary that embeds this command line may have set up logging of its own.
     let _ = logs.try_init();

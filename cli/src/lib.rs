@@ -11,10 +11,12 @@
 
 mod commands;
 mod console;
+mod external;
 mod interrupt;
 mod registry;
 
 use std::process::ExitCode;
+use std::time::Duration;
 
 use clap::Parser;
 use twins_harness::Registry;
@@ -41,13 +43,32 @@ Exit status: 0 all well; 1 a check failed, a violation was found or a proof is i
 struct Cli {
     #[command(subcommand)]
     command: Command,
+    #[command(flatten)]
+    external: external::Args,
+}
+
+impl Cli {
+    fn run(self, registry: Registry) -> console::Result {
+        // The monitor's commands handle signals themselves.
+        if self.external.is_given() && !matches!(self.command, Command::Monitor(_)) {
+            interrupt::install();
+        }
+        let external = self.external.protocol()?;
+        self.command
+            .run(&external.iter().cloned().fold(registry, Registry::with), external.as_ref())
+    }
+}
+
+/// Seconds, or a number with its unit.
+fn duration(text: &str) -> Result<Duration, humantime::DurationError> {
+    text.parse().map(Duration::from_secs).or_else(|_| humantime::parse_duration(text))
 }
 
 /// Runs the command that the process's arguments name, and gives its exit status.
 pub fn main(registry: impl Into<Registry>) -> ExitCode {
     let cli = Cli::parse();
     console::start_logging();
-    let status = cli.command.run(&registry.into()).unwrap_or_else(|error| {
+    let status = cli.run(registry.into()).unwrap_or_else(|error| {
         console::error(error);
         Status::BadInput
     });

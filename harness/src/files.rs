@@ -113,6 +113,19 @@ pub fn write_file(
     write().map_err(|error| cannot("write", path, error))
 }
 
+/// Writes files that are new, or that are there already with these very contents. If any other
+/// file is in the way, none is written.
+pub fn write_new_files(files: &[(PathBuf, String)]) -> Result<(), InputError> {
+    let in_the_way = |(path, contents): &&(PathBuf, String)| {
+        path.symlink_metadata().is_ok()
+            && !(path.is_file() && fs::read(path).is_ok_and(|old| old == contents.as_bytes()))
+    };
+    match files.iter().find(in_the_way) {
+        Some((path, _)) => Err(not_ours(path)),
+        None => files.iter().try_for_each(|(path, contents)| write_file(path, contents, |_| false)),
+    }
+}
+
 /// Has `fill` write files into an empty folder, then moves them to `folder`. Files of an earlier
 /// call are replaced or removed, unless they have been changed since. Any other file stays, and if
 /// one is in the way, nothing is written.

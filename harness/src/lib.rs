@@ -1,9 +1,60 @@
 //! A deterministic Twins simulator for any BFT engine.
+//!
+//! Implement [`Engine`] and [`Message`], and describe the result as a [`Protocol`]. Then
+//!
+//! - [`Spec`] reads an attack, and [`Case::run`] plays and checks it;
+//! - [`Suite`] turns a folder of specs into `cargo test` tests with snapshots;
+//! - [`explore::Sweep`] searches a whole space of scenarios, and shrinks what it finds.
+//!
+//! Here is an engine that trusts its leader, and the fork that one twin makes of that:
+//!
+//! ```
+//! use twins_harness::explore::{Space, Sweep};
+//! use twins_harness::prelude::*;
+//!
+//! #[derive(Clone, serde::Serialize)]
+//! struct Order(View, Value);
+//!
+//! impl Message for Order {
+//!     fn view(&self) -> View { self.0 }
+//!     fn kind(&self) -> &str { "order" }
+//! }
+//!
+//! impl std::fmt::Display for Order {
+//!     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result { self.1.fmt(f) }
+//! }
+//!
+//! struct Follower(Value);
+//!
+//! impl Engine for Follower {
+//!     type Message = Order;
+//!     type Evidence = ();
+//!
+//!     fn start(&mut self, view: View, ctx: &mut Context<Self>) {
+//!         if ctx.leader(view) == ctx.me() {
+//!             ctx.broadcast(Order(view, self.0.clone()));
+//!         }
+//!     }
+//!
+//!     fn on_message(&mut self, _: NodeId, order: &Order, ctx: &mut Context<Self>) {
+//!         ctx.output(Output::new(order.0, order.1.clone()));
+//!     }
+//!
+//!     fn on_timer(&mut self, _: Timer, _: &mut Context<Self>) {}
+//! }
+//!
+//! let protocol = Protocol::builder("trust", &["order"], |setup| Follower(setup.input.clone()));
+//! let explored = Sweep::new(&protocol.build(), Space::new(4, 1, 2, 1)).run()?;
+//! assert_eq!(explored.findings[0].violation, twins_harness::Violation::Safety);
+//! println!("{}", explored.findings[0].spec);
+//! # Ok::<(), twins_harness::explore::SweepError>(())
+//! ```
 
 mod context;
 mod engine;
 pub mod explore;
 pub mod files;
+mod import;
 mod input_error;
 mod instance;
 mod names;
@@ -21,6 +72,7 @@ mod synchrony;
 
 pub use context::Context;
 pub use engine::{Block, Cloning, Engine, Message, Timer};
+pub use import::import;
 pub use input_error::{InputError, Position};
 pub use instance::{Instance, Role};
 pub use names::UnknownName;
@@ -32,7 +84,14 @@ pub use run::{
     Verdict, ViewTrace, Violation,
 };
 pub use scenario::{Restart, Rule, Scenario, ViewPlan};
-pub use spec::{Case, Expect, Spec, World, schema};
+pub use spec::{Case, Expect, Spec, World, schema, starter_spec};
 pub use suite::Suite;
 pub use support::{Bound, Support};
 pub use twins_forensics as forensics;
+
+/// What an engine needs.
+pub mod prelude {
+    pub use twins_forensics::{Ballot, NodeId, NodeSet, Output, SignedVote, Value, View};
+
+    pub use crate::{Cloning, Context, Engine, Message, Protocol, Setup, Timer};
+}

@@ -110,7 +110,7 @@ fn check_case(case: &Case, snapshot: &Path) -> Result<(), Failed> {
 }
 
 fn check_sweep(sweep: &Sweep) -> Result<(), Failed> {
-    let Explored { summary, findings } = sweep.run()?;
+    let Explored { summary, findings, .. } = sweep.run()?;
     if !summary.violations.is_empty() {
         Err(format!("{summary}\n{}", findings.iter().map(|finding| &finding.spec).join("\n"))
             .into())

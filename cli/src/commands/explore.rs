@@ -87,7 +87,7 @@ pub(crate) struct Args {
     #[arg(long, value_name = "MIB", default_value_t = 2048, help_heading = "Resources")]
     memory: usize,
     /// Stop after this long, such as 90, 90s or 2h, and report what was covered.
-    #[arg(long, value_name = "TIME", value_parser = duration, help_heading = "Resources")]
+    #[arg(long, value_name = "TIME", value_parser = crate::duration, help_heading = "Resources")]
     time_budget: Option<Duration>,
     /// Start even if the space looks too large to finish.
     #[arg(long, help_heading = "Resources")]
@@ -108,10 +108,6 @@ pub(crate) struct Args {
     /// Print a JSON summary, which `twins merge` reads.
     #[arg(long)]
     json: bool,
-}
-
-fn duration(text: &str) -> std::result::Result<Duration, humantime::DurationError> {
-    text.parse().map(Duration::from_secs).or_else(|_| humantime::parse_duration(text))
 }
 
 impl Args {

@@ -1,6 +1,9 @@
 //! One module per command: its arguments, and its text.
 
+mod editor;
 mod explore;
+mod import;
+mod init;
 mod merge;
 mod monitor;
 mod protocols;
@@ -9,24 +12,28 @@ mod shrink;
 mod verify;
 
 use clap::Subcommand;
-use twins_harness::Registry;
+use twins_harness::{Protocol, Registry};
 
 use crate::console::Result;
 
 #[derive(Subcommand)]
 pub(crate) enum Command {
+    Init(init::Args),
     Run(run::Args),
     Verify(verify::Args),
     Explore(explore::Args),
     Merge(merge::Args),
     Shrink(shrink::Args),
+    Import(import::Args),
     Protocols(protocols::Args),
     #[command(flatten)]
     Monitor(monitor::Command),
+    Schema(editor::Schema),
+    Completions(editor::Completions),
 }
 
 impl Command {
-    pub(crate) fn run(self, registry: &Registry) -> Result {
+    pub(crate) fn run(self, registry: &Registry, external: Option<&Protocol>) -> Result {
         match self {
             Command::Run(args) => args.run(registry),
             Command::Verify(args) => args.run(registry),
@@ -34,6 +41,10 @@ impl Command {
             Command::Explore(args) => args.run(registry),
             Command::Merge(args) => args.run(),
             Command::Shrink(args) => args.run(registry),
+            Command::Init(args) => args.run(registry, external),
+            Command::Import(args) => args.run(registry),
+            Command::Schema(args) => args.run(registry),
+            Command::Completions(args) => args.run(),
             Command::Protocols(args) => args.run(registry),
         }
     }

@@ -84,6 +84,7 @@ pub(super) struct Totals {
     pub(super) counts: Counts,
     /// By violation: the scenarios with the lowest keys, which no race between threads changes.
     pub(super) examples: BTreeMap<Violation, BTreeMap<u128, Vec<Step>>>,
+    pub(super) forks: BTreeMap<u128, Vec<Step>>,
 }
 
 impl<'a> Search<'a> {
@@ -299,6 +300,13 @@ impl<'a> Search<'a> {
     /// Keeps one judged scenario as an example of each violation that it has.
     #[inline]
     pub(super) fn note(&self, counts: &Counts, key: u128, steps: impl Fn() -> Vec<Step>) {
+        if self.sweep.keep_forks > 0 && counts.played.forks > 0 {
+            let forks = &mut self.totals().forks;
+            forks.insert(key, steps());
+            if forks.len() > self.sweep.keep_forks {
+                forks.pop_last();
+            }
+        }
         for (violation, _) in counts.violations(counts.played.forks > 0 && self.within_bound()) {
             if self.wants(violation, key) {
                 self.offer(violation, key, steps());

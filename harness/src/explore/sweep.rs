@@ -67,6 +67,8 @@ pub struct Sweep {
     pub merge: bool,
     /// Whether sampling ends with the first batch that has a violation.
     pub fail_fast: bool,
+    /// How many of a sample's forks to hand back, earliest first.
+    pub keep_forks: usize,
     /// Whether to start an exhaustive sweep that looks too large to finish.
     pub force: bool,
     /// The number of threads; 0 for every core.
@@ -83,6 +85,8 @@ pub struct Explored {
     pub summary: Summary,
     /// The violations, shrunk, and one of each shape.
     pub findings: Vec<Finding>,
+    /// The forks that [`Sweep::keep_forks`] asked for, as they were played.
+    pub forks: Vec<Scenario>,
 }
 
 /// Why a sweep has no result.
@@ -123,6 +127,7 @@ impl Sweep {
             blame: Blame::Auto,
             merge: true,
             fail_fast: false,
+            keep_forks: 0,
             force: false,
             threads: 0,
             memory: 2 << 30,
@@ -153,7 +158,9 @@ impl Sweep {
                 }
             }
             let summary = Summary::of(&search, share.start);
-            Ok(Explored { summary, findings: findings::distil(&search)? })
+            let forks =
+                search.totals().forks.values().map(|steps| search.scenario(steps)).collect();
+            Ok(Explored { summary, findings: findings::distil(&search)?, forks })
         })
     }
 

@@ -46,16 +46,15 @@ impl<'a> Variation<'a> {
         if let Some((parent, view)) = parent.filter(|_| !rng.random_ratio(1, 50)) {
             let builds_on = view + 1 < views && rng.random_ratio(1, 2);
             steps.extend_from_slice(if builds_on { &parent[..=view] } else { parent });
-            while !builds_on {
+            let mut edits = !builds_on;
+            while edits {
                 let at = if rng.random_ratio(1, 2) {
                     view.min(steps.len() - 1)
                 } else {
                     rng.random_range(0..steps.len())
                 };
                 self.edit(&mut steps, at, rng);
-                if rng.random_ratio(1, 2) {
-                    break;
-                }
+                edits = rng.random_ratio(1, 2);
             }
         }
         while steps.len() < views {

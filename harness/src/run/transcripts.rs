@@ -9,6 +9,11 @@ use super::{Run, Testimony, testimony};
 /// Subsets tried before a search gives up on being exact.
 const MAX_SUBSETS: usize = 4096;
 
+/// Says whether some groups of witnesses give a proof.
+trait Proves: Fn(&[usize]) -> bool {}
+
+impl<F: Fn(&[usize]) -> bool> Proves for F {}
+
 impl Run {
     /// The fewest honest transcripts that give a proof, beyond the two outputs, when they are
     /// well chosen. `None` if all of them together give none.
@@ -45,7 +50,7 @@ impl Run {
 
     /// Groups the honest witnesses that hold the same evidence. Gives each group's size, and a
     /// test of whether some groups give a proof; or `None` if all of them do not.
-    fn transcript_classes(&self) -> Option<(Vec<usize>, impl Fn(&[usize]) -> bool)> {
+    fn transcript_classes(&self) -> Option<(Vec<usize>, impl Proves)> {
         if self.verdict.convictions.is_empty() {
             return None;
         }

@@ -5,6 +5,7 @@ mod expect;
 mod keys;
 mod read;
 mod schema;
+mod starter;
 mod tree;
 mod views;
 mod write;
@@ -14,6 +15,7 @@ use std::path::Path;
 
 pub use expect::Expect;
 pub use schema::schema;
+pub use starter::starter_spec;
 
 use crate::{InputError, Protocol, Registry, Scenario, files};
 

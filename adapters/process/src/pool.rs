@@ -1,0 +1,52 @@
+//! The processes of one program. Starting one costs more than most scenarios, so sweeps reuse them.
+
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use crate::child::Child;
+use crate::wire::{About, Effect, Event, VERSION};
+
+pub(crate) struct Pool {
+    command: Vec<String>,
+    pub(crate) timeout: Duration,
+    pub(crate) about: About,
+    idle: Mutex<Vec<Child>>,
+}
+
+impl Pool {
+    pub(crate) fn open(command: Vec<String>, timeout: Duration) -> Result<Pool, String> {
+        let (child, about) = greet(&command, timeout)?;
+        Ok(Pool { command, timeout, about, idle: Mutex::new(vec![child]) })
+    }
+
+    /// A process that waits for `start`.
+    pub(crate) fn take(&self) -> Result<Child, String> {
+        let idle = self.idle().pop().inspect(Child::clear_stderr);
+        idle.map_or_else(|| Ok(greet(&self.command, self.timeout)?.0), Ok)
+    }
+
+    pub(crate) fn give_back(&self, child: Child) {
+        if self.about.reusable {
+            self.idle().push(child);
+        }
+    }
+
+    fn idle(&self) -> MutexGuard<'_, Vec<Child>> {
+        self.idle.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+fn greet(command: &[String], timeout: Duration) -> Result<(Child, About), String> {
+    let (child, hello, since) =
+        (Child::spawn(command)?, Event::Hello { version: VERSION }, Instant::now());
+    child.send(&hello);
+    let next = || child.receive(since, timeout).map(|(effect, _)| effect);
+    let answer = next().and_then(|first| match first {
+        Effect::Protocol(about) if matches!(next()?, Effect::Done {}) => Ok(about),
+        _ => Err("it did not answer `hello` with `protocol` and then `done`".to_owned()),
+    });
+    match answer {
+        Ok(about) => Ok((child, about)),
+        Err(cause) => Err(child.autopsy(&cause, &hello)),
+    }
+}

@@ -1,0 +1,82 @@
+//! Scenario files of other Twins tools.
+
+mod relab;
+mod simulator;
+
+use std::path::Path;
+
+use serde::Deserialize;
+use serde::de::IgnoredAny;
+use twins_forensics::{Committee, NodeId};
+
+use crate::{InputError, Protocol, Scenario, ViewPlan, files};
+
+/// What both formats come to.
+struct Imported {
+    nodes: u32,
+    twins: u32,
+    scenarios: Vec<Vec<ViewPlan>>,
+}
+
+/// Reads a scenario file of twins-generator / twins-simulator or of relab/hotstuff, whichever it
+/// is. Rounds are renumbered from 1, and firewalls become drop rules. For a synchronous protocol,
+/// the links between honest nodes are restored.
+pub fn import(path: &Path, protocol: &Protocol) -> Result<Vec<Scenario>, InputError> {
+    let read = parse(&files::read_text(path)?);
+    let Imported { nodes, twins, scenarios } =
+        read.map_err(|cause| InputError::new(path.display(), cause))?;
+    let scenario = |views: Vec<ViewPlan>| {
+        let twins = (0..twins).map(NodeId).collect();
+        let mut scenario = Scenario { twins, views, ..Scenario::new(protocol, nodes as usize) };
+        if protocol.is_synchronous() {
+            scenario.restore_synchrony();
+        }
+        scenario
+    };
+    Ok(scenarios.into_iter().map(scenario).collect())
+}
+
+fn parse(json: &str) -> Result<Imported, String> {
+    #[derive(Deserialize)]
+    #[serde(expecting = "a JSON object")]
+    struct Telltale {
+        num_of_nodes: Option<IgnoredAny>,
+        num_nodes: Option<IgnoredAny>,
+    }
+
+    let telltale: Telltale = from_json(json)?;
+    let imported = match (telltale.num_of_nodes, telltale.num_nodes) {
+        (Some(_), None) => simulator::convert(from_json(json)?)?,
+        (None, Some(_)) => relab::convert(from_json(json)?)?,
+        _ => {
+            return Err(
+                "not a scenario file: it must have either `num_of_nodes` (twins-generator, \
+                        twins-simulator) or `num_nodes` (relab/hotstuff)"
+                    .to_owned(),
+            );
+        }
+    };
+    match imported.scenarios.iter().position(Vec::is_empty) {
+        _ if imported.scenarios.is_empty() => Err("the file holds no scenario".to_owned()),
+        Some(index) => Err(format!("scenario {} has no round", index + 1)),
+        None => Ok(imported),
+    }
+}
+
+fn from_json<'a, T: Deserialize<'a>>(json: &'a str) -> Result<T, String> {
+    serde_json::from_str(json).map_err(|error| error.to_string())
+}
+
+/// Bounds the memory: every scenario has a weight for each node.
+fn check_sizes(nodes: u32, twins: u32, scenarios: usize) -> Result<(), String> {
+    const MAX_NODES_IN_ALL: usize = 20_000_000;
+    if !(1..=Committee::MAX_NODES).contains(&(nodes as usize)) {
+        Err(format!("the number of nodes must be from 1 to {}, not {nodes}", Committee::MAX_NODES))
+    } else if twins > nodes {
+        Err(format!("there are {twins} twins of only {nodes} nodes"))
+    } else if scenarios.saturating_mul(nodes as usize) > MAX_NODES_IN_ALL {
+        Err(format!("scenarios times nodes is over the limit of {MAX_NODES_IN_ALL}"))
+    } else {
+        Ok(())
+    }
+}

@@ -1,0 +1,76 @@
+//! The files of relab/hotstuff.
+
+use itertools::Itertools;
+use serde::Deserialize;
+use twins_forensics::NodeId;
+
+use super::{Imported, check_sizes};
+use crate::{Instance, Role, ViewPlan};
+
+#[derive(Deserialize)]
+pub(super) struct File {
+    num_nodes: u32,
+    num_twins: u32,
+    scenarios: Vec<Vec<Round>>,
+}
+
+/// Go writes an empty list as `null`.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Round {
+    leader: u32,
+    partitions: Option<Vec<Option<Vec<Member>>>>,
+}
+
+#[derive(Deserialize)]
+struct Member {
+    #[serde(rename = "ReplicaID")]
+    replica: u32,
+    #[serde(rename = "TwinID")]
+    twin: u32,
+}
+
+pub(super) fn convert(file: File) -> Result<Imported, String> {
+    let (nodes, twins) = (file.num_nodes, file.num_twins);
+    check_sizes(nodes, twins, file.scenarios.len())?;
+    let scenarios = file.scenarios.iter().enumerate().map(|(scenario, rounds)| {
+        let views = rounds.iter().enumerate().map(|(view, round)| {
+            file.view(round)
+                .map_err(|cause| format!("scenario {}, view {}: {cause}", scenario + 1, view + 1))
+        });
+        views.collect()
+    });
+    Ok(Imported { nodes, twins, scenarios: scenarios.try_collect()? })
+}
+
+impl File {
+    fn view(&self, round: &Round) -> Result<ViewPlan, String> {
+        let parts = round.partitions.iter().flatten().flatten().filter(|part| !part.is_empty());
+        let parts = parts.map(|part| part.iter().map(|member| self.instance(member)).collect());
+        let (leader, partitions) = (Some(self.node(round.leader)?), Some(parts.try_collect()?));
+        Ok(ViewPlan { leader, partitions, ..ViewPlan::default() })
+    }
+
+    fn node(&self, replica: u32) -> Result<NodeId, String> {
+        let node = replica.checked_sub(1).filter(|&node| node < self.num_nodes).map(NodeId);
+        node.ok_or_else(|| {
+            format!("there is no replica {replica}; ids run from 1 to {}", self.num_nodes)
+        })
+    }
+
+    fn instance(&self, member: &Member) -> Result<Instance, String> {
+        let node = self.node(member.replica)?;
+        match (node.0 < self.num_twins, member.twin) {
+            (false, 0) | (true, 1) => Ok(node.into()),
+            (true, 2) => Ok(Instance::new(node, Role::Twin(0))),
+            (twinned, twin) => {
+                let ids = if twinned {
+                    "is twinned, so its TwinID is 1 or 2"
+                } else {
+                    "has no twin, so its TwinID is 0"
+                };
+                Err(format!("replica {} {ids}, not {twin}", member.replica))
+            }
+        }
+    }
+}
