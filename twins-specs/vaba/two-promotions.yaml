@@ -1,6 +1,6 @@
-# The control: every node signs four commit certificates for four values in view 1, as it should.
-# Only the elected promotion binds, so the two values of the twinned node0 conflict with nothing
-# and nobody is blamed, even with every instance as a witness.
+# The control. In one view, the same three nodes sign commit certificates for four values, one in
+# each promotion, as they should. Only the elected one is a decision, so there is no conflict and
+# nobody is blamed, even with a twin about and every instance as a witness.
 protocol: vaba
 nodes: 4
 twins: [node0]

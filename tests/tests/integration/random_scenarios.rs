@@ -42,7 +42,9 @@ fn partitions(cast: &Scenario) -> impl Strategy<Value = Option<Vec<Vec<Instance>
         *moved.get_mut(&mut sides) ^= true;
         sides
     });
-    let sides = prop_oneof![8 => Just(usual), 2 => one_moved, 1 => vec(any::<bool>(), count)];
+    // Honest replicas of sync-ba always hear each other, so they fork only by changing sides.
+    let keep = if cast.protocol.name() == "sync-ba" { 1 } else { 8 };
+    let sides = prop_oneof![keep => Just(usual), 2 => one_moved, 1 => vec(any::<bool>(), count)];
     proptest::option::weighted(
         0.93,
         sides.prop_map(move |sides| {
@@ -64,8 +66,12 @@ fn view(cast: &Scenario) -> impl Strategy<Value = ViewPlan> + use<> {
     let delays = rarely((rule(protocol, &instances), (1..3_u64).prop_map(View)));
     let state = prop_oneof![3 => Just(Restart::Kept), 1 => Just(Restart::Lost)];
     let restarts = rarely((select(instances), state));
-    // A chain commits only after several rounds in a row.
-    let repeat = if protocol.is_chained() { 1..5_u64 } else { 1..2 };
+    // A chain commits only after several rounds in a row, and Algorand after several steps.
+    let repeat = match protocol.name() {
+        "algorand" => 1..6_u64,
+        _ if protocol.is_chained() => 1..5,
+        _ => 1..2,
+    };
     (leader, partitions(cast), drops, delays, restarts, repeat).prop_map(
         |(leader, partitions, drops, delays, restarts, repeat)| {
             let mut plan = ViewPlan::default();
@@ -76,10 +82,19 @@ fn view(cast: &Scenario) -> impl Strategy<Value = ViewPlan> + use<> {
     )
 }
 
+/// The views after which every honest replica owes an output.
+fn healed_views(protocol: &Protocol) -> u64 {
+    match protocol.name() {
+        "pbft-pk" | "pbft-mac" | "sync-ba" => 1,
+        "hotstuff-view" | "hotstuff-hash" | "hotstuff-null" | "vaba" => 2,
+        _ => 8,
+    }
+}
+
 pub(crate) fn scenario(protocol: &Protocol) -> impl Strategy<Value = Scenario> + use<> {
     let sizes = select(match protocol.name() {
         // It tolerates any minority.
-        "sync-ba" => vec![(3, 1), (3, 1), (3, 2), (3, 2), (4, 1), (4, 3), (5, 2), (5, 3), (7, 3)],
+        "sync-ba" => vec![(3, 1), (3, 2), (3, 2), (3, 2), (4, 1), (4, 3), (5, 2), (5, 3), (5, 4)],
         _ => vec![(4, 1), (4, 2), (4, 2), (4, 2), (4, 3), (5, 3), (7, 2), (7, 3), (7, 4)],
     });
     let protocol = protocol.clone();
@@ -92,10 +107,8 @@ pub(crate) fn scenario(protocol: &Protocol) -> impl Strategy<Value = Scenario> +
             cast.weights[0] += u64::from(weighted && nodes > 4);
             cast
         });
-    // A synchronous protocol takes a view for each of its steps.
-    let views = |cast: &Scenario| if cast.protocol.is_synchronous() { 6..13 } else { 2..7 };
-    cast.prop_flat_map(move |cast| (vec(view(&cast), views(&cast)), Just(cast), any::<bool>()))
-        .prop_map(|(views, mut scenario, heal)| {
+    cast.prop_flat_map(move |cast| (vec(view(&cast), 2..7), Just(cast), any::<bool>())).prop_map(
+        |(views, mut scenario, heal)| {
             scenario.views = views;
             let mut last = 0;
             for plan in &mut scenario.views {
@@ -106,9 +119,12 @@ pub(crate) fn scenario(protocol: &Protocol) -> impl Strategy<Value = Scenario> +
             if scenario.protocol.is_synchronous() {
                 scenario.restore_synchrony();
             }
-            scenario.heal = if heal && !scenario.honest().is_empty() { 8 } else { 0 };
+            if heal && !scenario.honest().is_empty() {
+                scenario.heal = healed_views(&scenario.protocol);
+            }
             scenario
-        })
+        },
+    )
 }
 
 fn has_no_violation(protocol: &Protocol) {
@@ -117,14 +133,21 @@ fn has_no_violation(protocol: &Protocol) {
     let result = runner(150).run(&(scenario(protocol), witnesses), |(mut scenario, witnesses)| {
         let instances = scenario.instances();
         let chosen = witnesses.iter().map(|index| *index.get(&instances)).collect();
-        for witnesses in [None, Some(chosen), Some(instances.clone())] {
+        let mut judge = |witnesses| {
             scenario.witnesses = witnesses;
             let verdict = scenario.run(Scheme::Ideal).unwrap().verdict;
             let spec = || scenario.to_yaml("", &Expect::default());
             prop_assert!(verdict.violations.is_empty(), "{:?} in\n{}", verdict.violations, spec());
-            runs.set(runs.get() + 1);
-            forks.set(forks.get() + usize::from(verdict.fork));
+            Ok(verdict)
+        };
+        let verdict = judge(Some(instances))?;
+        // Without a conflict among all instances, no choice of witnesses starts the detector.
+        if verdict.conflict && protocol.detector().is_some() {
+            judge(None)?;
+            judge(Some(chosen))?;
         }
+        runs.set(runs.get() + 1);
+        forks.set(forks.get() + usize::from(verdict.fork));
         Ok(())
     });
     if let Err(proptest::test_runner::TestError::Fail(reason, _)) = &result {
@@ -132,8 +155,8 @@ fn has_no_violation(protocol: &Protocol) {
     }
     assert!(result.is_ok());
     let (name, runs, forks) = (protocol.name(), runs.get(), forks.get());
-    println!("{name}: {forks} of {runs} runs fork");
-    assert!(forks * 10 >= runs, "{name}: only {forks} of {runs} runs fork");
+    println!("{name}: {forks} of {runs} scenarios fork");
+    assert!(forks * 10 >= runs, "{name}: only {forks} of {runs} scenarios fork");
 }
 
 #[test]
