@@ -1,0 +1,201 @@
+
+// A view as a diagram: a lane per instance, grouped by partition, and a column per phase.
+
+const svg = (tag, attributes, ...children) =>
+  build(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+
+const LANE = 34, TOP = 28, LABELS = 216, GAP = 8;
+const MAX_WIRES = 6000;
+
+const nameOf = (index) => DATA.instances[index].name;
+const namesOf = (indices) => ranges([...indices].sort((a, b) => a - b).map(nameOf));
+
+function group(items, keyOf) {
+  const groups = new Map();
+  for (const item of items) {
+    const key = keyOf(item);
+    if (!groups.has(key)) groups.set(key, []);
+    groups.get(key).push(item);
+  }
+  return groups;
+}
+
+const phaseOf = (view, message) => message.kind + (message.view === view.view ? "" : ` of view ${message.view}`);
+const partitionName = (index) => (index < 26 ? String.fromCharCode(65 + index) : `${index + 1}`);
+
+/** By instance: the partitions that it is in. */
+function memberships(view) {
+  const all = DATA.instances.map(() => []);
+  view.partitions?.forEach((members, index) => members.forEach((member) => all[member].push(index)));
+  return all;
+}
+
+/** By instance: a text that is equal for instances that sent, heard and missed the same. */
+function fortunes(view) {
+  const all = DATA.instances.map(() => new Set());
+  for (const event of view.events) {
+    if (event.type === "output") all[event.at].add(`output ${event.block} ${event.value}`);
+    if (event.type === "restart") all[event.at].add(`restart ${event.state}`);
+    for (const { fate, to } of event.fates ?? []) {
+      const phase = `${phaseOf(view, event)} ${fate}`;
+      all[event.from].add(`sent ${phase}`);
+      for (const receiver of to) all[receiver].add(phase);
+    }
+  }
+  view.shortfalls.forEach(({ receivers }, index) => receivers.forEach((one) => all[one].add(`short ${index}`)));
+  return all.map((marks) => [...marks].sort().join("\n"));
+}
+
+function lanesOf(view, filter) {
+  const partitions = memberships(view), fortune = filter.fold && fortunes(view);
+  const keyOf = (index) => {
+    const { name, node, faulty, culprit } = DATA.instances[index];
+    const alone = !filter.fold || node === view.leader || index === filter.instance;
+    return alone ? name : [name.replace(/\d+/, ""), faulty, culprit, partitions[index], fortune[index]].join("|");
+  };
+  const place = ({ partitions }) => partitions[0] ?? DATA.instances.length;
+  return [...group(DATA.instances.keys(), keyOf).values()]
+    .map((members) => ({ members, partitions: partitions[members[0]] }))
+    .sort((a, b) => place(a) - place(b));
+}
+
+/** A line from (x1, y1) that ends in an arrowhead, a cross, a pause sign or a bar. */
+function wire(fate, carries, [x1, y1, x2, y2], tooltip) {
+  const share = { delivered: 1, cut: Math.min(0.3, 40 / Math.hypot(x2 - x1, y2 - y1)) }[fate] ?? 0.82;
+  const x = x1 + (x2 - x1) * share, y = y1 + (y2 - y1) * share;
+  const angle = (Math.atan2(y2 - y1, x2 - x1) * 180) / Math.PI;
+  const end = { delivered: "M0 0l-8 -3.5v7z", dropped: "M-4 -4l8 8m0 -8l-8 8", delayed: "M0 -5v10m4 0v-10", cut: "M0 -4v8" }[fate];
+  const d = `M${x1} ${y1}L${x} ${y}`;
+  return svg("g", { class: `wire ${fate}${carries ? " carries" : ""}` },
+    tooltip && [svg("title", {}, tooltip), svg("path", { class: "reach", d })],
+    svg("path", { class: "line", d }),
+    svg("path", { class: fate === "delivered" ? "head" : "stop", d: end, transform: `translate(${x} ${y}) rotate(${angle})` }));
+}
+
+const pillWidth = (text) => [...text].length * 6.6 + 16;
+
+function pill(tone, x, y, text, tooltip) {
+  return svg("g", { class: `pill ${tone}` }, svg("title", {}, tooltip),
+    svg("rect", { x, y: y - 8, width: pillWidth(text), height: 16, rx: 8 }),
+    svg("text", { x: x + pillWidth(text) / 2, y: y + 4, "text-anchor": "middle" }, text));
+}
+
+function laneLabel(view, { members, partitions }, y) {
+  const { node, faulty, culprit } = DATA.instances[members[0]];
+  const restart = view.events.find((event) => event.type === "restart" && event.at === members[0]);
+  const notes = [
+    members.length > 1 && `×${members.length}`,
+    node === view.leader && "leader",
+    culprit ? "culprit" : faulty && "faulty",
+    partitions.length > 1 && `in ${partitions.map(partitionName).join("+")}`,
+    restart && "restarts",
+  ].filter(Boolean).join(", ");
+  const names = namesOf(members);
+  return svg("text", { class: "lane", x: 28, y: y + 4 }, svg("title", {}, `${names} ${notes}`),
+    svg("tspan", { "font-weight": node === view.leader || faulty ? 700 : 400 }, cut(names, Math.max(8, 30 - notes.length))),
+    svg("tspan", { dx: 6, "font-size": 11, fill: culprit ? "var(--bad)" : "var(--soft)" }, notes));
+}
+
+/** Gives each lane its height on the page, and draws the bands of the partitions. */
+function placeLanes(view, lanes, width) {
+  let top = TOP;
+  const bands = [...group(lanes, ({ partitions }) => partitions[0])].map(([partition, members], index) => {
+    const y = top, height = members.length * LANE;
+    members.forEach((lane, row) => (lane.y = y + (row + 0.5) * LANE));
+    top += height + GAP;
+    const [sign, meaning] = partition === undefined
+      ? ["∅", "in no partition, and so isolated"]
+      : [partitionName(partition), `partition ${partitionName(partition)}`];
+    return [
+      svg("rect", { class: index % 2 ? "band other" : "band", y, width, height, rx: 6 }),
+      view.partitions && svg("text", { class: "soft strong", x: 9, y: y + height / 2 + 4 }, svg("title", {}, meaning), sign),
+    ];
+  });
+  return { bands, height: top - GAP };
+}
+
+/** One wire stands for all messages of a phase that share their two lanes and their fate. */
+function bundle(view, messages, laneOf) {
+  const wires = new Map();
+  for (const message of messages) {
+    const phase = phaseOf(view, message), from = laneOf[message.from];
+    for (const { fate, why, to } of message.fates) {
+      const carries = fate === "delivered" && message.exhibits.length > 0;
+      for (const [lane, receivers] of group(to, (receiver) => laneOf[receiver])) {
+        // What a partition stops is drawn once per direction: the bands already say the rest.
+        const key = [phase, from.y, fate === "cut" ? lane.y > from.y : lane.y, why, carries].join("|");
+        if (!wires.has(key)) {
+          wires.set(key, { phase, from, to: lane, fate, why, carries, text: message.text, senders: new Set(), receivers: new Set() });
+        }
+        wires.get(key).senders.add(message.from);
+        receivers.forEach((receiver) => wires.get(key).receivers.add(receiver));
+      }
+    }
+  }
+  // What matters most is drawn last, on top.
+  const rank = ({ fate, carries }) => (carries ? 2 : ({ cut: 0, delivered: 1 }[fate] ?? 3));
+  return [...wires.values()].sort((a, b) => rank(a) - rank(b));
+}
+
+/** What a lane's instances output in a view: a short text, and the whole of it. */
+function outputsOf(view, lane) {
+  const outputs = view.events.filter((event) => event.type === "output" && event.at === lane.members[0]);
+  if (outputs.length === 0) return null;
+  const describe = ({ value, block, view }, length) => `“${cut(value, length)}”${block ? ` of round ${view}` : ""}`;
+  const earlier = outputs.length > 1 ? ` and ${outputs.length - 1} before` : "";
+  return [`◆ ${describe(outputs.at(-1), 14)}${earlier}`, `outputs ${outputs.map((one) => describe(one, 400)).join(", ")}`];
+}
+
+/** Each column gets the width of its heading, and an equal share of what is left of `room`. */
+function placeColumns(headings, room) {
+  const widths = headings.map((heading) => Math.max(64, heading.length * 6 + 10));
+  const spare = Math.max(0, room - widths.reduce((sum, width) => sum + width, 0)) / widths.length;
+  let right = LABELS;
+  return widths.map((width) => ({ left: right, right: (right += Math.floor(width + Math.min(spare, 180))) }));
+}
+
+function drawLanes(view, messages, shortfalls, filter, room) {
+  const lanes = lanesOf(view, filter), laneOf = [];
+  for (const lane of lanes) lane.members.forEach((member) => (laneOf[member] = lane));
+  const phases = group(messages, (message) => phaseOf(view, message));
+  const exhibitsOf = (phase) => [...new Set(phases.get(phase).flatMap(({ exhibits }) => exhibits))];
+  const stars = (phase) => (exhibitsOf(phase).length > 0 ? ` ★${cut(exhibitsOf(phase).map((index) => index + 1).sort((a, b) => a - b).join(","), 6)}` : "");
+
+  const outputs = lanes.map((lane) => outputsOf(view, lane));
+  const margin = Math.max(110, ...outputs.map((output) => (output ? pillWidth(output[0]) + 24 : 0)));
+  const places = placeColumns([...phases.keys()].map((phase) => phase + stars(phase)), room - LABELS - margin);
+  const columns = new Map([...phases.keys()].map((phase, index) => [phase, places[index]]));
+  const right = places.at(-1)?.right ?? LABELS, width = Math.max(room, right + margin);
+  const { bands, height } = placeLanes(view, lanes, width);
+  const wires = bundle(view, messages, laneOf);
+  const drawWire = ({ phase, from, to, fate, why, carries, text, senders, receivers }) => {
+    const { left, right } = columns.get(phase);
+    const tooltip = `${namesOf(senders)} → ${namesOf(receivers)}\n${phase} ${text}\n${why}`;
+    return wire(fate, carries, [left + 3, from.y, right - 3, to.y], tooltip);
+  };
+  const drawShortfall = (shortfall) => {
+    const phase = [...phases.keys()].findLast((phase) => phases.get(phase)[0].kind === shortfall.kind);
+    const text = `${shortfall.weight} of ${DATA.quorum}`;
+    const waiting = phase ? new Set(shortfall.receivers.map((receiver) => laneOf[receiver])) : [];
+    return [...waiting].map(({ y }) =>
+      pill("warn short", columns.get(phase).right - pillWidth(text) + 6, y - 15, text, `heard ${shortfall.kind} from ${shortfall.heard} only`));
+  };
+
+  const diagram = svg("svg", { class: "lanes", width, height, role: "img", "aria-label": `${view.summary}. The table below lists its messages.` },
+    bands,
+    [...columns].map(([phase, { left, right }]) => [
+      svg("text", { class: "soft phase", x: (left + right) / 2, y: 15, "text-anchor": "middle" }, phase,
+        svg("tspan", { fill: "var(--mark)", "font-weight": 700 }, stars(phase))),
+      svg("path", { class: "rail", d: `M${left} ${TOP}V${height}` }),
+    ]),
+    svg("path", { class: "rail", d: `M${right} ${TOP}V${height}` }),
+    view.events.some(({ type }) => type === "output") && svg("text", { class: "soft", x: right + 18, y: 15 }, "outputs"),
+    lanes.map((lane) => [laneLabel(view, lane, lane.y), svg("path", { class: "rail", d: `M${LABELS} ${lane.y}H${right}` })]),
+    wires.slice(-MAX_WIRES).map(drawWire),
+    shortfalls.map(drawShortfall),
+    lanes.map(({ y }, index) => outputs[index] && pill("good output", right + 12, y, ...outputs[index])));
+  return [
+    el("div", { class: "scroll" }, diagram),
+    wires.length > MAX_WIRES && el("p", { class: "soft" }, `Only ${MAX_WIRES} of ${wires.length} lines are drawn: filter, or fold the lanes.`),
+  ];
+}

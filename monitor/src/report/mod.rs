@@ -1,0 +1,97 @@
+//! `report.html`: one run, for an author who wants to see why it went as it did.
+
+mod blocks;
+mod views;
+
+use serde_json::{Value as Json, json};
+use twins_forensics::Exhibit;
+use twins_harness::{Instance, Outcome, Run};
+
+use crate::page::{Page, describe_conviction};
+
+const PAGE: Page = Page {
+    body: include_str!("../../assets/report.html"),
+    style: include_str!("../../assets/report.css"),
+    scripts: &[
+        include_str!("../../assets/lanes.js"),
+        include_str!("../../assets/blocks.js"),
+        include_str!("../../assets/report.js"),
+    ],
+};
+
+/// The report of one run.
+#[derive(Clone, Copy)]
+pub struct Report<'a> {
+    title: &'a str,
+    description: Option<&'a str>,
+    outcome: &'a Outcome,
+}
+
+impl<'a> Report<'a> {
+    /// The report of `outcome`.
+    pub fn new(title: &'a str, outcome: &'a Outcome) -> Report<'a> {
+        Report { title, description: None, outcome }
+    }
+
+    /// Adds the spec's description, if it has one.
+    #[must_use]
+    pub fn described(self, description: Option<&'a str>) -> Report<'a> {
+        Report { description, ..self }
+    }
+
+    pub(crate) fn run(&self) -> &'a Run {
+        &self.outcome.run
+    }
+
+    /// One self-contained page. The same run gives the same bytes.
+    pub fn html(&self) -> String {
+        let Outcome { run, failures, warnings, .. } = self.outcome;
+        let verdict = &run.verdict;
+        let convictions = verdict.convictions.iter();
+        let exhibits: Vec<&Exhibit> =
+            convictions.flat_map(|one| &one.explanation.exhibits).collect();
+        let views = views::shown(run, &exhibits);
+        let violations = verdict.violations.iter();
+        let violations =
+            violations.map(|&found| format!("{found}: {}", run.describe_violation(found)));
+        let data = json!({
+            "title": self.title,
+            "description": self.description,
+            "cast": run.describe_cast(),
+            "quorum": run.thresholds().quorum.to_string(),
+            "headline": run.headline(),
+            "fork": verdict.fork,
+            "failures": failures,
+            "warnings": warnings,
+            "violations": violations.collect::<Vec<_>>(),
+            "convictions": verdict.convictions.iter().map(describe_conviction).collect::<Vec<_>>(),
+            "holders": exhibits.iter().map(|&one| Instance::list(&run.holders(one))).collect::<Vec<_>>(),
+            "kinds": run.scenario.protocol.kinds(),
+            "instances": instances(run),
+            "blocks": blocks::tree(run),
+            "complete": views.len() == run.trace.views.len() && !run.trace.truncated,
+        });
+        PAGE.render(&Data { summary: data, views })
+    }
+}
+
+/// The views stay typed, since a tree of JSON values would take many times their size.
+#[derive(serde::Serialize)]
+struct Data<'a> {
+    #[serde(flatten)]
+    summary: Json,
+    views: Vec<views::Shown<'a>>,
+}
+
+fn instances(run: &Run) -> Vec<Json> {
+    let faulty = run.scenario.faulty();
+    let describe = |instance: Instance| {
+        json!({
+            "name": instance,
+            "node": instance.node.to_string(),
+            "faulty": faulty.contains(instance.node),
+            "culprit": run.verdict.culprits.contains(instance.node),
+        })
+    };
+    run.scenario.instances().into_iter().map(describe).collect()
+}

@@ -1,0 +1,170 @@
+//! What the pollers and the investigator share. Nothing slow happens under its lock.
+
+use std::collections::VecDeque;
+use std::fmt::Display;
+use std::ops::RangeInclusive;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::SystemTime;
+
+use tokio::sync::{Notify, watch};
+use twins_forensics::{Committee, Conviction, JsonDetector, Output, Value, View};
+
+use super::ledger::Ledger;
+use super::{
+    Conflict, Endpoint, EndpointState, Finding, Health, LogEntry, Options, Snapshot, Topic,
+};
+
+const LOG_ENTRIES: usize = 500;
+
+/// What is asked of every endpoint.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(super) struct Demand {
+    /// Counts the polls that the watcher's user has asked for.
+    pub(super) poll: u64,
+    /// The views whose evidence may explain the conflicts.
+    pub(super) window: Option<RangeInclusive<View>>,
+}
+
+pub(crate) struct Shared {
+    pub(crate) committee: Committee,
+    pub(super) detector: JsonDetector,
+    pub(super) options: Options,
+    pub(super) demand: watch::Sender<Demand>,
+    /// Wakes the investigator.
+    pub(super) news: Notify,
+    /// Fires after every change of the state, visible or not.
+    pub(super) changes: watch::Sender<()>,
+    state: Mutex<State>,
+}
+
+#[derive(Default)]
+pub(super) struct State {
+    /// Counts the changes that show in a snapshot.
+    pub(super) revision: u64,
+    pub(super) stopped: bool,
+    pub(super) ledger: Ledger,
+    pub(super) endpoints: Vec<EndpointState>,
+    /// By endpoint: the last demand that it met, or failed.
+    pub(super) served: Vec<Option<Demand>>,
+    /// Counts the additions to the ledger that call for an investigation.
+    pub(super) leads: u64,
+    /// How many of those the conclusions below take into account.
+    pub(super) followed: u64,
+    pub(super) fork: bool,
+    pub(super) conflicts: Vec<Conflict>,
+    pub(super) convictions: Arc<[Conviction]>,
+    log: VecDeque<Arc<LogEntry>>,
+}
+
+impl Shared {
+    pub(super) fn new(
+        committee: &Committee,
+        detector: JsonDetector,
+        endpoints: &[Endpoint],
+        options: Options,
+    ) -> Shared {
+        let waiting = |endpoint: &Endpoint| EndpointState {
+            url: endpoint.to_string(),
+            witness: None,
+            health: Health::Waiting,
+            detail: None,
+            latest_round: None,
+            outputs: 0,
+            latest: Vec::new(),
+        };
+        let state = State {
+            endpoints: endpoints.iter().map(waiting).collect(),
+            served: vec![None; endpoints.len()],
+            ..State::default()
+        };
+        Shared {
+            committee: committee.clone(),
+            detector,
+            options,
+            demand: watch::Sender::default(),
+            news: Notify::new(),
+            changes: watch::Sender::default(),
+            state: Mutex::new(state),
+        }
+    }
+
+    pub(super) fn read(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(super) fn change<T>(&self, change: impl FnOnce(&mut State) -> T) -> T {
+        let result = change(&mut self.read());
+        self.changes.send_replace(());
+        result
+    }
+
+    pub(crate) fn snapshot(&self) -> Snapshot {
+        self.read().snapshot()
+    }
+}
+
+impl State {
+    pub(super) fn log(&mut self, topic: Topic, text: String) {
+        tracing::debug!(?topic, "{text}");
+        let number = self.log.back().map_or(1, |last| last.number + 1);
+        let time = SystemTime::UNIX_EPOCH.elapsed().map_or(0, |time| time.as_millis() as u64);
+        if self.log.len() == LOG_ENTRIES {
+            // Routine arrivals go first, so that a flood of them hides no conflict or proof.
+            let routine = self.log.iter().position(|entry| entry.topic == Topic::Data);
+            self.log.remove(routine.unwrap_or(0));
+        }
+        self.log.push_back(Arc::new(LogEntry { number, time, topic, text }));
+        self.revision += 1;
+    }
+
+    /// Whether every endpoint has met or failed `demand`, and all they brought is investigated.
+    pub(super) fn is_settled(&self, demand: &Demand) -> bool {
+        self.followed == self.leads && self.served.iter().all(|met| met.as_ref() == Some(demand))
+    }
+
+    pub(super) fn snapshot(&self) -> Snapshot {
+        let finding = if self.fork {
+            Finding::Fork
+        } else if !self.conflicts.is_empty() {
+            Finding::Disputed
+        } else if self.endpoints.iter().any(|endpoint| endpoint.health == Health::Ok) {
+            Finding::NoFork
+        } else {
+            Finding::Unknown
+        };
+        Snapshot {
+            finding,
+            endpoints: self.endpoints.clone(),
+            conflicts: self.conflicts.clone(),
+            convictions: Arc::clone(&self.convictions),
+            log: self.log.iter().cloned().collect(),
+        }
+    }
+}
+
+/// An endpoint's words, cut to `length` characters and unable to drive a terminal.
+pub(super) fn tame(text: &str, length: usize) -> String {
+    Value::from(cut(text, length)).to_string()
+}
+
+fn cut(text: &str, length: usize) -> String {
+    match text.char_indices().nth(length) {
+        Some((end, _)) => format!("{}...", &text[..end]),
+        None => text.to_owned(),
+    }
+}
+
+/// An output as snapshots show it.
+pub(super) fn brief(output: &Output<()>) -> Output<()> {
+    let mut brief = output.with_certificate(None);
+    brief.value = cut(output.value.as_str(), 200).into();
+    brief
+}
+
+pub(super) fn describe(output: &Output<()>) -> impl Display {
+    let Output { view, value, height, block, .. } = brief(output);
+    match block {
+        Some(block) => format!("block {block:.8} (\"{value}\", round {view}, height {height})"),
+        None => format!("\"{value}\" in view {view}"),
+    }
+}
