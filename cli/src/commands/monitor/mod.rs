@@ -1,14 +1,116 @@
-//! The commands of the forensic module.
+//! The commands of the forensic module: the only ones that need a runtime.
+
+mod demo;
+mod serve;
+mod watch;
+
+use std::net::{Ipv4Addr, SocketAddr, ToSocketAddrs};
+use std::time::Duration;
 
 use twins_harness::Registry;
 
 use crate::console::Result;
 
 #[derive(clap::Subcommand)]
-pub(crate) enum Command {}
+pub(crate) enum Command {
+    Serve(serve::Args),
+    Watch(watch::Args),
+    Demo(demo::Args),
+}
 
 impl Command {
-    pub(crate) fn run(self, _: &Registry) -> Result {
-        match self {}
+    pub(crate) fn run(self, registry: &Registry) -> Result {
+        match self {
+            Command::Serve(args) => args.run(),
+            Command::Watch(args) => args.run(registry),
+            Command::Demo(args) => args.run(registry),
+        }
     }
+}
+
+/// Where a server listens.
+#[derive(clap::Args)]
+struct Listen {
+    /// The address to listen on: HOST, HOST:PORT or PORT [default: 127.0.0.1]
+    #[arg(long, value_name = "ADDR", value_parser = address, aliases = ["bind", "host", "addr"])]
+    listen: Option<SocketAddr>,
+    /// The port to listen on; 0 picks a free one [default: 0]
+    #[arg(long, value_name = "N")]
+    port: Option<u16>,
+}
+
+impl Listen {
+    fn address(&self) -> SocketAddr {
+        let mut address = self.listen.unwrap_or((Ipv4Addr::LOCALHOST, 0).into());
+        address.set_port(self.port.unwrap_or(address.port()));
+        address
+    }
+}
+
+fn address(text: &str) -> std::result::Result<SocketAddr, String> {
+    let text = text.trim().trim_start_matches("http://").trim_end_matches('/');
+    let port = text.strip_prefix(':').unwrap_or(text);
+    if !port.is_empty() && port.bytes().all(|byte| byte.is_ascii_digit()) {
+        let port = port.parse().map_err(|_| "a port is a number up to 65535")?;
+        return Ok((Ipv4Addr::LOCALHOST, port).into());
+    }
+    let host = text.trim_matches(['[', ']']);
+    let found = match host.parse::<std::net::IpAddr>() {
+        Ok(ip) => return Ok((ip, 0).into()),
+        Err(_) if text.contains(':') => text.to_socket_addrs(),
+        Err(_) => (host, 0).to_socket_addrs(),
+    };
+    let found = found.map_err(|error| format!("{error}; an address is HOST, HOST:PORT or PORT"))?;
+    found.min_by_key(SocketAddr::is_ipv6).ok_or_else(|| "the host has no address".to_owned())
+}
+
+/// `500ms`, `2s`, or a number of seconds.
+fn duration(text: &str) -> std::result::Result<Duration, String> {
+    let duration = match text.parse::<f64>() {
+        Ok(seconds) => Duration::try_from_secs_f64(seconds).ok(),
+        Err(_) => humantime::parse_duration(text).ok(),
+    };
+    let sane = |duration: &Duration| *duration <= Duration::from_hours(24);
+    duration
+        .filter(sane)
+        .ok_or_else(|| "a duration is like 500ms or 2s, and at most 24h".to_owned())
+}
+
+fn positive_duration(text: &str) -> std::result::Result<Duration, String> {
+    let duration = duration(text)?;
+    if duration.is_zero() { Err("it must be more than zero".to_owned()) } else { Ok(duration) }
+}
+
+/// Runs `job` on a runtime of its own. Its argument ends on Ctrl-C or SIGTERM; both are caught
+/// before the job can tell anyone that it is ready.
+fn until_stopped(job: impl AsyncFnOnce(Stop) -> Result) -> Result {
+    let runtime = tokio::runtime::Runtime::new()?;
+    let status = runtime.block_on(async { job(stop_signal()?).await });
+    // A page of signatures may still be in checking, and nobody waits for it.
+    runtime.shutdown_background();
+    status
+}
+
+type Stop = std::pin::Pin<Box<dyn Future<Output = ()>>>;
+
+#[cfg(unix)]
+fn stop_signal() -> std::io::Result<Stop> {
+    use tokio::signal::unix::{SignalKind, signal};
+
+    let mut interrupt = signal(SignalKind::interrupt())?;
+    let mut terminate = signal(SignalKind::terminate())?;
+    Ok(Box::pin(async move {
+        tokio::select! {
+            _ = interrupt.recv() => {}
+            _ = terminate.recv() => {}
+        }
+    }))
+}
+
+#[cfg(windows)]
+fn stop_signal() -> std::io::Result<Stop> {
+    let mut interrupt = tokio::signal::windows::ctrl_c()?;
+    Ok(Box::pin(async move {
+        interrupt.recv().await;
+    }))
 }

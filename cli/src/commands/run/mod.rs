@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 
 use twins_forensics::Scheme;
 use twins_harness::{Case, InputError, Registry, Spec, files};
+use twins_monitor::Report;
 
 use self::junit::Junit;
 use self::out::OutDir;
@@ -130,7 +131,8 @@ impl Args {
                 .warnings
                 .iter()
                 .for_each(|warning| console::warn(format_args!("{title}: {warning}")));
-            let written = results.out.as_mut().map(|out| out.write(root, path, &title, &outcome));
+            let report = Report::new(&title, &outcome).described(spec.description.as_deref());
+            let written = results.out.as_mut().map(|out| out.write(root, path, &report, &outcome));
             let folder = written.transpose().unwrap_or_else(|error| {
                 results.error(&name, &error);
                 None

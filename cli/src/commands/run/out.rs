@@ -5,7 +5,8 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use twins_forensics::ProofFile;
-use twins_harness::{InputError, Outcome, files};
+use twins_harness::{InputError, Outcome, Run, files};
+use twins_monitor::{Report, write_stores};
 
 use crate::console::Result;
 
@@ -25,12 +26,12 @@ impl OutDir {
         &mut self,
         root: &Path,
         spec: &Path,
-        title: &str,
+        report: &Report<'_>,
         outcome: &Outcome,
     ) -> std::result::Result<PathBuf, InputError> {
         let name = self.name(root, spec, outcome);
         let folder = self.path.join(name);
-        files::write_folder(&folder, |staged| fill(staged, title, outcome))?;
+        files::write_folder(&folder, |staged| fill(staged, report, &outcome.run))?;
         Ok(folder)
     }
 
@@ -52,8 +53,7 @@ impl OutDir {
     }
 }
 
-fn fill(folder: &Path, _title: &str, outcome: &Outcome) -> Result<()> {
-    let run = &outcome.run;
+fn fill(folder: &Path, report: &Report<'_>, run: &Run) -> Result<()> {
     fs::write(
         folder.join("committee.json"),
         run.committee_json().ok_or("the run has no BLS keys")?,
@@ -62,5 +62,6 @@ fn fill(folder: &Path, _title: &str, outcome: &Outcome) -> Result<()> {
         let proof = ProofFile::new(run.committee(), &run.verdict.convictions);
         fs::write(folder.join("proof.json"), proof.as_json())?;
     }
-    Ok(())
+    fs::write(folder.join("report.html"), report.html())?;
+    Ok(write_stores(run, folder)?)
 }

@@ -1,1 +1,9 @@
 //! The forensic module.
+
+mod commands;
+mod liars;
+mod report;
+mod rpc;
+mod store;
+mod support;
+mod watch;

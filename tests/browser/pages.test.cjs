@@ -1,0 +1,214 @@
+// The dashboard and the report in a real browser. `.ci/browser` runs this.
+"use strict";
+
+const assert = require("node:assert/strict");
+const { execFileSync, spawn } = require("node:child_process");
+const { once } = require("node:events");
+const fs = require("node:fs");
+const os = require("node:os");
+const path = require("node:path");
+const { createInterface } = require("node:readline");
+const { after, before, test } = require("node:test");
+const { pathToFileURL } = require("node:url");
+const { chromium } = require("playwright-core");
+
+const { CHROMIUM, SCREENSHOTS, TWINS } = process.env;
+const MARKUP = "</script><img src=x onerror=alert(1)>";
+const SPLIT = { partitions: [["node0", "node1", "node2"], ["twin0", "twin1", "node3"]] };
+const AMNESIA = {
+  protocol: "hotstuff-view",
+  nodes: 4,
+  twins: ["node0", "node1"],
+  views: [{ leader: "node2", ...SPLIT }, { leader: "node3", ...SPLIT }],
+};
+const WITH_MARKUP = { ...AMNESIA, description: `<b>bold</b> ${MARKUP}`, inputs: { node2: MARKUP } };
+
+let browser, scratch;
+
+before(async () => {
+  scratch = fs.mkdtempSync(path.join(os.tmpdir(), "twins-browser-"));
+  const args = ["--disable-gpu", "--disable-quic", "--no-proxy-server"];
+  browser = await chromium.launch({ executablePath: CHROMIUM, args });
+});
+
+after(async () => {
+  await browser?.close();
+  fs.rmSync(scratch, { recursive: true });
+});
+
+/** Writes the folder of a run. `spec` is a shipped spec's name, or a spec itself. */
+function run(spec) {
+  const folder = fs.mkdtempSync(path.join(scratch, "run-"));
+  const name = typeof spec === "string" ? `${path.basename(spec)}.yaml` : "attack.json";
+  const shipped = () => fs.readFileSync(path.join(__dirname, "../../twins-specs", `${spec}.yaml`));
+  fs.writeFileSync(path.join(folder, name), typeof spec === "string" ? shipped() : JSON.stringify(spec));
+  const lines = execFileSync(TWINS, ["run", name, "--out", "out", "--json"], { cwd: folder, encoding: "utf8" });
+  assert.ok(JSON.parse(lines.split("\n")[0]).passed);
+  const [first] = fs.readdirSync(path.join(folder, "out"));
+  return { spec: path.join(folder, name), out: path.join(folder, "out", first) };
+}
+
+/** Starts a command that stays up until the test ends, and gives the URL that it prints. */
+async function start(t, cwd, ...args) {
+  const child = spawn(TWINS, args, { cwd, stdio: ["ignore", "pipe", "ignore"] });
+  const exited = once(child, "exit");
+  const stop = () => (child.kill(), exited);
+  t.after(stop);
+  const [line] = await Promise.race([once(createInterface(child.stdout), "line"), exited]);
+  return { url: /http:\S+/.exec(line)[0], stop };
+}
+
+/** The test fails if the page throws, opens a dialog, or asks for anything but its own files. */
+async function open(t, url) {
+  const page = await browser.newPage({ viewport: { width: 1200, height: 800 } });
+  const problems = [];
+  page.setDefaultTimeout(120_000);
+  page.on("pageerror", (error) => problems.push(error.stack));
+  page.on("dialog", (dialog) => (problems.push("a dialog opened"), dialog.dismiss()));
+  page.on("console", (message) => /Content.Security|attribute/.test(message.text()) && problems.push(message.text()));
+  page.on("request", (request) => request.url().startsWith(url) || problems.push(request.url()));
+  t.after(async () => {
+    await page.close();
+    assert.deepEqual(problems, []);
+  });
+  await page.goto(url);
+  return page;
+}
+
+const openReport = (t, spec) => open(t, pathToFileURL(path.join(run(spec).out, "report.html")).href);
+const texts = (page, selector) => page.locator(selector).allTextContents();
+const count = (page, selector) => page.locator(selector).count();
+const appears = (page, selector, hasText) => page.locator(selector, { hasText }).first().waitFor();
+
+/** Checks that the page follows the system's colour scheme, and fits its window. */
+async function inBothSchemes(page, name) {
+  for (const colorScheme of ["dark", "light"]) {
+    await page.emulateMedia({ colorScheme });
+    const [ink, ground, overflow] = await page.evaluate(() => {
+      const { color, backgroundColor } = getComputedStyle(document.body);
+      const root = document.documentElement;
+      return [...[color, backgroundColor].map((rgb) => Number(/\d+/.exec(rgb)[0])), root.scrollWidth > root.clientWidth];
+    });
+    assert.ok(colorScheme === "dark" ? ink > ground + 128 : ground > ink + 128, colorScheme);
+    assert.equal(overflow, false);
+    if (SCREENSHOTS) await page.screenshot({ path: path.join(SCREENSHOTS, `${name}.${colorScheme}.png`), fullPage: true });
+  }
+}
+
+test("the dashboard shows a fork as it comes to light, without a reload", async (t) => {
+  const { out } = run("librabft/fork-across-rounds");
+  const node2 = await start(t, out, "serve", "node2.sqlite");
+  const node3 = await start(t, out, "serve", "node3.sqlite");
+  await node3.stop();
+  const watch = await start(t, out, "watch", "--committee", "committee.json", "--interval", "100ms", node2.url, node3.url);
+  const page = await open(t, watch.url);
+  await appears(page, "#verdict", "No fork seen; 1 of 2");
+  await appears(page, "#endpoints", "! down");
+  assert.equal(await count(page, ".validator.bad"), 0);
+  await inBothSchemes(page, "dashboard-calm");
+
+  await start(t, out, "serve", "node3.sqlite", "--listen", node3.url);
+  await appears(page, "#verdict", "Fork; culprits: node0, node1");
+  await page.locator("#endpoints .badge.warn").waitFor({ state: "detached" });
+  assert.deepEqual(await texts(page, ".validator.bad"), ["node0✕ culprit", "node1✕ culprit"]);
+  const keys = JSON.parse(fs.readFileSync(path.join(out, "committee.json"))).nodes.map((node) => node.public_key);
+  assert.deepEqual(await texts(page, ".keys code"), keys.slice(0, 2));
+  assert.ok((await count(page, "#conflicts .block")) >= 2 && (await count(page, "#culprits .exhibit")) >= 2);
+  await appears(page, "#log", "conflicts with");
+  await appears(page, "#links a", "proof.json");
+  await inBothSchemes(page, "dashboard");
+
+  await watch.stop();
+  await appears(page, "#live", "out of date");
+});
+
+test("the demo's dashboard shows markup in a value as text", async (t) => {
+  const demo = await start(t, scratch, "demo", run(WITH_MARKUP).spec, "--pace", "200ms");
+  const page = await open(t, demo.url);
+  await appears(page, "#verdict", "culprits: node0, node1");
+  // Once from the polled state, and once from the state inside the page.
+  for (const step of [() => {}, () => page.reload()]) {
+    await step();
+    for (const panel of ["#conflicts", "#culprits", "#endpoints", "#log"]) await appears(page, panel, MARKUP);
+    assert.equal(await count(page, "img"), 0);
+  }
+  await page.getByRole("link", { name: "report.html" }).click();
+  await appears(page, "#proofs", "stale-vote");
+});
+
+test("the dashboard holds a hundred nodes", async (t) => {
+  const spec = path.join(__dirname, "../../twins-specs/sizes/hundred-nodes.yaml");
+  const page = await open(t, (await start(t, scratch, "demo", spec, "--pace", "0")).url);
+  await appears(page, "#verdict", "culprits: node0..node33");
+  assert.deepEqual([await count(page, ".validator"), await count(page, ".validator.bad")], [100, 34]);
+  await inBothSchemes(page, "dashboard-hundred");
+});
+
+test("the report names the culprits, marks the proof's messages, and filters", async (t) => {
+  const page = await openReport(t, AMNESIA);
+  await appears(page, "#verdict", "Fork; culprits: node0, node1");
+  assert.equal(await count(page, "#view-1 .lane"), 6);
+  for (const fate of ["delivered", "cut", "carries"]) assert.ok((await count(page, `#view-1 .wire.${fate}`)) > 0, fate);
+  await inBothSchemes(page, "report-four");
+
+  await page.selectOption("#view", "2");
+  assert.deepEqual(await texts(page, ".view h2"), ["View 2"]);
+  await page.selectOption("#kind", "prepare-vote");
+  assert.deepEqual(await texts(page, ".phase"), ["prepare-vote"]);
+  await page.selectOption("#instance", { label: "twin1" });
+  assert.deepEqual((await texts(page, ".view .wire title")).map((title) => title.split("\n")[0]), ["twin1 → node3"]);
+  await appears(page, ".view td", "twin1");
+  assert.equal(await count(page, ".view tbody tr"), 1);
+
+  await page.click("#clear");
+  await page.selectOption("#instance", { label: "node0" });
+  assert.ok((await texts(page, ".view .wire title")).every((title) => title.includes("node0")));
+  await page.click("#clear");
+  await page.selectOption("#fate", "proof");
+  assert.deepEqual(await texts(page, ".phase"), ["commit-qc ★1", "prepare-qc ★2"]);
+  await page.selectOption("#fate", "lost");
+  assert.equal(await count(page, ".view .wire.delivered"), 0);
+});
+
+test("the report shows markup in a value or a description as text", async (t) => {
+  const page = await openReport(t, WITH_MARKUP);
+  assert.deepEqual(await texts(page, "#description"), [WITH_MARKUP.description]);
+  await page.selectOption("#view", "1");
+  for (const panel of ["#proofs", ".view td"]) await appears(page, panel, MARKUP);
+  assert.equal(await count(page, "img, #description b"), 0);
+});
+
+test("the report of an attack that does not fork says where the quorum fell short", async (t) => {
+  const drop = [{ kind: "commit-vote", from: ["twin1"] }];
+  const page = await openReport(t, { ...AMNESIA, views: [AMNESIA.views[0], { ...AMNESIA.views[1], drop }] });
+  await appears(page, "#verdict", "No fork");
+  await appears(page, "#shortfalls", "View 2, commit-vote: node3 had 2 of the 3 needed");
+  await appears(page, "#shortfalls", "missing node1: dropped by rule");
+  assert.deepEqual(await texts(page, "#view-2 .pill.short text"), ["2 of 3"]);
+  assert.equal(await count(page, "#view-2 .wire.dropped"), 1);
+  await inBothSchemes(page, "report-no-fork");
+});
+
+test("the report of a chained protocol has the block tree", async (t) => {
+  const page = await openReport(t, "librabft/fork-across-rounds");
+  assert.ok((await count(page, ".tree .block.bad")) >= 2);
+  const places = await page.locator(".tree .block").evaluateAll((all) => all.map((one) => one.getAttribute("transform")));
+  assert.equal(new Set(places).size, places.length, "two blocks overlap");
+  await inBothSchemes(page, "report");
+});
+
+test("the report folds a hundred nodes into a few lanes, and pages through many views", async (t) => {
+  const page = await openReport(t, "sizes/hundred-nodes");
+  const folded = await count(page, "#view-1 .lane");
+  assert.ok(folded < 10, `${folded} lanes`);
+  await inBothSchemes(page, "report-hundred");
+  await page.selectOption("#instance", { label: "node50" });
+  assert.equal(await count(page, "#view-1 .lane"), folded + 1);
+  await page.uncheck("#fold");
+  assert.equal(await count(page, "#view-1 .lane"), 134);
+
+  const long = await openReport(t, { protocol: "pbft-pk", nodes: 4, views: [{ repeat: 20 }] });
+  assert.equal(await count(long, ".view"), 12);
+  await long.click("#more");
+  assert.equal(await count(long, ".view"), 20);
+});
