@@ -4,5 +4,5 @@ use twins_harness::Registry;
 
 /// The protocols of the `twins` binary.
 pub fn registry() -> Registry {
-    twins_protocols::registry()
+    twins_protocols::registry().with(twins_malachite::protocol())
 }

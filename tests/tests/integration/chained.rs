@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use serde_json::{Value as Json, json};
 use twins_forensics::{
-    Digest, JsonDetector, Keyring, NodeId, NodeSet, Output, ProofFile, Scheme, Statement, Tally,
-    View,
+    Digest, Encode, JsonDetector, Keyring, NodeId, NodeSet, Output, ProofFile, Scheme, Statement,
+    Tally, View,
 };
 use twins_harness::{Scenario, ViewPlan};
 
@@ -94,6 +94,28 @@ fn a_replica_neither_votes_nor_commits_without_the_ancestors() {
     }
 }
 
+pub(crate) fn certificate(
+    keys: &Keyring,
+    statement: &Statement<'_, impl Encode>,
+    signers: &[u32],
+) -> Json {
+    let mut tally = Tally::default();
+    for node in signers.iter().copied().map(NodeId) {
+        tally.add(node, &keys.signer(node).sign(statement), keys.committee());
+    }
+    json!(tally.certificate(1))
+}
+
+/// Whom the verifier of the keys' protocol names, unless it rejects the proof.
+pub(crate) fn culprits(keys: &Keyring, proof: &Json) -> Option<String> {
+    let committee = keys.committee();
+    let detector = twins_cli::registry().get(committee.protocol()).unwrap().detector().unwrap();
+    let mut file: Json = serde_json::from_str(ProofFile::new(committee, &[]).as_json()).unwrap();
+    file["proofs"] = json!([proof]);
+    let file = ProofFile::from_json(&file.to_string()).unwrap();
+    Some(detector.verify(&file, committee).ok()?[0].culprits.to_string())
+}
+
 /// Makes evidence from the formats in docs/chained-protocols.md, with every key in hand.
 struct Forger {
     keys: Keyring,
@@ -136,12 +158,8 @@ impl Forger {
     }
 
     fn qc(&self, block: Block, signers: &[u32]) -> Json {
-        let (vote, mut tally) =
-            (Statement::new("vote", View(block.round), block.id()), Tally::default());
-        for node in signers.iter().copied().map(NodeId) {
-            tally.add(node, &self.keys.signer(node).sign(&vote), self.keys.committee());
-        }
-        json!({"block": block.header(), "certificate": tally.certificate(1)})
+        let vote = Statement::new("vote", View(block.round), block.id());
+        json!({"block": block.header(), "certificate": certificate(&self.keys, &vote, signers)})
     }
 
     fn output(&self, block: Block, chain: &[Block], path: &[Block], by: &[u32]) -> Output<Json> {
@@ -153,21 +171,15 @@ impl Forger {
             .certified_by(json!({"commit": {"chain": chain, "path": path}}))
     }
 
-    fn culprits(&self, proof: &Json) -> Option<String> {
-        let committee = self.keys.committee();
-        let mut file: Json =
-            serde_json::from_str(ProofFile::new(committee, &[]).as_json()).unwrap();
-        file["proofs"] = json!([proof]);
-        let file = ProofFile::from_json(&file.to_string()).unwrap();
-        Some(self.detector.verify(&file, committee).ok()?[0].culprits.to_string())
-    }
-
     fn stale_vote(&self, parent: Option<Block>, locking: Block, stale: Block) -> Option<String> {
-        self.culprits(&json!({"stale-vote": {
-            "parent": parent.map(Block::header),
-            "locking": self.qc(locking, &LEFT),
-            "stale": self.qc(stale, &RIGHT),
-        }}))
+        culprits(
+            &self.keys,
+            &json!({"stale-vote": {
+                "parent": parent.map(Block::header),
+                "locking": self.qc(locking, &LEFT),
+                "stale": self.qc(stale, &RIGHT),
+            }}),
+        )
     }
 }
 
@@ -216,7 +228,7 @@ fn a_double_vote_is_two_quorums_for_two_blocks_of_one_round() {
     let block = |round, value| Block::default().child(round, value);
     let against_a = |second: Json| {
         let first = forger.qc(block(1, "a"), &LEFT);
-        forger.culprits(&json!({"double-vote": {"first": first, "second": second}}))
+        culprits(&forger.keys, &json!({"double-vote": {"first": first, "second": second}}))
     };
     assert_eq!(against_a(forger.qc(block(1, "b"), &RIGHT)).unwrap(), "node0, node1");
     assert_eq!(against_a(forger.qc(block(1, "a"), &RIGHT)), None);

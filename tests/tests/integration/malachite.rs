@@ -1,1 +1,92 @@
-//! The Malachite adapter.
+//! Malachite: whole small spaces, long stalls, and hand-made evidence.
+
+use serde_json::{Value as Json, json};
+use twins_forensics::{Keyring, NodeId, Output, Scheme, Statement, Value, View};
+use twins_harness::{Scenario, ViewPlan};
+
+use crate::chained::{certificate, culprits, forks, static_scenarios};
+use crate::common::{play, twins};
+
+#[test]
+fn a_sweep_forks_only_beyond_the_bound_or_with_the_lowered_quorum() {
+    let folder = tempfile::tempdir().unwrap();
+    let sweep = |more: &str| {
+        let line = format!("explore --protocol malachite --nodes 4 --partitions 2 --json {more}");
+        twins(folder.path(), &line.split(' ').collect::<Vec<_>>()).json()
+    };
+    let within = sweep("--twins 1 --views 2");
+    assert_eq!((&within["scenarios"], &within["forks"]), (&json!("225"), &json!("0")));
+    assert_ne!(within["with_output"], "0");
+
+    let beyond = sweep("--twins 2 --views 2");
+    assert_ne!(beyond["forks"], "0");
+    assert_eq!((&beyond["blame_checked"], &beyond["violations"]), (&beyond["forks"], &json!({})));
+
+    let lowered = sweep("--twins 1 --views 1 --mutation small-quorum --out found");
+    assert_eq!(lowered["violations"], json!({"safety": "6"}));
+}
+
+#[test]
+fn static_scenarios_fork_where_both_sides_have_a_quorum() {
+    assert_eq!(forks(static_scenarios("malachite", 2, 7), None), (8, 62));
+}
+
+#[test]
+fn replicas_that_stalled_for_many_views_catch_up_at_once() {
+    let spec = "protocol: malachite\nnodes: 4\nbyzantine: [node0]\nheal: 2\nviews:
+  - {leader: node0, partitions: [], repeat: 25}";
+    let outputs = &play(spec)[0].run.verdict.outputs;
+    assert_eq!(outputs.iter().map(|decision| decision.view).collect::<Vec<_>>(), [View(26); 3]);
+}
+
+#[test]
+fn weights_that_would_overflow_the_engine_are_refused() {
+    let mut scenario = Scenario::new(twins_cli::registry().get("malachite").unwrap(), 4);
+    scenario.views.push(ViewPlan::default());
+    scenario.weights[0] = u64::MAX / 3 - 3;
+    assert_eq!(scenario.run(Scheme::Ideal).unwrap().verdict.outputs.len(), 4);
+    scenario.weights[0] += 1;
+    let error = scenario.run(Scheme::Ideal).err().unwrap().to_string();
+    assert!(error.contains("total weight of at most"), "{error}");
+}
+
+fn keys() -> Keyring {
+    Keyring::deal("malachite", &[1; 4], 0, Scheme::Ideal).unwrap()
+}
+
+/// Votes in the format of docs/malachite.md.
+fn votes(step: &str, view: u64, value: Option<&str>, signers: &[u32]) -> Json {
+    let statement = Statement::new(step, View(view), value.map(Value::from));
+    let vote = json!({"step": step, "view": view, "value": value});
+    json!({"vote": vote, "certificate": certificate(&keys(), &statement, signers)})
+}
+
+#[test]
+fn only_two_values_in_one_step_of_one_view_are_a_double_vote() {
+    let first = votes("precommit", 2, Some("a"), &[0, 1, 2]);
+    let against = |second: Json| {
+        culprits(&keys(), &json!({"double-vote": {"first": first, "second": second}}))
+    };
+    assert_eq!(against(votes("precommit", 2, Some("b"), &[1, 3])), Some(NodeId(1).to_string()));
+    assert_eq!(against(votes("precommit", 2, None, &[2])), Some(NodeId(2).to_string()));
+    assert_eq!(against(votes("precommit", 2, Some("a"), &[2])), None);
+    assert_eq!(against(votes("precommit", 2, Some("b"), &[3])), None);
+    assert_eq!(against(votes("prevote", 2, None, &[2])), None);
+    // A later polka may have unlocked them.
+    assert_eq!(against(votes("precommit", 3, Some("b"), &[0, 1, 2])), None);
+}
+
+#[test]
+fn an_output_needs_a_quorum_of_precommits_for_itself() {
+    let detector = twins_cli::registry().get("malachite").unwrap().detector().unwrap();
+    let commits = |votes: Json| {
+        let output = Output::new(View(2), "a".into()).certified_by(votes);
+        detector.check_output(&output, keys().committee()).is_ok()
+    };
+    assert!(commits(votes("precommit", 2, Some("a"), &[0, 1, 2])));
+    assert!(!commits(votes("precommit", 2, Some("a"), &[0, 1])));
+    assert!(!commits(votes("prevote", 2, Some("a"), &[0, 1, 2])));
+    assert!(!commits(votes("precommit", 1, Some("a"), &[0, 1, 2])));
+    assert!(!commits(votes("precommit", 2, Some("b"), &[0, 1, 2])));
+    assert!(!commits(votes("precommit", 2, None, &[0, 1, 2])));
+}

@@ -1,0 +1,307 @@
+//! The types that Malachite is generic over.
+
+use std::cmp::Ordering;
+use std::fmt;
+use std::sync::Arc;
+
+use malachite_types::{self as mt, NilOrVal, Round, SignedExtension, VoteType};
+use serde::Deserialize;
+use serde::de::{self, IntoDeserializer};
+use twins_forensics::{self as forensics, Committee, NodeId, View};
+
+pub(crate) fn view_of(round: Round) -> View {
+    View(round.as_u32().map_or(0, |round| u64::from(round) + 1))
+}
+
+pub(crate) fn round_of(view: View) -> Round {
+    view.0.checked_sub(1).and_then(|round| u32::try_from(round).ok()).into()
+}
+
+/// Malachite's `Context`.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Tendermint {
+    /// By round. Malachite cannot ask the harness, so the replica keeps this one round ahead.
+    pub(crate) proposers: Vec<NodeId>,
+}
+
+impl mt::Context for Tendermint {
+    type Address = Address;
+    type Height = Height;
+    type ProposalPart = Proposal;
+    type Proposal = Proposal;
+    type Validator = Validator;
+    type ValidatorSet = Validators;
+    type Timeouts = mt::LinearTimeouts;
+    type Value = Value;
+    type Vote = Vote;
+    type Extension = ();
+    type SigningScheme = Scheme;
+
+    fn select_proposer<'a>(&self, set: &'a Validators, _: Height, round: Round) -> &'a Validator {
+        let proposer = self.proposers[round.as_u32().unwrap_or(0) as usize];
+        &set.members[proposer.index()]
+    }
+
+    fn new_proposal(
+        &self,
+        _: Height,
+        round: Round,
+        value: Value,
+        pol_round: Round,
+        proposer: Address,
+    ) -> Proposal {
+        Proposal { round, value, pol_round, proposer }
+    }
+
+    fn new_prevote(&self, _: Height, round: Round, value: NilOrVal<Value>, voter: Address) -> Vote {
+        Vote { step: VoteType::Prevote, round, value, voter }
+    }
+
+    fn new_precommit(
+        &self,
+        _: Height,
+        round: Round,
+        value: NilOrVal<Value>,
+        voter: Address,
+    ) -> Vote {
+        Vote { step: VoteType::Precommit, round, value, voter }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Height(u64);
+
+/// The one height that is decided.
+pub(crate) const HEIGHT: Height = Height(1);
+
+impl mt::Height for Height {
+    const ZERO: Height = Height(0);
+    const INITIAL: Height = HEIGHT;
+
+    fn increment_by(&self, n: u64) -> Height {
+        Height(self.0 + n)
+    }
+
+    fn decrement_by(&self, n: u64) -> Option<Height> {
+        self.0.checked_sub(n).map(Height)
+    }
+
+    fn as_u64(&self) -> u64 {
+        self.0
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Address(pub(crate) NodeId);
+
+impl mt::Address for Address {}
+
+/// A value is short, so it is its own id.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Value(pub(crate) forensics::Value);
+
+impl mt::Value for Value {
+    type Id = Value;
+
+    fn id(&self) -> Value {
+        self.clone()
+    }
+}
+
+macro_rules! display_as_content {
+    ($($wrapper:ty),*) => {$(
+        impl fmt::Display for $wrapper {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                self.0.fmt(f)
+            }
+        }
+    )*};
+}
+
+display_as_content!(Height, Address, Value);
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Validator {
+    address: Address,
+    weight: u64,
+}
+
+impl mt::Validator<Tendermint> for Validator {
+    fn address(&self) -> &Address {
+        &self.address
+    }
+
+    fn public_key(&self) -> &NodeId {
+        &self.address.0
+    }
+
+    fn voting_power(&self) -> u64 {
+        self.weight
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Validators {
+    members: Arc<[Validator]>,
+    total: u64,
+}
+
+impl Validators {
+    pub(crate) fn of(committee: &Committee) -> Validators {
+        let member = |node| Validator { address: Address(node), weight: committee.weight(node) };
+        let members = committee.nodes().map(member).collect();
+        Validators { members, total: committee.thresholds().total }
+    }
+}
+
+impl mt::ValidatorSet<Tendermint> for Validators {
+    fn count(&self) -> usize {
+        self.members.len()
+    }
+
+    fn total_voting_power(&self) -> u64 {
+        self.total
+    }
+
+    fn get_by_address(&self, address: &Address) -> Option<&Validator> {
+        self.members.get(address.0.index())
+    }
+
+    fn get_by_index(&self, index: usize) -> Option<&Validator> {
+        self.members.get(index)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Proposal {
+    pub(crate) round: Round,
+    pub(crate) value: Value,
+    pub(crate) pol_round: Round,
+    pub(crate) proposer: Address,
+}
+
+impl mt::Proposal<Tendermint> for Proposal {
+    fn height(&self) -> Height {
+        HEIGHT
+    }
+
+    fn round(&self) -> Round {
+        self.round
+    }
+
+    fn value(&self) -> &Value {
+        &self.value
+    }
+
+    fn take_value(self) -> Value {
+        self.value
+    }
+
+    fn pol_round(&self) -> Round {
+        self.pol_round
+    }
+
+    fn validator_address(&self) -> &Address {
+        &self.proposer
+    }
+}
+
+/// A proposal carries its whole value, so it is its own only part.
+impl mt::ProposalPart<Tendermint> for Proposal {
+    fn is_first(&self) -> bool {
+        true
+    }
+
+    fn is_last(&self) -> bool {
+        true
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Vote {
+    pub(crate) step: VoteType,
+    pub(crate) round: Round,
+    pub(crate) value: NilOrVal<Value>,
+    pub(crate) voter: Address,
+}
+
+/// Vote extensions are disabled.
+impl mt::Vote<Tendermint> for Vote {
+    fn height(&self) -> Height {
+        HEIGHT
+    }
+
+    fn round(&self) -> Round {
+        self.round
+    }
+
+    fn value(&self) -> &NilOrVal<Value> {
+        &self.value
+    }
+
+    fn take_value(self) -> NilOrVal<Value> {
+        self.value
+    }
+
+    fn vote_type(&self) -> VoteType {
+        self.step
+    }
+
+    fn validator_address(&self) -> &Address {
+        &self.voter
+    }
+
+    fn extension(&self) -> Option<&SignedExtension<Tendermint>> {
+        None
+    }
+
+    fn take_extension(&mut self) -> Option<SignedExtension<Tendermint>> {
+        None
+    }
+
+    fn extend(self, _: SignedExtension<Tendermint>) -> Vote {
+        self
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Signature(pub(crate) forensics::Signature);
+
+impl Ord for Signature {
+    fn cmp(&self, other: &Signature) -> Ordering {
+        self.0.to_string().cmp(&other.0.to_string())
+    }
+}
+
+impl PartialOrd for Signature {
+    fn partial_cmp(&self, other: &Signature) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+/// The harness holds the keys, so a public key is a place in the committee.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Scheme;
+
+impl mt::SigningScheme for Scheme {
+    type DecodingError = de::value::Error;
+    type Signature = Signature;
+    type PublicKey = NodeId;
+    type PrivateKey = ();
+
+    fn decode_signature(bytes: &[u8]) -> Result<Signature, de::value::Error> {
+        forensics::Signature::deserialize(bytes.into_deserializer()).map(Signature)
+    }
+
+    fn encode_signature(signature: &Signature) -> Vec<u8> {
+        signature.0.to_string().into_bytes()
+    }
+
+    fn decode_public_key(bytes: &[u8]) -> Result<NodeId, de::value::Error> {
+        bytes.try_into().map(u32::from_be_bytes).map(NodeId).map_err(de::Error::custom)
+    }
+
+    fn encode_public_key(node: &NodeId) -> Vec<u8> {
+        node.0.to_be_bytes().to_vec()
+    }
+}
