@@ -29,10 +29,14 @@ const STEP_TICKS: u64 = 10;
 type Ctx<'a> = Context<'a, Replica>;
 
 /// The application around the engine.
+#[derive(Clone)]
 pub(crate) struct Host {
     pub(crate) input: Value,
     /// The write-ahead log.
     pub(crate) log: Vec<Input<Tendermint>>,
+    /// What this instance signed, which a replay must derive again. Malachite would take that from
+    /// the log, but there a twin's votes stand under the same address.
+    pub(crate) signed: Vec<Input<Tendermint>>,
     pub(crate) decision: Option<CommitCertificate<Tendermint>>,
     /// The rebroadcast timeout, if it is scheduled.
     pub(crate) rebroadcast: Option<Timeout>,
@@ -42,8 +46,8 @@ pub(crate) struct Host {
 
 impl Host {
     pub(crate) fn new(input: Value) -> Host {
-        let (log, decision, rebroadcast, answers) = Default::default();
-        Host { input, log, decision, rebroadcast, answers }
+        let (log, signed, decision, rebroadcast, answers) = Default::default();
+        Host { input, log, signed, decision, rebroadcast, answers }
     }
 
     pub(crate) fn handle(
@@ -54,11 +58,15 @@ impl Host {
         match effect {
             Effect::SignVote(vote, r) => {
                 let signature = Signature(ctx.sign(&vote.choice().statement()));
-                return r.resume_with(SignedMessage::new(vote, signature));
+                let vote = SignedMessage::new(vote, signature);
+                self.signed.push(Input::Vote(vote.clone()));
+                return r.resume_with(vote);
             }
             Effect::SignProposal(proposal, r) => {
                 let signature = Signature(ctx.sign(&proposal.statement()));
-                return r.resume_with(SignedMessage::new(proposal, signature));
+                let proposal = SignedMessage::new(proposal, signature);
+                self.signed.push(Input::Proposal(proposal.clone()));
+                return r.resume_with(proposal);
             }
             Effect::VerifySignature(SignedMessage { message, signature }, signer, r) => {
                 return r.resume_with(match message {

@@ -98,7 +98,7 @@ impl Engine for Replica {
         // The queue is for other heights, so it needs no room.
         let mut state = State::new(Tendermint::default(), HEIGHT, validators.clone(), params, 0, 0);
         let log = std::mem::take(&mut self.host.log);
-        state.index_wal_entries(&log);
+        state.index_wal_entries(&self.host.signed);
         self.engine = Some(Box::new(state));
 
         // A target time would make the engine act on the wall clock.
@@ -143,9 +143,7 @@ impl Engine for Replica {
 
     /// The write-ahead log and the decision survive.
     fn durable(&self) -> Option<Self> {
-        let Host { input, log, decision, .. } = &self.host;
-        let host =
-            Host { log: log.clone(), decision: decision.clone(), ..Host::new(input.clone()) };
+        let host = Host { rebroadcast: None, ..self.host.clone() };
         Some(Replica { thresholds: self.thresholds, host, engine: None })
     }
 }

@@ -39,6 +39,19 @@ fn replicas_that_stalled_for_many_views_catch_up_at_once() {
     assert_eq!(outputs.iter().map(|decision| decision.view).collect::<Vec<_>>(), [View(26); 3]);
 }
 
+/// twin0 logs node0's prevote for the proposal, and then its own for nil.
+#[test]
+fn a_replay_does_not_take_a_twins_vote_for_its_own() {
+    let spec = "protocol: malachite\nnodes: 4\ntwins: [node0]\nviews:
+  - {leader: node1, drop: [{kind: proposal, to: twin0}, {kind: precommit}]}
+  - {restart: {instance: twin0, state: kept}}";
+    let messages = &play(spec)[0].run.trace.messages;
+    let prevotes = messages.iter().filter(|sent| sent.kind == "prevote" && sent.view == View(1));
+    let twins = prevotes.filter(|sent| sent.from.to_string() == "twin0");
+    let texts: Vec<&str> = twins.map(|sent| sent.text.as_str()).collect();
+    assert!(texts.len() > 1 && texts.iter().all(|&text| text == "for nil"), "{texts:?}");
+}
+
 #[test]
 fn weights_that_would_overflow_the_engine_are_refused() {
     let mut scenario = Scenario::new(twins_cli::registry().get("malachite").unwrap(), 4);
