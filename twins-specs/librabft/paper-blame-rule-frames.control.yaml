@@ -10,6 +10,7 @@ views:
   - {leader: node0, partitions: [left, right]}
   - {leader: node0, partitions: [left], repeat: 2}
   - {leader: node0, partitions: [[node0, node3]]}
+  # node2 tells of its high QC, and twin0 must not get the block, or it would build on it.
   - leader: node0
     partitions: [[twin0, twin1, node2]]
     drop: {kind: block-request, from: twin0}

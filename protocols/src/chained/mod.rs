@@ -8,15 +8,24 @@ mod fast_hotstuff;
 mod fetch;
 mod librabft;
 mod store;
+#[cfg(test)]
+mod tests;
 mod votes;
 
 use twins_forensics::{Committee, View};
-use twins_harness::{Bound, Engine, Protocol, ProtocolBuilder, Support};
+use twins_harness::{Bound, Engine, Protocol, ProtocolBuilder, Setup, Support};
 
 use crate::small_quorum;
 
 pub(crate) fn protocols() -> Vec<Protocol> {
-    vec![librabft::protocol(), fast_hotstuff::protocol()]
+    with_mutations(|setup| setup.mutation)
+}
+
+/// Says which mutation a replica has. Tests give it to one replica, to make that one hostile.
+type MutationOf = for<'a> fn(&Setup<'a>) -> Option<&'a str>;
+
+fn with_mutations(mutation_of: MutationOf) -> Vec<Protocol> {
+    vec![librabft::protocol(mutation_of), fast_hotstuff::protocol(mutation_of)]
 }
 
 /// How many certified blocks in a row commit the first of them.

@@ -6,11 +6,11 @@ mod replica;
 
 use twins_harness::Protocol;
 
-use super::{Depth, Mutation, Rules};
+use super::{Depth, Mutation, MutationOf, Rules};
 
-pub(super) fn protocol() -> Protocol {
-    let builder = Protocol::builder("fast-hotstuff", messages::KINDS, |setup| {
-        replica::Replica::new(Rules::new(Depth::Two, setup.mutation), setup.input.clone())
+pub(super) fn protocol(mutation_of: MutationOf) -> Protocol {
+    let builder = Protocol::builder("fast-hotstuff", messages::KINDS, move |setup| {
+        replica::Replica::new(Rules::new(Depth::Two, mutation_of(setup)), setup.input.clone())
     })
     .description("early Fast-HotStuff: two-chain commit, and aggregate QCs after a timeout")
     .quorum_kinds(&[messages::NEW_VIEW]);

@@ -5,11 +5,11 @@ mod replica;
 
 use twins_harness::Protocol;
 
-use super::{Depth, MUTATIONS, Rules};
+use super::{Depth, MUTATIONS, MutationOf, Rules};
 
-pub(super) fn protocol() -> Protocol {
-    let builder = Protocol::builder("librabft", messages::KINDS, |setup| {
-        replica::Replica::new(Rules::new(Depth::Three, setup.mutation), setup.input.clone())
+pub(super) fn protocol(mutation_of: MutationOf) -> Protocol {
+    let builder = Protocol::builder("librabft", messages::KINDS, move |setup| {
+        replica::Replica::new(Rules::new(Depth::Three, mutation_of(setup)), setup.input.clone())
     })
     .description("chained HotStuff as in Diem: three-chain commit and timeout certificates")
     .quorum_kinds(&[messages::TIMEOUT]);
