@@ -1,6 +1,6 @@
-# The bound for Algorand at t = 1, where two faulty sets of t+1 leave nobody honest in both. In
-# steps 4 and 5 only node0 hears everyone. It ends on 0, and the others output ⊥. If node2 and node3
-# are faulty that is a fork; but the same run may have node0 and node1 faulty instead.
+# The bound for Algorand at t = 1. In steps 4 and 5 only node0 hears everyone. It ends on 0, and
+# the others output ⊥. If node2 and node3 are faulty that is a fork; but the very same run may have
+# node0 and node1 faulty instead.
 protocol: algorand
 nodes: 4
 inputs: {node0..node3: block}
