@@ -1,7 +1,7 @@
 
 // The block tree: a column per round, and a row per branch.
 
-const BLOCK = { width: 132, height: 58, across: 160, down: 70 };
+const BLOCK = { width: 114, height: 58, across: 131, down: 70 };
 
 /** A block stays in its parent's row if it is the first child there; committed ones go first. */
 function placeBlocks(blocks) {
@@ -24,11 +24,11 @@ function placeBlocks(blocks) {
 
 function drawBlocks({ shown, skipped, total }) {
   const { places, columns, rows } = placeBlocks(shown);
-  const corner = ({ row, column }) => [84 + column * BLOCK.across, 24 + row * BLOCK.down];
+  const corner = ({ row, column }) => [70 + column * BLOCK.across, 24 + row * BLOCK.down];
   const link = ({ id, parent }) => {
     const [x, y] = corner(places.get(id)), middle = BLOCK.height / 2;
     const [px, py] = corner(places.get(parent) ?? { row: 0, column: -1 });
-    return svg("path", { class: "link", d: `M${px + BLOCK.width} ${py + middle}h14V${y + middle}H${x}` });
+    return svg("path", { class: "link", d: `M${px + BLOCK.width} ${py + middle}h8V${y + middle}H${x}` });
   };
   const box = ({ id, value, proposer, committed, conflicts }) => {
     const [x, y] = corner(places.get(id));
@@ -37,9 +37,9 @@ function drawBlocks({ shown, skipped, total }) {
     return svg("g", { class: `block ${tone}`, transform: `translate(${x} ${y})` },
       svg("title", {}, `${id}\n“${value}”, proposed by ${proposer}\n${fate}`),
       svg("rect", { width: BLOCK.width, height: BLOCK.height, rx: 6 }),
-      svg("text", { class: "strong", x: 8, y: 17 }, `“${cut(value, 14)}”`),
-      svg("text", { class: "soft", x: 8, y: 33 }, `${id.slice(0, 8)}, ${proposer}`),
-      svg("text", { class: committed ? "toned" : "soft", x: 8, y: 49 }, committed ? `${sign} ${cut(committed, 15)}` : fate));
+      svg("text", { class: "strong", x: 8, y: 17 }, `“${cut(value, 12)}”`),
+      svg("text", { class: "soft", x: 8, y: 33 }, `${id.slice(0, 8)} ${proposer}`),
+      svg("text", { class: committed ? "toned" : "soft", x: 8, y: 49 }, committed ? `${sign} ${cut(committed, 13)}` : fate));
   };
   const placed = shown.filter(({ id }) => places.has(id));
   const [width, height] = corner({ row: rows, column: columns.size });
@@ -47,8 +47,8 @@ function drawBlocks({ shown, skipped, total }) {
     el("h2", {}, "Block tree"),
     el("p", { class: "soft" }, "✓ committed by the honest nodes named; ✕ committed, and in conflict with another block of its height.",
       shown.length < total && ` Blocks ${skipped + 1} to ${skipped + shown.length} of ${total} are shown.`),
-    el("div", { class: "scroll" }, svg("svg", { class: "tree", width: width - 24, height: height - 8, role: "img", "aria-label": "The block tree" },
-      svg("text", { class: "soft", x: 52, y: 28 + BLOCK.height / 2, "text-anchor": "end" }, skipped > 0 ? "earlier" : "genesis"),
+    el("div", { class: "scroll" }, svg("svg", { class: "tree", width: width - 15, height: height - 8, role: "img", "aria-label": "The block tree" },
+      svg("text", { class: "soft", x: 48, y: 28 + BLOCK.height / 2, "text-anchor": "end" }, skipped > 0 ? "earlier" : "genesis"),
       [...columns].map(([view, column]) => svg("text", { class: "soft", x: corner({ row: 0, column })[0] + 8, y: 15 }, `round ${view}`)),
       placed.map(link), placed.map(box))),
   ];

@@ -42,7 +42,9 @@ function fortunes(view) {
       for (const receiver of to) all[receiver].add(phase);
     }
   }
-  view.shortfalls.forEach(({ receivers }, index) => receivers.forEach((one) => all[one].add(`short ${index}`)));
+  for (const { kind, weight, receivers } of view.shortfalls) {
+    for (const receiver of receivers) all[receiver].add(`short ${kind} ${weight}`);
+  }
   return all.map((marks) => [...marks].sort().join("\n"));
 }
 
@@ -178,10 +180,13 @@ function drawLanes(view, messages, shortfalls, filter, room) {
     const text = `${shortfall.weight} of ${DATA.quorum}`;
     const waiting = phase ? new Set(shortfall.receivers.map((receiver) => laneOf[receiver])) : [];
     return [...waiting].map(({ y }) =>
-      pill("warn short", columns.get(phase).right - pillWidth(text) + 6, y - 15, text, `heard ${shortfall.kind} from ${shortfall.heard} only`));
+      pill("warn short", columns.get(phase).right - pillWidth(text) + 6, y - 15, text, `${namesOf(shortfall.receivers)} heard ${shortfall.kind} from ${shortfall.heard}`));
   };
 
-  const diagram = svg("svg", { class: "lanes", width, height, role: "img", "aria-label": `${view.summary}. The table below lists its messages.` },
+  // A diagram that is too wide shrinks as far as it stays legible, and then scrolls.
+  const scale = Math.max(0.78, room / width);
+  const size = { width: Math.floor(width * scale), height: Math.ceil(height * scale), viewBox: `0 0 ${width} ${height}` };
+  const diagram = svg("svg", { class: "lanes", ...size, role: "img", "aria-label": `${view.summary}. The table below lists its messages.` },
     bands,
     [...columns].map(([phase, { left, right }]) => [
       svg("text", { class: "soft phase", x: (left + right) / 2, y: 15, "text-anchor": "middle" }, phase,
@@ -196,6 +201,6 @@ function drawLanes(view, messages, shortfalls, filter, room) {
     lanes.map(({ y }, index) => outputs[index] && pill("good output", right + 12, y, ...outputs[index])));
   return [
     el("div", { class: "scroll" }, diagram),
-    wires.length > MAX_WIRES && el("p", { class: "soft" }, `Only ${MAX_WIRES} of ${wires.length} lines are drawn: filter, or fold the lanes.`),
+    wires.length > MAX_WIRES && el("p", { class: "soft" }, `Only ${MAX_WIRES} of ${wires.length} lines are drawn: filter, or merge equal lanes.`),
   ];
 }

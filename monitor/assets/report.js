@@ -1,5 +1,5 @@
 
-const VIEWS_AT_ONCE = 12, SHORTFALLS_LISTED = 4, MAX_ROWS = 2000, MANY_INSTANCES = 16;
+const VIEWS_AT_ONCE = 12, SHORTFALLS_LISTED = 3, MAX_ROWS = 2000, MANY_INSTANCES = 16;
 const FILTERS = ["view", "kind", "instance", "tag", "fate"];
 const STOPS = { dropped: ["bad", "✕"], delayed: ["warn", "‖"], cut: ["plain", "⊣"] };
 const control = (id) => document.getElementById(id);
@@ -71,11 +71,14 @@ function drawView(view, events, filter, room) {
   const network = view.partitions?.length > 0
     ? view.partitions.map((members, index) => el("span", {}, badge("plain", partitionName(index)), " ", namesOf(members)))
     : soft(view.summary.split(": ").at(-1));
+  const notes = shortfalls.map((shortfall) => shortfallNote(shortfall, "Quorum missed in "));
+  const further = notes.splice(SHORTFALLS_LISTED);
   return el("section", { class: "view", id: `view-${view.view}` },
     el("header", {}, el("h2", {}, `View ${view.view}`), el("span", {}, "leader ", el("strong", {}, view.leader)), network),
     drawLanes(view, messages, shortfalls, filter, room),
     messages.length === 0 && el("p", { class: "soft" }, "No message to show in this view."),
-    shortfalls.map((shortfall) => shortfallNote(shortfall, "Quorum missed in ")),
+    notes,
+    further.length > 0 && el("details", {}, el("summary", {}, count(further.length, "more missed quorum")), further),
     reasons(messages),
     events.length > 0 && eventTable(view, events, filter.view !== null));
 }

@@ -85,7 +85,10 @@ pub(super) fn shown<'a>(run: &'a Run, exhibits: &'a [&'a Exhibit]) -> Vec<Shown<
             spent += 200
                 + 4 * view.events.len()
                 + sent().map(|sent| 200 + sent.text.len()).sum::<usize>();
-            shown.push(builder.view(view));
+            let built = builder.view(view);
+            let missing = built.shortfalls.iter().flat_map(|short| &short.missing);
+            spent += missing.map(|(nodes, why)| 60 + nodes.len() + why.len()).sum::<usize>();
+            shown.push(built);
         }
     }
     shown

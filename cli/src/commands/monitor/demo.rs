@@ -12,7 +12,7 @@ use super::{Listen, duration, until_stopped};
 use crate::console::{self, Result, Status};
 
 /// The default pause before each view, unless all of them would then take longer than `WHOLE`.
-const PACE: Duration = Duration::from_secs(3);
+const PACE: Duration = Duration::from_secs(5);
 const WHOLE: Duration = Duration::from_secs(20);
 
 /// Play a spec view by view under a live detector, and see the fork happen on its dashboard.
@@ -33,7 +33,7 @@ pub(crate) struct Args {
     /// Which of the spec's worlds to play [default: the first]
     #[arg(long, value_name = "NAME")]
     world: Option<String>,
-    /// The pause before each view [default: 3s, or less so that all take 20s]
+    /// The pause before each view [default: 5s, or less so that all take 20s]
     #[arg(long, value_name = "TIME", value_parser = duration, aliases = ["interval", "delay"])]
     pace: Option<Duration>,
     #[command(flatten, next_help_heading = "Dashboard")]

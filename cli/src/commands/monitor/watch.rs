@@ -20,8 +20,10 @@ Examples:
   twins watch --committee committee.json http://127.0.0.1:8002 http://127.0.0.1:8003
   twins watch --committee committee.json 127.0.0.1:8002 127.0.0.1:8003 --once --out proof.json
 
-Exit status, with --once or after Ctrl-C: 0 no fork, and at least one endpoint is in order; 1 a fork;
-2 bad input, or no way to tell: no endpoint is in order, or only unsigned claims conflict.")]
+Exit status, with --once or after Ctrl-C:
+  0  no fork, and at least one endpoint is in order
+  1  a fork, whether or not anyone can be blamed
+  2  bad input, or no way to tell: no endpoint is in order, or only unsigned claims conflict")]
 pub(crate) struct Args {
     /// The witnesses' endpoints, as `twins serve` prints them.
     #[arg(required = true, value_name = "URL")]

@@ -142,14 +142,15 @@ fn watch_serves_its_dashboard_and_writes_the_proof_while_it_runs() {
 }
 
 #[test]
-fn demo_plays_a_fork_stops_on_a_signal_and_leaves_nothing() {
+fn demo_plays_the_starter_spec_stops_on_a_signal_and_leaves_nothing() {
     for signal in ["INT", "TERM"] {
         let (folder, downloads) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
-        let spec = spec_path("forks/amnesia");
-        let args = ["demo", spec.to_str().unwrap(), "--protocol", "HotStuff-View", "--pace", "0"];
+        assert_eq!(twins(folder.path(), &["init"]).status, 0);
+        let before = contents(folder.path());
+        let args = ["demo", &before[0].0, "--protocol", "HotStuff-View", "--pace", "0"];
         let mut demo = Daemon::start(folder.path(), &args);
         let dashboard = demo.url();
-        assert!(demo.after("view 2, leader node3").is_some() && demo.after("conflict: ").is_some());
+        assert!(demo.after("view 1, leader node0").is_some() && demo.after("conflict: ").is_some());
         assert_eq!(demo.after("fork; culprits: ").unwrap(), "node0, node1");
         for name in ["proof.json", "committee.json"] {
             fs::write(downloads.path().join(name), get(&dashboard, &format!("/{name}")).1).unwrap();
@@ -159,7 +160,7 @@ fn demo_plays_a_fork_stops_on_a_signal_and_leaves_nothing() {
             json!(["node0", "node1"])
         );
         assert_eq!(demo.stop(signal), Some(0));
-        assert!(contents(folder.path()).is_empty());
+        assert!(before == contents(folder.path()));
     }
 }
 
