@@ -5,6 +5,7 @@ use std::time::Duration;
 use twins_harness::Protocol;
 
 use crate::console::Result;
+use crate::duration::positive_duration;
 
 /// Only the command line can name a program: running someone's spec must not run their code.
 #[derive(clap::Args)]
@@ -15,7 +16,7 @@ pub(crate) struct Args {
     #[arg(long, global = true, value_name = "COMMAND", display_order = 900)]
     engine: Option<String>,
     /// How long the program may take over one event.
-    #[arg(long, global = true, value_name = "TIME", default_value = "10s", value_parser = crate::duration, display_order = 901)]
+    #[arg(long, global = true, value_name = "TIME", default_value = "10s", value_parser = positive_duration, display_order = 901)]
     engine_timeout: Duration,
 }
 

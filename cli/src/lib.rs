@@ -11,12 +11,13 @@
 
 mod commands;
 mod console;
+mod duration;
 mod external;
 mod interrupt;
+mod progress;
 mod registry;
 
 use std::process::ExitCode;
-use std::time::Duration;
 
 use clap::Parser;
 use twins_harness::Registry;
@@ -57,11 +58,6 @@ impl Cli {
         self.command
             .run(&external.iter().cloned().fold(registry, Registry::with), external.as_ref())
     }
-}
-
-/// Seconds, or a number with its unit.
-fn duration(text: &str) -> Result<Duration, humantime::DurationError> {
-    text.parse().map(Duration::from_secs).or_else(|_| humantime::parse_duration(text))
 }
 
 /// Runs the command that the process's arguments name, and gives its exit status.

@@ -17,11 +17,14 @@ mod phases;
 mod pool;
 mod small_quorum;
 mod sync_ba;
+mod table;
 mod unique;
 mod vaba;
 mod weighing;
 
 use twins_harness::Registry;
+
+pub use crate::table::{Table, TableError};
 
 /// Every protocol of this crate.
 pub fn registry() -> Registry {

@@ -6,7 +6,6 @@ use std::sync::Arc;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
-use indicatif::{ProgressBar, ProgressStyle};
 use twins_forensics::Digest;
 use twins_harness::explore::{
     Arrangement, Blame, Explored, Leaders, Progress, Shard, Space, Strategy, Summary, Sweep,
@@ -15,7 +14,9 @@ use twins_harness::explore::{
 use twins_harness::{Expect, Registry, files};
 
 use crate::console::{self, Result, Status};
+use crate::duration::duration;
 use crate::interrupt;
+use crate::progress::Bar;
 
 /// Drop rules per view in a guided search, unless `--drops` says otherwise.
 const GUIDED_DROPS: usize = 2;
@@ -87,7 +88,7 @@ pub(crate) struct Args {
     #[arg(long, value_name = "MIB", default_value_t = 2048, help_heading = "Resources")]
     memory: usize,
     /// Stop after this long, such as 90, 90s or 2h, and report what was covered.
-    #[arg(long, value_name = "TIME", value_parser = crate::duration, help_heading = "Resources")]
+    #[arg(long, value_name = "TIME", value_parser = duration, help_heading = "Resources")]
     time_budget: Option<Duration>,
     /// Start even if the space looks too large to finish.
     #[arg(long, help_heading = "Resources")]
@@ -202,22 +203,19 @@ impl Args {
 
     /// Runs the sweep under a progress bar, until its end, the time budget or Ctrl-C.
     fn watch(&self, sweep: &Sweep) -> std::result::Result<Explored, SweepError> {
-        const STEPS: f64 = 10_000.0;
         let progress = Arc::new(Progress::default());
         let interrupted = Arc::clone(&progress);
         interrupt::on_first(move || interrupted.stop());
-        let style =
-            ProgressStyle::with_template("{wide_bar} {percent:>3}%  {elapsed}, about {eta} left");
-        let bar = ProgressBar::new(STEPS as u64).with_style(style.expect("the template is valid"));
+        let bar = Bar::new();
 
         let (started, (running, ended)) = (Instant::now(), mpsc::channel::<()>());
-        let result = std::thread::scope(|scope| {
+        std::thread::scope(|scope| {
             let (progress, bar) = (&progress, &bar);
             scope.spawn(move || {
                 while ended.recv_timeout(Duration::from_millis(50))
                     == Err(RecvTimeoutError::Timeout)
                 {
-                    bar.set_position((progress.fraction() * STEPS) as u64);
+                    bar.set(progress.fraction());
                     if self.time_budget.is_some_and(|budget| started.elapsed() >= budget) {
                         progress.stop();
                     }
@@ -225,9 +223,7 @@ impl Args {
             });
             let _until_it_returns = running;
             sweep.run_with(progress)
-        });
-        bar.finish_and_clear();
-        result
+        })
     }
 
     fn save(&self, name: &str, spec: &str) -> Result<String> {

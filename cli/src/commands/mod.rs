@@ -9,6 +9,7 @@ mod monitor;
 mod protocols;
 mod run;
 mod shrink;
+mod table;
 mod verify;
 
 use clap::Subcommand;
@@ -26,6 +27,7 @@ pub(crate) enum Command {
     Shrink(shrink::Args),
     Import(import::Args),
     Protocols(protocols::Args),
+    Table(table::Args),
     #[command(flatten)]
     Monitor(monitor::Command),
     Schema(editor::Schema),
@@ -45,6 +47,7 @@ impl Command {
             Command::Import(args) => args.run(registry),
             Command::Schema(args) => args.run(registry),
             Command::Completions(args) => args.run(),
+            Command::Table(args) => args.run(),
             Command::Protocols(args) => args.run(registry),
         }
     }

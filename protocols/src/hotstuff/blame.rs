@@ -28,7 +28,6 @@ impl Evidence {
 
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case", deny_unknown_fields)]
-#[expect(clippy::large_enum_variant, reason = "proofs are few")]
 pub(super) enum Proof {
     DoubleVote {
         first: Qc,

@@ -8,8 +8,9 @@ use twins_harness::{Case, InputError, Outcome, Registry, Spec};
 use twins_monitor::{Demo, Report};
 
 use super::watch::Told;
-use super::{Listen, duration, until_stopped};
+use super::{Listen, until_stopped};
 use crate::console::{self, Result, Status};
+use crate::duration::duration;
 
 /// The default pause before each view, unless all of them would then take longer than `WHOLE`.
 const PACE: Duration = Duration::from_secs(5);

@@ -5,7 +5,6 @@ mod serve;
 mod watch;
 
 use std::net::{Ipv4Addr, SocketAddr, ToSocketAddrs};
-use std::time::Duration;
 
 use twins_harness::Registry;
 
@@ -62,23 +61,6 @@ fn address(text: &str) -> std::result::Result<SocketAddr, String> {
     };
     let found = found.map_err(|error| format!("{error}; an address is HOST, HOST:PORT or PORT"))?;
     found.min_by_key(SocketAddr::is_ipv6).ok_or_else(|| "the host has no address".to_owned())
-}
-
-/// `500ms`, `2s`, or a number of seconds.
-fn duration(text: &str) -> std::result::Result<Duration, String> {
-    let duration = match text.parse::<f64>() {
-        Ok(seconds) => Duration::try_from_secs_f64(seconds).ok(),
-        Err(_) => humantime::parse_duration(text).ok(),
-    };
-    let sane = |duration: &Duration| *duration <= Duration::from_hours(24);
-    duration
-        .filter(sane)
-        .ok_or_else(|| "a duration is like 500ms or 2s, and at most 24h".to_owned())
-}
-
-fn positive_duration(text: &str) -> std::result::Result<Duration, String> {
-    let duration = duration(text)?;
-    if duration.is_zero() { Err("it must be more than zero".to_owned()) } else { Ok(duration) }
 }
 
 /// Runs `job` on a runtime of its own. Its argument ends on Ctrl-C or SIGTERM; both are caught

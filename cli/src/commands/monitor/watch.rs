@@ -9,9 +9,10 @@ use twins_monitor::{
     Endpoint, Finding, Health, Options, ProofKeeper, Server, Snapshot, Topic, Watcher,
 };
 
-use super::{Listen, Stop, positive_duration, until_stopped};
+use super::{Listen, Stop, until_stopped};
 use crate::commands::verify::load_committee;
 use crate::console::{self, BAD, GOOD, Result, Status};
+use crate::duration::positive_duration;
 
 /// Poll witnesses for conflicting outputs, prove who is to blame, and show it on a dashboard.
 #[derive(clap::Args)]

@@ -1,0 +1,160 @@
+//! The runs behind one row of the table.
+
+use std::ops::RangeInclusive;
+
+use twins_forensics::{Keyring, Scheme, Thresholds};
+use twins_harness::explore::{Leaders, Space, Strategy, Sweep};
+use twins_harness::{Outcome, Protocol, Run, Spec};
+
+use super::TableError;
+
+/// The forks of each sweep that are played again, to count their culprits and transcripts.
+const FORKS_PER_SWEEP: usize = 60;
+
+macro_rules! shipped {
+    ($($name:literal,)*) => {
+        &[$(($name, include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/", env!("TWINS_SPECS"), "/", $name, ".yaml")))),*]
+    };
+}
+
+/// The impossibility proofs, and the hardest forks that are known.
+const SPECS: &[(&str, &str)] = shipped![
+    "forks/amnesia",
+    "forks/hash-needs-two.hotstuff-hash",
+    "impossibility/algorand-worlds.n4",
+    "impossibility/algorand-worlds.n7",
+    "impossibility/hotstuff-null-worlds.n4",
+    "impossibility/hotstuff-null-worlds.n7",
+    "impossibility/pbft-mac-worlds.n4",
+    "impossibility/sync-ba-worlds.n3",
+    "impossibility/sync-ba-worlds.n5",
+    "impossibility/too-many-worlds.n4",
+    "impossibility/too-many-worlds.n7",
+    "impossibility/vaba-worlds.n4",
+    "impossibility/vaba-worlds.n7",
+    "librabft/one-transcript",
+    "librabft/one-transcript-seven-nodes",
+    "vaba/across-views",
+];
+
+pub(super) struct Fork {
+    pub(super) source: &'static str,
+    pub(super) faulty: u64,
+    pub(super) culprits: u64,
+    pub(super) transcripts: Option<u64>,
+    pub(super) any_transcripts: Option<u64>,
+}
+
+/// Worlds that a client cannot tell apart.
+pub(super) struct Worlds {
+    pub(super) spec: &'static str,
+    pub(super) faulty: u64,
+    pub(super) honest_witnesses: u64,
+    pub(super) blameable: u64,
+}
+
+#[derive(Default)]
+pub(super) struct Observations {
+    pub(super) forks: Vec<Fork>,
+    pub(super) worlds: Vec<Worlds>,
+    /// The kinds of violation that the sweeps met. They judge every fork.
+    pub(super) violations: usize,
+    sampled: u64,
+}
+
+const SWEEP: &str = "a sweep";
+
+pub(super) fn thresholds(protocol: &Protocol, nodes: u64) -> Result<Thresholds, TableError> {
+    let keys = Keyring::deal(protocol.name(), &vec![1; nodes as usize], 0, Scheme::Ideal)?;
+    Ok(protocol.thresholds(keys.committee()))
+}
+
+impl Observations {
+    pub(super) fn gather(
+        protocol: &Protocol,
+        nodes: u64,
+        twins: RangeInclusive<u64>,
+        samples: u64,
+    ) -> Result<Observations, TableError> {
+        let mut seen = Observations::default();
+        for twins in twins {
+            seen.sweep(protocol, nodes as usize, twins as usize, samples)?;
+        }
+        let registry = crate::registry();
+        for &(name, text) in SPECS {
+            for case in Spec::parse(name, text, &registry)?.cases {
+                if case.protocol.name() == protocol.name()
+                    && case.worlds[0].scenario.weights.len() as u64 == nodes
+                {
+                    seen.spec(name, &case.run(Scheme::Ideal)?)?;
+                }
+            }
+        }
+        Ok(seen)
+    }
+
+    fn sweep(
+        &mut self,
+        protocol: &Protocol,
+        nodes: usize,
+        twins: usize,
+        samples: u64,
+    ) -> Result<(), TableError> {
+        // A chain takes several rounds for a decision, and a synchronous protocol several steps.
+        let views = if protocol.is_chained() || protocol.is_synchronous() { 9 } else { 4 };
+        let mut sweep = Sweep::new(protocol, Space::new(nodes, twins, 2, views));
+        (sweep.strategy, sweep.space.leaders) = (Strategy::Guided(samples), Leaders::All);
+        (sweep.drops, sweep.keep_forks) = (2, FORKS_PER_SWEEP);
+        let explored = sweep.run()?;
+        self.violations += explored.summary.violations.len();
+        self.sampled += samples;
+        for scenario in explored.forks {
+            self.forks.push(Fork::of(SWEEP, &scenario.run(Scheme::Ideal)?));
+        }
+        Ok(())
+    }
+
+    fn spec(&mut self, spec: &'static str, outcomes: &[Outcome]) -> Result<(), TableError> {
+        if let Some(failure) = outcomes.iter().flat_map(|outcome| &outcome.failures).next() {
+            return Err(format!("{spec} fails: {failure}").into());
+        }
+        let runs = || outcomes.iter().map(|outcome| &outcome.run);
+        let Some(blameable) = &outcomes[0].blameable else {
+            self.forks.extend(runs().map(|run| Fork::of(spec, run)));
+            return Ok(());
+        };
+        let honest_witnesses = |run: &Run| {
+            let honest = run.scenario.honest();
+            run.witnesses().iter().filter(|witness| honest.contains(&witness.instance)).count()
+                as u64
+        };
+        self.worlds.push(Worlds {
+            spec,
+            faulty: runs().map(faulty).max().unwrap_or(0),
+            honest_witnesses: runs().map(honest_witnesses).max().unwrap_or(0),
+            blameable: blameable.len() as u64,
+        });
+        Ok(())
+    }
+
+    pub(super) fn sources(&self) -> String {
+        let specs = self.forks.iter().any(|fork| fork.source != SWEEP);
+        format!("{} guided samples{}", self.sampled, if specs { " and shipped specs" } else { "" })
+    }
+}
+
+fn faulty(run: &Run) -> u64 {
+    run.scenario.faulty().len() as u64
+}
+
+impl Fork {
+    fn of(source: &'static str, run: &Run) -> Fork {
+        Fork {
+            source,
+            faulty: faulty(run),
+            culprits: run.verdict.culprits.len() as u64,
+            transcripts: run.transcripts().map(|count| count as u64),
+            any_transcripts: run.arbitrary_transcripts().map(|count| count as u64),
+        }
+    }
+}

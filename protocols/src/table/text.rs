@@ -1,0 +1,30 @@
+//! The table as text.
+
+use std::fmt;
+
+use super::{Claim, Measured, RestsOn, Table};
+
+impl fmt::Display for Table {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "{:22}paper      measured", "")?;
+        writeln!(f, "protocol       t  n   m  k  d    m  k  (any)  d")?;
+        for row in &self.0 {
+            let (Claim { m, k, d }, Measured { m: our_m, k: our_k, k_any, d: our_d }) =
+                (&row.paper, &row.measured);
+            let [our_m, our_k, k_any, our_d] = [our_m, our_k, k_any, our_d]
+                .map(|cell| cell.map_or("-".to_owned(), |n| n.to_string()));
+            write!(f, "{:14} {}  {}   {m}  {k}  {d}    ", row.protocol, row.t, row.n)?;
+            let verdict = if row.agrees { "" } else { "  CONTRADICTS THE PAPER" };
+            writeln!(f, "{our_m}  {our_k}  ({k_any})    {our_d}{verdict}")?;
+        }
+        writeln!(
+            f,
+            "\nk counts well-chosen honest transcripts, and (any) arbitrary ones. Samples show what can"
+        )?;
+        writeln!(f, "happen and do not bound it; worlds are proofs. What each cell rests on:")?;
+        self.0.iter().try_for_each(|row| {
+            let RestsOn { m, k, d } = &row.rests_on;
+            writeln!(f, "\n{}, t = {}\n  m: {m}\n  k: {k}\n  d: {d}", row.protocol, row.t)
+        })
+    }
+}
