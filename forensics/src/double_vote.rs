@@ -97,7 +97,7 @@ impl Detector for DoubleVoteDetector {
     fn explain(&self, proof: &Self::Proof) -> Explanation {
         let exhibit = |vote: &SignedVote| {
             let Ballot { kind, view, value, .. } = &vote.ballot;
-            let description = format!("{} for {value} in view {view}", kind.escape_debug());
+            let description = format!("{} of view {view} for \"{value}\"", kind.escape_debug());
             Exhibit::signed(description, vote.voter, &vote.signature)
         };
         let offence = format!("voted for two values in view {}", proof[0].ballot.view);

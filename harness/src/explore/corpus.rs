@@ -7,10 +7,14 @@
 use std::hash::BuildHasher;
 use std::sync::Arc;
 
+use itertools::Itertools;
 use rand::RngExt;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use twins_forensics::Digest;
+
 use super::steps::{Rng, Step};
+use crate::Block;
 use crate::sim::{Activity, Machine, Stage};
 
 /// Views in a story.
@@ -18,6 +22,7 @@ const MEMORY: usize = 3;
 const SCENES_PER_STORY: usize = 16;
 /// Bounds the corpus: the instances in all views of all scenarios that it keeps.
 const MAX_CELLS: usize = 2_000_000;
+const MAX_RIVALRY: u8 = 4;
 /// Stories drawn for each pick, of which the best wins.
 const TOURNAMENT: usize = 12;
 
@@ -25,7 +30,8 @@ pub(super) struct Sighting {
     story: u64,
     scene: u64,
     view: usize,
-    /// How far the scenario has come toward a fork: no output, some output, a fork.
+    /// How far the scenario has come toward a fork: one each for an output and a fork, and
+    /// its [`rivalry`].
     stage: u8,
 }
 
@@ -44,7 +50,8 @@ impl<'a> Observer<'a> {
     }
 
     pub(super) fn view_ended(&mut self, machine: &mut dyn Machine) {
-        let stage = u8::from(machine.any_output()) + u8::from(machine.forked());
+        let stage =
+            u8::from(machine.any_output()) + u8::from(machine.forked()) + rivalry(machine.blocks());
         let (mut scene, first) = (0_u64, self.sightings.len());
         for ((story, activity), &honest) in
             self.stories.iter_mut().zip(machine.activity()).zip(&self.stage.honest)
@@ -64,6 +71,19 @@ impl<'a> Observer<'a> {
         self.sightings[first..].iter_mut().for_each(|sighting| sighting.scene = scene);
         self.view += 1;
     }
+}
+
+/// In a chained protocol: the most blocks that each of two branches has grown since they parted.
+fn rivalry(blocks: &[Block]) -> u8 {
+    // By block: the lengths of its two longest branches. Children are proposed after their parents.
+    let mut branches: FxHashMap<Digest, [u8; 2]> = FxHashMap::default();
+    for block in blocks.iter().unique_by(|block| block.id).collect_vec().into_iter().rev() {
+        let length = MAX_RIVALRY.min(1 + branches.get(&block.id).map_or(0, |own| own[0]));
+        let [longest, second] = branches.entry(block.parent).or_default();
+        *second = length.min(*longest).max(*second);
+        *longest = length.max(*longest);
+    }
+    branches.values().map(|[_, second]| *second).max().unwrap_or(0)
 }
 
 pub(super) struct Entry {
@@ -95,7 +115,7 @@ impl Corpus {
         }
         let cost = |&index: &usize| {
             let story = &self.stories[index];
-            (story.picked + story.seen / 8 + 1) << (2 * (2 - story.stage))
+            (story.picked + story.seen / 8 + 1) << (2 * (2 + MAX_RIVALRY - story.stage))
         };
         let index =
             (0..TOURNAMENT).map(|_| rng.random_range(0..self.stories.len())).min_by_key(cost)?;

@@ -291,6 +291,9 @@ impl<'a> Search<'a> {
     pub(super) fn offer(&self, violation: Violation, key: u128, steps: Vec<Step>) {
         let mut totals = self.totals();
         let kept = totals.examples.entry(violation).or_default();
+        if kept.is_empty() {
+            tracing::debug!(%violation, "violation met");
+        }
         kept.insert(key, steps);
         if kept.len() > EXAMPLES {
             kept.pop_last();

@@ -56,6 +56,8 @@ impl Run {
         let mut phases: BTreeMap<Phase<'_>, Attempts<'_>> = BTreeMap::new();
         // By sender and receiving identity: what the sender asked for, and whether it arrived.
         let mut requests: BTreeMap<(Instance, NodeId), Attempts<'_>> = BTreeMap::new();
+        // By sender: its message in a phase, and the identities that it addressed.
+        let mut spoken: BTreeMap<Phase<'_>, (&Sent, NodeSet)> = BTreeMap::new();
         for event in &view.events {
             let Event::Message { message, to, fate } = *event else { continue };
             let sent = &self.trace.messages[message];
@@ -66,6 +68,10 @@ impl Run {
                     Vec::new()
                 });
                 attempts.push((sent, fate));
+                let (_, audience) = spoken
+                    .entry((sent.from, sent.view, sent.tag, &sent.kind))
+                    .or_insert((sent, NodeSet::default()));
+                audience.insert(to.node);
             } else {
                 requests.entry((sent.from, to.node)).or_default().push((sent, fate));
             }
@@ -73,11 +79,22 @@ impl Run {
 
         let mut stalled = BTreeSet::new();
         let mut shortfalls: Vec<Shortfall> = Vec::new();
-        for phase @ (receiver, _, tag, _) in order {
-            if stalled.contains(&(receiver, tag)) {
+        for phase @ (receiver, label, tag, kind) in order {
+            let mut attempts = phases.remove(&phase).unwrap_or_default();
+            let to_all = |sender: Instance| {
+                spoken.get(&(sender, label, tag, kind)).filter(|(_, to)| to.len() > 1)
+            };
+            // A replica that tells all the others, and not itself, counts its own vote inside.
+            let unsent = to_all(receiver).filter(|(_, audience)| !audience.contains(receiver.node));
+            attempts.extend(unsent.map(|&(own, _)| (own, Fate::Delivered)));
+            // Broadcasts that it neither heard nor joined are none of its business.
+            let bystander = attempts.iter().all(|&(sent, fate)| {
+                fate != Fate::Delivered && sent.from != receiver && to_all(sent.from).is_some()
+            });
+            if bystander || stalled.contains(&(receiver, tag)) {
                 continue;
             }
-            let Some(new) = self.shortfall(view, phase, &phases[&phase], &requests) else {
+            let Some(new) = self.shortfall(view, phase, &attempts, &requests) else {
                 continue;
             };
             stalled.insert((receiver, tag));

@@ -55,6 +55,7 @@ pub(super) fn roll_up(mut scenario: Scenario) -> Scenario {
     scenario
 }
 
+/// From the end, since what follows a symptom cannot have caused it.
 fn fewer_views(scenario: &Scenario) -> Edits<'_> {
     let count = scenario.views.len();
     let lengths = std::iter::successors(Some(count.div_ceil(2)), |&length| {
@@ -65,6 +66,7 @@ fn fewer_views(scenario: &Scenario) -> Edits<'_> {
     let removals = stretches.flat_map(move |length| {
         let stride = if length <= 2 { 1 } else { length };
         (0..=count - length)
+            .rev()
             .step_by(stride)
             .map(move |start| edit(move |s| shorten(s, start..start + length, |_| 0)))
     });

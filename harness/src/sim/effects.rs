@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use twins_forensics::{Digest, NodeId, Output, Value, View};
 
 use super::timers::Timers;
-use crate::Engine;
+use crate::{Block, Engine};
 
 pub(crate) struct Effects<E: Engine> {
     /// In flight in this view. A broadcast is one entry, which reaches its receivers in a row.
@@ -20,6 +20,8 @@ pub(crate) struct Effects<E: Engine> {
     pub(crate) failure: Option<String>,
     /// By slot. Empty unless a guided search is watching.
     pub(crate) activity: Vec<Activity>,
+    /// The blocks that were proposed while it watched.
+    pub(crate) blocks: Vec<Block>,
 }
 
 impl<E: Engine> Effects<E> {
@@ -33,6 +35,7 @@ impl<E: Engine> Effects<E> {
             record: Record { keep: Keep::Nothing, outputs: Vec::new(), evidence: Vec::new() },
             failure: None,
             activity: Vec::new(),
+            blocks: Vec::new(),
         }
     }
 

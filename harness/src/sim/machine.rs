@@ -7,7 +7,7 @@ use twins_forensics::{Ballot, Committee, Detector, NodeSet, Signer, View, invest
 use super::effects::Record;
 use super::{Activity, Fingerprint, Keep, Leaders, Links};
 use crate::run::{Recorder, Testimony};
-use crate::{Engine, Setup};
+use crate::{Block, Engine, Setup};
 
 /// A scenario in progress, between two views.
 pub(crate) trait Machine: Any {
@@ -36,6 +36,9 @@ pub(crate) trait Machine: Any {
 
     /// By slot: what has been noted, for the caller to read and clear.
     fn activity(&mut self) -> &mut [Activity];
+
+    /// The blocks that have been proposed since it started to watch.
+    fn blocks(&self) -> &[Block];
 
     /// The hash of the recorded outputs and evidence as a set, which is all that blame depends on.
     fn record_hash(&self, scratch: &mut Fingerprint) -> u128;

@@ -13,7 +13,7 @@ use super::{
     Stage, Stop, To, panics,
 };
 use crate::run::{Recorder, Testimony};
-use crate::{Context, Engine, Event, Fate, Message, Restart, Retained, Told};
+use crate::{Block, Context, Engine, Event, Fate, Message, Restart, Retained, Told};
 
 const NOT_CLONEABLE: &str = "sweeps replay engines that cannot be cloned";
 
@@ -124,6 +124,7 @@ impl<E: Engine> Play<'_, E> {
             let kind = stage.protocol.kinds().iter().position(|kind| kind == message.kind());
             kind_bit = 1 << (kind.unwrap_or(0) % 32);
             activity.sent |= kind_bit;
+            self.ctx.effects.blocks.extend(message.block());
         }
         let mut notarised = None;
         for &receiver in receivers {
@@ -246,6 +247,11 @@ impl<E: Engine> Machine for World<E> {
 
     fn watch(&mut self) {
         self.effects.activity = vec![Activity::default(); self.stage.instances.len()];
+        self.effects.blocks.clear();
+    }
+
+    fn blocks(&self) -> &[Block] {
+        &self.effects.blocks
     }
 
     fn activity(&mut self) -> &mut [Activity] {

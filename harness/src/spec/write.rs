@@ -18,13 +18,22 @@ impl Scenario {
             }
             self.write_cast(f)?;
             writeln!(f, "views:{}", if self.views.is_empty() { " []" } else { "" })?;
-            self.views.iter().try_for_each(|plan| write_view(f, plan))?;
+            self.views.iter().try_for_each(|plan| write_view(f, &self.with_own_kinds(plan)))?;
             if self.heal > 0 {
                 writeln!(f, "heal: {}", self.heal)?;
             }
             write_expect(f, expect)
         })
         .to_string()
+    }
+
+    /// A spec that lists several protocols may name kinds that only the others have.
+    fn with_own_kinds(&self, plan: &ViewPlan) -> ViewPlan {
+        let mut plan = plan.clone();
+        for kinds in plan.rules_mut().filter_map(|rule| rule.kinds.as_mut()) {
+            kinds.retain(|kind| self.protocol.kinds().contains(kind));
+        }
+        plan
     }
 
     fn write_cast(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -54,6 +54,7 @@ fn reword(error: &Error, location: Option<Location>, source: &str) -> Flaw {
     let position = location.map_or(Position::new(1, 1), position);
     let line = source.split('\n').nth(position.line as usize - 1).unwrap_or_default();
     let indent = &line[..line.len() - line.trim_start().len()];
+    let too_deep = format!("nesting is deeper than the limit of {MAX_DEPTH} levels");
     let cause = match error {
         Error::DuplicateMappingKey { key, .. } => {
             format!("the key `{}` is given twice", names::shorten(key.as_deref().unwrap_or("")))
@@ -62,9 +63,8 @@ fn reword(error: &Error, location: Option<Location>, source: &str) -> Flaw {
             "a second document starts here; a file holds one spec".to_owned()
         }
         Error::Budget { breach: BudgetBreach::Depth { .. }, .. }
-        | Error::AliasReplayStackDepthExceeded { .. } => {
-            format!("nesting is deeper than the limit of {MAX_DEPTH} levels")
-        }
+        | Error::AliasReplayStackDepthExceeded { .. } => too_deep,
+        Error::ExternalMessage { msg, .. } if msg.contains("recursion limit") => too_deep,
         Error::Budget { .. } | Error::AliasReplayLimitExceeded { .. } => format!(
             "with its aliases expanded, the spec is over the limit of {MAX_VALUES} values or 64 MiB; \
              `repeat`, groups and ranges keep a spec small"
