@@ -1,0 +1,100 @@
+//! The commands in the docs run, and print what the docs say. `DOCS_UPDATE=1` rewrites the outputs.
+#![cfg(unix)]
+
+use std::fs;
+use std::os::unix::fs::symlink;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use crate::common::{Ran, TWINS, root};
+
+fn pages() -> Vec<PathBuf> {
+    let docs = fs::read_dir(root().join("docs")).unwrap().map(|entry| entry.unwrap().path());
+    docs.filter(|path| path.extension().is_some_and(|ending| ending == "md"))
+        .chain([root().join("README.md")])
+        .collect()
+}
+
+/// Each fenced block's first line, and its body.
+fn blocks(page: &str) -> impl Iterator<Item = (&str, &str)> {
+    page.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap())
+}
+
+/// Plays a page in an empty folder beside the specs and examples. A block with `title=NAME` becomes
+/// that file, and a line that is only `cd DIR` lasts.
+fn play_page(path: &Path) {
+    let sandbox = tempfile::tempdir().unwrap();
+    let (bin, mut folder) = (sandbox.path().join("bin"), sandbox.path().to_owned());
+    fs::create_dir(&bin).unwrap();
+    symlink(TWINS, bin.join("twins")).unwrap();
+    for name in ["twins-specs", "examples", "tests"] {
+        symlink(root().join(name), folder.join(name)).unwrap();
+    }
+    let page = fs::read_to_string(path).unwrap();
+    let mut updated = page.clone();
+    for (info, body) in blocks(&page) {
+        if let Some((_, name)) = info.split_once(" title=") {
+            fs::write(folder.join(name), body).unwrap();
+        }
+        if info != "console" {
+            continue;
+        }
+        let mut transcript = String::new();
+        for line in body.lines().filter_map(|line| line.strip_prefix("$ ")) {
+            let mut shell = Command::new("sh");
+            let command = line.replace("cargo run --release --", "twins");
+            shell.args(["-c", &format!("exec 2>&1; {command}")]).current_dir(&folder);
+            shell.env("PATH", format!("{}:{}", bin.display(), std::env::var("PATH").unwrap()));
+            shell.env("TWINS", root()).env("CARGO_TARGET_DIR", root().join("target/outside"));
+            transcript += &format!(
+                "$ {line}\n{}",
+                Ran::of(shell.env_remove("RUST_LOG").env("NO_COLOR", "1")).stdout
+            );
+            if let Some(name) = line.strip_prefix("cd ").filter(|name| !name.contains(' ')) {
+                folder.push(name);
+            }
+        }
+        if std::env::var_os("DOCS_UPDATE").is_some() {
+            updated = updated.replacen(body, &transcript, 1);
+        } else {
+            assert!(transcript == body, "{path:?} says\n{body}\nbut it is\n{transcript}");
+        }
+    }
+    if updated != page {
+        fs::write(path, updated).unwrap();
+    }
+}
+
+#[test]
+fn commands_print_what_the_docs_say() {
+    pages().iter().filter(|page| !page.ends_with("tutorial.md")).for_each(|page| play_page(page));
+}
+
+#[test]
+#[ignore = "builds a crate against the last commit, which takes minutes; CI runs it"]
+fn the_tutorial_works_from_an_empty_crate() {
+    play_page(&root().join("docs/tutorial.md"));
+}
+
+#[test]
+fn the_tutorial_quotes_the_example() {
+    let read = |path: &str| fs::read_to_string(root().join(path)).unwrap();
+    let example = read("examples/lockstep/src/lib.rs") + &read("examples/lockstep/tests/twins.rs");
+    let tutorial = read("docs/tutorial.md");
+    for line in
+        blocks(&tutorial).filter(|(info, _)| *info == "rust").flat_map(|(_, body)| body.lines())
+    {
+        assert!(example.contains(line), "the example has no line {line:?}");
+    }
+}
+
+#[test]
+fn links_lead_somewhere() {
+    for path in pages() {
+        let page = fs::read_to_string(&path).unwrap();
+        let targets = page.split("](").skip(1).map(|rest| rest.split([')', '#']).next().unwrap());
+        for target in targets.filter(|target| !target.is_empty() && !target.contains("://")) {
+            assert!(path.parent().unwrap().join(target).exists(), "{path:?} links to {target}");
+        }
+    }
+}
