@@ -194,7 +194,7 @@ impl Committee {
         bytes
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn ideal_hash(&self, statement: &Statement<'_, impl Encode>) -> u64 {
         ideal::hash(self.0.ideal_domain, statement)
     }

@@ -6,8 +6,8 @@
 
 use crate::{Encode, Sink};
 
-/// The odd 64-bit hash of `statement` under `domain`.
-#[inline]
+/// The odd 64-bit hash of `statement` under `domain`. Inlined, a constant kind costs nothing.
+#[inline(always)]
 pub(crate) fn hash(domain: u64, statement: &impl Encode) -> u64 {
     let mut mixer = Mixer(domain);
     statement.encode(&mut mixer);
@@ -23,7 +23,7 @@ impl Sink for Mixer {
         self.0 = (product as u64) ^ (product >> 64) as u64;
     }
 
-    #[inline]
+    #[inline(always)]
     fn bytes(&mut self, bytes: &[u8]) {
         self.number(bytes.len() as u64);
         let (words, rest) = bytes.as_chunks::<8>();

@@ -99,6 +99,7 @@ impl NodeSet {
 }
 
 impl Extend<NodeId> for NodeSet {
+    #[inline]
     fn extend<I: IntoIterator<Item = NodeId>>(&mut self, nodes: I) {
         for node in nodes {
             self.insert(node);
@@ -107,6 +108,7 @@ impl Extend<NodeId> for NodeSet {
 }
 
 impl FromIterator<NodeId> for NodeSet {
+    #[inline]
     fn from_iter<I: IntoIterator<Item = NodeId>>(nodes: I) -> Self {
         let mut set = NodeSet::default();
         set.extend(nodes);

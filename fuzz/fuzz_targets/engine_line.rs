@@ -13,7 +13,8 @@ libfuzzer_sys::fuzz_target!(|line: &[u8]| match Effect::parse(line) {
     Ok(Effect::Send { message, .. } | Effect::Broadcast { message }) => {
         assert!(!message.to_string().contains(char::is_control));
         assert!(message.ballot().is_none_or(|ballot| ballot.view == message.view));
-        serde_json::to_vec(&Event::Message { from: twins_forensics::NodeId(0), message: &message }).unwrap();
+        serde_json::to_vec(&Event::Message { from: twins_forensics::NodeId(0), message: &message })
+            .unwrap();
     }
     Ok(_) => {}
 });

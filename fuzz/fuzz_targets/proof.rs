@@ -22,13 +22,19 @@ static SAMPLES: LazyLock<Vec<Sample>> = LazyLock::new(|| {
     let registry = twins_protocols::registry().with(twins_malachite::protocol());
     let paths = files::find_specs(concat!(env!("CARGO_MANIFEST_DIR"), "/../twins-specs").as_ref());
     let specs = paths.into_iter().map(|path| Spec::load(path.unwrap(), &registry).unwrap());
-    let scenarios = specs.flat_map(|spec| spec.cases).flat_map(|case| case.worlds).map(|world| world.scenario);
-    let runs = scenarios.filter(|s| s.mutation.is_none() && s.weights.len() <= 7).map(|s| s.run(Scheme::Ideal).unwrap());
+    let scenarios =
+        specs.flat_map(|spec| spec.cases).flat_map(|case| case.worlds).map(|world| world.scenario);
+    let runs = scenarios
+        .filter(|s| s.mutation.is_none() && s.weights.len() <= 7)
+        .map(|s| s.run(Scheme::Ideal).unwrap());
     let samples = runs.filter(|run| !run.verdict.convictions.is_empty()).map(|run| {
         let mut parts = Vec::new();
         for testimony in run.testimonies() {
-            let certificates = testimony.outputs.iter().filter_map(|told| told.output.certificate.as_ref());
-            certificates.chain(testimony.evidence.iter().map(|kept| &*kept.evidence)).for_each(|json| collect(json, &mut parts));
+            let certificates =
+                testimony.outputs.iter().filter_map(|told| told.output.certificate.as_ref());
+            certificates
+                .chain(testimony.evidence.iter().map(|kept| &*kept.evidence))
+                .for_each(|json| collect(json, &mut parts));
         }
         let file = ProofFile::new(run.committee(), &run.verdict.convictions[..1]);
         Sample {
@@ -53,10 +59,15 @@ fn collect(json: &Json, parts: &mut Vec<Json>) {
 /// Follows `path` down, for as far as there is something below.
 fn descend<'a>(json: &'a mut Json, path: &[u8]) -> &'a mut Json {
     let children = json.as_array().map(Vec::len).or(json.as_object().map(|map| map.len()));
-    let Some(((&turn, rest), count)) = path.split_first().zip(children.filter(|&count| count > 0)) else { return json };
+    let Some(((&turn, rest), count)) = path.split_first().zip(children.filter(|&count| count > 0))
+    else {
+        return json;
+    };
     match json {
         Json::Array(items) => descend(&mut items[usize::from(turn) % count], rest),
-        Json::Object(map) => descend(map.values_mut().nth(usize::from(turn) % count).unwrap(), rest),
+        Json::Object(map) => {
+            descend(map.values_mut().nth(usize::from(turn) % count).unwrap(), rest)
+        }
         _ => unreachable!("only these have children"),
     }
 }
@@ -74,7 +85,11 @@ libfuzzer_sys::fuzz_target!(|input: (u8, Vec<Edit<'_>>, Option<(u16, &str)>)| {
     for (path, how, number) in edits.into_iter().take(8) {
         let place = descend(&mut file["proofs"], path);
         let kind = std::mem::discriminant(&*place);
-        let alike: Vec<&Json> = sample.parts.iter().filter(|part| std::mem::discriminant(*part) == kind && keys(part) == keys(place)).collect();
+        let alike: Vec<&Json> = sample
+            .parts
+            .iter()
+            .filter(|part| std::mem::discriminant(*part) == kind && keys(part) == keys(place))
+            .collect();
         *place = match how % 8 {
             0 => number.into(),
             1 => format!("{:07b}", number % 128).into(),

@@ -18,7 +18,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         Ok(spec) => spec,
         Err(error) => return assert!(error.to_string().starts_with("fuzz.yaml:")),
     };
-    let small = spec.cases.iter().filter(|case| case.worlds.iter().all(|world| is_small(&world.scenario)));
+    let small =
+        spec.cases.iter().filter(|case| case.worlds.iter().all(|world| is_small(&world.scenario)));
     for outcome in small.flat_map(|case| case.run(Scheme::Ideal)).flatten() {
         let (scenario, verdict) = (&outcome.run.scenario, &outcome.run.verdict);
         assert!(verdict.panic.is_none(), "{}", outcome.story());

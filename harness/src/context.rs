@@ -113,7 +113,7 @@ impl<'a, E: Engine> Context<'a, E> {
         self.effects.failure.get_or_insert_with(|| cause.to_string());
     }
 
-    #[inline]
+    #[inline(always)]
     fn post(&mut self, to: To, message: E::Message) {
         let due = message.view();
         let envelope = Envelope { from: self.slot as u32, to, due, message };

@@ -39,6 +39,7 @@ pub struct Mutation {
 
 type Dealer = dyn Fn(u64, &[u64]) -> Parameters + Send + Sync;
 type DetectorFor = dyn Fn(Option<&str>) -> JsonDetector + Send + Sync;
+type QuorumFor = dyn Fn(&Committee, Option<&str>) -> u64 + Send + Sync;
 type MachineFor = dyn Fn(Arc<Stage>) -> Box<dyn Machine> + Send + Sync;
 
 /// Everything about a protocol that does not depend on its engine's type.
@@ -51,6 +52,7 @@ pub(crate) struct Facts {
     thresholds: fn(u64) -> Thresholds,
     detector: Option<Box<DetectorFor>>,
     pub(crate) quorum_kinds: Vec<String>,
+    pub(crate) quorum: Option<Box<QuorumFor>>,
     pub(crate) chained: bool,
     pub(crate) synchronous: bool,
     pub(crate) macs: bool,
@@ -84,6 +86,7 @@ impl Protocol {
             thresholds: Thresholds::byzantine,
             detector: None,
             quorum_kinds: Vec::new(),
+            quorum: None,
             chained: false,
             synchronous: false,
             macs: false,
@@ -202,6 +205,16 @@ impl<E: Engine> ProtocolBuilder<E> {
     /// short. Kinds with a [`ballot`](crate::Message::ballot) count without being named.
     pub fn quorum_kinds(mut self, kinds: &[&str]) -> Self {
         self.facts.quorum_kinds = owned(kinds);
+        self
+    }
+
+    /// Says what weight replicas really wait for under a mutation, or under none, if that is not
+    /// the thresholds' quorum. Only the account of where a quorum fell short uses it.
+    pub fn quorum(
+        mut self,
+        quorum: impl Fn(&Committee, Option<&str>) -> u64 + Send + Sync + 'static,
+    ) -> Self {
+        self.facts.quorum = Some(Box::new(quorum));
         self
     }
 

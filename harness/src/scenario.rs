@@ -99,7 +99,10 @@ impl ViewPlan {
 
 impl Scenario {
     /// The most views of a scenario, `repeat` and `heal` included.
-    pub const MAX_VIEWS: u64 = 1_000_000;
+    pub const MAX_VIEWS: u64 = 100_000;
+
+    /// The most instances times views. A run keeps every output, so this bounds its memory.
+    const MAX_INSTANCE_VIEWS: u64 = 20_000_000;
 
     /// `nodes` honest nodes of weight 1, and no view yet.
     pub fn new(protocol: &Protocol, nodes: usize) -> Scenario {
@@ -151,6 +154,22 @@ impl Scenario {
     /// The number of views before `heal`.
     pub(crate) fn planned_views(&self) -> u64 {
         self.views.iter().fold(0, |sum: u64, plan| sum.saturating_add(plan.repeat))
+    }
+
+    /// Refuses a scenario that is over a limit on its size.
+    pub(crate) fn check_size(&self) -> Result<(), String> {
+        let views = self.planned_views().saturating_add(self.heal);
+        let instances = (self.weights.len() + self.twins.len() + self.ghosts.len()) as u64;
+        if views > Scenario::MAX_VIEWS {
+            Err(format!("{views} views pass the limit of {} views", Scenario::MAX_VIEWS))
+        } else if views * instances > Scenario::MAX_INSTANCE_VIEWS {
+            let limit = Scenario::MAX_INSTANCE_VIEWS;
+            Err(format!(
+                "{instances} instances in {views} views pass the limit of {limit} for their product"
+            ))
+        } else {
+            Ok(())
+        }
     }
 
     /// The leader of each view, healed ones included. The healed schedule runs one view further,

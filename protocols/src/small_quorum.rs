@@ -10,3 +10,8 @@ pub(crate) const DESCRIPTION: &str = "lowers the quorum by one";
 pub(crate) fn quorum(committee: &Committee, mutated: bool) -> u64 {
     committee.quorum() - u64::from(mutated)
 }
+
+/// The same, by the name of the run's mutation.
+pub(crate) fn under(committee: &Committee, mutation: Option<&str>) -> u64 {
+    quorum(committee, mutation == Some(NAME))
+}

@@ -30,6 +30,7 @@ pub fn protocol() -> Protocol {
     })
     .description("Tendermint, as the unmodified Malachite engine runs it")
     .mutation(SMALL_QUORUM, "lowers the quorum to more than one third")
+    .quorum(|committee, mutation| blame::least_weight(thresholds(mutation).quorum, committee))
     .detector(|mutation| blame::Blame { quorum: thresholds(mutation).quorum })
     .build()
 }

@@ -9,7 +9,7 @@ use super::walker::{Memos, Walker};
 
 /// The most views to play with merging: some hours of one core.
 const MAX_VIEWS_PLAYED: f64 = 1e10;
-/// The most scenarios to replay one by one, which is slower, and the least that merging can do.
+/// The most scenarios to replay one by one.
 pub(super) const MAX_REPLAYED: u128 = 100_000_000;
 /// The probe's work, in views times pairs of instances.
 const PROBE: usize = 3_000_000;
@@ -21,6 +21,10 @@ pub(super) fn merging_can_finish(
     pairs: Pairs,
     shards: u32,
 ) -> Result<bool, Halt> {
+    // Shared prefixes alone bring the views below twice the scenarios.
+    if 2.0 * search.goal as f64 <= MAX_VIEWS_PLAYED {
+        return Ok(true);
+    }
     let memos = Memos::new(0, 0);
     let mut walker = Walker::new(search, pairs, &memos, 0);
     let mut budget = (PROBE / search.stage.instances.len().pow(2)) as f64;

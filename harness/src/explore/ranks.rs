@@ -25,12 +25,12 @@ impl Pairs {
 
     #[inline]
     pub(super) fn split(self, pair: u64) -> u64 {
-        pair % self.splits
+        if pair < self.splits { pair } else { pair % self.splits }
     }
 
     #[inline]
     pub(super) fn leader(self, pair: u64) -> NodeId {
-        NodeId((pair / self.splits) as u32)
+        NodeId(if pair < self.splits { 0 } else { (pair / self.splits) as u32 })
     }
 
     pub(super) fn steps(self, search: &Search<'_>, path: &[u64]) -> Vec<Step> {

@@ -207,11 +207,11 @@ impl Sweep {
         let too_large =
             || Halt::Error(self.space.count().map_or_else(|error| error, SweepError::TooLarge));
         let pairs = Pairs::of(search).ok_or_else(too_large)?;
-        let small = self.force || search.goal <= estimate::MAX_REPLAYED;
         if search.reach == Reach::Any || self.space.arrangement == Arrangement::Static {
+            let small = self.force || search.goal <= estimate::MAX_REPLAYED;
             return if small { batches::enumerate(search, pairs, ranks) } else { Err(too_large()) };
         }
-        if !small && !estimate::merging_can_finish(search, pairs, self.shard.count)? {
+        if !self.force && !estimate::merging_can_finish(search, pairs, self.shard.count)? {
             return Err(too_large());
         }
         let judge_all = match self.blame {

@@ -117,7 +117,9 @@ impl Run {
         attempts: &Attempts<'_>,
         requests: &BTreeMap<(Instance, NodeId), Attempts<'_>>,
     ) -> Option<Shortfall> {
-        let (committee, quorum) = (self.committee(), self.thresholds().quorum);
+        let (committee, own) = (self.committee(), self.scenario.protocol.facts.quorum.as_ref());
+        let quorum = own
+            .map_or(self.thresholds().quorum, |own| own(committee, self.stage.mutation.as_deref()));
         let mut camps: BTreeMap<Option<&Value>, NodeSet> = BTreeMap::new();
         // The fate that explains most: delivery, then a rule, then the partition.
         let mut fates: BTreeMap<NodeId, Fate> = BTreeMap::new();

@@ -217,7 +217,7 @@ impl Run {
     }
 
     /// The first event at which `other`, a run of the same scenario, differs from this one.
-    pub fn first_difference(&self, other: &Run) -> Option<String> {
+    pub(crate) fn first_difference(&self, other: &Run) -> Option<String> {
         if self.trace.hash == other.trace.hash {
             return None;
         }

@@ -107,7 +107,7 @@ impl Links {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     fn connects(&self, a: usize, b: usize) -> bool {
         self.home[a] == self.home[b]
             || (!self.overlaps.is_empty()

@@ -113,9 +113,7 @@ fn check(scenario: &Scenario, slots: &BTreeMap<Instance, usize>) -> Result<(), S
     if let Some(stranger) = nodes.chain(named.copied()).find(|name| !slots.contains_key(name)) {
         return Err(format!("{stranger} is not an instance of the scenario"));
     }
-    if scenario.planned_views().saturating_add(scenario.heal) > Scenario::MAX_VIEWS {
-        return Err(format!("a scenario has at most {} views", Scenario::MAX_VIEWS));
-    }
+    scenario.check_size()?;
     let protocol = &scenario.protocol;
     if !scenario.ghosts.is_empty() && !protocol.facts.macs {
         return Err(format!("{} signs its messages, so it has no ghosts", protocol.name()));

@@ -28,11 +28,6 @@ pub(super) fn read(
             ..ViewPlan::default()
         };
         played += plan.repeat;
-        if played + scenario.heal > Scenario::MAX_VIEWS {
-            return Err(
-                node.flaw(format!("this passes the limit of {} views", Scenario::MAX_VIEWS))
-            );
-        }
         for node in fields.items("drop") {
             plan.drops.push(rule(&node.fields(A_RULE, &[keys::RULE])?, kinds, cast)?);
         }
@@ -53,6 +48,7 @@ pub(super) fn read(
         scenario.views.push(plan);
     }
 
+    scenario.check_size().map_err(|cause| list.flaw(cause))?;
     let last = View(played + scenario.heal);
     if last == View::GENESIS {
         return Err(list.flaw("a spec needs at least one view"));

@@ -14,7 +14,7 @@ use crate::{Position, files, names};
 
 const MAX_DEPTH: usize = 32;
 /// Scalars, lists and maps, after aliases are expanded.
-const MAX_VALUES: usize = 1_000_000;
+const MAX_VALUES: usize = 500_000;
 
 /// `lossy` says that U+FFFD stands for bytes that could not be decoded: harmless in a comment.
 pub(super) fn parse(source: &str, lossy: bool) -> Result<Node, Flaw> {
@@ -54,6 +54,8 @@ fn reword(error: &Error, location: Option<Location>, source: &str) -> Flaw {
     let position = location.map_or(Position::new(1, 1), position);
     let line = source.split('\n').nth(position.line as usize - 1).unwrap_or_default();
     let indent = &line[..line.len() - line.trim_start().len()];
+    let mut nearby = source.split('\n').skip((position.line as usize).saturating_sub(2)).take(2);
+    let pasted = nearby.any(|line| !line.starts_with('#') && line.contains('\u{a0}'));
     let too_deep = format!("nesting is deeper than the limit of {MAX_DEPTH} levels");
     let cause = match error {
         Error::DuplicateMappingKey { key, .. } => {
@@ -75,6 +77,10 @@ fn reword(error: &Error, location: Option<Location>, source: &str) -> Flaw {
         }
         _ if indent.contains('\t') => {
             "a tab indents this line; YAML indents with spaces".to_owned()
+        }
+        _ if pasted => {
+            "a no-break space stands on this line or the one before; YAML needs a plain space"
+                .to_owned()
         }
         Error::ExternalMessage { msg, .. } | Error::Message { msg, .. } => {
             format!("not valid YAML: {}", msg.split(" at char ").next().unwrap_or(msg))

@@ -13,6 +13,7 @@ pub(crate) fn protocol() -> Protocol {
     Protocol::builder("algorand", messages::KINDS, replica::Replica::new)
         .description("Graded Consensus and BBA*, with committees self-selected by a VRF")
         .synchronous()
+        .quorum(|committee, _| sortition::threshold(committee))
         .support(Support::at_most(Bound::TPlusOne, Bound::TwoT, Bound::Exactly(0)))
         .build()
 }

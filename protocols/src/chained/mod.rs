@@ -89,6 +89,7 @@ fn finish<E: Engine<Evidence = evidence::Evidence>>(
 ) -> Protocol {
     let builder = builder
         .chained()
+        .quorum(small_quorum::under)
         .support(Support::at_least(Bound::NMinusTwo, Bound::Exactly(1), Bound::TPlusOne))
         .detector(move |mutation| blame::Blame(Rules::new(depth, mutation)));
     let mutations = MUTATIONS.iter().filter(|(mutation, ..)| offered.contains(mutation));

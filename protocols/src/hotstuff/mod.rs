@@ -93,6 +93,7 @@ pub(crate) fn protocol(variant: Variant) -> Protocol {
     })
     .description(&format!("single-shot HotStuff whose prepare votes carry {says}"))
     .quorum_kinds(&[phases::VIEW_CHANGE])
+    .quorum(small_quorum::under)
     .support(support)
     .detector(move |mutation| blame::Blame(Rules::new(variant, mutation)));
     let mutations = MUTATIONS.iter().filter(|_| variant == Variant::View);

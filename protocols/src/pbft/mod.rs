@@ -17,6 +17,7 @@ pub(crate) fn protocol() -> Protocol {
     .quorum_kinds(&[VIEW_CHANGE])
     .mutation(small_quorum::NAME, small_quorum::DESCRIPTION)
     .mutation(INTERSECT_COMMITS.0, INTERSECT_COMMITS.1)
+    .quorum(small_quorum::under)
     .support(Support::STRONG)
     .detector(|mutation| blame::Blame {
         small_quorum: mutation == Some(small_quorum::NAME),

@@ -89,6 +89,26 @@ fn the_tutorial_quotes_the_example() {
 }
 
 #[test]
+fn the_monitors_walkthrough_ends_in_a_valid_proof() {
+    let page = fs::read_to_string(root().join("docs/monitor.md")).unwrap();
+    let (_, walkthrough) = blocks(&page).find(|(_, body)| body.contains("twins serve")).unwrap();
+    // The same commands on free ports, and waiting for each server as a person would.
+    let mut script = format!(
+        "twins() {{ '{TWINS}' \"$@\"; }}\ntrap 'kill $(jobs -p)' EXIT\ntwins init\n{walkthrough}"
+    );
+    for port in ["8002", "8003"] {
+        let wait = format!("for _ in $(seq 600); do [ -s ../{port} ] && break; sleep 0.1; done");
+        script =
+            script.replace(&format!("--port {port} &"), &format!("--port 0 >../{port} &\n{wait}"));
+        script = script.replace(&format!("127.0.0.1:{port}"), &format!("$(cat ../{port})"));
+    }
+    let folder = tempfile::tempdir().unwrap();
+    let script = script.replace("twins serve", &format!("'{TWINS}' serve"));
+    let ran = Ran::of(Command::new("bash").args(["-c", &script]).current_dir(folder.path()));
+    assert!(ran.status == 0 && ran.stdout.contains("valid; culprits: node0, node1"), "{ran:?}");
+}
+
+#[test]
 fn links_lead_somewhere() {
     for path in pages() {
         let page = fs::read_to_string(&path).unwrap();

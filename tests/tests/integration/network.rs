@@ -198,3 +198,21 @@ fn every_expectation_can_fail() {
         assert!(failures.len() == 1 && failures[0].contains(failure), "{failures:?}");
     }
 }
+
+#[test]
+fn no_quorum_falls_short_where_replicas_go_on_to_decide() {
+    let decided = [
+        "protocol: pbft-mac, nodes: 4, views: [{drop: {from: 3}}]",
+        "protocol: pbft-pk, mutation: small-quorum, nodes: 4, views: [{partitions: [[0, 1]]}]",
+        "protocol: librabft, nodes: 4, views: [{leader: 0, partitions: [[0, 1, 2]], repeat: 5}]",
+    ];
+    for spec in decided {
+        let run = play(&format!("{{{spec}}}")).remove(0).run;
+        let shortfalls = run.trace.views.iter().flat_map(|view| run.shortfalls(view));
+        let waiting: Vec<_> = shortfalls.flat_map(|shortfall| shortfall.receivers).collect();
+        assert!(
+            !run.verdict.outputs.is_empty() && waiting.iter().all(|who| who.node.0 > 2),
+            "{spec}: {waiting:?}"
+        );
+    }
+}

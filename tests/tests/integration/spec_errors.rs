@@ -57,6 +57,7 @@ fn ambiguity_is_refused() {
         "4:21:",
         "node1 is given a second weight",
     );
+    refused("protocol: pbft-pk\nnodes:\u{a0}4\nviews: [{}]", "", "a no-break space");
     view_refused("partitions: [node0, node1]", 18, "expected a partition");
     view_refused("partitions:", 5, "`partitions` has no value");
     view_refused("leader: -1", 13, "unknown instance");
@@ -87,11 +88,16 @@ fn impossible_settings_are_refused() {
 #[test]
 fn limits_are_stated() {
     refused("protocol: pbft-pk\nnodes: 10001\nviews: [{}]", "2:8:", "from 1 to 10000");
-    view_refused("repeat: 1000001", 13, "from 1 to 1000000");
     refused(
-        format!("{HEAD}views: [{{repeat: 1000000}}, {{}}]"),
-        "4:28:",
-        "the limit of 1000000 views",
+        "protocol: pbft-pk\nnodes: 10000\nviews: {repeat: 2001}",
+        "3:8:",
+        "the limit of 20000000",
+    );
+    view_refused("repeat: 100001", 13, "from 1 to 100000");
+    refused(
+        format!("{HEAD}views: [{{repeat: 100000}}, {{}}]"),
+        "4:8:",
+        "the limit of 100000 views",
     );
     refused(
         format!("x-deep: {}{}", "[".repeat(40), "]".repeat(40)),
@@ -107,7 +113,7 @@ fn limits_are_stated() {
     let bomb: String = (1..12)
         .map(|i| format!("x-{i}: &a{i} [{}]\n", format!("*a{}, ", i - 1).repeat(9)))
         .collect();
-    refused(format!("x-0: &a0 [lol]\n{bomb}"), "", "over the limit of 1000000 values");
+    refused(format!("x-0: &a0 [lol]\n{bomb}"), "", "over the limit of 500000 values");
 }
 
 #[test]
