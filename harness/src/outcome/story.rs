@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt::{self, Display};
 
 use itertools::Itertools;
-use twins_forensics::{Conviction, Exhibit, NodeSet, View};
+use twins_forensics::{Conviction, NodeSet, View};
 
 use super::Outcome;
 use crate::run::describe_output;
@@ -121,12 +121,6 @@ impl Run {
             }
             Violation::Panic => verdict.panic.clone().unwrap_or_default(),
         }
-    }
-
-    /// The witnesses that held an exhibit.
-    pub fn holders(&self, exhibit: &Exhibit) -> Vec<Instance> {
-        let witnesses = self.witnesses().into_iter();
-        witnesses.filter(|witness| witness.holds(exhibit)).map(|witness| witness.instance).collect()
     }
 }
 

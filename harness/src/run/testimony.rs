@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use serde_json::Value as Json;
 use twins_forensics::{Conviction, Exhibit, Output, View};
 
 use crate::sim::Stage;
-use crate::{Instance, Scenario};
+use crate::{Instance, Run, Scenario};
 
 /// One instance's outputs and evidence, in the order in which they arose.
 #[derive(Clone, Debug)]
@@ -47,13 +47,22 @@ impl Testimony {
     pub(super) fn of(&instance: &Instance) -> Testimony {
         Testimony { instance, outputs: Vec::new(), evidence: Vec::new() }
     }
+}
 
-    /// Whether the exhibit is among these outputs' certificates or this evidence.
-    pub fn holds(&self, exhibit: &Exhibit) -> bool {
+impl Run {
+    /// The witnesses that held an exhibit, in a certificate of their outputs or in their evidence.
+    pub fn holders(&self, exhibit: &Exhibit) -> Vec<Instance> {
         let signature = exhibit.signature.to_string();
-        let certificates = self.outputs.iter().filter_map(|told| told.output.certificate.as_ref());
-        let evidence = self.evidence.iter().map(|retained| &*retained.evidence);
-        certificates.chain(evidence).any(|json| contains(json, &signature))
+        // Most witnesses share most of what they hold, so each piece is searched once.
+        let mut searched: FxHashMap<*const Json, bool> = FxHashMap::default();
+        let holds = |witness: &&Testimony| {
+            let certificates =
+                witness.outputs.iter().filter_map(|told| told.output.certificate.as_ref());
+            let mut pieces =
+                certificates.chain(witness.evidence.iter().map(|retained| &*retained.evidence));
+            pieces.any(|json| *searched.entry(json).or_insert_with(|| contains(json, &signature)))
+        };
+        self.witnesses().into_iter().filter(holds).map(|witness| witness.instance).collect()
     }
 }
 
