@@ -8,7 +8,7 @@ use crate::committee::PublicKeys;
 use crate::keys::Secret;
 use crate::{Committee, CommitteeError, Format, Keyring, NodeId, Parameters, bls, stored};
 
-const FORMAT: Format = Format { name: "twins-committee", version: 1 };
+const FORMAT: Format = Format::new("twins-committee", 1);
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]

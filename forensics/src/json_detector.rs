@@ -13,7 +13,7 @@ use crate::{
     investigate, stored,
 };
 
-const FORMAT: Format = Format { name: "twins-proof", version: 1 };
+const FORMAT: Format = Format::new("twins-proof", 1);
 
 /// Names no culprit: only verification does.
 #[derive(Serialize, Deserialize)]

@@ -5,6 +5,7 @@ use serde::de::DeserializeOwned;
 
 /// The name and current version of a stored format.
 #[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
 pub struct Format {
     /// The `format` field.
     pub name: &'static str,
@@ -38,6 +39,11 @@ pub enum FormatError {
 }
 
 impl Format {
+    /// The format `name`, of which this build writes `version`.
+    pub const fn new(name: &'static str, version: u64) -> Format {
+        Format { name, version }
+    }
+
     /// Parses `json` once its name and version are known to be this format's, so that a newer
     /// file is refused for its version and not for one of its fields.
     pub fn read<T: DeserializeOwned>(self, json: &str) -> Result<T, FormatError> {

@@ -12,7 +12,7 @@ use super::search::Search;
 use super::{Shard, Space, Strategy, Sweep, SweepError};
 use crate::{InputError, Violation};
 
-const FORMAT: Format = Format { name: "twins-sweep", version: 1 };
+const FORMAT: Format = Format::new("twins-sweep", 1);
 
 /// A number of scenarios, of any size. In JSON it is a decimal string. It prints with commas.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
