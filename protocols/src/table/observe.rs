@@ -20,7 +20,9 @@ macro_rules! shipped {
 /// The impossibility proofs, and the hardest forks that are known.
 const SPECS: &[(&str, &str)] = shipped![
     "forks/amnesia",
+    "forks/amnesia-seven-nodes",
     "forks/hash-needs-two.hotstuff-hash",
+    "forks/hash-needs-two-seven-nodes",
     "impossibility/algorand-worlds.n4",
     "impossibility/algorand-worlds.n7",
     "impossibility/hotstuff-null-worlds.n4",

@@ -48,6 +48,21 @@ fn with_m_faults_k_transcripts_convict_t_plus_one() {
     }
 }
 
+#[test]
+fn at_t_2_it_takes_t_plus_one_arbitrary_transcripts_and_fewer_well_chosen() {
+    for (spec, protocol, well_chosen) in [
+        ("forks/amnesia-seven-nodes", "pbft-pk", 1),
+        ("forks/amnesia-seven-nodes", "hotstuff-view", 1),
+        ("forks/amnesia-seven-nodes", "vaba", 1),
+        ("forks/hash-needs-two-seven-nodes", "hotstuff-hash", 2),
+    ] {
+        let run = shipped(spec, protocol).worlds[0].scenario.run(Scheme::Ideal).unwrap();
+        assert_eq!(run.thresholds().tolerated, 2);
+        let found = (run.transcripts(), run.arbitrary_transcripts());
+        assert_eq!(found, (Some(well_chosen), Some(3)), "{spec} under {protocol}");
+    }
+}
+
 const SIGNED: &[&str] = &["pbft-pk", "hotstuff-view", "hotstuff-hash"];
 const NULL: &[&str] = &["hotstuff-null"];
 
