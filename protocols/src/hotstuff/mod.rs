@@ -99,3 +99,13 @@ pub(crate) fn protocol(variant: Variant) -> Protocol {
     let mutations = MUTATIONS.iter().filter(|_| variant == Variant::View);
     mutations.fold(builder, |builder, (_, (name, what))| builder.mutation(name, what)).build()
 }
+
+/// The replicas alone, open to ghosts, with a lowered quorum at the nodes that `lax` picks.
+#[cfg(test)]
+pub(crate) fn forgeable(lax: phases::tests::Lax) -> Protocol {
+    let builder = Protocol::builder("hotstuff-view", messages::KINDS, move |setup| {
+        let rules = Rules::new(Variant::View, lax(setup.node).then_some(small_quorum::NAME));
+        replica::Replica::new(rules, setup.input.clone())
+    });
+    builder.macs().build()
+}

@@ -25,3 +25,12 @@ pub(crate) fn protocol() -> Protocol {
     })
     .build()
 }
+
+/// The replicas alone, open to ghosts, with a lowered quorum at the nodes that `lax` picks.
+#[cfg(test)]
+pub(crate) fn forgeable(lax: crate::phases::tests::Lax) -> Protocol {
+    let builder = Protocol::builder("pbft-pk", messages::KINDS, move |setup| {
+        replica::Replica::new(setup.input.clone(), lax(setup.node))
+    });
+    builder.macs().build()
+}

@@ -4,6 +4,8 @@
 mod blame;
 mod collector;
 mod qc;
+#[cfg(test)]
+pub(crate) mod tests;
 
 pub(crate) use blame::{INTERSECT_COMMITS, check_commit, double_vote, explain_double_vote};
 pub(crate) use collector::Collector;
