@@ -14,7 +14,6 @@ pub(super) struct AggregateQc(Vec<(View, Certificate)>);
 
 impl AggregateQc {
     /// Counts a signature that the caller has verified, unless its signer has been counted.
-    #[inline]
     pub(super) fn add(&mut self, signer: NodeId, high_round: View, signature: &Signature) {
         if self.0.iter().any(|(_, part)| part.signers.contains(signer)) {
             return;
@@ -34,7 +33,6 @@ impl AggregateQc {
     }
 
     /// Those who reported a round that passes `test`. Checks no signature.
-    #[inline]
     pub(super) fn signers(&self, test: impl Fn(View) -> bool) -> NodeSet {
         let mut signers = NodeSet::default();
         let parts = self.0.iter().filter(|(high_round, _)| test(*high_round));
@@ -43,13 +41,11 @@ impl AggregateQc {
     }
 
     /// Whether a quorum claims to know no QC above `parent_round`. Checks no signature.
-    #[inline]
     pub(super) fn allows(&self, parent_round: View, committee: &Committee, quorum: u64) -> bool {
         committee.weight_of(&self.signers(|high_round| high_round <= parent_round)) >= quorum
     }
 
     /// Checks that every report is signed, as a message of this `kind` and `round`.
-    #[inline]
     pub(super) fn verify(
         &self,
         kind: &str,

@@ -31,7 +31,6 @@ pub(super) struct Header {
 }
 
 impl From<Content> for Header {
-    #[inline]
     fn from(content: Content) -> Header {
         let Content { round, height, value, parent, parent_round, skip } = &content;
         let links = (parent, parent_round, skip);
@@ -48,31 +47,26 @@ impl From<Header> for Content {
 impl std::ops::Deref for Header {
     type Target = Content;
 
-    #[inline]
     fn deref(&self) -> &Content {
         &self.content
     }
 }
 
 impl Header {
-    #[inline]
     pub(super) fn id(&self) -> Digest {
         self.id
     }
 
-    #[inline]
     pub(super) fn name(&self) -> BlockRef {
         BlockRef { round: self.round, id: self.id }
     }
 
-    #[inline]
     pub(super) fn parent_name(&self) -> BlockRef {
         BlockRef { round: self.parent_round, id: self.parent }
     }
 }
 
 impl Hash for Header {
-    #[inline]
     fn hash<H: Hasher>(&self, state: &mut H) {
         state.write(&self.id.0);
     }
@@ -107,7 +101,6 @@ pub(super) struct LinkedBlock {
 impl std::ops::Deref for LinkedBlock {
     type Target = Header;
 
-    #[inline]
     fn deref(&self) -> &Header {
         &self.header
     }
@@ -136,7 +129,6 @@ impl LinkedBlock {
 
     /// This block on the receiver's own copy of its parent. An id covers no QC, so the sender's
     /// copy may hold QCs that the receiver has never checked.
-    #[inline]
     pub(super) fn on(self: &Rc<LinkedBlock>, parent: &Rc<LinkedBlock>) -> Rc<LinkedBlock> {
         if self.parent.as_ref().is_some_and(|theirs| Rc::ptr_eq(theirs, parent)) {
             return Rc::clone(self);
@@ -148,32 +140,27 @@ impl LinkedBlock {
         )
     }
 
-    #[inline]
     pub(super) fn header(&self) -> &Header {
         &self.header
     }
 
     /// The parent and its certificate, unless the parent is genesis.
-    #[inline]
     pub(super) fn certified_parent(&self) -> Option<(&Rc<LinkedBlock>, &Certificate)> {
         self.parent.as_ref().zip(self.parent_qc.as_ref())
     }
 
-    #[inline]
     pub(super) fn parent_qc(&self) -> Option<Qc> {
         let certificate = self.parent_qc.clone()?;
         Some(Qc { block: self.parent_name(), certificate })
     }
 
     /// This block, then each of its ancestors.
-    #[inline]
     pub(super) fn lineage(self: &Rc<LinkedBlock>) -> impl Iterator<Item = &Rc<LinkedBlock>> {
         std::iter::successors(Some(self), |block| block.parent.as_ref())
     }
 
     /// The way from this block down to its highest ancestor of at most `round`, in a logarithmic
     /// number of steps.
-    #[inline]
     pub(super) fn descend(
         self: &Rc<LinkedBlock>,
         round: View,
@@ -187,7 +174,6 @@ impl LinkedBlock {
     }
 
     /// The named block, if it is this one or an ancestor.
-    #[inline]
     pub(super) fn find(self: &Rc<LinkedBlock>, name: &BlockRef) -> Option<&Rc<LinkedBlock>> {
         self.descend(name.round).last().filter(|block| block.name() == *name)
     }
@@ -197,7 +183,6 @@ impl LinkedBlock {
     }
 }
 
-#[inline]
 fn height(block: Option<&Rc<LinkedBlock>>) -> u64 {
     block.map_or(0, |block| block.height)
 }
@@ -205,7 +190,6 @@ fn height(block: Option<&Rc<LinkedBlock>>) -> u64 {
 /// The skip link of a child of `parent`, as in Myers's skew-binary lists. If the parent's skip
 /// and the skip after that are equally long, the child jumps over both. Otherwise it points to its
 /// parent.
-#[inline]
 fn skip_above(parent: &Rc<LinkedBlock>) -> Option<&Rc<LinkedBlock>> {
     let first = parent.skip.as_ref();
     let second = first.and_then(|first| first.skip.as_ref());
@@ -214,7 +198,6 @@ fn skip_above(parent: &Rc<LinkedBlock>) -> Option<&Rc<LinkedBlock>> {
 }
 
 impl Hash for LinkedBlock {
-    #[inline]
     fn hash<H: Hasher>(&self, state: &mut H) {
         self.header.hash(state);
     }
@@ -222,7 +205,6 @@ impl Hash for LinkedBlock {
 
 /// Frees a chain in a loop, where the default would recurse once per block.
 impl Drop for LinkedBlock {
-    #[inline]
     fn drop(&mut self) {
         self.skip = None;
         let mut next = self.parent.take();

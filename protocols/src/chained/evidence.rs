@@ -108,7 +108,6 @@ impl Commit {
 }
 
 /// The output for a committed block, still without its certificate.
-#[inline]
 pub(super) fn output_of<E>(block: &Header) -> Output<E> {
     Output::new(block.round, block.value.clone()).at_height(block.height).in_block(block.id())
 }

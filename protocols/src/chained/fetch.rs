@@ -52,7 +52,6 @@ impl Serialize for Batch {
 
 impl Fetch {
     /// The round of the block in question. It has begun, so the message travels at once.
-    #[inline]
     pub(super) fn view(&self) -> View {
         let (Fetch::Request { qc, .. } | Fetch::Response { qc, .. }) = self;
         qc.block.round

@@ -22,24 +22,20 @@ impl Rules {
         Rules { variant, mutation: Mutation::named(mutation) }
     }
 
-    #[inline]
     pub(super) fn has(self, mutation: Mutation) -> bool {
         self.mutation == Some(mutation)
     }
 
-    #[inline]
     pub(super) fn quorum(self, committee: &Committee) -> u64 {
         mutation::quorum(committee, self.mutation)
     }
 
     /// How many certified blocks in a row commit the first of them.
-    #[inline]
     pub(super) fn depth(self) -> usize {
         if self.variant == Variant::LibraBft { 3 } else { 2 }
     }
 
     /// Whether a block of `round` and its parent may be neighbours in a chain that commits.
-    #[inline]
     pub(super) fn commits_across(self, parent_round: View, round: View) -> bool {
         parent_round.next() == round || self.has(Mutation::NonConsecutiveCommit)
     }

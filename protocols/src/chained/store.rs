@@ -44,7 +44,6 @@ pub(super) struct BlockStore {
 }
 
 impl Hash for BlockStore {
-    #[inline]
     fn hash<H: Hasher>(&self, state: &mut H) {
         (self.high_block(), self.preferred_round, &self.recent, &self.committed).hash(state);
     }
@@ -56,53 +55,44 @@ impl BlockStore {
         BlockStore { rules, input, high: None, preferred_round, recent, committed }
     }
 
-    #[inline]
     pub(super) fn rules(&self) -> Rules {
         self.rules
     }
 
-    #[inline]
     pub(super) fn high_block(&self) -> Option<&Rc<LinkedBlock>> {
         self.high.as_ref().map(|(block, _)| block)
     }
 
-    #[inline]
     pub(super) fn high_round(&self) -> View {
         self.high_block().map_or(View::GENESIS, |block| block.round)
     }
 
-    #[inline]
     pub(super) fn high_qc(&self) -> Option<Qc> {
         let (block, certificate) = self.high.as_ref()?;
         Some(Qc { block: block.name(), certificate: certificate.clone() })
     }
 
     /// A new block on the highest QC.
-    #[inline]
     pub(super) fn extend(&self, round: View) -> Rc<LinkedBlock> {
         LinkedBlock::new(round, self.input.clone(), self.high.clone())
     }
 
     /// Whether the lock lets this replica vote for a block that it has admitted.
-    #[inline]
     pub(super) fn permits(&self, block: &LinkedBlock) -> bool {
         block.parent_round >= self.preferred_round
     }
 
-    #[inline]
     pub(super) fn forget_before(&mut self, round: View, ctx: &mut Context<'_, impl Chained>) {
         self.recent.retain(|block| block.round >= round);
         self.save(ctx);
     }
 
     /// Every change goes to disk before the replica can act on it.
-    #[inline]
     fn save(&self, ctx: &mut Context<'_, impl Chained>) {
         ctx.checkpoint(|| self.clone());
     }
 
     /// Takes in a block that `from` proposes, and the QC of its parent.
-    #[inline]
     pub(super) fn admit_block(
         &mut self,
         from: NodeId,
@@ -122,7 +112,6 @@ impl BlockStore {
     }
 
     /// Takes in a QC, and gives its block. If that is missing, asks `from` for it.
-    #[inline]
     pub(super) fn admit_qc(
         &mut self,
         from: NodeId,
@@ -204,20 +193,17 @@ impl BlockStore {
         Ok(())
     }
 
-    #[inline]
     fn check(&self, qc: &Qc, committee: &Committee) -> Result<(), Refusal> {
         let quorum = self.rules.quorum(committee);
         let checked = committee.verify_certificate(&qc.block.vote(), &qc.certificate, quorum);
         checked.map_err(|_| Refusal::Invalid)
     }
 
-    #[inline]
     fn find(&self, name: &BlockRef) -> Option<&Rc<LinkedBlock>> {
         let mut tips = self.recent.iter().chain(self.high_block()).chain(&self.committed);
         tips.find_map(|tip| tip.find(name))
     }
 
-    #[inline]
     fn remember(&mut self, block: Rc<LinkedBlock>) {
         if self.find(&block.name()).is_none() {
             self.recent.retain(|tip| tip.name() != block.parent_name());
@@ -226,7 +212,6 @@ impl BlockStore {
     }
 
     /// Acts on a valid QC for a block that is held.
-    #[inline]
     fn certify(
         &mut self,
         block: &Rc<LinkedBlock>,
@@ -248,7 +233,6 @@ impl BlockStore {
 
     /// The commit rule. A replica also outputs a branch that conflicts with its own commits: its
     /// client is better off knowing.
-    #[inline]
     fn commit(
         &mut self,
         certified: &Rc<LinkedBlock>,

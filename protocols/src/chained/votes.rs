@@ -20,12 +20,10 @@ pub(super) struct BlockRef {
 }
 
 impl BlockRef {
-    #[inline]
     pub(super) fn vote(&self) -> Statement<'_, impl Encode> {
         Statement::new(VOTE, self.round, &self.id)
     }
 
-    #[inline]
     pub(super) fn proposal(&self) -> Statement<'_, impl Encode> {
         Statement::new(PROPOSAL, self.round, &self.id)
     }
@@ -67,14 +65,12 @@ pub(super) struct Qc {
 
 /// No replica acts on who signed a QC, so sweeps may merge states that differ only in that.
 impl Hash for Qc {
-    #[inline]
     fn hash<H: Hasher>(&self, state: &mut H) {
         state.write(&self.block.id.0);
     }
 }
 
 /// The round of a high QC, where `None` is genesis.
-#[inline]
 pub(super) fn round_of(qc: Option<&Qc>) -> View {
     qc.map_or(View::GENESIS, |qc| qc.block.round)
 }
@@ -89,7 +85,6 @@ pub(super) struct Votes(SmallVec<[(BlockRef, Tally); 1]>);
 
 impl Votes {
     /// Gives the QC when this vote completes one.
-    #[inline]
     pub(super) fn add(
         &mut self,
         (voter, vote): (NodeId, &Vote),
@@ -109,7 +104,6 @@ impl Votes {
         Some(Qc { block: vote.block, certificate })
     }
 
-    #[inline]
     pub(super) fn forget_before(&mut self, round: View) {
         self.0.retain(|(block, _)| block.round >= round);
     }

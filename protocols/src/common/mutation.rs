@@ -53,7 +53,6 @@ pub(crate) fn offer<E: Engine>(
 }
 
 /// The weight that a certificate needs.
-#[inline]
 pub(crate) fn quorum(committee: &Committee, mutation: Option<Mutation>) -> u64 {
     committee.quorum().saturating_sub(u64::from(mutation == Some(Mutation::SmallQuorum)))
 }

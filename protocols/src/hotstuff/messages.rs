@@ -45,7 +45,6 @@ pub(super) struct NewView {
 }
 
 impl NewView {
-    #[inline]
     pub(super) fn statement<'a>(
         view: View,
         value: &'a Value,
@@ -58,7 +57,6 @@ impl NewView {
         phases::view_of(self.high_qc.as_ref())
     }
 
-    #[inline]
     pub(super) fn verify(&self, committee: &Committee, quorum: u64) -> Result<(), Invalid> {
         if let Some(qc) = &self.high_qc {
             Invalid::unless(
@@ -87,7 +85,6 @@ impl fmt::Display for NewView {
 }
 
 impl twins_harness::Message for Message {
-    #[inline]
     fn view(&self) -> View {
         match self {
             Message::ViewChange { view, .. } | Message::NewView(NewView { view, .. }) => *view,

@@ -57,7 +57,6 @@ impl Replica {
 
     /// Writes to disk all that it has signed or locked on, but not the view-changes that it is
     /// gathering.
-    #[inline]
     fn save(&self, ctx: &mut Context<'_, Self>) {
         ctx.checkpoint(|| match self.leading {
             Leading::Gathering { .. } => Replica { leading: Leading::new(), ..self.clone() },
@@ -163,7 +162,6 @@ impl Replica {
         }
     }
 
-    #[inline]
     fn vote(&self, vote: Vote, ctx: &mut Context<'_, Self>) {
         self.save(ctx);
         let signature = ctx.sign(&vote.statement());

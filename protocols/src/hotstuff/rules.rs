@@ -23,19 +23,16 @@ impl Rules {
         Rules { variant, mutation: Mutation::named(mutation) }
     }
 
-    #[inline]
     pub(super) fn has(self, mutation: Mutation) -> bool {
         self.mutation == Some(mutation)
     }
 
-    #[inline]
     pub(super) fn quorum(self, committee: &Committee) -> u64 {
         mutation::quorum(committee, self.mutation)
     }
 
     /// The paper's function `Info`. The hash leaves out the aggregate signature, which statement
     /// and signers determine, so that it is the same under both schemes.
-    #[inline]
     pub(super) fn info(self, high_qc: Option<&Qc>) -> Info {
         match self.variant {
             Variant::View => Info::View(phases::view_of(high_qc)),

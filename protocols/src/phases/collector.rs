@@ -20,7 +20,6 @@ impl Collector {
 
     /// Gives the certificate when this vote completes the first quorum of its phase. A leader also
     /// receives the votes for its twin's proposal, so it counts only those for its own.
-    #[inline]
     pub(crate) fn add(
         &mut self,
         voter: NodeId,

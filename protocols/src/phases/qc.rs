@@ -46,7 +46,6 @@ pub(crate) enum Info {
 }
 
 impl Encode for Info {
-    #[inline]
     fn encode(&self, sink: &mut impl Sink) {
         match self {
             Info::None => sink.number(0),
@@ -66,13 +65,11 @@ pub(crate) struct Vote {
 }
 
 impl Vote {
-    #[inline]
     pub(crate) fn statement(&self) -> Statement<'_, impl Encode> {
         Statement::new(self.phase.vote_kind(), self.view, (&self.value, &self.info))
     }
 
     /// The vote of a later phase for the same value.
-    #[inline]
     pub(crate) fn then(&self, phase: Phase) -> Vote {
         Vote { phase, view: self.view, value: self.value.clone(), info: Info::None }
     }
@@ -105,7 +102,6 @@ impl QuorumCertificate for Qc {
         &self.certificate
     }
 
-    #[inline]
     fn verify(&self, committee: &Committee, quorum: u64) -> Result<(), Invalid> {
         committee.verify_certificate(&self.vote.statement(), &self.certificate, quorum)
     }
@@ -117,7 +113,6 @@ impl QuorumCertificate for Qc {
 
 impl Qc {
     /// Checks a lock or high QC that a message of `view` carries.
-    #[inline]
     pub(crate) fn verify_prepared_before(
         &self,
         view: View,
@@ -131,13 +126,11 @@ impl Qc {
 }
 
 /// The view of a lock or high QC, where `None` is genesis.
-#[inline]
 pub(crate) fn view_of(qc: Option<&Qc>) -> View {
     qc.map_or(View::GENESIS, |qc| qc.vote.view)
 }
 
 /// The one comparator of leader, `Valid` and detector: the higher view, then the smaller value.
-#[inline]
 pub(crate) fn outranks(a: Option<&Qc>, b: Option<&Qc>) -> bool {
     fn rank(qc: &Qc) -> (View, Reverse<&Value>) {
         (qc.vote.view, Reverse(&qc.vote.value))

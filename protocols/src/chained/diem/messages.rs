@@ -46,7 +46,6 @@ impl<Tc> From<Fetch> for Message<Tc> {
 }
 
 impl<Tc: Clone + Serialize + 'static> twins_harness::Message for Message<Tc> {
-    #[inline]
     fn view(&self) -> View {
         match self {
             Message::Timeout(timeout) => timeout.round.next(),

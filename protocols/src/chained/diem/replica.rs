@@ -12,7 +12,7 @@ use super::safety::SafetyRules;
 use crate::chained::evidence::Evidence;
 use crate::chained::rules::Rules;
 use crate::chained::store::{BlockStore, Refusal};
-use crate::chained::votes::{self, Vote, Votes};
+use crate::chained::votes::{self, Qc, Vote, Votes};
 use crate::common::mutation::Mutation;
 
 /// Timer ids: no certificate has opened the view's round; the round is over; it is time to propose.
@@ -32,6 +32,8 @@ pub(in crate::chained) struct Replica<S: SafetyRules> {
     /// The highest round that it has voted in or given up on.
     last_voted: View,
     votes: Votes,
+    /// A QC whose votes overtook their proposal. The voter who is asked for the block may be faulty.
+    early_qc: Option<Box<Qc>>,
     /// The timeouts of the highest round that any has come for.
     timeouts: Option<(View, S)>,
     /// The certificate that opened a round which it leads, until it proposes.
@@ -46,9 +48,9 @@ struct LastVoted(View);
 
 impl<S: SafetyRules> Replica<S> {
     pub(in crate::chained) fn new(rules: Rules, input: Value) -> Self {
-        let (round, last_voted, votes, timeouts, tc, waiting) = Default::default();
+        let (round, last_voted, votes, early_qc, timeouts, tc, waiting) = Default::default();
         let store = BlockStore::new(rules, input);
-        Replica { store, round, last_voted, votes, timeouts, tc, waiting }
+        Replica { store, round, last_voted, votes, early_qc, timeouts, tc, waiting }
     }
 
     /// Enters `round`, which a QC or else `tc` has opened.
@@ -82,7 +84,7 @@ impl<S: SafetyRules> Replica<S> {
     fn finish(&mut self, round: View, ctx: &mut Context<'_, Self>) {
         self.last_voted = self.last_voted.max(round);
         self.round = self.round.max(round);
-        (self.timeouts, self.waiting) = (None, None);
+        (self.early_qc, self.timeouts, self.waiting) = (None, None, None);
         self.store.forget_before(round, ctx);
         ctx.checkpoint(|| LastVoted(self.last_voted));
         self.votes.forget_before(round);
@@ -122,11 +124,17 @@ impl<S: SafetyRules> Replica<S> {
         }
         self.enter(round, tc.as_ref(), ctx);
 
+        let early_qc = self.early_qc.take_if(|qc| qc.block == name);
         let again = round == self.last_voted && rules.has(Mutation::VoteTwice);
         if (round > self.last_voted || again) && S::permits(&self.store, block) {
             self.finish(round, ctx);
             let vote = Vote { block: name, signature: ctx.sign(&name.vote()) };
             ctx.send(ctx.leader(round.next()), Message::Vote(vote));
+        }
+        if let Some(qc) = early_qc
+            && self.store.admit_qc(leader, &qc, ctx).is_ok()
+        {
+            self.follow_high_qc(ctx);
         }
     }
 
@@ -137,10 +145,11 @@ impl<S: SafetyRules> Replica<S> {
             return;
         }
         let quorum = self.store.rules().quorum(committee);
-        if let Some(qc) = self.votes.add((from, vote), committee, quorum)
-            && self.store.admit_qc(from, &qc, ctx).is_ok()
-        {
-            self.follow_high_qc(ctx);
+        let Some(qc) = self.votes.add((from, vote), committee, quorum) else { return };
+        match self.store.admit_qc(from, &qc, ctx) {
+            Ok(_) => self.follow_high_qc(ctx),
+            Err(Refusal::Fetching) => self.early_qc = Some(Box::new(qc)),
+            Err(Refusal::Invalid) => {}
         }
     }
 
@@ -203,6 +212,7 @@ impl<S: SafetyRules> Engine for Replica<S> {
             Message::Vote(vote) => self.on_vote(from, vote, ctx),
             Message::Fetch(fetch) => {
                 let Some(fetched) = self.store.on_fetch(from, fetch, ctx) else { return };
+                self.early_qc.take_if(|qc| qc.block == fetched);
                 self.follow_high_qc(ctx);
                 self.follow_timeouts(ctx);
                 if let Some(proposal) = self.waiting.take_if(|p| p.block.parent_name() == fetched) {

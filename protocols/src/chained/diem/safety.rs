@@ -57,27 +57,22 @@ impl SafetyRules for LibraBft {
     type Tc = Certificate;
     const EVIDENCE: Option<fn(View, &Certificate) -> Evidence> = None;
 
-    #[inline]
     fn timeout(round: View, _: View) -> Statement<'static, impl Encode> {
         Statement::new(TIMEOUT, round, ())
     }
 
-    #[inline]
     fn add(&mut self, signer: NodeId, _: View, signature: &Signature, committee: &Committee) {
         self.0.add(signer, signature, committee);
     }
 
-    #[inline]
     fn certificate(&self, store: &BlockStore, committee: &Committee) -> Option<Certificate> {
         self.0.certificate(store.rules().quorum(committee))
     }
 
-    #[inline]
     fn verify(tc: &Certificate, round: View, _: View, committee: &Committee, quorum: u64) -> bool {
         committee.verify_certificate(&Self::timeout(round, View::GENESIS), tc, quorum).is_ok()
     }
 
-    #[inline]
     fn permits(store: &BlockStore, block: &LinkedBlock) -> bool {
         store.permits(block)
     }

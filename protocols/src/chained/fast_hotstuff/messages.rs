@@ -34,7 +34,6 @@ pub(in crate::chained) struct NewView {
 }
 
 impl NewView {
-    #[inline]
     pub(super) fn statement(round: View, high_round: View) -> Statement<'static, View> {
         Statement::new(NEW_VIEW, round, high_round)
     }
@@ -55,7 +54,6 @@ impl From<Fetch> for Message {
 }
 
 impl twins_harness::Message for Message {
-    #[inline]
     fn view(&self) -> View {
         match self {
             Message::Vote(vote) => vote.block.round.next(),

@@ -40,12 +40,10 @@ impl Replica {
         Replica { store: BlockStore::new(rules, input), round, proposed, votes, new_views, waiting }
     }
 
-    #[inline]
     fn save(&self, ctx: &mut Context<'_, Self>) {
         ctx.checkpoint(|| SafetyData { round: self.round, proposed: self.proposed });
     }
 
-    #[inline]
     fn enter(&mut self, round: View, ctx: &mut Context<'_, Self>) {
         self.store.forget_before(self.round, ctx);
         self.votes.forget_before(round);
@@ -56,13 +54,11 @@ impl Replica {
     }
 
     /// Whether it has yet to propose in `round`, which is its current one.
-    #[inline]
     fn is_gathering(&self, round: View, ctx: &Context<'_, Self>) -> bool {
         round == self.round && !self.proposed && ctx.leader(round) == ctx.me()
     }
 
     /// Proposes if it holds the last round's QC, or one as high as those of a quorum of new-views.
-    #[inline]
     fn try_to_propose(&mut self, ctx: &mut Context<'_, Self>) {
         let (high_round, committee) = (self.store.high_round(), ctx.committee());
         let quorum = self.store.rules().quorum(committee);
@@ -80,7 +76,6 @@ impl Replica {
         ctx.broadcast(Message::Proposal(Proposal { block, aggregate_qc, signature }));
     }
 
-    #[inline]
     fn on_vote(&mut self, from: NodeId, vote: &Vote, ctx: &mut Context<'_, Self>) {
         let committee = ctx.committee();
         let quorum = self.store.rules().quorum(committee);
@@ -92,7 +87,6 @@ impl Replica {
         }
     }
 
-    #[inline]
     fn on_new_view(&mut self, from: NodeId, new_view: &NewView, ctx: &mut Context<'_, Self>) {
         let NewView { round, high_qc, signature } = new_view;
         let high_round = votes::round_of(high_qc.as_ref());
@@ -113,7 +107,6 @@ impl Replica {
         self.try_to_propose(ctx);
     }
 
-    #[inline]
     fn on_proposal(&mut self, proposal: &Proposal, ctx: &mut Context<'_, Self>) {
         let Proposal { block, aggregate_qc, signature } = proposal;
         let (name, committee) = (block.name(), ctx.committee());
