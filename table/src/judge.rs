@@ -5,6 +5,9 @@ use serde::Serialize;
 use crate::observe::{Fork, Observations, Worlds};
 use crate::{Claim, Measured, RestsOn};
 
+/// A search's first forks are its simplest, so fewer than this say little of a guarantee.
+const LEAST_FORKS: usize = 20;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub(crate) enum Agreement {
@@ -29,7 +32,10 @@ pub(crate) fn judge(
             fewest_faults_that_escape(seen, t).is_some_and(|faulty| faulty <= claim.m)
                 || k.is_some_and(|k| k > claim.k)
                 || d.is_some_and(|d| d < claim.d),
-            m.is_some_and(|m| m >= claim.m) && k.is_some() && d.is_some(),
+            seen.forks.len() >= LEAST_FORKS
+                && m.is_some_and(|m| m >= claim.m)
+                && k.is_some()
+                && d.is_some(),
         )
     } else {
         (d.is_some_and(|d| d > claim.d), d.is_some())
@@ -150,7 +156,8 @@ mod tests {
     /// At t = 2, against (4, 1, 3). A fork is its faulty nodes, transcripts and culprits.
     fn agreement(guaranteed: bool, forks: &[(u64, u64, u64)]) -> Agreement {
         let mut seen = Observations::default();
-        seen.forks.extend(forks.iter().map(|&(faulty, transcripts, culprits)| Fork {
+        let forks = forks.iter().cycle().take(LEAST_FORKS);
+        seen.forks.extend(forks.map(|&(faulty, transcripts, culprits)| Fork {
             source: "a test",
             faulty,
             culprits,

@@ -72,6 +72,15 @@ fn accountability_is_checked_where_a_fork_takes_more_than_twice_t() {
 }
 
 #[test]
+fn a_hunt_opens_with_a_twinned_leader_on_both_sides_of_a_partition() {
+    let mut hunt = hunt("pbft-pk", None, 16);
+    (hunt.nodes, hunt.twins) = (Some(4), Some(2));
+    let summary = hunt.run().unwrap().summary;
+    // Each side is a quorum unless the first was drawn without both twins, which is rare.
+    assert!(summary.forks >= 12.into() && summary.violations.is_empty(), "{summary}");
+}
+
+#[test]
 fn a_hunt_depends_on_its_seed_and_not_on_its_threads() {
     let with = |seed: u64, threads: usize| {
         let mut hunt = hunt("pbft-pk", Some("small-quorum"), 600);

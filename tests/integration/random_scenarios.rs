@@ -6,7 +6,7 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::{Config, RngSeed, TestRunner};
-use twins_forensics::{NodeId, Scheme, View};
+use twins_forensics::{Keyring, NodeId, Scheme, View};
 use twins_harness::{
     Expect, Fault, Instance, Protocol, Restart, Role, Rule, Scenario, ViewPlan, Wait,
 };
@@ -196,6 +196,17 @@ pub(crate) fn scenario(protocol: &Protocol) -> impl Strategy<Value = Scenario> +
     })
 }
 
+/// The protocol's k, if its guarantee covers this many twins.
+fn promised_transcripts(scenario: &Scenario) -> Option<u64> {
+    let support = scenario.protocol.support().filter(|support| support.guaranteed)?;
+    let keys = Keyring::deal("", &scenario.weights, 0, Scheme::Ideal).unwrap();
+    let honest = scenario.honest().iter().map(|one| one.node).collect();
+    let committee = keys.committee();
+    let thresholds = committee.thresholds();
+    let faulty = thresholds.total - committee.weight_of(&honest);
+    (faulty <= support.covered(thresholds)).then(|| support.k.at(thresholds))
+}
+
 fn has_no_violation(protocol: &Protocol) {
     let (runs, forks) = (Cell::new(0), Cell::new(0));
     let witnesses = vec(any::<Index>(), 1..8);
@@ -204,16 +215,23 @@ fn has_no_violation(protocol: &Protocol) {
         let chosen = witnesses.iter().map(|index| *index.get(&instances)).collect();
         let mut judge = |witnesses| {
             scenario.witnesses = witnesses;
-            let verdict = scenario.run(Scheme::Ideal).unwrap().verdict;
-            let spec = || scenario.to_yaml("", &Expect::default());
+            let run = scenario.run(Scheme::Ideal).unwrap();
+            let (verdict, spec) = (&run.verdict, || scenario.to_yaml("", &Expect::default()));
             prop_assert!(verdict.violations.is_empty(), "{:?} in\n{}", verdict.violations, spec());
-            Ok(verdict)
+            Ok(run)
         };
-        let verdict = judge(Some(instances))?;
+        let verdict = judge(Some(instances))?.verdict;
         // Without a conflict among all instances, no choice of witnesses starts the detector.
         if verdict.conflict && protocol.detector().is_some() {
-            judge(None)?;
+            let run = judge(None)?;
             judge(Some(chosen))?;
+            if let Some(k) = promised_transcripts(&scenario).filter(|_| run.verdict.fork) {
+                let (needed, spec) = (run.transcripts(), scenario.to_yaml("", &Expect::default()));
+                prop_assert!(
+                    needed.is_some_and(|needed| needed as u64 <= k),
+                    "{needed:?}:\n{spec}"
+                );
+            }
         }
         runs.set(runs.get() + 1);
         forks.set(forks.get() + usize::from(verdict.fork));

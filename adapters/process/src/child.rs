@@ -57,8 +57,22 @@ impl Failure {
     }
 }
 
+/// The cores that a thread may run on, which a process inherits from the thread that starts it.
+#[derive(PartialEq)]
+pub(crate) struct Cores(#[cfg(target_os = "linux")] Option<rustix::thread::CpuSet>);
+
+impl Cores {
+    pub(crate) fn of_this_thread() -> Cores {
+        Cores(
+            #[cfg(target_os = "linux")]
+            rustix::thread::sched_getaffinity(None).ok(),
+        )
+    }
+}
+
 pub(crate) struct Child {
     process: process::Child,
+    pub(crate) cores: Cores,
     pipes: Pipes,
     /// What it has printed, of which `taken` bytes have been given out as lines.
     printed: Vec<u8>,
@@ -86,8 +100,16 @@ impl Child {
         let ((stdin, stdout), mut stderr) = pipes.expect("all three are piped");
         let ((open, stderr_open), pipes) = (mpsc::channel(), Pipes::new(stdin, stdout)?);
         let (printed, tail): (_, Arc<_>) = Default::default();
-        let child =
-            Child { process, pipes, printed, taken: 0, stderr: Arc::clone(&tail), stderr_open };
+        let cores = Cores::of_this_thread();
+        let child = Child {
+            process,
+            cores,
+            pipes,
+            printed,
+            taken: 0,
+            stderr: Arc::clone(&tail),
+            stderr_open,
+        };
         background(move || {
             let (_open, mut chunk) = (open, [0; STDERR_BYTES]);
             while let Ok(length @ 1..) = stderr.read(&mut chunk) {

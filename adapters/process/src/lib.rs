@@ -51,6 +51,7 @@ pub fn protocol(command: Vec<String>, timeout: Duration) -> Result<Protocol, Sta
     let mut builder =
         Protocol::builder(&about.name, &kinds, move |setup| Remote::new(&shared, setup))
             .description("an external engine")
+            .external()
             .double_vote_detector();
     for mutation in &about.mutations {
         builder = builder.mutation(mutation, "declared by the engine");

@@ -4,7 +4,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use crate::answers::Answers;
-use crate::child::{Child, Failure};
+use crate::child::{Child, Cores, Failure};
 use crate::wire::{About, Effect, Event, VERSION};
 
 pub(crate) struct Pool {
@@ -21,9 +21,12 @@ impl Pool {
         Ok(Pool { command, timeout, about, answers: Answers::new(), idle: Mutex::new(vec![child]) })
     }
 
-    /// A process that waits for `start`.
+    /// A process that waits for `start`, on the same cores as the calling thread.
     pub(crate) fn take(&self) -> Result<Child, String> {
-        let idle = self.idle().pop().inspect(Child::clear_stderr);
+        let (cores, mut all) = (Cores::of_this_thread(), self.idle());
+        let place = all.iter().rposition(|child| child.cores == cores);
+        let idle = place.map(|place| all.remove(place)).inspect(Child::clear_stderr);
+        drop(all);
         idle.map_or_else(|| Ok(greet(&self.command, self.timeout)?.0), Ok)
     }
 

@@ -34,6 +34,14 @@ pub(crate) struct Flow {
     pub(crate) receivers: u64,
 }
 
+/// A forgery, and a kind of message that the engine has been seen to apply it to. Both are indices
+/// into the protocol's lists.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Forgeable {
+    pub(crate) forgery: usize,
+    pub(crate) kind: usize,
+}
+
 pub(crate) struct Dice<'a> {
     pub(crate) rng: &'a mut Rng,
     pub(crate) stage: &'a Stage,
@@ -41,6 +49,7 @@ pub(crate) struct Dice<'a> {
     pub(crate) healed: bool,
     /// Whether replicas can restart with kept state.
     pub(crate) recovers: bool,
+    pub(crate) forgeable: &'a [Forgeable],
     pub(crate) traffic: &'a [Flow],
     /// Sets of instances that the scenario treats alike: its partitions, and the ends of its rules.
     pub(crate) groups: &'a [u64],

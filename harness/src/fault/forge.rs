@@ -1,9 +1,9 @@
 //! `forge`: a faulty sender's engine rewrites a message, in a way that its protocol declares.
 
 use rand::RngExt;
-use rand::seq::IndexedRandom;
+use rand::seq::IteratorRandom;
 
-use super::{FaultKind, Handler, rule, scalar};
+use super::{Dice, FaultKind, Flow, Forgeable, Handler, rule, scalar};
 use crate::input::{Key, Shape, key};
 use crate::plan::Fault;
 
@@ -29,16 +29,23 @@ pub(super) const HANDLER: Handler = Handler {
         let Fault::Forge(rule, forgery) = fault else { return None };
         Some(format!("{} is forged as {forgery}", rule::tell(rule)))
     },
-    draw: |dice| {
-        let forgery = dice.stage.profile.forgeries.choose(dice.rng);
-        let Some((forgery, mut rule)) = forgery.zip(rule::draw(dice, dice.faulty())) else {
-            return Vec::new();
-        };
-        // Only the engine knows which kinds a forgery fits.
-        if dice.rng.random() {
-            rule.kinds = None;
-        }
-        vec![Fault::forge(rule, &forgery.name)]
-    },
+    draw: |dice| draw(dice).into_iter().collect(),
     smaller: |_| Vec::new(),
 };
+
+/// Only the engine knows which kinds a forgery fits. Where it has been seen to fit, the rule is
+/// mostly aimed there.
+fn draw(dice: &mut Dice<'_>) -> Option<Fault> {
+    let forgeries = &dice.stage.profile.forgeries;
+    let forgery = (0..forgeries.len()).choose(dice.rng)?;
+    let fits = |flow: &&Flow| dice.forgeable.contains(&Forgeable { forgery, kind: flow.kind });
+    let fitting: Vec<Flow> = dice.traffic.iter().filter(fits).copied().collect();
+    let aimed = !fitting.is_empty() && dice.rng.random_ratio(7, 8);
+    let traffic = if aimed { &fitting } else { dice.traffic };
+    let faulty = dice.faulty();
+    let mut rule = rule::draw(&mut Dice { rng: &mut *dice.rng, traffic, ..*dice }, faulty)?;
+    if !aimed && dice.rng.random() {
+        rule.kinds = None;
+    }
+    Some(Fault::forge(rule, &forgeries[forgery].name))
+}

@@ -16,7 +16,7 @@ use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 use twins_forensics::View;
 
-pub(crate) use dice::{Dice, Flow, Rng, bit, rng_for};
+pub(crate) use dice::{Dice, Flow, Forgeable, Rng, bit, rng_for};
 pub(crate) use rule::{instances, nodes, scalar};
 
 use crate::input::{Key, Node, Read, UnknownName, names};

@@ -87,6 +87,13 @@ impl<E: Engine> ProtocolBuilder<E> {
         self
     }
 
+    /// Its replicas are child processes. A search on every core then keeps each of its threads on
+    /// one core, with the processes which that thread starts.
+    pub fn external(mut self) -> Self {
+        self.profile.external = true;
+        self
+    }
+
     /// Sets the detector, which `make` builds from the name of the run's mutation.
     pub fn detector<D: Detector<Evidence = E::Evidence>>(
         mut self,

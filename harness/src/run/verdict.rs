@@ -3,13 +3,13 @@
 use std::collections::BTreeSet;
 use std::fmt;
 
-use serde::{Serialize, Serializer};
+use serde::Serialize;
 use twins_forensics::{Ballot, Conviction, NodeId, NodeSet, Value, View, conflicts};
 
 use super::testimony;
 use crate::check::{Blamed, Facts, Violation};
 use crate::scenario::Scenario;
-use crate::sim::{Accusation, FailedCheck, History, Stage, Testimony};
+use crate::sim::{Accusation, FailedCheck, History, Stage, Testimony, by_name};
 
 /// An honest replica's output, as specs state it.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -22,10 +22,6 @@ pub struct Decision {
     pub node: NodeId,
     /// What.
     pub value: Value,
-}
-
-fn by_name<S: Serializer>(node: &NodeId, serializer: S) -> Result<S::Ok, S::Error> {
-    serializer.collect_str(node)
 }
 
 impl fmt::Display for Decision {

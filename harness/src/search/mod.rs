@@ -15,5 +15,6 @@ mod space;
 mod splits;
 mod summary;
 mod survey;
+mod threads;
 mod traffic;
 mod trial;

@@ -1,11 +1,9 @@
-//! What a sweep or a hunt gives back, and the threads that it runs on.
+//! What a sweep or a hunt gives back.
 
 use super::findings::{Failure, Finding};
 use super::summary::{Count, Summary};
 use crate::scenario::Scenario;
 use crate::sim::RunError;
-
-const MAX_THREADS: usize = 1024;
 
 /// What a search covered and found.
 #[derive(Debug)]
@@ -47,18 +45,4 @@ impl From<Failure> for SweepError {
     fn from((error, scenario): Failure) -> SweepError {
         SweepError::Run { error, scenario }
     }
-}
-
-/// Does `work` in a pool of its own. With 0 threads, it has one for every core.
-pub(super) fn on_threads(
-    threads: usize,
-    work: impl FnOnce() -> Result<Explored, SweepError> + Send,
-) -> Result<Explored, SweepError> {
-    if threads > MAX_THREADS {
-        return Err(SweepError::Invalid(format!("threads must be at most {MAX_THREADS}")));
-    }
-    // An exhaustive walk recurses once per view.
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(16 << 20).build();
-    pool.map_err(|error| SweepError::Invalid(format!("cannot start threads: {error}")))?
-        .install(work)
 }

@@ -7,8 +7,8 @@ use twins_forensics::{NodeId, View};
 
 use super::traffic::{Tap, Traffic};
 use crate::check::unserved;
-use crate::fault::Flow;
-use crate::plan::{Fault, Restart, ViewPlan};
+use crate::fault::{Flow, Forgeable};
+use crate::plan::{Fault, Restart, Rule, ViewPlan};
 use crate::scenario::Scenario;
 use crate::sim::{Purpose, RunError, Stop};
 
@@ -88,6 +88,21 @@ pub(super) fn heeds_quorum(base: &Scenario, views: u64) -> bool {
     let unreachable = base.weights.iter().sum::<u64>() * 2;
     behaviour(None, Some(unreachable)) != behaviour(None, None)
         || behaviour(Some(Vec::new()), Some(1)) != behaviour(Some(Vec::new()), None)
+}
+
+/// The kinds that each forgery fits. It is tried on all that one node hears, so that the others
+/// still decide, and for a view longer than that takes.
+pub(super) fn forgeable(base: &Scenario, views: u64) -> Vec<Forgeable> {
+    let last = base.nodes().last().map(|node| vec![node.into()]);
+    let forged = base.protocol.forgeries().iter().flat_map(|forgery| {
+        let fault = Fault::forge(Rule { to: last.clone(), ..Rule::default() }, &forgery.name);
+        // Some kinds go only to a leader, so that node leads the last view.
+        let plan = ViewPlan { faults: vec![fault], repeat: views, ..ViewPlan::default() };
+        let led = ViewPlan { leader: base.nodes().last(), repeat: 1, ..plan.clone() };
+        let scenario = honest(base, vec![plan, led], 0);
+        probe(&Scenario { byzantine: base.nodes().collect(), ..scenario }).traffic.forged
+    });
+    forged.collect()
 }
 
 fn honest(base: &Scenario, views: Vec<ViewPlan>, heal: u64) -> Scenario {

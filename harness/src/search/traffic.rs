@@ -1,7 +1,7 @@
 //! The observer that notes what travels in each view, for faults to be drawn from.
 
 use crate::engine::{Journey, Labelled, Timers};
-use crate::fault::{Flow, bit};
+use crate::fault::{Flow, Forgeable, bit};
 use crate::plan::FaultId;
 use crate::sim::{Fate, Happening, History, Observer, Stage};
 
@@ -15,6 +15,8 @@ pub(super) struct Traffic {
     /// The ticks of a view at which timers fired, and the longest timer.
     pub(super) deadlines: Vec<u64>,
     pub(super) outputs: u64,
+    /// What was really forged.
+    pub(super) forged: Vec<Forgeable>,
 }
 
 pub(super) struct Tap<'a> {
@@ -52,11 +54,19 @@ impl<'a> Tap<'a> {
 }
 
 impl Observer for Tap<'_> {
-    fn travels(&mut self, from: usize, message: &dyn Labelled, _: Journey) -> Result<(), String> {
+    fn travels(
+        &mut self,
+        from: usize,
+        message: &dyn Labelled,
+        journey: Journey,
+    ) -> Result<(), String> {
         let kind = self.kind_of(message).ok_or_else(|| {
             let sender = self.stage.instances[from];
             format!("{sender} sent a message of the undeclared kind {:?}", message.kind())
         })?;
+        let forged = journey.forgery.map(|forgery| Forgeable { forgery: forgery.into(), kind });
+        let new = forged.filter(|forged| !self.traffic.forged.contains(forged));
+        self.traffic.forged.extend(new);
         let (tag, height, round) = (message.tag(), message.height(), message.round());
         let crowded = self.flows.len() >= MOST;
         let known = self.flows.iter().position(|flow| {

@@ -37,7 +37,11 @@ pub struct Accusation {
     pub detail: String,
 }
 
-fn by_name<S: serde::Serializer>(node: &NodeId, serializer: S) -> Result<S::Ok, S::Error> {
+/// Writes a node as specs name it.
+pub(crate) fn by_name<S: serde::Serializer>(
+    node: &NodeId,
+    serializer: S,
+) -> Result<S::Ok, S::Error> {
     serializer.collect_str(node)
 }
 

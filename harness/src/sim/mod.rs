@@ -16,8 +16,8 @@ mod stage;
 mod steps;
 mod testimony;
 
-pub(crate) use history::History;
 pub use history::{Accusation, FailedCheck};
+pub(crate) use history::{History, by_name};
 pub use links::Fate;
 pub(crate) use links::{Healing, Links};
 pub use machine::RunError;

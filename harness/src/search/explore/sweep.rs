@@ -15,8 +15,8 @@ use crate::fault::FaultKind;
 use crate::protocol::Protocol;
 use crate::search::assurance::Reached;
 use crate::search::findings;
-use crate::search::result::on_threads;
 use crate::search::survey::Survey;
+use crate::search::threads::on_threads;
 
 /// The largest space in which [`Blame::Auto`] judges every fork.
 const JUDGE_ALL_UP_TO: u128 = 50_000_000;
@@ -119,7 +119,7 @@ impl Sweep {
         let mut search = Search::new(self, progress)?;
         let share = self.shard.of(self.size()?);
         search.goal = share.end - share.start;
-        on_threads(self.threads, || {
+        on_threads(self.threads, &self.protocol, || {
             while let Err(halt) = self.cover(&search, share.clone()) {
                 search.widen(halt)?;
             }

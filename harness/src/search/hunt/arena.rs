@@ -6,7 +6,7 @@ use rand::RngExt;
 use rand::seq::IndexedRandom;
 use twins_forensics::NodeId;
 
-use crate::fault::{Flow, Rng, bit};
+use crate::fault::{Flow, Forgeable, Rng, bit};
 use crate::plan::{Instance, ViewPlan};
 use crate::scenario::Scenario;
 use crate::search::survey::{self, Survey};
@@ -26,6 +26,7 @@ pub(in crate::search) struct Arena {
     pub(super) share: u32,
     pub(in crate::search) survey: Arc<Survey>,
     pub(super) recovers: bool,
+    pub(super) forgeable: Vec<Forgeable>,
 }
 
 impl Arena {
@@ -45,7 +46,11 @@ impl Arena {
         );
         let recovers =
             earlier.first().map_or_else(|| survey::recovers(&base), |other| other.recovers);
-        Ok(Arena { base, stage, share, survey, recovers })
+        let forgeable = earlier.first().map_or_else(
+            || survey::forgeable(&base, survey.pace.unwrap_or(UNKNOWN_PACE)),
+            |other| other.forgeable.clone(),
+        );
+        Ok(Arena { base, stage, share, survey, recovers, forgeable })
     }
 
     /// The views that an undisturbed decision takes.

@@ -7,6 +7,7 @@ use rayon::prelude::*;
 
 use super::corpus::{Corpus, Played};
 use super::coverage::{Coverage, Sighting};
+use super::origin::Origin;
 use super::variation::Variation;
 use super::{Arena, Limits};
 use crate::fault::rng_for;
@@ -63,7 +64,8 @@ impl Campaign<'_> {
                 .clamp(GENERATION.start, GENERATION.end);
             let end = samples.end.min(start + size);
             let attempt = |sample| {
-                (!self.progress.is_stopped()).then(|| self.attempt(sample, &corpora, shares))
+                (!self.progress.is_stopped())
+                    .then(|| self.attempt(sample, sample - samples.start, &corpora, shares))
             };
             let attempts: Vec<Option<Attempt>> =
                 (start..end).into_par_iter().map(attempt).collect();
@@ -90,7 +92,8 @@ impl Campaign<'_> {
         }
     }
 
-    fn attempt(&self, sample: u128, corpora: &[Corpus], shares: u32) -> Attempt {
+    /// `earlier` is the number of scenarios that this campaign has had before it.
+    fn attempt(&self, sample: u128, earlier: u128, corpora: &[Corpus], shares: u32) -> Attempt {
         let mut rng = rng_for(self.seed, sample);
         let (ticket, mut sold) = (rng.random_range(0..shares), 0);
         let winner = self.arenas.iter().position(|arena| {
@@ -98,15 +101,19 @@ impl Campaign<'_> {
             ticket < sold
         });
         let index = winner.unwrap_or(0);
-        let (arena, parent) = (&self.arenas[index], corpora[index].pick(&mut rng));
-        let variation =
-            Variation::new(arena, self.limits, parent.map(|(_, entry)| entry), &mut rng);
-        let (scenario, kinds) = variation.scenario();
+        let opening = Origin::of_opening(earlier);
+        let (arena, corpus) = (&self.arenas[index], &corpora[index]);
+        let parent = opening.is_none().then(|| corpus.pick(&mut rng)).flatten();
+        let origin =
+            opening.unwrap_or(parent.map_or(Origin::Fresh, |(_, entry)| Origin::Parent(entry)));
+        let (scenario, kinds, standing) =
+            Variation::new(arena, self.limits, origin, &mut rng).scenario();
 
         let mut coverage = Coverage::new(&arena.stage, &scenario);
         let trial = trial::play(&scenario, &arena.stage, self.options, Some(&mut coverage));
         let (tap, sightings) = coverage.finish();
-        let played = Played { scenario, kinds, traffic: tap.traffic, applied: tap.applied };
+        let played =
+            Played { scenario, kinds, standing, traffic: tap.traffic, applied: tap.applied };
         Attempt { arena: index, parent: parent.map(|(niche, _)| niche), played, trial, sightings }
     }
 }

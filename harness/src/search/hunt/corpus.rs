@@ -20,20 +20,22 @@ const ENTRIES_PER_NICHE: usize = 12;
 /// takes some 200 bytes at most.
 const MAX_CELLS: f64 = 2_000_000.0;
 /// Niches that are drawn for each pick, of which the most promising wins.
-const TOURNAMENT: usize = 12;
+const TOURNAMENT: usize = 8;
 /// A niche that turns up by itself this often has had as much attention as one that is picked once.
 const SIGHTINGS_PER_PICK: u64 = 8;
 /// Higher tensions count as this one.
 const MAX_TENSION: usize = 8;
-/// One scenario in this many is drawn afresh, and all of the first.
-const FRESH_ONE_IN: u32 = 12;
-const FRESH_AT_FIRST: u64 = 32;
+/// This many scenarios are all drawn afresh. The share then falls with their number, to the least.
+const FRESH_AT_FIRST: f64 = 100.0;
+const LEAST_FRESH: f64 = 0.08;
 
 /// A scenario that has been played.
 pub(super) struct Played {
     pub(super) scenario: Scenario,
     /// The kinds of fault that it was drawn with.
     pub(super) kinds: Vec<FaultKind>,
+    /// How many faults at the end of each view are the same standing ones.
+    pub(super) standing: usize,
     pub(super) traffic: Traffic,
     /// The faults that were not idle.
     pub(super) applied: Vec<FaultId>,
@@ -99,7 +101,8 @@ impl Corpus {
 
     /// An entry to vary, with the index of its niche, or `None` for a fresh scenario.
     pub(super) fn pick(&self, rng: &mut Rng) -> Option<(usize, &Entry)> {
-        if self.learnt < FRESH_AT_FIRST || rng.random_ratio(1, FRESH_ONE_IN) {
+        let fresh = FRESH_AT_FIRST / (self.learnt + 1) as f64;
+        if rng.random_bool(fresh.clamp(LEAST_FRESH, 1.0)) {
             return None;
         }
         // Scenarios near a conflict get more attention, but never all of it: they may be dead ends,

@@ -22,6 +22,13 @@ pub(super) struct Draft<'a> {
 impl<'a> Variation<'a> {
     /// A view to come after the first `before`.
     pub(super) fn follow(&mut self, before: usize) -> Draft<'a> {
+        if self.chance(0.25) {
+            let mut view = self.interrupted();
+            while self.chance(0.2) {
+                self.disturb(&mut view);
+            }
+            return view;
+        }
         // The more views a decision takes, the longer an attack must leave things as they are.
         let pace = self.arena.pace().min(4) as u32;
         let echo = match self.rng.random_range(0..4 + pace) {
@@ -78,7 +85,7 @@ impl<'a> Variation<'a> {
     }
 
     /// Adds a fault. Most steps of an attack are a message that does not arrive.
-    fn disturb(&mut self, view: &mut Draft<'a>) {
+    pub(super) fn disturb(&mut self, view: &mut Draft<'a>) {
         let weight = |kind: &FaultKind| match kind {
             FaultKind::Partition => 0,
             FaultKind::Drop => 2,
@@ -88,7 +95,8 @@ impl<'a> Variation<'a> {
         match kinds.collect_vec().choose(self.rng) {
             Some(&kind) => {
                 // A lie goes furthest when the liar leads.
-                let liar = self.arena.base.twins.first().filter(|_| kind == FaultKind::Mislead);
+                let lies = matches!(kind, FaultKind::Mislead | FaultKind::Forge);
+                let liar = self.arena.base.twins.first().filter(|_| lies);
                 if liar.is_some() && self.chance(0.4) {
                     (view.plan.leader, view.traffic) = (liar.copied(), None);
                 }
@@ -119,6 +127,7 @@ impl<'a> Variation<'a> {
             stage,
             healed,
             recovers: arena.recovers,
+            forgeable: &arena.forgeable,
             traffic: played.unwrap_or(&usual),
             groups: &groups,
             deadlines: self.deadlines,
@@ -148,7 +157,7 @@ impl<'a> Variation<'a> {
 
     /// Mostly one who can reach a quorum, since otherwise little happens in the view. A faulty leader
     /// is what lets twins propose twice, so they lead more than their share.
-    fn leader(&mut self, partitions: Option<&[Vec<Instance>]>) -> NodeId {
+    pub(super) fn leader(&mut self, partitions: Option<&[Vec<Instance>]>) -> NodeId {
         let (base, count) = (&self.arena.base, self.limits.leaders);
         let count = count.unwrap_or(base.weights.len());
         let quorate = partitions.into_iter().flatten().filter(|part| self.arena.is_quorate(part));

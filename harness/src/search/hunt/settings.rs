@@ -8,11 +8,12 @@ use crate::fault::FaultKind;
 use crate::protocol::Protocol;
 use crate::scenario::Scenario;
 use crate::search::progress::Progress;
-use crate::search::result::{Explored, SweepError, on_threads};
+use crate::search::result::{Explored, SweepError};
 use crate::search::shard::Shard;
 use crate::search::space::{Leaders, Space, Strategy};
 use crate::search::summary::{HuntScope, Summary};
 use crate::search::survey;
+use crate::search::threads::on_threads;
 use crate::search::trial::Options;
 
 const MAX_NODES: usize = 100;
@@ -95,7 +96,7 @@ impl Hunt {
             seed: self.seed,
             progress,
         };
-        on_threads(self.threads, || {
+        on_threads(self.threads, &self.protocol, || {
             let mut tally = Tally::new(self, summary, samples.clone(), progress);
             campaign.run(samples, |step| tally.take(step));
             tally.finish(&arenas[0])

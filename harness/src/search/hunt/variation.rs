@@ -1,12 +1,12 @@
-//! How a hunt draws a scenario, afresh or from one of its corpus.
+//! A scenario in the making, and how a hunt varies one of its corpus.
 
 use itertools::Itertools;
 use rand::RngExt;
-use rand::seq::IndexedRandom;
 
 use super::Arena;
 use super::corpus::Entry;
 use super::draft::Draft;
+use super::origin::Origin;
 use crate::fault::{FaultKind, Rng};
 use crate::plan::{Fault, FaultId, ViewPlan, Wait, synchrony};
 use crate::scenario::Scenario;
@@ -34,25 +34,29 @@ pub(super) struct Variation<'a> {
     pub(super) kinds: Vec<FaultKind>,
     pub(super) deadlines: &'a [u64],
     pub(super) views: Vec<Draft<'a>>,
+    /// Faults that hold in every view before the healing.
+    standing: Vec<Fault>,
     /// The faults of the healed views, if the faulty nodes stay active.
-    healed: Option<Draft<'a>>,
-    view_ticks: Option<u64>,
+    pub(super) healed: Option<Draft<'a>>,
+    pub(super) view_ticks: Option<u64>,
 }
 
 impl<'a> Variation<'a> {
     pub(super) fn new(
         arena: &'a Arena,
         limits: &'a Limits,
-        parent: Option<&'a Entry>,
+        origin: Origin<'a>,
         rng: &'a mut Rng,
     ) -> Self {
-        let (kinds, views, healed, view_ticks) = Default::default();
+        let (kinds, views, standing, healed, view_ticks) = Default::default();
         let deadlines = &arena.survey.deadlines;
         let mut variation =
-            Variation { arena, limits, rng, kinds, deadlines, views, healed, view_ticks };
-        match parent {
-            None => variation.invent(),
-            Some(parent) => variation.vary(parent),
+            Variation { arena, limits, rng, kinds, deadlines, views, standing, healed, view_ticks };
+        match origin {
+            Origin::SplitLeader => variation.open_with_split(),
+            Origin::OneKind => variation.open_with_one_kind(),
+            Origin::Fresh => variation.invent(),
+            Origin::Parent(parent) => variation.vary(parent),
         }
         variation
     }
@@ -63,21 +67,6 @@ impl<'a> Variation<'a> {
 
     fn max_views(&self) -> usize {
         self.limits.views.unwrap_or(self.arena.max_views())
-    }
-
-    fn invent(&mut self) {
-        self.choose_kinds();
-        let pace = self.arena.pace() as usize;
-        for _ in 0..self.rng.random_range(pace..=2 * pace + 2) {
-            self.append();
-        }
-        self.choose_healing();
-        // Where a view is a slice of time, its length decides between which events a fault falls.
-        if self.arena.stage.latency > 0 && self.limits.views.is_none() && self.chance(0.5) {
-            let (budget, latency) = (self.arena.base.budget(), self.arena.stage.latency);
-            let shorter = budget / [2, 3, 5, 8].choose(self.rng).copied().unwrap_or(1);
-            self.view_ticks = Some(shorter).filter(|&ticks| ticks >= latency);
-        }
     }
 
     fn vary(&mut self, Entry { played, view, .. }: &'a Entry) {
@@ -101,7 +90,9 @@ impl<'a> Variation<'a> {
             .views
             .iter()
             .enumerate()
-            .map(|(index, plan)| draft(index, plan, &plan.faults))
+            .map(|(index, plan)| {
+                draft(index, plan, &plan.faults[..plan.faults.len() - played.standing])
+            })
             .collect();
         self.healed = scenario
             .heal_faults
@@ -111,6 +102,11 @@ impl<'a> Variation<'a> {
         self.kinds.clone_from(&played.kinds);
         if self.chance(0.4) {
             self.choose_kinds();
+        }
+        let first = &scenario.views[0].faults;
+        self.standing = first[first.len() - played.standing..].to_vec();
+        if self.chance(0.2) {
+            self.choose_standing();
         }
 
         if *view >= self.views.len() && self.healed.is_some() && self.chance(0.5) {
@@ -122,8 +118,8 @@ impl<'a> Variation<'a> {
             // With no new view, it is the healing that varies.
             let heals =
                 self.limits.heal.is_none() && self.arena.stage.within_bound() && self.chance(0.2);
-            for _ in 0..if heals { 0 } else { self.rng.random_range(1..=self.arena.pace() + 1) } {
-                self.append();
+            if !heals {
+                self.extend();
             }
             return self.choose_healing();
         }
@@ -137,11 +133,13 @@ impl<'a> Variation<'a> {
         }
     }
 
-    fn choose_kinds(&mut self) {
+    pub(super) fn choose_kinds(&mut self) {
         let all = &self.limits.kinds;
         self.kinds.clear();
         while self.kinds.is_empty() && !all.is_empty() {
-            let likely = |kind: &FaultKind| matches!(kind, FaultKind::Partition | FaultKind::Drop);
+            let likely = |kind: &FaultKind| {
+                matches!(kind, FaultKind::Partition | FaultKind::Drop | FaultKind::Forge)
+            };
             let chosen = all
                 .iter()
                 .filter(|kind| self.rng.random_bool(if likely(kind) { 0.75 } else { 0.4 }));
@@ -149,44 +147,33 @@ impl<'a> Variation<'a> {
         }
     }
 
-    fn choose_healing(&mut self) {
-        self.healed = None;
-        let stage = &self.arena.stage;
-        if self.limits.heal.is_none()
-            && stage.within_bound()
-            && !stage.faulty.is_empty()
-            && self.chance(0.5)
-        {
-            // What upset one view may upset them all.
-            let earlier = self.views.choose(self.rng).filter(|_| self.rng.random_bool(0.4));
-            let faults = earlier.iter().flat_map(|view| &view.plan.faults);
-            let faults = faults
-                .filter(|fault| fault.is_fair(|one| stage.honest[stage.slot(*one)]))
-                .cloned()
-                .collect();
-            self.healed =
-                Some(Draft { plan: ViewPlan { faults, ..ViewPlan::default() }, traffic: None });
-            while self.chance(0.7) {
-                self.edit_healing();
+    /// A sound engine shrugs off a copy, a restart or a lie, so these can stand in every view without
+    /// spoiling an attack. An engine that does not then meets one at the right time, whenever that is.
+    pub(super) fn choose_standing(&mut self) {
+        use FaultKind::{Delay, Duplicate, Mislead, Restart};
+        let mut view = Draft::default();
+        for (kind, odds) in [(Duplicate, 0.4), (Restart, 0.4), (Mislead, 0.4), (Delay, 0.1)] {
+            if self.kinds.contains(&kind) && self.chance(odds) {
+                // As in a healed view, nothing then waits for a timer or a later view.
+                self.add_fault(&mut view, kind, true);
             }
         }
+        self.standing = view.plan.faults;
     }
 
-    fn edit_healing(&mut self) {
-        let Some(mut healed) = self.healed.take() else { return };
-        let fair = [FaultKind::Drop, FaultKind::Delay, FaultKind::Mislead, FaultKind::Forge];
-        let kinds = fair.into_iter().filter(|kind| self.limits.kinds.contains(kind)).collect_vec();
-        if !healed.plan.faults.is_empty() && self.chance(0.2) {
-            healed.plan.faults.remove(self.rng.random_range(0..healed.plan.faults.len()));
+    /// Adds a few views, which mostly end with a quorum that carries on alone.
+    fn extend(&mut self) {
+        let carries_on = self.chance(0.6);
+        for _ in u64::from(carries_on)..self.rng.random_range(1..=self.arena.pace() + 1) {
+            self.append();
         }
-        if let Some(&kind) = kinds.choose(self.rng) {
-            self.add_fault(&mut healed, kind, true);
+        if carries_on {
+            self.carry_on();
         }
-        self.healed = Some(healed);
     }
 
     /// Adds a view at the end: often an echo of an earlier one, since attacks hold their partitions.
-    fn append(&mut self) {
+    pub(super) fn append(&mut self) {
         let view = self.follow(self.views.len());
         self.views.push(view);
     }
@@ -208,8 +195,8 @@ impl<'a> Variation<'a> {
         }
     }
 
-    /// The scenario, and the kinds of fault that it was drawn with.
-    pub(super) fn scenario(mut self) -> (Scenario, Vec<FaultKind>) {
+    /// The scenario, the kinds of fault that it was drawn with, and the number of standing faults.
+    pub(super) fn scenario(mut self) -> (Scenario, Vec<FaultKind>, usize) {
         while self.views.len() < self.limits.views.unwrap_or(1) {
             self.append();
         }
@@ -222,6 +209,7 @@ impl<'a> Variation<'a> {
             if stage.profile.synchronous {
                 synchrony::restore(&mut plan, &honest, &stage.instances);
             }
+            plan.faults.extend_from_slice(&self.standing);
             plan
         });
         // Shorter views call for more of them.
@@ -235,7 +223,7 @@ impl<'a> Variation<'a> {
             ..arena.base.clone()
         };
         scenario.close_waits();
-        (scenario, self.kinds)
+        (scenario, self.kinds, self.standing.len())
     }
 }
 
