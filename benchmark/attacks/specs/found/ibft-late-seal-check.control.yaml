@@ -1,12 +1,15 @@
 # The scenario of ibft-late-seal-check.yaml, which the repaired protocol survives.
 protocol: ibft
 nodes: 4
-byzantine: [node0]
+twins: [node0]
 views:
-  - leader: node2
-  - leader: node1
+  - leader: node3
+    drop:
+      - {from: [node1], to: [node2, node3, twin0]}
     forge:
       - {as: bad-seal}
-heal: 1
+  - leader: node2
+    partitions:
+      - [node2, node3, twin0]
 expect:
   fork: false

@@ -1,18 +1,20 @@
 # Found by `twins hunt`, and shrunk.
 # safety violation: a fork with f = 1, where the protocol should tolerate t = 1
-# view 1, leader node2: connected; node1, node2, node3 output "node2"
-# view 2, leader node1: connected; each message is forged as bad-seal
-# view 3, leader node1: healed; node1, node2, node3 output "node1"
+# view 1, leader node3: connected; each message from node1 to node2, node3, twin0 is lost; each message is forged as bad-seal; node1 outputs "node3"
+# view 2, leader node2: [node2, node3, twin0], the rest cut off; node2, node3 output "node2"
 # fork within the fault bound, and nobody is blamed: the protocol itself is at fault
 protocol: ibft
 mutation: late-seal-check
 nodes: 4
-byzantine: [node0]
+twins: [node0]
 views:
-  - leader: node2
-  - leader: node1
+  - leader: node3
+    drop:
+      - {from: [node1], to: [node2, node3, twin0]}
     forge:
       - {as: bad-seal}
-heal: 1
+  - leader: node2
+    partitions:
+      - [node2, node3, twin0]
 expect:
   violations: [safety]

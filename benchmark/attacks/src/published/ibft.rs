@@ -31,17 +31,20 @@ pub(super) fn protocol() -> Protocol {
 #[derive(Clone, Default, Hash)]
 struct Ibft {
     report: Report,
-    /// The values for which a badly sealed commit was counted in this round.
-    spoiled: Vec<Value>,
-    /// Whether this round's block was put together, well or badly. That ends the round.
+    /// Whether a block was put together from this round's first quorum of commits, well or badly.
     assembled: bool,
+    /// The good seals on which it has decided. That is a lock which it never gives up.
+    decision: Option<Certificate>,
 }
 
 impl Rules for Ibft {
     type Value = Value;
 
     fn enter(&mut self, round: &mut Round<Self>) {
-        (self.spoiled, self.assembled) = (Vec::new(), false);
+        self.assembled = false;
+        if round.has(LATE_SEAL_CHECK) && self.report.certificate.is_none() {
+            self.report.certificate.clone_from(&self.decision);
+        }
         round.report("round-change", &self.report);
     }
 
@@ -67,10 +70,15 @@ impl Rules for Ibft {
                     round.broadcast("commit", Content::Vote(value.clone()));
                 }
             }
-            ("commit", Content::Vote(value)) => self.count_commit(from, value, round),
+            ("commit", Content::Vote(value)) => {
+                if let Some(seals) = round.count(from, "well-sealed", value) {
+                    self.decision = Some(seals);
+                    round.decide(value);
+                }
+                self.assemble(from, value, round);
+            }
             ("commit", Content::BadlySealed(value)) if round.has(LATE_SEAL_CHECK) => {
-                self.spoiled.push(value.clone());
-                self.count_commit(from, value, round);
+                self.assemble(from, value, round);
             }
             _ => {}
         }
@@ -94,16 +102,12 @@ impl Rules for Ibft {
 }
 
 impl Ibft {
-    fn count_commit(&mut self, from: NodeId, value: &Value, round: &mut Round<Self>) {
-        if self.assembled || round.count(from, "commit", value).is_none() {
-            return;
-        }
-        self.assembled = true;
-        if self.spoiled.contains(value) {
-            // The block is invalid, so the replica unlocks. Others may have got a good seal.
-            self.report.certificate = None;
-        } else {
-            round.decide(value);
+    /// Counts a commit, whatever its seal. If the first quorum of them has not decided, a seal was
+    /// bad, and the replica unlocks. Others may have got a good seal.
+    fn assemble(&mut self, from: NodeId, value: &Value, round: &mut Round<Self>) {
+        if !self.assembled && round.count(from, "commit", value).is_some() {
+            self.assembled = true;
+            self.report.certificate.take_if(|_| self.decision.is_none());
         }
     }
 }

@@ -226,6 +226,14 @@ mod tests {
     }
 
     #[test]
+    fn a_hunt_finds_what_needs_a_forgery_a_restart_or_a_lie_at_the_right_time() {
+        for name in ["ibft/late-seal", "mini-tendermint/forget-lock", "roundchange/any-proposer"] {
+            let bug = Bug::all().into_iter().find(|bug| bug.matches(name)).unwrap();
+            assert!(bug.hunt(true, 0, 5000).unwrap().is_some(), "{name}");
+        }
+    }
+
+    #[test]
     fn only_byzzfuzz_can_change_a_sequence_number() {
         let bug = bug("pbft-log/unmatched-digest");
         assert!(bug.tune(&Baseline::byzzfuzz_settings(), 1000).unwrap().is_some());
