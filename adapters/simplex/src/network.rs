@@ -29,7 +29,7 @@ impl Blocker for Peers {
         Feedback::Ok
     }
 
-    #[cfg(not(feature = "v2026-7"))]
+    #[cfg(not(feature = "before-2026-9"))]
     fn blocked(&mut self) -> commonware_p2p::BlockedSubscription<Key> {
         commonware_utils::channel::ring::channel(std::num::NonZeroUsize::MIN).1
     }
@@ -92,7 +92,7 @@ impl Receiver for Incoming {
     }
 
     /// Each message is handled before the next arrives, so any capacity will do.
-    #[cfg(not(feature = "v2026-7"))]
+    #[cfg(not(feature = "before-2026-10"))]
     fn capacity(&self) -> std::num::NonZeroUsize {
         commonware_utils::NZUsize!(64)
     }

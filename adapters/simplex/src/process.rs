@@ -74,32 +74,34 @@ pub(crate) fn start(
                 certification_timeout: latency * CERTIFICATION_TIMEOUT,
                 timeout_retry: latency * RETRY_TIMEOUT,
 
-                #[cfg(not(feature = "v2026-7"))]
+                #[cfg(not(feature = "before-2026-10"))]
                 page_cache: CacheRef::new(NZU16!(1024), NZUsize!(4)),
-                #[cfg(not(feature = "v2026-7"))]
-                view_retention: ViewDelta::new(RETAINED_VIEWS),
-                #[cfg(not(feature = "v2026-7"))]
-                skip: config::SkipPolicy::Disabled,
-                #[cfg(not(feature = "v2026-7"))]
+                #[cfg(not(feature = "before-2026-10"))]
                 fetch_timeout: commonware_utils::NZDuration!(latency * FETCH_TIMEOUT),
-                #[cfg(not(feature = "v2026-7"))]
+                #[cfg(not(feature = "before-2026-10"))]
                 fetch_retry_delay: latency,
-                #[cfg(not(feature = "v2026-7"))]
+
+                #[cfg(feature = "before-2026-10")]
+                page_cache: CacheRef::from_pooler(&context, NZU16!(1024), NZUsize!(4)),
+                #[cfg(feature = "before-2026-10")]
+                fetch_timeout: latency * FETCH_TIMEOUT,
+
+                #[cfg(not(feature = "before-2026-9"))]
+                view_retention: ViewDelta::new(RETAINED_VIEWS),
+                #[cfg(not(feature = "before-2026-9"))]
+                skip: config::SkipPolicy::Disabled,
+                #[cfg(not(feature = "before-2026-9"))]
                 forward: config::ForwardPolicy::Disabled,
-                #[cfg(not(feature = "v2026-7"))]
+                #[cfg(not(feature = "before-2026-9"))]
                 track_historical_votes: true,
 
-                #[cfg(feature = "v2026-7")]
-                page_cache: CacheRef::from_pooler(&context, NZU16!(1024), NZUsize!(4)),
-                #[cfg(feature = "v2026-7")]
+                #[cfg(feature = "before-2026-9")]
                 activity_timeout: ViewDelta::new(RETAINED_VIEWS),
-                #[cfg(feature = "v2026-7")]
+                #[cfg(feature = "before-2026-9")]
                 skip_timeout: ViewDelta::new(RETAINED_VIEWS),
-                #[cfg(feature = "v2026-7")]
-                fetch_timeout: latency * FETCH_TIMEOUT,
-                #[cfg(feature = "v2026-7")]
+                #[cfg(feature = "before-2026-9")]
                 fetch_concurrent: NZUsize!(4),
-                #[cfg(feature = "v2026-7")]
+                #[cfg(feature = "before-2026-9")]
                 forwarding: config::ForwardingPolicy::Disabled,
             };
             let mut inboxes = Vec::new();

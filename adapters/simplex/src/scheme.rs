@@ -11,7 +11,7 @@ use commonware_cryptography::certificate::{self, Attestation, Subject as _, Veri
 use commonware_cryptography::{Digest, Signer as _, ed25519};
 use commonware_parallel::Strategy;
 use commonware_utils::{Faults, Participant, ordered::Set};
-#[cfg(not(feature = "v2026-7"))]
+#[cfg(not(feature = "before-2026-9"))]
 use commonware_utils::{N3f1, iter::NonEmpty};
 use rand_core::CryptoRng;
 use twins_harness::prelude::NodeId;
@@ -78,12 +78,12 @@ impl Checksums {
 
 impl Verifier for Checksums {
     type Subject<'a, D: Digest> = Subject<'a, D>;
-    #[cfg(not(feature = "v2026-7"))]
+    #[cfg(not(feature = "before-2026-9"))]
     type Faults = N3f1;
     type PublicKey = Key;
     type Certificate = Certificate;
 
-    #[cfg(not(feature = "v2026-7"))]
+    #[cfg(not(feature = "before-2026-9"))]
     fn verify_certificate<R: CryptoRng, D: Digest>(
         &self,
         _: &mut R,
@@ -94,7 +94,7 @@ impl Verifier for Checksums {
         self.is_quorum::<N3f1>(signers) && *sum == checksum(subject)
     }
 
-    #[cfg(feature = "v2026-7")]
+    #[cfg(feature = "before-2026-9")]
     fn verify_certificate<R: CryptoRng, D: Digest, M: Faults>(
         &self,
         _: &mut R,
@@ -110,7 +110,7 @@ impl Verifier for Checksums {
         true
     }
 
-    #[cfg(not(feature = "v2026-7"))]
+    #[cfg(not(feature = "before-2026-10"))]
     fn max_certificate_size(participants: u32) -> usize {
         commonware_codec::EncodeSize::encode_size(&(vec![0u32; participants as usize], 0u64))
     }
@@ -127,12 +127,12 @@ impl Verifier for Checksums {
 impl certificate::Scheme for Checksums {
     type Signature = u64;
 
-    #[cfg(not(feature = "v2026-7"))]
+    #[cfg(not(feature = "before-2026-10"))]
     fn me(&self) -> Option<certificate::Membership> {
         Some(certificate::Membership::Signer(self.me))
     }
 
-    #[cfg(feature = "v2026-7")]
+    #[cfg(feature = "before-2026-10")]
     fn me(&self) -> Option<Participant> {
         Some(self.me)
     }
@@ -155,7 +155,7 @@ impl certificate::Scheme for Checksums {
         vote.signature.get() == Some(&checksum(subject))
     }
 
-    #[cfg(not(feature = "v2026-7"))]
+    #[cfg(not(feature = "before-2026-10"))]
     fn optimistic_assemble<'a, R, D, I, J>(
         &self,
         rng: &mut R,
@@ -175,7 +175,7 @@ impl certificate::Scheme for Checksums {
         )
     }
 
-    #[cfg(not(feature = "v2026-7"))]
+    #[cfg(not(feature = "before-2026-9"))]
     fn assemble<I: Iterator<Item = Attestation<Self>> + Send>(
         &self,
         votes: NonEmpty<I>,
@@ -186,7 +186,7 @@ impl certificate::Scheme for Checksums {
         self.collect::<N3f1>(votes).map_err(short)
     }
 
-    #[cfg(feature = "v2026-7")]
+    #[cfg(feature = "before-2026-9")]
     fn assemble<I: IntoIterator<Item = Attestation<Self>>, M: Faults>(
         &self,
         votes: I,
