@@ -31,23 +31,15 @@ fn assert_real(hunted: &Explored, registry: &Registry) {
     assert!(control.violations().unwrap().is_empty(), "{}", finding.spec);
 }
 
-/// These take many thousands of scenarios, which docs/performance.md counts.
-const SLOW: [(&str, &str); 7] = [
-    ("hotstuff-view", "original-voting-rule"),
-    ("algorand", "small-quorum"),
-    ("algorand", "silent-after-end"),
-    ("librabft", "non-consecutive-commit"),
-    ("fast-hotstuff", "non-consecutive-commit"),
-    ("jolteon", "librabft-blame-rule"),
-    ("tendermint", "published-voting-rule"),
-];
+/// This one takes over 100,000 scenarios, which docs/performance.md counts.
+const SLOW: (&str, &str) = ("tendermint", "published-voting-rule");
 
 #[test]
 fn built_in_mutations_are_found_from_their_names_alone() {
     let registry = twins_cli::registry();
     for protocol in registry.protocols() {
         for mutation in protocol.mutations() {
-            if !SLOW.contains(&(protocol.name(), &mutation.name)) {
+            if (protocol.name(), mutation.name.as_str()) != SLOW {
                 let hunted = hunt(protocol.name(), Some(&mutation.name), 100_000).run().unwrap();
                 assert_real(&hunted, &registry);
             }
