@@ -73,6 +73,14 @@ fn a_hunt_opens_with_a_twinned_leader_on_both_sides_of_a_partition() {
 }
 
 #[test]
+fn a_hunt_of_more_than_64_instances_leaves_honest_nodes_honest() {
+    let mut hunt = hunt("hotstuff-view", None, 120);
+    (hunt.nodes, hunt.twins) = (Some(66), Some(2));
+    let summary = hunt.run().unwrap().summary;
+    assert!(summary.scenarios == 120.into() && summary.violations.is_empty(), "{summary}");
+}
+
+#[test]
 fn a_hunt_depends_on_its_seed_and_not_on_its_threads() {
     let with = |seed: u64, threads: usize| {
         let mut hunt = hunt("pbft-pk", Some("small-quorum"), 600);

@@ -8,7 +8,7 @@ use rand::seq::{IndexedRandom, IteratorRandom};
 use rand::{RngExt, SeedableRng};
 use twins_forensics::NodeId;
 
-use crate::plan::Instance;
+use crate::plan::{Fault, Instance, Restart};
 use crate::sim::Stage;
 
 pub(crate) type Rng = Xoshiro256PlusPlus;
@@ -76,6 +76,26 @@ impl Dice<'_> {
     pub(crate) fn members(&self, mask: u64) -> Vec<Instance> {
         let instances = self.stage.instances.iter().enumerate();
         instances.filter(|(slot, _)| mask & bit(*slot) != 0).map(|(_, one)| *one).collect()
+    }
+
+    /// The fault without any honest instance in a part that only a faulty one may take. A mask of
+    /// faulty slots names honest ones too where slots share bits.
+    pub(crate) fn confined(&self, mut fault: Fault) -> Option<Fault> {
+        let faulty = |one: &Instance| !self.stage.honest[self.stage.slot(*one)];
+        let senders = match &mut fault {
+            Fault::Mislead(lie) => return faulty(&lie.instance).then_some(fault),
+            Fault::Restart(crash) if crash.state == Restart::Lost => {
+                return faulty(&crash.instance).then_some(fault);
+            }
+            Fault::Drop(rule) if self.healed => rule.from.as_mut(),
+            Fault::Forge(rule, _) => rule.from.as_mut(),
+            _ => None,
+        };
+        let nobody = senders.is_some_and(|senders| {
+            senders.retain(faulty);
+            senders.is_empty()
+        });
+        (!nobody).then_some(fault)
     }
 
     fn one_bit(&mut self, among: u64) -> u64 {

@@ -133,7 +133,8 @@ impl<'a> Variation<'a> {
             deadlines: self.deadlines,
         };
         let faults = &mut view.plan.faults;
-        faults.extend(kind.handler().into_iter().flat_map(|handler| (handler.draw)(&mut dice)));
+        let drawn = kind.handler().map(|handler| (handler.draw)(&mut dice));
+        faults.extend(drawn.into_iter().flatten().filter_map(|fault| dice.confined(fault)));
         faults.drain(..faults.len().saturating_sub(self.limits.faults_per_view));
     }
 
