@@ -44,7 +44,6 @@ impl Tally {
     }
 
     /// The weight counted so far.
-    #[inline]
     pub fn weight(&self) -> u64 {
         self.weight
     }

@@ -137,7 +137,6 @@ impl Committee {
     }
 
     /// How this committee signs.
-    #[inline]
     pub fn scheme(&self) -> Scheme {
         match self.0.keys {
             PublicKeys::Ideal(_) => Scheme::Ideal,
@@ -146,7 +145,6 @@ impl Committee {
     }
 
     /// The number of nodes.
-    #[inline]
     pub fn size(&self) -> usize {
         self.0.weights.len()
     }
@@ -169,13 +167,11 @@ impl Committee {
     }
 
     /// The thresholds of an n = 3t+1 protocol.
-    #[inline]
     pub fn thresholds(&self) -> Thresholds {
         self.1
     }
 
     /// More than two thirds of the weight.
-    #[inline]
     pub fn quorum(&self) -> u64 {
         self.1.quorum
     }

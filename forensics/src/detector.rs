@@ -34,7 +34,6 @@ pub struct Output<E> {
 
 impl<E> Output<E> {
     /// The decision of a single-shot protocol.
-    #[inline]
     pub fn new(view: View, value: Value) -> Self {
         Output { view, value, height: 0, block: None, certificate: None }
     }
@@ -68,7 +67,6 @@ impl<E> Output<E> {
     }
 
     /// Whether the two put different things at one height.
-    #[inline]
     pub fn conflicts_with<F>(&self, other: &Output<F>) -> bool {
         self.height == other.height && (self.block != other.block || self.value != other.value)
     }

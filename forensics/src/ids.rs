@@ -14,7 +14,6 @@ pub struct NodeId(pub u32);
 
 impl NodeId {
     /// The position in the committee.
-    #[inline]
     pub fn index(self) -> usize {
         self.0 as usize
     }

@@ -93,7 +93,6 @@ impl Keyring {
 
 impl Signer {
     /// Whose key this is.
-    #[inline]
     pub fn node(&self) -> NodeId {
         self.node
     }

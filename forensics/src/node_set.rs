@@ -99,7 +99,6 @@ impl NodeSet {
 }
 
 impl Extend<NodeId> for NodeSet {
-    #[inline]
     fn extend<I: IntoIterator<Item = NodeId>>(&mut self, nodes: I) {
         for node in nodes {
             self.insert(node);
@@ -108,7 +107,6 @@ impl Extend<NodeId> for NodeSet {
 }
 
 impl FromIterator<NodeId> for NodeSet {
-    #[inline]
     fn from_iter<I: IntoIterator<Item = NodeId>>(nodes: I) -> Self {
         let mut set = NodeSet::default();
         set.extend(nodes);

@@ -82,8 +82,8 @@ mod suite;
 
 pub use check::Violation;
 pub use engine::{
-    BallotHash, Block, Bound, Cloning, Context, Engine, Forgery, Message, Mutation, Setup, Support,
-    Timer,
+    BallotHash, Block, Bound, Cloning, Context, Engine, Forgery, Message, Mutation, Prefetch,
+    Setup, Support, Timer,
 };
 pub use fault::FaultKind;
 pub use import::import;

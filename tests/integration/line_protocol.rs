@@ -142,6 +142,30 @@ fn an_engine_that_exits_in_a_sweep_is_a_shrunk_panic_and_the_sweep_goes_on() {
 }
 
 #[test]
+fn asking_for_a_leader_between_messages_changes_no_sweep() {
+    let folder = tempfile::tempdir().unwrap();
+    let sweep = |habit: &str| {
+        let args = ["explore", "--protocol", "habit", "--views", "1", "--json"];
+        let summary = with_engine(folder.path(), &format!("habits.py {habit}"), &args).json();
+        ["scenarios", "with_output", "forks", "violations"].map(|key| summary[key].clone())
+    };
+    let plain = sweep("plain");
+    assert_ne!(plain[2], json!("0"));
+    assert_eq!(sweep("asks"), plain);
+}
+
+/// A misled instance relays a vote that nobody cast. That message is stopped as it leaves, by which
+/// time a search may have sent it to the receiver's process.
+#[test]
+fn a_message_that_was_sent_early_and_never_arrived_leaves_no_mark() {
+    let folder = tempfile::tempdir().unwrap();
+    let args = "hunt --protocol habit --nodes 4 --twins 1 --faults mislead --sample 40 --json";
+    let args: Vec<&str> = args.split(' ').collect();
+    let summary = with_engine(folder.path(), "habits.py gullible", &args).json();
+    assert_eq!((&summary["scenarios"], &summary["violations"]), (&json!("40"), &json!({})));
+}
+
+#[test]
 fn an_engine_that_hangs_after_its_start_is_a_panic() {
     let result = run("hang", "nodes: 1, twins: [node0], views: [{}]").json();
     assert_eq!(result["violations"], json!(["panic"]));

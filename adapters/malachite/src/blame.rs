@@ -9,7 +9,7 @@ use malachite_types::ThresholdParam;
 use serde::{Deserialize, Serialize};
 use twins_forensics::{Committee, Detector, Exhibit, Explanation, Invalid, NodeSet, Output, View};
 
-use crate::evidence::{Choice, Evidence, Offer, SignedOffer, Step, Votes, place};
+use crate::evidence::{Evidence, Offer, SignedOffer, Step, VoteBody, Votes, place};
 use crate::quorum::least_weight;
 
 #[derive(Serialize, Deserialize)]
@@ -19,11 +19,11 @@ pub(crate) enum Proof {
     DoubleProposal { first: SignedOffer, second: SignedOffer },
 }
 
-pub(crate) struct Blame {
+pub(crate) struct MalachiteDetector {
     pub(crate) quorum: ThresholdParam,
 }
 
-impl Detector for Blame {
+impl Detector for MalachiteDetector {
     type Evidence = Evidence;
     type Proof = Proof;
 
@@ -119,7 +119,7 @@ impl Detector for Blame {
         let Some(Evidence::Votes(commit)) = &output.certificate else {
             return Err(Invalid::Rule("an output has no commit certificate"));
         };
-        let Choice { step, height, view, value } = commit.vote.clone();
+        let VoteBody { step, height, view, value } = commit.vote.clone();
         let decided = value.map(|value| Output::<()>::new(view, value).at_height(height));
         let fits = step == Step::Precommit && decided == Some(output.with_certificate(None));
         Invalid::unless(fits, "an output's certificate does not commit it")?;

@@ -55,7 +55,7 @@ impl Step {
 /// What a vote signs. It leaves out the voter, so that votes aggregate.
 #[derive(Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct Choice {
+pub(crate) struct VoteBody {
     pub(crate) step: Step,
     #[serde(default, skip_serializing_if = "is_only_height")]
     pub(crate) height: u64,
@@ -65,13 +65,13 @@ pub(crate) struct Choice {
     pub(crate) value: Option<Value>,
 }
 
-impl Choice {
+impl VoteBody {
     pub(crate) fn statement(&self) -> Statement<'_, impl Encode> {
         Statement::new(self.step.kind(), self.view, AtHeight(&self.value, self.height))
     }
 }
 
-impl fmt::Display for Choice {
+impl fmt::Display for VoteBody {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.value {
             Some(value) => write!(f, "for \"{value}\""),
@@ -84,7 +84,7 @@ impl fmt::Display for Choice {
 #[derive(Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Votes {
-    pub(crate) vote: Choice,
+    pub(crate) vote: VoteBody,
     pub(crate) certificate: Certificate,
 }
 

@@ -20,7 +20,7 @@ use crate::verify;
 
 /// What a replica has on its disk.
 #[derive(Clone)]
-pub(crate) enum Record {
+pub(crate) enum DiskEntry {
     /// An entry of the write-ahead log.
     Logged(Height, Input<Tendermint>),
     /// What this instance signed, which a replay must derive again. Malachite's own host takes
@@ -57,13 +57,15 @@ impl Host {
             Effect::SignVote(vote, r) => {
                 let signature = Signature(ctx.sign(&vote.choice().statement()));
                 let vote = SignedMessage::new(vote, signature);
-                ctx.persist(|| Record::Signed(vote.height, Input::Vote(vote.clone())));
+                ctx.persist(|| DiskEntry::Signed(vote.height, Input::Vote(vote.clone())));
                 return r.resume_with(vote);
             }
             Effect::SignProposal(proposal, r) => {
                 let signature = Signature(ctx.sign(&proposal.offer().statement()));
                 let proposal = SignedMessage::new(proposal, signature);
-                ctx.persist(|| Record::Signed(proposal.height, Input::Proposal(proposal.clone())));
+                ctx.persist(|| {
+                    DiskEntry::Signed(proposal.height, Input::Proposal(proposal.clone()))
+                });
                 return r.resume_with(proposal);
             }
             Effect::VerifySignature(SignedMessage { message, signature }, _, r) => {
@@ -127,7 +129,7 @@ impl Host {
                 self.synced.push_back(synced);
             }
             Effect::WalAppend(..) if self.replaying => {}
-            Effect::WalAppend(height, entry, _) => ctx.persist(|| Record::Logged(height, entry)),
+            Effect::WalAppend(height, entry, _) => ctx.persist(|| DiskEntry::Logged(height, entry)),
             Effect::Decide(commit, ..) => self.decide(commit, ctx),
             Effect::Finalize(_, _, evidence, _) => accuse(&evidence, ctx),
 
@@ -156,7 +158,7 @@ impl Host {
         let Some((vote, certificate)) = precommits(&commit).next().zip(tally.certificate(1)) else {
             return ctx.fail("Malachite decided on an empty certificate");
         };
-        ctx.persist(|| Record::Decided(commit.clone()));
+        ctx.persist(|| DiskEntry::Decided(commit.clone()));
         let output = Output::new(view_of(commit.round), commit.value_id.0.clone());
         let votes = Evidence::Votes(Votes { vote: vote.choice(), certificate });
         ctx.output(output.at_height(commit.height.0).certified_by(votes));

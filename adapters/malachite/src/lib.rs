@@ -43,7 +43,7 @@ pub fn protocol() -> Protocol {
     })
     .durable()
     .optional_latency(LATENCY)
-    .detector(|mutation| blame::Blame { quorum: thresholds(mutation).quorum })
+    .detector(|mutation| blame::MalachiteDetector { quorum: thresholds(mutation).quorum })
     .build()
 }
 

@@ -10,7 +10,7 @@ use serde::{Serialize, Serializer};
 use twins_forensics::{Ballot, Certificate, NodeSet, View};
 use twins_harness::Message as _;
 
-use crate::evidence::{Choice, ONLY_HEIGHT, Offer, PROPOSAL, SignedOffer, Step, Votes};
+use crate::evidence::{ONLY_HEIGHT, Offer, PROPOSAL, SignedOffer, Step, VoteBody, Votes};
 use crate::types::{Height, Proposal, Tendermint, Vote, view_of};
 
 const POLKA_CERTIFICATE: &str = "polka-certificate";
@@ -54,7 +54,7 @@ impl From<&SignedProposal<Tendermint>> for SignedOffer {
 }
 
 impl Vote {
-    pub(crate) fn choice(&self) -> Choice {
+    pub(crate) fn choice(&self) -> VoteBody {
         let step = match self.step {
             VoteType::Prevote => Step::Prevote,
             VoteType::Precommit => Step::Precommit,
@@ -63,7 +63,7 @@ impl Vote {
             NilOrVal::Val(value) => Some(value.0.clone()),
             NilOrVal::Nil => None,
         };
-        Choice { step, height: self.height.0, view: view_of(self.round), value }
+        VoteBody { step, height: self.height.0, view: view_of(self.round), value }
     }
 }
 
@@ -140,7 +140,7 @@ impl twins_harness::Message for Message {
 
     fn ballot(&self) -> Option<Ballot> {
         let Message::Vote(vote) = self else { return None };
-        let Choice { step, value, .. } = vote.choice();
+        let VoteBody { step, value, .. } = vote.choice();
         Some(Ballot::new(step.kind(), self.view(), 0, value.unwrap_or_else(|| "⊥".into())))
     }
 }

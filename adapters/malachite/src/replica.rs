@@ -12,7 +12,7 @@ use twins_forensics::{NodeId, View};
 use twins_harness::{Context, Engine, Message as _, Setup, Timer};
 
 use crate::evidence::{Evidence, ONLY_HEIGHT};
-use crate::host::{Host, Record};
+use crate::host::{DiskEntry, Host};
 use crate::messages::Message;
 use crate::quorum::{MAX_TOTAL, total_for};
 use crate::timeouts::VALUE_BUILT;
@@ -137,9 +137,9 @@ impl Engine for Replica {
         if ctx.committee().thresholds().total > MAX_TOTAL {
             return ctx.fail(format_args!("Malachite takes a total weight of at most {MAX_TOTAL}"));
         }
-        let records = ctx.stored::<Record>();
+        let records = ctx.stored::<DiskEntry>();
         for record in &records {
-            if let Record::Decided(commit) = record {
+            if let DiskEntry::Decided(commit) = record {
                 self.host.decisions.insert(commit.height, commit.clone());
             }
         }
@@ -147,8 +147,8 @@ impl Engine for Replica {
         let (mut log, mut signed) = (vec![self.start_height(height)], Vec::new());
         for record in records {
             match record {
-                Record::Logged(at, input) if at == height => log.push(input),
-                Record::Signed(at, input) if at == height => signed.push(input),
+                DiskEntry::Logged(at, input) if at == height => log.push(input),
+                DiskEntry::Signed(at, input) if at == height => signed.push(input),
                 _ => {}
             }
         }

@@ -12,7 +12,7 @@ use crate::evidence::{Evidence, SignedOffer, Votes};
 use crate::quorum::least_weight;
 use crate::types::{Tendermint, Validators};
 
-type Checked = Result<(), CertificateError<Tendermint>>;
+type CertificateCheck = Result<(), CertificateError<Tendermint>>;
 
 pub(crate) fn vote(
     vote: &SignedVote<Tendermint>,
@@ -44,7 +44,7 @@ pub(crate) fn certificate(
     validators: &Validators,
     threshold: ThresholdParam,
     ctx: &mut Context<'_, impl Engine<Evidence = Evidence>>,
-) -> Checked {
+) -> CertificateCheck {
     let (committee, mut signers) = (ctx.committee(), NodeSet::default());
     for signed in votes {
         if committee.weight(signed.voter.0) == 0 {
@@ -70,7 +70,7 @@ pub(crate) fn round_certificate(
     validators: &Validators,
     thresholds: ThresholdParams,
     ctx: &mut Context<'_, impl Engine<Evidence = Evidence>>,
-) -> Checked {
+) -> CertificateCheck {
     let prevote = round.round_signatures.iter().find(|vote| vote.vote_type == VoteType::Prevote);
     let threshold = match (&round.cert_type, prevote) {
         (RoundCertificateType::Skip, _) => thresholds.honest,

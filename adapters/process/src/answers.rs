@@ -16,12 +16,19 @@ use crate::wire::{Effect, Event};
 const MAX_BYTES: u64 = 128 << 20;
 
 /// All that an engine printed after one event, until it next read.
+#[derive(Default)]
 pub(crate) struct Answer {
     /// The last is `done` or `get_leader`, unless it failed.
     pub(crate) effects: Vec<Effect>,
     pub(crate) failure: Option<Failure>,
     /// The length of the lines.
     pub(crate) bytes: usize,
+}
+
+impl Answer {
+    pub(crate) fn asks_for_leader(&self) -> bool {
+        matches!(self.effects.last(), Some(Effect::GetLeader { .. }))
+    }
 }
 
 /// The hash of every event that a replica has had since its start.

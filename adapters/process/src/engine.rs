@@ -1,10 +1,11 @@
 //! The engine that stands for a child process: events to lines, and lines to effects.
 
+use std::collections::VecDeque;
 use std::sync::Arc;
 
 use serde_json::Value as Json;
 use twins_forensics::{NodeId, Output, SignedVote, Value, View};
-use twins_harness::{Context, Engine, Restart, Setup, Timer};
+use twins_harness::{Context, Engine, Prefetch, Restart, Setup, Timer};
 
 use crate::child::Failure;
 use crate::packet::Packet;
@@ -18,6 +19,8 @@ pub(crate) struct Remote {
     mutation: Option<String>,
     index: usize,
     restart: Option<Restart>,
+    /// The messages that are likely to arrive next, with their senders.
+    coming: VecDeque<(NodeId, Message)>,
     /// Whether its process has failed, and takes no more events.
     dead: bool,
 }
@@ -30,6 +33,7 @@ impl Remote {
             mutation: setup.mutation.map(str::to_owned),
             index: setup.index,
             restart: setup.restart,
+            coming: VecDeque::new(),
             dead: false,
         }
     }
@@ -47,7 +51,10 @@ impl Remote {
         let first = matches!(event, Event::Start { .. }) && self.restart.is_none();
         let (mut since, mut effects, mut forged) = (None, 0, None);
         while !self.dead {
-            let answer = self.session.ask(event, &mut since);
+            let moment = self.moment(ctx);
+            let coming = self.coming.iter().cloned();
+            let coming = coming.map(|(from, message)| Event::Message { from, message, moment });
+            let answer = self.session.ask(event, coming, &mut since);
             for effect in &answer.effects {
                 forged = carry_out(effect, ctx).or(forged);
             }
@@ -102,6 +109,11 @@ impl Engine for Remote {
     type Message = Packet;
     type Evidence = SignedVote;
 
+    const PREFETCH: Option<Prefetch<Self>> = Some(|remote, coming| {
+        remote.coming.clear();
+        remote.coming.extend(coming.iter().map(|(from, packet)| (*from, packet.message.clone())));
+    });
+
     fn start(&mut self, view: View, ctx: &mut Context<'_, Self>) {
         let (committee, about) = (ctx.committee(), &self.session.pool.about);
         let start = Event::Start {
@@ -120,6 +132,7 @@ impl Engine for Remote {
 
     fn on_message(&mut self, from: NodeId, packet: &Packet, ctx: &mut Context<'_, Self>) {
         let (message, moment) = (packet.message.clone(), self.moment(ctx));
+        self.coming.pop_front();
         self.step(Event::Message { from, message, moment }, ctx);
     }
 

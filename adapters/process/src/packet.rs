@@ -6,7 +6,7 @@ use serde::Serialize;
 use serde_json::Value as Json;
 use twins_forensics::{Ballot, NodeId, View};
 
-use crate::wire::{Content, Message, Vote, excerpt};
+use crate::wire::{Message, MessageFields, Vote, excerpt};
 
 #[derive(Clone, Serialize)]
 #[serde(transparent)]
@@ -20,12 +20,12 @@ pub(crate) struct Packet {
 }
 
 impl Packet {
-    fn content(&self) -> &Content {
+    fn content(&self) -> &MessageFields {
         &self.message.content
     }
 
     fn ballot_of(&self, vote: &Vote) -> Ballot {
-        let Content { view, kind, height, round, .. } = self.content();
+        let MessageFields { view, kind, height, round, .. } = self.content();
         let (kind, view) = (vote.kind.as_ref().unwrap_or(kind), vote.view.or(*view));
         Ballot::new(kind, view.unwrap_or(self.sent_in), vote.slot, vote.value.clone())
             .labelled(vote.height.or(*height), vote.round.or(*round))
@@ -66,7 +66,7 @@ impl twins_harness::Message for Packet {
     }
 
     fn relayed(&self) -> Vec<(NodeId, Ballot)> {
-        let Content { vote, votes, .. } = self.content();
+        let MessageFields { vote, votes, .. } = self.content();
         let carried = vote.iter().filter(|vote| !self.is_own(vote)).chain(votes.iter().flatten());
         carried
             .filter_map(|vote| Some((vote.voter.or(self.sender)?, self.ballot_of(vote))))
@@ -77,18 +77,18 @@ impl twins_harness::Message for Packet {
 impl fmt::Display for Packet {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.content() {
-            Content { vote: Some(vote), .. } => {
+            MessageFields { vote: Some(vote), .. } => {
                 write!(f, "for \"{}\"", vote.value)?;
                 vote.voter
                     .iter()
                     .filter(|_| !self.is_own(vote))
                     .try_for_each(|v| write!(f, " by {v}"))
             }
-            Content { votes: Some(votes), body: Json::Null, .. } => {
+            MessageFields { votes: Some(votes), body: Json::Null, .. } => {
                 write!(f, "with {} votes", votes.len())
             }
-            Content { body: Json::Null, .. } => Ok(()),
-            Content { body, .. } => f.write_str(&excerpt(body.to_string().as_bytes())),
+            MessageFields { body: Json::Null, .. } => Ok(()),
+            MessageFields { body, .. } => f.write_str(&excerpt(body.to_string().as_bytes())),
         }
     }
 }

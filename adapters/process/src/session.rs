@@ -1,6 +1,10 @@
-//! One replica's conversation with its program, from a `start` on. In a search it takes a process
-//! only when an event has no remembered answer, and first brings that process up to date.
+//! One replica's conversation with its program, from a `start` on.
+//!
+//! A trip to a process costs more than most steps, so a search spares trips in two ways. It goes to
+//! the process only for an event with no remembered answer, and first sends the events that the
+//! process has missed. And it sends along the messages that are likely to come next.
 
+use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -17,9 +21,13 @@ pub(crate) struct Session {
     pub(crate) pool: Arc<Pool>,
     /// `None` if every event must really be played.
     past: Option<Past>,
-    /// The events that were answered from memory, each with the number of lines in its answer.
-    unplayed: Vec<(Event, usize)>,
+    /// In a search: the events so far, each with the number of lines in its answer.
+    history: Vec<(Event, usize)>,
     child: Option<Child>,
+    /// How many events of the history the process has had.
+    played: usize,
+    /// The answers to events that were sent early, each with the past that it belongs to.
+    ahead: VecDeque<(Past, Arc<Answer>)>,
     /// Whether the process last asked for a leader.
     mid_step: bool,
     nodes: usize,
@@ -29,44 +37,135 @@ pub(crate) struct Session {
 impl Session {
     pub(crate) fn new(pool: &Arc<Pool>, nodes: usize, remembers: bool) -> Session {
         let (pool, past) = (Arc::clone(pool), remembers.then(Past::default));
-        Session { pool, past, unplayed: Vec::new(), child: None, mid_step: false, nodes, bytes: 0 }
+        let (history, child, played, ahead, mid_step, bytes) = Default::default();
+        Session { pool, past, history, child, played, ahead, mid_step, nodes, bytes }
     }
 
     /// Gives the engine an event of the step that began at `since`, which it sets if it must wait.
-    pub(crate) fn ask(&mut self, event: Event, since: &mut Option<Instant>) -> Arc<Answer> {
+    /// `coming` are the events that are likely to follow.
+    pub(crate) fn ask(
+        &mut self,
+        event: Event,
+        coming: impl Iterator<Item = Event>,
+        since: &mut Option<Instant>,
+    ) -> Arc<Answer> {
         self.past = self.past.map(|past| past.then(&event));
-        if let Some(known) = self.past.and_then(|past| self.pool.answers.get(past)) {
-            self.unplayed.push((event, known.effects.len()));
-            self.bytes += known.bytes;
-            return known;
+        let answer = match self.recall() {
+            Some(known) => known,
+            None => self.fetch(&event, coming, since),
+        };
+        self.bytes += answer.bytes;
+        if self.past.is_some() {
+            self.history.push((event, answer.effects.len()));
         }
-        let mut answer = Answer { effects: Vec::new(), failure: None, bytes: 0 };
-        match self.child.take().map_or_else(|| self.pool.take(), Ok) {
-            Err(cause) => answer.failure = Some(Failure::Broken(cause)),
-            Ok(mut child) => match self.play(&mut child, &event, since, &mut answer) {
-                Ok(()) => self.child = Some(child),
-                Err(failure) => answer.failure = Some(child.autopsy(failure, &event)),
-            },
-        }
-        let answer = Arc::new(answer);
-        self.past.into_iter().for_each(|past| self.pool.answers.insert(past, &answer));
         answer
     }
 
-    fn play(
+    /// The answer to the newest event, if the engine has given it already.
+    fn recall(&mut self) -> Option<Arc<Answer>> {
+        let past = self.past?;
+        match self.ahead.pop_front() {
+            Some((expected, answer)) if expected == past => {
+                self.played += 1;
+                return Some(answer);
+            }
+            // The process has had an event that never came, so another must start afresh.
+            Some(_) => self.release(),
+            None => {}
+        }
+        self.pool.answers.get(past)
+    }
+
+    /// Sends `event`, with as many of `coming` as may follow it at once, and gives its answer.
+    fn fetch(
         &mut self,
-        child: &mut Child,
         event: &Event,
+        coming: impl Iterator<Item = Event>,
         since: &mut Option<Instant>,
+    ) -> Arc<Answer> {
+        let mut child = match self.ready_child(event) {
+            Ok(child) => child,
+            Err(failure) => {
+                return Arc::new(Answer { failure: Some(failure), ..Answer::default() });
+            }
+        };
+        child.send(event);
+        let mut early: Vec<Event> = Vec::new();
+        for next in coming.take_while(|_| self.past.is_some()) {
+            if !self.pool.may_send_after(early.last().unwrap_or(event)) {
+                break;
+            }
+            child.send(&next);
+            early.push(next);
+        }
+        self.child = Some(child);
+
+        let since = *since.get_or_insert_with(Instant::now);
+        let first = self.receive(event, self.past, since, self.bytes);
+        let (mut past, mut bytes) = (self.past.unwrap_or_default(), self.bytes + first.bytes);
+        for next in &early {
+            if self.mid_step || self.child.is_none() {
+                // If it asked for a leader, it has taken this event for the reply.
+                self.child = None;
+                break;
+            }
+            past = past.then(next);
+            let answer = self.receive(next, Some(past), Instant::now(), bytes);
+            bytes += answer.bytes;
+            self.ahead.push_back((past, answer));
+        }
+        self.played = self.history.len() + 1;
+        first
+    }
+
+    /// A process that has had every event before `event`.
+    fn ready_child(&mut self, event: &Event) -> Result<Child, Failure> {
+        let (mut child, played) = match self.child.take() {
+            Some(child) => (child, self.played),
+            None => (self.pool.take().map_err(Failure::Broken)?, 0),
+        };
+        match self.catch_up(&mut child, self.history.get(played..).unwrap_or_default()) {
+            Ok(()) => Ok(child),
+            Err(failure) => Err(child.autopsy(failure, event)),
+        }
+    }
+
+    /// Reads the answer to `event`, and remembers it under `past`. A process that fails is ended.
+    /// It has printed `bytes` earlier in the run.
+    fn receive(
+        &mut self,
+        event: &Event,
+        past: Option<Past>,
+        since: Instant,
+        bytes: usize,
+    ) -> Arc<Answer> {
+        let (mut answer, room) = (Answer::default(), MAX_BYTES_PER_RUN.saturating_sub(bytes));
+        if let Some(mut child) = self.child.take() {
+            match self.read_effects(&mut child, since, room, &mut answer) {
+                Ok(()) => self.child = Some(child),
+                Err(failure) => answer.failure = Some(child.autopsy(failure, event)),
+            }
+        }
+        self.mid_step = answer.asks_for_leader();
+        if self.mid_step {
+            self.pool.asked_leader(event);
+        }
+        let answer = Arc::new(answer);
+        past.into_iter().for_each(|past| self.pool.answers.insert(past, &answer));
+        answer
+    }
+
+    fn read_effects(
+        &self,
+        child: &mut Child,
+        since: Instant,
+        room: usize,
         answer: &mut Answer,
     ) -> Result<(), Failure> {
-        self.catch_up(child)?;
-        child.send(event);
-        let since = *since.get_or_insert_with(Instant::now);
         while answer.effects.len() < MAX_EFFECTS_PER_STEP {
             let line = child.line(since, self.pool.timeout)?;
-            (answer.bytes, self.bytes) = (answer.bytes + line.len(), self.bytes + line.len());
-            if self.bytes > MAX_BYTES_PER_RUN {
+            answer.bytes += line.len();
+            if answer.bytes > room {
                 let limit = MAX_BYTES_PER_RUN >> 20;
                 return Err(Failure::Broken(format!(
                     "it floods: it printed more than {limit} MiB in one run"
@@ -74,7 +173,6 @@ impl Session {
             }
             let effect = Effect::parse(line).map_err(Failure::Broken)?;
             self.check(&effect).map_err(Failure::Broken)?;
-            self.mid_step = !matches!(effect, Effect::Done {});
             let reads_next = effect.awaits_event();
             answer.effects.push(effect);
             if reads_next {
@@ -84,6 +182,15 @@ impl Session {
         Err(Failure::Broken(format!(
             "it floods: it printed {MAX_EFFECTS_PER_STEP} effects in one step"
         )))
+    }
+
+    /// Lets the process serve another run, unless it would take that run's `start` for the reply
+    /// to `get_leader`.
+    fn release(&mut self) {
+        self.ahead.clear();
+        if let Some(child) = self.child.take().filter(|_| !self.mid_step) {
+            self.pool.give_back(child);
+        }
     }
 
     fn check(&self, effect: &Effect) -> Result<(), String> {
@@ -106,15 +213,15 @@ impl Session {
         }
     }
 
-    /// Sends the unplayed events all at once, and passes over their answers.
-    fn catch_up(&mut self, child: &mut Child) -> Result<(), Failure> {
+    /// Sends the `missed` events all at once, and passes over their answers.
+    fn catch_up(&self, child: &mut Child, missed: &[(Event, usize)]) -> Result<(), Failure> {
         let impure = |what: String| {
             Failure::Broken(format!(
                 "it is not deterministic: given the events of an earlier run again, {what}"
             ))
         };
-        self.unplayed.iter().for_each(|(event, _)| child.send(event));
-        let mut lines: usize = self.unplayed.drain(..).map(|(_, lines)| lines).sum();
+        missed.iter().for_each(|(event, _)| child.send(event));
+        let mut lines: usize = missed.iter().map(|(_, lines)| lines).sum();
         while lines > 0 {
             lines -= 1;
             let line =
@@ -127,11 +234,8 @@ impl Session {
     }
 }
 
-/// A process in the middle of a step would take the next `start` for the answer to `get_leader`.
 impl Drop for Session {
     fn drop(&mut self) {
-        if let Some(child) = self.child.take().filter(|_| !self.mid_step) {
-            self.pool.give_back(child);
-        }
+        self.release();
     }
 }

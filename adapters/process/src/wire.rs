@@ -66,7 +66,7 @@ pub(crate) enum Event {
 }
 
 /// The fields that an event has only while its instance is misled, or if its engine keeps time.
-#[derive(Hash, Serialize)]
+#[derive(Clone, Copy, Hash, Serialize)]
 pub(crate) struct Moment {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) quorum: Option<u64>,
@@ -168,7 +168,7 @@ pub(crate) struct About {
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(transparent)]
 pub(crate) struct Message {
-    pub(crate) content: Arc<Content>,
+    pub(crate) content: Arc<MessageFields>,
     #[serde(skip)]
     line: u128,
 }
@@ -181,7 +181,7 @@ impl Hash for Message {
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields, expecting = "a message: an object with `kind`")]
-pub(crate) struct Content {
+pub(crate) struct MessageFields {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) view: Option<View>,
     pub(crate) kind: String,
@@ -218,6 +218,16 @@ pub(crate) struct Vote {
     pub(crate) round: Option<u64>,
 }
 
+impl Event {
+    /// The kind of the message, if one arrives.
+    pub(crate) fn arriving_kind(&self) -> Option<&str> {
+        match self {
+            Event::Message { message, .. } => Some(&message.content.kind),
+            _ => None,
+        }
+    }
+}
+
 impl Effect {
     /// Whether the engine reads an event after it.
     pub(crate) fn awaits_event(&self) -> bool {
@@ -226,6 +236,10 @@ impl Effect {
 
     /// Reads one line of the engine's output.
     pub(crate) fn parse(line: &[u8]) -> Result<Effect, String> {
+        // Most lines are this one.
+        if matches!(line, br#"{"type":"done"}"# | br#"{"type": "done"}"#) {
+            return Ok(Effect::Done {});
+        }
         let mut effect = serde_json::from_slice(line).map_err(|error| {
             format!(
                 "it printed a line that is no effect ({}): {}",

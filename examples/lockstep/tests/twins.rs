@@ -1,3 +1,5 @@
+//! Runs the specs and their snapshots, and searches for flaws.
+
 use twins_harness::{Suite, explore::Space};
 
 fn main() -> std::process::ExitCode {

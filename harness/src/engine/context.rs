@@ -34,13 +34,11 @@ pub struct Context<'a, E: Engine> {
 
 impl<'a, E: Engine> Context<'a, E> {
     /// This replica's identity.
-    #[inline]
     pub fn me(&self) -> NodeId {
         self.seats[self.slot].node
     }
 
     /// The committee. Read its quorum at each event, so that a `mislead` rule can change it.
-    #[inline]
     pub fn committee(&self) -> &'a Committee {
         self.told.unwrap_or(self.keys.committee())
     }
@@ -56,7 +54,6 @@ impl<'a, E: Engine> Context<'a, E> {
     }
 
     /// The leader of `view`.
-    #[inline]
     pub fn leader(&self, view: View) -> NodeId {
         let schedule = self.schedule;
         if !schedule.false_leaders.is_empty() && schedule.misleads(self.slot, view) {
@@ -82,7 +79,6 @@ impl<'a, E: Engine> Context<'a, E> {
     }
 
     /// Signs with this replica's key. A ghost has none, so its signatures do not verify.
-    #[inline]
     pub fn sign(&self, statement: &Statement<'_, impl Encode>) -> Signature {
         match &self.seats[self.slot] {
             Seat { node, run_by: None } => self.keys.signer(*node).sign(statement),
@@ -99,13 +95,11 @@ impl<'a, E: Engine> Context<'a, E> {
     }
 
     /// Sends to every instance of `to`.
-    #[inline]
     pub fn send(&mut self, to: NodeId, message: E::Message) {
         self.post(To::Node(to), message);
     }
 
     /// Sends to every instance, this one included.
-    #[inline]
     pub fn broadcast(&mut self, message: E::Message) {
         self.post(To::All, message);
     }
@@ -117,19 +111,16 @@ impl<'a, E: Engine> Context<'a, E> {
 
     /// Sets `timer` to fire after `ticks` of virtual time in its view. Time passes only when no
     /// message is due.
-    #[inline]
     pub fn set_timer(&mut self, timer: Timer, ticks: u64) {
         self.effects.timers.set(self.slot, timer, ticks, self.view);
     }
 
     /// Cancels the timer with this id, if it is set.
-    #[inline]
     pub fn cancel_timer(&mut self, id: u32) {
         self.effects.timers.cancel(self.slot, id);
     }
 
     /// Tells the client of a decision.
-    #[inline]
     pub fn output(&mut self, output: Output<E::Evidence>) {
         self.notify(Notice::Output(output.with_certificate(None)));
         if self.effects.record.keeps(self.slot) && !self.effects.cut_short() {
@@ -138,7 +129,6 @@ impl<'a, E: Engine> Context<'a, E> {
     }
 
     /// As [`Context::output`], with a certificate that is built only if someone will read it.
-    #[inline]
     pub fn output_with(
         &mut self,
         output: Output<E::Evidence>,
@@ -150,7 +140,6 @@ impl<'a, E: Engine> Context<'a, E> {
 
     /// Files checked evidence under `view` in this replica's forensic storage. The harness keeps
     /// it, so it is no part of the engine's state, and builds it only if someone will read it.
-    #[inline]
     pub fn retain(&mut self, view: View, evidence: impl FnOnce() -> E::Evidence) {
         if self.effects.record.keeps(self.slot) && !self.effects.cut_short() {
             self.effects.record.evidence.push((self.slot, view, evidence()));
@@ -160,7 +149,6 @@ impl<'a, E: Engine> Context<'a, E> {
     /// Appends a record to this replica's disk, in order with its other effects: a crash right
     /// after an earlier message of this step loses it. The record is built only in a scenario that
     /// restarts this instance. See [`ProtocolBuilder::durable`](crate::ProtocolBuilder::durable).
-    #[inline]
     pub fn persist<R: Any>(&mut self, record: impl FnOnce() -> R) {
         if self.writes_to_disk() {
             self.write(record, false);
@@ -168,7 +156,6 @@ impl<'a, E: Engine> Context<'a, E> {
     }
 
     /// As [`Context::persist`], but the record replaces the earlier ones of its type.
-    #[inline]
     pub fn checkpoint<R: Any>(&mut self, record: impl FnOnce() -> R) {
         if self.writes_to_disk() {
             self.write(record, true);
@@ -205,14 +192,12 @@ impl<'a, E: Engine> Context<'a, E> {
         self.notify(Notice::Failure(cause.to_string()));
     }
 
-    #[inline]
     fn writes_to_disk(&self) -> bool {
         let recovering = &self.schedule.recovering;
         !recovering.is_empty() && recovering.contains(&self.slot) && !self.effects.cut_short()
     }
 
     #[cold]
-    #[inline(never)]
     fn write<R: Any>(&mut self, record: impl FnOnce() -> R, replaces: bool) {
         let slot = self.slot;
         if replaces {
@@ -222,14 +207,12 @@ impl<'a, E: Engine> Context<'a, E> {
         self.notify(Notice::Persisted);
     }
 
-    #[inline]
     fn notify(&mut self, notice: Notice) {
         if !self.effects.cut_short() {
             self.effects.notices.push(notice);
         }
     }
 
-    #[inline(always)]
     fn post(&mut self, to: To, message: E::Message) {
         let (from, due, effects) = (self.slot as u32, message.view(), &mut *self.effects);
         let waits = due > self.view || effects.opening;

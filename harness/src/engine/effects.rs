@@ -19,7 +19,7 @@ pub(crate) struct Effects<E: Engine> {
     pub(crate) timers: Timers,
     /// The rarer effects of the step that is running. Most steps have none.
     pub(crate) notices: Vec<Notice>,
-    pub(crate) record: Record<E::Evidence>,
+    pub(crate) record: Testimonies<E::Evidence>,
     /// Persisted records with their slots, oldest first.
     pub(crate) disk: Vec<(usize, Box<dyn Any>)>,
     /// Set for a step in which the instance may crash.
@@ -35,7 +35,7 @@ impl<E: Engine> Effects<E> {
             opening: false,
             timers: Timers::default(),
             notices: Vec::new(),
-            record: Record { keep: Keep::Nothing, outputs: Vec::new(), evidence: Vec::new() },
+            record: Testimonies { keep: Keep::Nothing, outputs: Vec::new(), evidence: Vec::new() },
             disk: Vec::new(),
             tripwire: None,
         }
@@ -55,7 +55,6 @@ impl<E: Engine> Effects<E> {
     }
 
     /// Whether the instance has crashed earlier in this step, so that nothing more happens.
-    #[inline]
     pub(crate) fn cut_short(&self) -> bool {
         self.tripwire.as_ref().is_some_and(|wire| wire.within_step && wire.tripped.is_some())
     }
@@ -124,14 +123,13 @@ pub(crate) enum Keep {
 }
 
 /// What instances told their client and retained, with their slots.
-pub(crate) struct Record<C> {
+pub(crate) struct Testimonies<C> {
     pub(crate) keep: Keep,
     pub(crate) outputs: Vec<(usize, Output<C>)>,
     pub(crate) evidence: Vec<(usize, View, C)>,
 }
 
-impl<C> Record<C> {
-    #[inline]
+impl<C> Testimonies<C> {
     pub(crate) fn keeps(&self, slot: usize) -> bool {
         match &self.keep {
             Keep::Nothing => false,

@@ -16,7 +16,7 @@ use twins_forensics::{Evidence, NodeId, View};
 
 pub use context::Context;
 pub(crate) use context::Seat;
-pub(crate) use effects::{Effects, Envelope, Journey, Keep, Notice, Record, To, Tripwire};
+pub(crate) use effects::{Effects, Envelope, Journey, Keep, Notice, Testimonies, To, Tripwire};
 pub(crate) use fingerprint::Fingerprint;
 pub use message::{BallotHash, Block, Message};
 pub(crate) use message::{Labelled, own_ballot};
@@ -42,6 +42,11 @@ pub trait Engine: Sized + 'static {
     /// Set this to `Some(Cloning::derived())` to let sweeps share prefixes and merge equal states.
     /// Without it, every scenario is replayed from its start.
     const CLONING: Option<Cloning<Self>> = None;
+
+    /// For the host of a replica that is slow to reach, such as another process. In a search, this
+    /// is called with the messages that are likely to arrive next, in their order, so that the host
+    /// can hand them over in one trip. They may never arrive, so it must change no behaviour.
+    const PREFETCH: Option<Prefetch<Self>> = None;
 
     /// The replica starts as `view` opens: view 1, or a later one after a restart.
     fn start(&mut self, view: View, ctx: &mut Context<'_, Self>);
@@ -81,6 +86,9 @@ pub trait Engine: Sized + 'static {
     }
 }
 
+/// Tells a replica's host of messages to come, each with its sender. See [`Engine::PREFETCH`].
+pub type Prefetch<E> = fn(&mut E, &[(NodeId, &<E as Engine>::Message)]);
+
 /// A timer. A replica has at most one with each id: setting it again replaces it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -98,13 +106,11 @@ impl Timer {
     }
 
     /// Timer 0, to fire in `view`.
-    #[inline]
     pub fn in_view(view: View) -> Timer {
         Timer { view, id: 0 }
     }
 
     /// The same timer under another id.
-    #[inline]
     #[must_use]
     pub fn with_id(self, id: u32) -> Timer {
         Timer { id, ..self }

@@ -11,9 +11,9 @@ use super::Timer;
 #[derive(Default)]
 pub(crate) struct Timers {
     /// Sorted by key.
-    entries: Vec<Entry>,
+    entries: Vec<PendingTimer>,
     /// The deadlines of this view. One whose entry has changed since is stale, and is skipped.
-    due: BinaryHeap<Reverse<(u64, Key)>>,
+    due: BinaryHeap<Reverse<(u64, TimerKey)>>,
     /// Ticks since this view opened.
     pub(crate) now: u64,
     /// The longest duration that has been set.
@@ -21,18 +21,18 @@ pub(crate) struct Timers {
 }
 
 /// Slot, then id: the order in which ties fire.
-type Key = u64;
+type TimerKey = u64;
 
 #[derive(Clone, Copy, Hash)]
-struct Entry {
-    key: Key,
+struct PendingTimer {
+    key: TimerKey,
     view: View,
     /// The deadline, if the timer's view is open; otherwise the duration.
     ticks: u64,
     armed: bool,
 }
 
-fn key(slot: usize, id: u32) -> Key {
+fn key(slot: usize, id: u32) -> TimerKey {
     (slot as u64) << 32 | u64::from(id)
 }
 
@@ -45,7 +45,7 @@ impl Timers {
             ticks = ticks.saturating_add(self.now);
             self.due.push(Reverse((ticks, key)));
         }
-        let entry = Entry { key, view: timer.view, ticks, armed: true };
+        let entry = PendingTimer { key, view: timer.view, ticks, armed: true };
         match self.find(key) {
             Ok(index) => self.entries[index] = entry,
             Err(index) => self.entries.insert(index, entry),
@@ -120,7 +120,7 @@ impl Timers {
     }
 
     #[inline]
-    fn find(&self, key: Key) -> Result<usize, usize> {
+    fn find(&self, key: TimerKey) -> Result<usize, usize> {
         // Most engines have one timer each, which then stands at its slot's index.
         let guess = (key >> 32) as usize;
         match self.entries.get(guess) {

@@ -102,8 +102,8 @@ pub(super) fn draw(dice: &mut Dice<'_>, senders: u64) -> Option<Rule> {
         2 => Some(vec![flow.kind, dice.flow(senders)?.kind]),
         _ => Some(vec![flow.kind]),
     };
-    let kinds =
-        kinds.map(|all| all.into_iter().sorted().dedup().map(|k| names[k].clone()).collect());
+    let kinds = kinds
+        .map(|all| all.into_iter().sorted_unstable().dedup().map(|k| names[k].clone()).collect());
     let mut sometimes =
         |label: Option<u64>| label.filter(|_| dice.rng.random()).map(|one| vec![one]);
     let (heights, rounds) = (sometimes(flow.height), sometimes(flow.round));

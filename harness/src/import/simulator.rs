@@ -65,7 +65,7 @@ impl Rounds {
         let mentioned =
             self.round_leaders.0.keys().chain(self.round_partitions.0.keys()).chain(firewalled);
         let mut stretches: Vec<(u32, u64)> = Vec::new();
-        for &round in mentioned.sorted().dedup() {
+        for &round in mentioned.sorted_unstable().dedup() {
             if let Some(&(previous, _)) = stretches.last().filter(|last| last.0 + 1 < round) {
                 stretches.push((previous + 1, u64::from(round - previous - 1)));
             }

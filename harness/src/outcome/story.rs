@@ -84,7 +84,8 @@ fn output_lines(run: &Run) -> Vec<String> {
 fn write_accusations(f: &mut fmt::Formatter<'_>, run: &Run) -> fmt::Result {
     let by_accused = run.verdict.accusations.iter().into_group_map_by(|accusation| accusation.node);
     by_accused.into_iter().sorted_by_key(|(node, _)| *node).try_for_each(|(node, all)| {
-        let accusers = Instance::list(&all.iter().map(|one| one.by).sorted().collect_vec());
+        let accusers =
+            Instance::list(&all.iter().map(|one| one.by).sorted_unstable().collect_vec());
         writeln!(f, "{node} is accused by {accusers}, without a proof: {}", text(&all[0].detail))
     })
 }

@@ -12,7 +12,7 @@ use crate::spec::World;
 
 /// One thing that a witness presents.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct Entry {
+struct TranscriptLine {
     during: View,
     act: Act,
     bytes: String,
@@ -56,19 +56,19 @@ pub(super) fn compare(worlds: &[World], outcomes: &mut [Outcome]) -> Result<(), 
     Ok(())
 }
 
-fn transcripts(run: &Run) -> Vec<(NodeId, Vec<Entry>)> {
+fn transcripts(run: &Run) -> Vec<(NodeId, Vec<TranscriptLine>)> {
     let witnesses = run.witnesses().into_iter().sorted_by_key(|witness| witness.instance.node);
     witnesses.map(|witness| (witness.instance.node, transcript(run, witness))).collect()
 }
 
 /// Every message received or sent and every output, view by view. Within a view they are sorted:
 /// nobody signs the order of arrival, and where it matters it shows in what the witness sends.
-fn transcript(run: &Run, witness: &Testimony) -> Vec<Entry> {
+fn transcript(run: &Run, witness: &Testimony) -> Vec<TranscriptLine> {
     let received = run.trace.views.iter().flat_map(|view| {
         view.events.iter().filter_map(|event| match *event {
             Event::Message { message, to, fate: Fate::Delivered, .. } if to == witness.instance => {
                 let sent = &run.trace.messages[message];
-                Some(Entry {
+                Some(TranscriptLine {
                     during: view.view,
                     act: Act::ReceiveFrom(sent.from.node),
                     bytes: sent.json.clone(),
@@ -81,25 +81,25 @@ fn transcript(run: &Run, witness: &Testimony) -> Vec<Entry> {
             _ => None,
         })
     });
-    let outputs = witness.outputs.iter().map(|told| Entry {
+    let outputs = witness.outputs.iter().map(|told| TranscriptLine {
         during: told.during,
         act: Act::Output,
         bytes: serde_json::json!(told.output).to_string(),
         summary: format!("outputs {}", describe_output(&told.output)),
     });
-    received.chain(outputs).chain(sent(run, witness)).sorted().collect()
+    received.chain(outputs).chain(sent(run, witness)).sorted_unstable().collect()
 }
 
 /// What the witness sent to each identity, once, under the view that it is labelled with. The
 /// witness cannot know how many instances an identity has, or what the network did next.
-fn sent(run: &Run, witness: &Testimony) -> BTreeSet<Entry> {
+fn sent(run: &Run, witness: &Testimony) -> BTreeSet<TranscriptLine> {
     let events = run.trace.views.iter().flat_map(|view| &view.events);
     let addressed = events.filter_map(|event| match *event {
         Event::Message { message, to, .. } => Some((&run.trace.messages[message], to.node)),
         _ => None,
     });
     let entries = addressed.filter(|(sent, _)| sent.from == witness.instance);
-    let entries = entries.map(|(sent, to)| Entry {
+    let entries = entries.map(|(sent, to)| TranscriptLine {
         during: sent.view,
         act: Act::SendTo(to),
         bytes: sent.json.clone(),
@@ -110,8 +110,8 @@ fn sent(run: &Run, witness: &Testimony) -> BTreeSet<Entry> {
 
 fn difference(
     node: NodeId,
-    ours: &[Entry],
-    theirs: &[Entry],
+    ours: &[TranscriptLine],
+    theirs: &[TranscriptLine],
     names: &[String; 2],
 ) -> Option<String> {
     let (entry, has, lacks) =

@@ -23,7 +23,7 @@ pub(crate) enum Detail {
 
 /// The certificates and evidence that a run keeps.
 #[derive(Clone, Copy)]
-enum Evidence {
+enum Retention {
     All,
     None,
     /// The certificates up to an output's height and view, and the evidence up to a view.
@@ -44,10 +44,10 @@ impl Scenario {
         let stage = self.stage(Purpose::Run(scheme))?;
         let size = (self.planned_views() + self.heal) * stage.instances.len() as u64;
         if detail == Detail::Full || size <= SHORT {
-            return self.record(stage, Trace::MAX_EVENTS, Evidence::All);
+            return self.record(stage, Trace::MAX_EVENTS, Retention::All);
         }
         // Most long runs have no conflict, and so no use for evidence. The others play twice.
-        let run = self.record(Arc::clone(&stage), BRIEF_EVENTS, Evidence::None)?;
+        let run = self.record(Arc::clone(&stage), BRIEF_EVENTS, Retention::None)?;
         let Some(needed) = evidence_needed(&run) else { return Ok(run) };
         drop(run);
         self.record(stage, BRIEF_EVENTS, needed)
@@ -57,13 +57,13 @@ impl Scenario {
         &self,
         stage: Arc<Stage>,
         events: usize,
-        evidence: Evidence,
+        evidence: Retention,
     ) -> Result<Run, RunError> {
         let Script { planned, healed, schedule } = self.script(&stage);
         let mut testimonies: Vec<Testimony> = stage.instances.iter().map(Testimony::of).collect();
         let mut recorder = Recorder::new(&stage, events);
         let mut machine = self.protocol.machine(&stage);
-        machine.keep(if matches!(evidence, Evidence::None) {
+        machine.keep(if matches!(evidence, Retention::None) {
             Keep::Nothing
         } else {
             Keep::Everything
@@ -83,12 +83,12 @@ impl Scenario {
             let played = machine.play(links, &schedule, Some(&mut recorder));
             let outputs = recorder.close(machine.timers());
             match evidence {
-                Evidence::All => machine.drain_record(&mut testimonies),
-                Evidence::None => outputs.into_iter().for_each(|(slot, output)| {
+                Retention::All => machine.drain_record(&mut testimonies),
+                Retention::None => outputs.into_iter().for_each(|(slot, output)| {
                     let output = Arc::new(output.with_certificate(None));
                     testimonies[slot].outputs.push(Told { during: view, output });
                 }),
-                Evidence::UpTo { output, filed } => {
+                Retention::UpTo { output, filed } => {
                     machine.trim_record(output, filed);
                     machine.drain_record(&mut testimonies);
                 }
@@ -111,16 +111,16 @@ impl Scenario {
 
 /// What the detector would read, in a run that kept no evidence. It looks only at the earliest
 /// conflicts, and only at the views of its window.
-fn evidence_needed(run: &Run) -> Option<Evidence> {
+fn evidence_needed(run: &Run) -> Option<Retention> {
     let detector = run.stage.profile.detector(run.stage.mutation.as_deref())?;
     if run.scenario.witnesses.is_some() {
-        return (run.verdict.conflict || run.verdict.fork).then_some(Evidence::All);
+        return (run.verdict.conflict || run.verdict.fork).then_some(Retention::All);
     }
     let mut outputs = testimony::outputs(&run.witnesses());
-    outputs.sort_by_key(|output| (output.height, output.view, &output.value, output.block));
+    outputs.sort_by_cached_key(|output| (output.height, output.view, &output.value, output.block));
     outputs.dedup();
     let pairs = conflicts(&outputs);
     let output = pairs.iter().map(|(_, second)| (second.height, second.view)).max()?;
     let filed = pairs.iter().map(|(a, b)| *detector.window(a.view, b.view).end()).max()?;
-    Some(Evidence::UpTo { output, filed })
+    Some(Retention::UpTo { output, filed })
 }

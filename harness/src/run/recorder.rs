@@ -20,11 +20,11 @@ pub(super) struct Recorder<'a> {
     applied: BTreeSet<FaultId>,
     /// Whether the message that is travelling is a duplicate's copy.
     copy: bool,
-    open: OpenView,
+    open: ViewNotes,
 }
 
 #[derive(Default)]
-struct OpenView {
+struct ViewNotes {
     view: View,
     travelled: bool,
     outputs: Vec<(usize, Output<()>)>,
@@ -49,7 +49,7 @@ impl<'a> Recorder<'a> {
 
     /// Ends a view, and gives its outputs with their slots.
     pub(super) fn close(&mut self, timers: &Timers) -> Vec<(usize, Output<()>)> {
-        let OpenView { view, travelled, outputs, .. } = std::mem::take(&mut self.open);
+        let ViewNotes { view, travelled, outputs, .. } = std::mem::take(&mut self.open);
         if !travelled && self.stage.overslept(view, timers) {
             self.trace.overslept.get_or_insert((view, timers.longest));
         }
@@ -102,11 +102,9 @@ impl Observer for Recorder<'_> {
         message: &dyn Labelled,
         journey: Journey,
     ) -> Result<(), String> {
+        self.stage.declared_kind(from, message.kind())?;
         let (from, profile) = (self.stage.instances[from], &self.stage.profile);
         let (view, kind, tag) = (message.view(), message.kind(), message.tag());
-        if !profile.kinds.iter().any(|declared| declared == kind) {
-            return Err(format!("{from} sent a message of the undeclared kind {kind:?}"));
-        }
         let json = (message.json())
             .map_err(|error| format!("{from} sent a {kind} that JSON cannot hold: {error}"))?;
         (("send", code(from)), view, kind, tag, json.as_str()).encode(&mut self.hasher);

@@ -1,8 +1,9 @@
 //! Where quorums fell short, and why: what an author needs when an attack does not fork.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::fmt;
 
+use rustc_hash::{FxHashMap, FxHashSet};
 use twins_forensics::{NodeId, NodeSet, Value, View};
 
 use super::describe::describe_labels;
@@ -56,7 +57,7 @@ fn label(sent: &Sent) -> Label {
 }
 
 /// Receiver, label, tag and kind.
-type Phase<'a> = (Instance, Label, Option<NodeId>, &'a str);
+type Collection<'a> = (Instance, Label, Option<NodeId>, &'a str);
 
 /// The messages of one phase, with their fates.
 type Attempts<'a> = Vec<(&'a Sent, Fate)>;
@@ -66,12 +67,12 @@ impl Run {
     /// partition that is meant to stall is among them.
     pub fn shortfalls(&self, view: &ViewTrace) -> Vec<Shortfall> {
         let quorum_kinds = &self.scenario.protocol.profile.quorum_kinds;
-        let mut order: Vec<Phase<'_>> = Vec::new();
-        let mut phases: BTreeMap<Phase<'_>, Attempts<'_>> = BTreeMap::new();
+        let mut order: Vec<Collection<'_>> = Vec::new();
+        let mut phases: FxHashMap<Collection<'_>, Attempts<'_>> = FxHashMap::default();
         // By sender and receiving identity: what the sender asked for, and whether it arrived.
-        let mut requests: BTreeMap<(Instance, NodeId), Attempts<'_>> = BTreeMap::new();
+        let mut requests: FxHashMap<(Instance, NodeId), Attempts<'_>> = FxHashMap::default();
         // By sender: its message in a phase, and the identities that it addressed.
-        let mut spoken: BTreeMap<Phase<'_>, (&Sent, NodeSet)> = BTreeMap::new();
+        let mut spoken: FxHashMap<Collection<'_>, (&Sent, NodeSet)> = FxHashMap::default();
         for event in &view.events {
             let Event::Message { message, to, fate, .. } = *event else { continue };
             let sent = &self.trace.messages[message];
@@ -102,7 +103,7 @@ impl Run {
                         if label(&self.trace.messages[*message]) == wanted)
                 })
         };
-        let mut stalled = BTreeSet::new();
+        let mut stalled = FxHashSet::default();
         let mut shortfalls: Vec<Shortfall> = Vec::new();
         for phase @ (receiver, label, tag, kind) in order {
             let mut attempts = phases.remove(&phase).unwrap_or_default();
@@ -151,9 +152,9 @@ impl Run {
     fn shortfall(
         &self,
         view: &ViewTrace,
-        (receiver, (_, height, round), tag, kind): Phase<'_>,
+        (receiver, (_, height, round), tag, kind): Collection<'_>,
         attempts: &Attempts<'_>,
-        requests: &BTreeMap<(Instance, NodeId), Attempts<'_>>,
+        requests: &FxHashMap<(Instance, NodeId), Attempts<'_>>,
     ) -> Option<Shortfall> {
         let (committee, own) = (self.committee(), self.scenario.protocol.profile.quorum.as_ref());
         let quorum = own
@@ -161,7 +162,7 @@ impl Run {
         let quorum = self.told_quorum(view, receiver, kind).unwrap_or(quorum);
         let mut camps: BTreeMap<Option<&Value>, NodeSet> = BTreeMap::new();
         // The fate that explains most: delivery, then a rule, then the partition.
-        let mut fates: BTreeMap<NodeId, Fate> = BTreeMap::new();
+        let mut fates: FxHashMap<NodeId, Fate> = FxHashMap::default();
         for &(sent, fate) in attempts {
             fates.entry(sent.from.node).and_modify(|best| *best = fate.min(*best)).or_insert(fate);
             if fate == Fate::Delivered {

@@ -1,8 +1,7 @@
 //! What makes a scenario one that cannot run. Specs and scenarios built in code share these checks.
 
-use std::collections::BTreeSet;
-
 use itertools::Itertools;
+use rustc_hash::FxHashSet;
 
 use super::Scenario;
 use crate::input::Position;
@@ -19,7 +18,7 @@ pub(crate) struct Objection {
 
 impl Scenario {
     pub(super) fn validate(&self) -> Result<(), String> {
-        let known: BTreeSet<Instance> = self.instances().into_iter().collect();
+        let known: FxHashSet<Instance> = self.instances().into_iter().collect();
         let nodes = (self.twins.iter().chain(&self.ghosts).copied())
             .chain(self.byzantine.iter())
             .chain(self.views.iter().filter_map(|plan| plan.leader))

@@ -131,7 +131,7 @@ impl Summary {
         ];
         self.warnings.extend(warnings.into_iter().flatten());
         // So that the sum of a sweep's shards equals the whole.
-        self.warnings.sort();
+        self.warnings.sort_unstable();
     }
 
     /// Says of each kind of fault that it was tried, or why not.

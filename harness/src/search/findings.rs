@@ -6,7 +6,7 @@ use itertools::Itertools;
 use rayon::prelude::*;
 use twins_forensics::{Digest, Scheme};
 
-use super::trial::{self, Bug, Options};
+use super::trial::{self, Bug, TrialOptions};
 use super::{narrative, shrink};
 use crate::check::Violation;
 use crate::run::Run;
@@ -40,10 +40,10 @@ impl Finding {
 }
 
 /// An error of an engine, with the scenario in which it arose.
-pub(super) type Failure = (RunError, Box<Scenario>);
+pub(super) type FailedScenario = (RunError, Box<Scenario>);
 
 /// Shrinks a sweep's examples of each violation, and keeps one of each shape.
-pub(super) fn distil(examples: Vec<(Violation, Scenario)>) -> Result<Vec<Finding>, Failure> {
+pub(super) fn distil(examples: Vec<(Violation, Scenario)>) -> Result<Vec<Finding>, FailedScenario> {
     let mut shrunk: Vec<(Bug, Scenario)> = (examples.into_par_iter())
         .flat_map_iter(|(violation, scenario)| shrink_example(violation, scenario))
         .collect();
@@ -67,7 +67,8 @@ fn shrink_example(violation: Violation, scenario: Scenario) -> Vec<(Bug, Scenari
         [&scenario, &longer].into_iter().skip(usize::from(violation == Violation::Liveness));
     let shown = attempts.map(|attempt| {
         let stage = attempt.stage(Purpose::Search);
-        let trial = stage.and_then(|stage| trial::play(attempt, &stage, Options::default(), None));
+        let trial =
+            stage.and_then(|stage| trial::play(attempt, &stage, TrialOptions::default(), None));
         let bugs = trial.into_iter().flat_map(|trial| trial.bugs);
         (attempt, bugs.filter(|bug| bug.violation == violation).collect_vec())
     });
@@ -85,7 +86,7 @@ pub(super) fn confirm(
     violation: Violation,
     scenario: Scenario,
     command: &str,
-) -> Result<Finding, Failure> {
+) -> Result<Finding, FailedScenario> {
     let run = run(&scenario, Scheme::Bls)?;
     let story = format!("Found by `{command}`, and shrunk.\n{}", narrative::tell(&run));
     let spec = scenario.to_yaml(&story, &Expect::default());
@@ -97,7 +98,7 @@ pub(super) fn confirm(
     })
 }
 
-fn run(scenario: &Scenario, scheme: Scheme) -> Result<Run, Failure> {
+fn run(scenario: &Scenario, scheme: Scheme) -> Result<Run, FailedScenario> {
     scenario.run(scheme).map_err(|error| (error, Box::new(scenario.clone())))
 }
 
@@ -106,5 +107,10 @@ fn shape(run: &Run) -> (u64, usize, Vec<String>, BTreeSet<Violation>) {
     let rules =
         run.verdict.convictions.iter().map(|conviction| conviction.explanation.rule.clone());
     let (scenario, violations) = (&run.scenario, run.verdict.violations.clone());
-    (scenario.planned_views(), scenario.twins.len(), rules.sorted().dedup().collect(), violations)
+    (
+        scenario.planned_views(),
+        scenario.twins.len(),
+        rules.sorted_unstable().dedup().collect(),
+        violations,
+    )
 }

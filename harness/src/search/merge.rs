@@ -69,7 +69,7 @@ impl Summary {
         let warnings = all()
             .flat_map(|shard| &shard.warnings)
             .filter(holds)
-            .sorted()
+            .sorted_unstable()
             .dedup()
             .cloned()
             .collect();

@@ -40,7 +40,7 @@ fn tell_view(run: &Run, view: &ViewTrace, repeated: bool) -> Option<String> {
     // Of a log, each replica's newest entry is enough.
     let newest = outputs.into_grouping_map().reduce(|_, _, later| later);
     let decided = newest.into_iter().map(|(who, output)| (describe_output(output), who));
-    let decided = decided.sorted().chunk_by(|(what, _)| what.clone());
+    let decided = decided.sorted_unstable().chunk_by(|(what, _)| what.clone());
     let decided = decided.into_iter().map(|(what, group)| {
         let who = group.map(|(_, who)| who).collect_vec();
         format!(

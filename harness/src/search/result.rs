@@ -1,6 +1,6 @@
 //! What a sweep or a hunt gives back.
 
-use super::findings::{Failure, Finding};
+use super::findings::{FailedScenario, Finding};
 use super::summary::{Count, Summary};
 use crate::scenario::Scenario;
 use crate::sim::RunError;
@@ -41,8 +41,8 @@ pub enum SweepError {
     },
 }
 
-impl From<Failure> for SweepError {
-    fn from((error, scenario): Failure) -> SweepError {
+impl From<FailedScenario> for SweepError {
+    fn from((error, scenario): FailedScenario) -> SweepError {
         SweepError::Run { error, scenario }
     }
 }

@@ -40,11 +40,6 @@ impl<'a> Tap<'a> {
         self.flows[self.current].kind
     }
 
-    pub(super) fn kind_of(&self, message: &dyn Labelled) -> Option<usize> {
-        let kind = message.kind();
-        self.stage.profile.kinds.iter().position(|declared| declared == kind)
-    }
-
     fn note_deadline(&mut self, tick: u64) {
         let deadlines = &mut self.traffic.deadlines;
         if tick > 0 && deadlines.len() < MOST && !deadlines.contains(&tick) {
@@ -60,10 +55,7 @@ impl Observer for Tap<'_> {
         message: &dyn Labelled,
         journey: Journey,
     ) -> Result<(), String> {
-        let kind = self.kind_of(message).ok_or_else(|| {
-            let sender = self.stage.instances[from];
-            format!("{sender} sent a message of the undeclared kind {:?}", message.kind())
-        })?;
+        let kind = self.stage.declared_kind(from, message.kind())?;
         let forged = journey.forgery.map(|forgery| Forgeable { forgery: forgery.into(), kind });
         let new = forged.filter(|forged| !self.traffic.forged.contains(forged));
         self.traffic.forged.extend(new);

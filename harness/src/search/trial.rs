@@ -44,7 +44,7 @@ impl Bug {
 }
 
 #[derive(Clone, Copy, Default)]
-pub(super) struct Options {
+pub(super) struct TrialOptions {
     /// Ends the healed views once every honest replica has its output.
     pub(super) hurry: bool,
     /// Also lets every instance, faulty or not, be a witness.
@@ -70,7 +70,7 @@ impl Scenario {
     /// The violations of this scenario, found as a search finds them: quickly, with ideal
     /// signatures. A stall counts only if a far longer `heal` does not end it.
     pub fn violations(&self) -> Result<BTreeSet<Violation>, RunError> {
-        let trial = play(self, &self.stage(Purpose::Search)?, Options::default(), None)?;
+        let trial = play(self, &self.stage(Purpose::Search)?, TrialOptions::default(), None)?;
         Ok(trial.bugs.into_iter().map(|bug| bug.violation).collect())
     }
 }
@@ -79,7 +79,7 @@ impl Scenario {
 pub(super) fn play(
     scenario: &Scenario,
     stage: &Arc<Stage>,
-    options: Options,
+    options: TrialOptions,
     observer: Option<&mut (dyn Observer + '_)>,
 ) -> Result<Trial, RunError> {
     let mut machine = scenario.protocol.machine(stage);

@@ -2,8 +2,8 @@
 
 use twins_forensics::{Ballot, NodeId, View};
 
-use super::Fate;
-use super::event_loop::{OpenView, Played, Trouble};
+use super::event_loop::{Fallible, OpenView, Trouble};
+use super::{Fate, Purpose, Stage};
 use crate::engine::{BallotHash, Engine, Envelope, Journey, Message, To, own_ballot};
 use crate::plan::{FaultId, Wait};
 
@@ -12,8 +12,7 @@ type Signed<E> = Option<Vec<(View, <E as Engine>::Evidence)>>;
 
 impl<E: Engine> OpenView<'_, E> {
     /// Takes a message to each of its receivers, and says how many those are.
-    #[inline]
-    pub(super) fn route(&mut self, envelope: &mut Envelope<E::Message>) -> Played<u64> {
+    pub(super) fn route(&mut self, envelope: &mut Envelope<E::Message>) -> Fallible<u64> {
         if !envelope.journey.departed && !self.depart(envelope)? {
             return Ok(0);
         }
@@ -38,19 +37,39 @@ impl<E: Engine> OpenView<'_, E> {
         Ok(receivers.len() as u64)
     }
 
+    /// Tells the hosts that ask for it which of the messages in `batch` will reach them.
+    pub(super) fn prefetch(&mut self, batch: &[Envelope<E::Message>]) {
+        let (stage, links, Some(prefetch)) = (self.stage, self.links, E::PREFETCH) else { return };
+        // With a latency, messages arrive one by one. A forger is asked between them.
+        if stage.purpose != Purpose::Search || stage.latency > 0 || !links.forgeries.is_empty() {
+            return;
+        }
+        let now = (self.ctx.view, self.ctx.effects.timers.now);
+        let mut inboxes = vec![Vec::new(); stage.instances.len()];
+        for Envelope { from, to, journey, message, .. } in batch {
+            let (from, sender) = (*from as usize, stage.seats[*from as usize].node);
+            let (receivers, left_out) = addressees(stage, to, sender);
+            for to in receivers.iter().filter(|to| !left_out.contains(to)).map(|&to| to as usize) {
+                if links.fate(stage, now, (from, to), (message, *journey)) == Fate::Delivered {
+                    inboxes[to].push((sender, message));
+                }
+            }
+        }
+        for (slot, inbox) in inboxes.iter().enumerate() {
+            // A lie about the quorum of some kinds is part of those events alone.
+            if links.false_quorums.iter().all(|lie| lie.slot != slot || lie.kinds.is_none()) {
+                prefetch(&mut self.state.engines[slot], inbox);
+            }
+        }
+    }
+
     /// Gives a message that has departed its fate at each receiver.
-    #[inline(never)]
-    fn deliver(&mut self, envelope: &Envelope<E::Message>) -> Played<u64> {
+    fn deliver(&mut self, envelope: &Envelope<E::Message>) -> Fallible<u64> {
         let (stage, links) = (self.stage, self.links);
         let Envelope { journey, ref message, .. } = *envelope;
         let from = envelope.from as usize;
         let sender = stage.instances[from].node;
-        let (receivers, left_out): (&[u32], &[u32]) = match &envelope.to {
-            To::All => (&stage.every_slot, &[]),
-            To::Others => (&stage.every_slot, &stage.slots_of[sender.index()]),
-            To::Node(node) => (stage.slots_of.get(node.index()).map_or(&[], Vec::as_slice), &[]),
-            To::Slot(slot) => (std::slice::from_ref(slot), &[]),
-        };
+        let (receivers, left_out) = addressees(stage, &envelope.to, sender);
         if let Some(observer) = &mut self.observer {
             self.ctx.slot = from;
             observer.travels(from, message, journey).map_err(Trouble::Failed)?;
@@ -101,15 +120,13 @@ impl<E: Engine> OpenView<'_, E> {
         Ok(receivers.len() as u64)
     }
 
-    #[inline(never)]
-    fn route_forgeries(&mut self, forged: Vec<Envelope<E::Message>>) -> Played {
+    fn route_forgeries(&mut self, forged: Vec<Envelope<E::Message>>) -> Fallible {
         forged.into_iter().try_for_each(|mut forgery| self.route(&mut forgery).map(drop))
     }
 
     /// The message leaves its sender. With a latency, only the sender's own copy travels now. Says
     /// whether anything does.
-    #[inline]
-    fn depart(&mut self, envelope: &mut Envelope<E::Message>) -> Played<bool> {
+    fn depart(&mut self, envelope: &mut Envelope<E::Message>) -> Fallible<bool> {
         let (stage, from) = (self.stage, envelope.from as usize);
         envelope.journey.departed = true;
         if !self.cast_ballots(from, &envelope.message)? {
@@ -119,7 +136,6 @@ impl<E: Engine> OpenView<'_, E> {
     }
 
     /// Puts a message in flight to the other instances, and says whether its sender hears it too.
-    #[inline(never)]
     fn set_out(&mut self, envelope: &mut Envelope<E::Message>) -> bool {
         let (stage, from) = (self.stage, envelope.from as usize);
         let own = stage.instances[from].node;
@@ -138,8 +154,7 @@ impl<E: Engine> OpenView<'_, E> {
 
     /// Notes the sender's ballots, and checks those that it relays. Says whether the message may
     /// travel, which one with a false claim may not.
-    #[inline]
-    fn cast_ballots(&mut self, from: usize, message: &E::Message) -> Played<bool> {
+    fn cast_ballots(&mut self, from: usize, message: &E::Message) -> Fallible<bool> {
         let (sender, honest) = (self.stage.instances[from].node, self.stage.honest[from]);
         let history = &mut self.state.history;
         if (honest || !history.ballots.ignores_faulty())
@@ -152,13 +167,12 @@ impl<E: Engine> OpenView<'_, E> {
         if relayed.is_empty() { Ok(true) } else { self.check_relayed(from, message, relayed) }
     }
 
-    #[inline(never)]
     fn check_relayed(
         &mut self,
         from: usize,
         message: &E::Message,
         relayed: Vec<(NodeId, Ballot)>,
-    ) -> Played<bool> {
+    ) -> Fallible<bool> {
         let (sender, honest) = (self.stage.instances[from].node, self.stage.honest[from]);
         for (voter, ballot) in relayed {
             let (ballots, hash) = (&mut self.state.history.ballots, BallotHash::of(&ballot));
@@ -191,7 +205,6 @@ impl<E: Engine> OpenView<'_, E> {
     }
 
     /// Files the message's ballots as the receiver's evidence, each under its voter's signature.
-    #[inline(never)]
     fn retain_ballots(
         &mut self,
         (from, to): (usize, usize),
@@ -220,7 +233,6 @@ impl<E: Engine> OpenView<'_, E> {
     }
 
     /// Lets one receiver's copy of a message travel later.
-    #[inline(never)]
     fn postpone(&mut self, envelope: &Envelope<E::Message>, to: usize, wait: Wait, copy: bool) {
         let late = matches!(wait, Wait::Ticks(_));
         let journey = Journey { late, copy: copy || envelope.journey.copy, ..envelope.journey };
@@ -231,7 +243,6 @@ impl<E: Engine> OpenView<'_, E> {
         }
     }
 
-    #[inline(never)]
     fn duplicate(&mut self, envelope: &Envelope<E::Message>, to: usize) {
         let (links, view) = (self.links, self.ctx.view);
         let mut first = None;
@@ -251,13 +262,12 @@ impl<E: Engine> OpenView<'_, E> {
 
     /// Has a faulty sender rewrite a message that would be delivered, by the first rule that it can
     /// carry out. The forgery joins `forged`.
-    #[inline(never)]
     fn forge(
         &mut self,
         envelope: &Envelope<E::Message>,
         to: usize,
         forged: &mut Vec<Envelope<E::Message>>,
-    ) -> Played<Fate> {
+    ) -> Fallible<Fate> {
         let (stage, links, from) = (self.stage, self.links, envelope.from as usize);
         if stage.honest[from] || envelope.journey.forgery.is_some() {
             return Ok(Fate::Delivered);
@@ -277,7 +287,6 @@ impl<E: Engine> OpenView<'_, E> {
         Ok(Fate::Delivered)
     }
 
-    #[inline(never)]
     fn keep_for_healing(&mut self, envelope: &Envelope<E::Message>, to: usize) {
         let honest = &self.stage.honest;
         if self.stage.profile.reliable && honest[envelope.from as usize] && honest[to] {
@@ -291,5 +300,15 @@ impl<E: Engine> OpenView<'_, E> {
         if let Some(observer) = &mut self.observer {
             observer.applies(fault);
         }
+    }
+}
+
+/// The slots that a message of `sender` is addressed to, and those of them that are left out.
+fn addressees<'a>(stage: &'a Stage, to: &'a To, sender: NodeId) -> (&'a [u32], &'a [u32]) {
+    match to {
+        To::All => (&stage.every_slot, &[]),
+        To::Others => (&stage.every_slot, &stage.slots_of[sender.index()]),
+        To::Node(node) => (stage.slots_of.get(node.index()).map_or(&[], Vec::as_slice), &[]),
+        To::Slot(slot) => (std::slice::from_ref(slot), &[]),
     }
 }

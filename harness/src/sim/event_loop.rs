@@ -22,7 +22,7 @@ pub(super) enum Trouble {
     NothingDurable,
 }
 
-pub(super) type Played<T = ()> = Result<T, Box<Trouble>>;
+pub(super) type Fallible<T = ()> = Result<T, Box<Trouble>>;
 
 /// The view that is being played. `delivery` moves its messages, and `steps` runs its engines.
 pub(super) struct OpenView<'a, E: Engine> {
@@ -43,7 +43,6 @@ pub(super) struct OpenView<'a, E: Engine> {
 }
 
 impl<'a, E: Engine> OpenView<'a, E> {
-    #[inline]
     pub(super) fn new(
         simulator: &'a mut Simulator<E>,
         links: &'a Links,
@@ -78,7 +77,6 @@ impl<'a, E: Engine> OpenView<'a, E> {
     }
 
     /// Plays the view to its end, and gives the ticks that it counts for.
-    #[inline]
     pub(super) fn play(&mut self) -> Result<u64, Box<Stop>> {
         let played = panics::catch(|| self.run());
         played
@@ -86,7 +84,7 @@ impl<'a, E: Engine> OpenView<'a, E> {
             .map_err(|t| self.stop(*t))
     }
 
-    fn run(&mut self) -> Played<u64> {
+    fn run(&mut self) -> Fallible<u64> {
         let (stage, view) = (self.stage, self.ctx.view);
         self.open()?;
         // Far above any protocol here: VABA, the busiest, has about 12 events per pair.
@@ -98,6 +96,7 @@ impl<'a, E: Engine> OpenView<'a, E> {
                 // the other list, and so comes after them all.
                 let spare = std::mem::take(&mut self.ctx.effects.spare);
                 let mut batch = std::mem::replace(&mut self.ctx.effects.queue, spare);
+                self.prefetch(&batch);
                 for envelope in &mut batch {
                     events += 1 + self.route(envelope)?;
                     if events > limit {
@@ -137,7 +136,6 @@ impl<'a, E: Engine> OpenView<'a, E> {
     }
 
     /// The tick at which the view ends.
-    #[inline]
     fn end(&self, events: u64) -> u64 {
         let (budget, timers) = (self.links.budget, &self.ctx.effects.timers);
         if !self.links.patient {
@@ -150,7 +148,7 @@ impl<'a, E: Engine> OpenView<'a, E> {
     }
 
     /// Starts and restarts instances, then releases held messages sender by sender.
-    fn open(&mut self) -> Played {
+    fn open(&mut self) -> Fallible {
         let (stage, view) = (self.stage, self.ctx.view);
         if self.links.healing.is_some() && !self.state.history.healed {
             self.heal();
@@ -172,7 +170,7 @@ impl<'a, E: Engine> OpenView<'a, E> {
         let effects = &mut *self.ctx.effects;
         effects.opening = false;
         if !effects.held.is_sorted_by_key(|envelope| envelope.from) {
-            effects.held.sort_by_key(|envelope| envelope.from);
+            effects.held.sort_by_cached_key(|envelope| envelope.from);
         }
         if effects.held.iter().all(|envelope| envelope.due <= view) {
             std::mem::swap(&mut effects.queue, &mut effects.held);
@@ -194,7 +192,6 @@ impl<'a, E: Engine> OpenView<'a, E> {
     }
 
     /// What is still running goes on in the next view, with the time that it has left.
-    #[inline]
     fn close(&mut self, end: u64) {
         self.ctx.effects.timers.close(self.ctx.view, end);
         self.state.in_flight.iter_mut().for_each(|(due, _)| *due -= end);
@@ -211,7 +208,6 @@ impl<'a, E: Engine> OpenView<'a, E> {
         in_flight.insert(in_flight.partition_point(|(other, _)| *other <= due), (due, envelope));
     }
 
-    #[inline]
     pub(super) fn tell(&mut self, slot: usize, what: Happening<'_>) {
         if let Some(observer) = &mut self.observer {
             observer.happens(slot, what);

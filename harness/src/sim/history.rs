@@ -136,7 +136,6 @@ pub(crate) struct Decisions {
 }
 
 impl Decisions {
-    #[inline]
     pub(crate) fn enter<C>(&mut self, output: &Output<C>) {
         if self.conflict {
             return;

@@ -180,7 +180,6 @@ impl Links {
 
     /// In order of precedence: a silent or unheard sender; the first delay rule, since a delayed
     /// message does not travel yet; the partitions; a drop rule. `now` is the tick of `view`.
-    #[inline]
     pub(super) fn fate(
         &self,
         stage: &Stage,
@@ -218,7 +217,6 @@ impl Links {
     }
 
     /// Every drop and delay rule that matches, whether or not it decides.
-    #[inline]
     pub(super) fn matching_stops(
         &self,
         link: (usize, usize),

@@ -5,7 +5,7 @@ use std::any::Any;
 use twins_forensics::{Ballot, Committee, Detector, NodeSet, Signer, View, investigate};
 
 use super::{History, Links, Observer, Testimony};
-use crate::engine::{Engine, Fingerprint, Keep, Record, Schedule, Setup, Timers};
+use crate::engine::{Engine, Fingerprint, Keep, Schedule, Setup, Testimonies, Timers};
 use crate::plan::Instance;
 
 /// A scenario in progress, between two views.
@@ -102,8 +102,9 @@ pub enum RunError {
 }
 
 type Make<E> = dyn Fn(&Setup<'_>) -> E + Send + Sync;
-type Judge<C> =
-    dyn Fn(Option<&str>, &Committee, &Record<C>, &dyn Fn(usize) -> bool) -> NodeSet + Send + Sync;
+type Judge<C> = dyn Fn(Option<&str>, &Committee, &Testimonies<C>, &dyn Fn(usize) -> bool) -> NodeSet
+    + Send
+    + Sync;
 type SignBallot<C> = fn(&Signer, Ballot) -> C;
 
 /// The parts of a protocol that depend on its engine's type.

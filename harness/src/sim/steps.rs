@@ -1,6 +1,6 @@
 //! One step of one engine. Every fault that acts on an instance acts here.
 
-use super::event_loop::{OpenView, Played, Trouble};
+use super::event_loop::{Fallible, OpenView, Trouble};
 use super::links::{FalseQuorum, Reboot};
 use super::panics::{self, Caught};
 use super::{Accusation, FailedCheck, Happening, Purpose};
@@ -11,18 +11,17 @@ use crate::plan::{Lie, Restart};
 /// It is silenced after this many steps of its own making in one tick, for each instance.
 const MONOLOGUE: u64 = 50;
 
-type Event<'e, E> = dyn FnMut(&mut E, &mut Context<'_, E>) + 'e;
+type Handler<'e, E> = dyn FnMut(&mut E, &mut Context<'_, E>) + 'e;
 
 impl<'a, E: Engine> OpenView<'a, E> {
     /// Gives the engine of `slot` an event that `cause` brought about, and carries out its effects.
-    #[inline]
     pub(super) fn step(
         &mut self,
         slot: usize,
         cause: usize,
         message: Option<&E::Message>,
         mut event: impl FnMut(&mut E, &mut Context<'_, E>),
-    ) -> Played {
+    ) -> Fallible {
         self.ctx.slot = slot;
         if self.careful {
             return self.careful_step(slot, cause, message.map(Message::kind), &mut event);
@@ -31,14 +30,13 @@ impl<'a, E: Engine> OpenView<'a, E> {
         if self.ctx.effects.notices.is_empty() { Ok(()) } else { self.take_notices(slot) }
     }
 
-    #[inline(never)]
     fn careful_step(
         &mut self,
         slot: usize,
         cause: usize,
         kind: Option<&str>,
-        event: &mut Event<'_, E>,
-    ) -> Played {
+        event: &mut Handler<'_, E>,
+    ) -> Fallible {
         if self.state.silenced.contains(&slot) {
             return Ok(());
         }
@@ -77,15 +75,14 @@ impl<'a, E: Engine> OpenView<'a, E> {
         }
     }
 
-    pub(super) fn take_notices(&mut self, slot: usize) -> Played {
+    pub(super) fn take_notices(&mut self, slot: usize) -> Fallible {
         let mut notices = std::mem::take(&mut self.ctx.effects.notices);
         let taken = notices.drain(..).try_for_each(|notice| self.take_notice(slot, notice));
         self.ctx.effects.notices = notices;
         taken
     }
 
-    #[inline]
-    fn take_notice(&mut self, slot: usize, notice: Notice) -> Played {
+    fn take_notice(&mut self, slot: usize, notice: Notice) -> Fallible {
         let (by, honest, view) =
             (self.stage.instances[slot], self.stage.honest[slot], self.ctx.view);
         match notice {
@@ -126,13 +123,13 @@ impl<'a, E: Engine> OpenView<'a, E> {
     }
 
     /// Makes the replica of `slot` as the run begins, and starts it.
-    pub(super) fn start(&mut self, slot: usize) -> Played {
+    pub(super) fn start(&mut self, slot: usize) -> Fallible {
         let engine = self.make(slot, None);
         self.state.engines.push(engine);
         self.boot(slot)
     }
 
-    fn boot(&mut self, slot: usize) -> Played {
+    fn boot(&mut self, slot: usize) -> Fallible {
         let view = self.ctx.view;
         self.tell(slot, Happening::Opening);
         self.step(slot, slot, None, |engine, ctx| engine.start(view, ctx))
@@ -156,7 +153,7 @@ impl<'a, E: Engine> OpenView<'a, E> {
     }
 
     /// A crash loses the instance's timers and what it has yet to send. Delayed messages have left.
-    pub(super) fn restart(&mut self, reboot: &Reboot) -> Played {
+    pub(super) fn restart(&mut self, reboot: &Reboot) -> Fallible {
         let Reboot { id, slot, state, .. } = *reboot;
         self.applies(id);
         if self.state.silenced.contains(&slot) {
@@ -238,7 +235,7 @@ impl<'a, E: Engine> OpenView<'a, E> {
     }
 
     /// Silences an instance that fails after it has been misled. Any other failure stands.
-    pub(super) fn excuse(&mut self, slot: usize, trouble: Box<Trouble>) -> Played {
+    pub(super) fn excuse(&mut self, slot: usize, trouble: Box<Trouble>) -> Fallible {
         match &*trouble {
             Trouble::Panic(Caught { cause, .. }) | Trouble::Failed(cause)
                 if self.state.misled.contains(&slot) =>
@@ -258,7 +255,7 @@ impl<'a, E: Engine> OpenView<'a, E> {
         slot: usize,
         forgery: &str,
         message: &E::Message,
-    ) -> Played<Option<E::Message>> {
+    ) -> Fallible<Option<E::Message>> {
         if self.state.silenced.contains(&slot) {
             return Ok(None);
         }

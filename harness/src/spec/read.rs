@@ -111,7 +111,14 @@ fn worlds(
         return Err(list.flaw(format!("`worlds` compares 2 to {MAX_WORLDS} worlds")));
     }
     let identities = |world: &World| -> Vec<NodeId> {
-        world.scenario.witnesses.iter().flatten().map(|witness| witness.node).sorted().collect()
+        world
+            .scenario
+            .witnesses
+            .iter()
+            .flatten()
+            .map(|witness| witness.node)
+            .sorted_unstable()
+            .collect()
     };
     let mut worlds: Vec<World> = Vec::new();
     for (number, node) in (1..).zip(list.items()) {

@@ -15,7 +15,7 @@ const MAX_BATCH_BYTES: usize = 16 << 20;
 
 #[derive(Serialize)]
 #[serde(rename_all = "lowercase")]
-enum Payload {
+enum ResultOrError {
     Result(Box<RawValue>),
     Error(RpcError),
 }
@@ -26,11 +26,11 @@ struct Response<'a> {
     /// Raw, so that a number of any size comes back as it was sent.
     id: &'a RawValue,
     #[serde(flatten)]
-    payload: Payload,
+    payload: ResultOrError,
 }
 
 fn respond(id: &RawValue, result: Result<Box<RawValue>, RpcError>) -> String {
-    let payload = result.map_or_else(Payload::Error, Payload::Result);
+    let payload = result.map_or_else(ResultOrError::Error, ResultOrError::Result);
     serde_json::to_string(&Response { jsonrpc: "2.0", id, payload })
         .expect("a response has only string keys")
 }

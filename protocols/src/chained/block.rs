@@ -12,7 +12,7 @@ use super::votes::{BlockRef, Qc};
 /// What a block's id hashes. Genesis has round 0, height 0 and an id of zeros.
 #[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct Content {
+pub(super) struct HeaderFields {
     pub(super) round: View,
     pub(super) height: u64,
     pub(super) value: Value,
@@ -24,30 +24,30 @@ pub(super) struct Content {
 
 /// A block's content with its id. The id is never read from outside, so it is always right.
 #[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(from = "Content", into = "Content")]
+#[serde(from = "HeaderFields", into = "HeaderFields")]
 pub(super) struct Header {
     id: Digest,
-    content: Content,
+    content: HeaderFields,
 }
 
-impl From<Content> for Header {
-    fn from(content: Content) -> Header {
-        let Content { round, height, value, parent, parent_round, skip } = &content;
+impl From<HeaderFields> for Header {
+    fn from(content: HeaderFields) -> Header {
+        let HeaderFields { round, height, value, parent, parent_round, skip } = &content;
         let links = (parent, parent_round, skip);
         Header { id: Digest::of(&("twins/block/v1", round, height, value, links)), content }
     }
 }
 
-impl From<Header> for Content {
-    fn from(header: Header) -> Content {
+impl From<Header> for HeaderFields {
+    fn from(header: Header) -> HeaderFields {
         header.content
     }
 }
 
 impl std::ops::Deref for Header {
-    type Target = Content;
+    type Target = HeaderFields;
 
-    fn deref(&self) -> &Content {
+    fn deref(&self) -> &HeaderFields {
         &self.content
     }
 }
@@ -116,7 +116,7 @@ impl LinkedBlock {
         let (parent, parent_qc) = on.unzip();
         let skip = parent.as_ref().and_then(skip_above).cloned();
         let id = |block: &Option<Rc<LinkedBlock>>| block.as_ref().map(|b| b.id).unwrap_or_default();
-        let content = Content {
+        let content = HeaderFields {
             round,
             height: height(parent.as_ref()) + 1,
             value,

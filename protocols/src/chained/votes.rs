@@ -81,9 +81,9 @@ pub(super) fn describe(qc: Option<&Qc>) -> String {
 
 /// The votes that the next leader has, by block.
 #[derive(Clone, Default, Hash)]
-pub(super) struct Votes(SmallVec<[(BlockRef, Tally); 1]>);
+pub(super) struct VotesByBlock(SmallVec<[(BlockRef, Tally); 1]>);
 
-impl Votes {
+impl VotesByBlock {
     /// Gives the QC when this vote completes one.
     pub(super) fn add(
         &mut self,

@@ -2,7 +2,6 @@
 //! the hash of that signature is a random number, a lot, that the signer cannot choose and that
 //! anyone can check.
 
-use std::convert::Infallible;
 use std::fmt;
 use std::hash::Hash;
 use std::sync::{Arc, LazyLock};
@@ -20,8 +19,11 @@ pub(crate) fn cached<K: Clone + Eq + Hash, V: Clone>(
     key: K,
     compute: impl FnOnce() -> V,
 ) -> V {
-    let Ok(value) = cache.get_or_insert_with(&key, || Ok::<V, Infallible>(compute()));
-    value
+    cache.get(&key).unwrap_or_else(|| {
+        let value = compute();
+        cache.insert(key, value.clone());
+        value
+    })
 }
 
 /// The basic ciphersuite, which keeps these signatures apart from votes.

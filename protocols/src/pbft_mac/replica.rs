@@ -4,7 +4,7 @@ use twins_forensics::{NodeId, Output, Value, View};
 use twins_harness::{Cloning, Context, Engine, Timer};
 
 use super::messages::{Message, Payload, Step};
-use super::view_change::{self, History, LockReport};
+use super::view_change::{self, LockReport, VotesCast};
 use crate::common::mutation::Mutation;
 use crate::common::vote_count::VoteCount;
 use crate::phases::VIEW_TIMEOUT;
@@ -19,7 +19,7 @@ pub(super) struct Replica {
     mutation: Option<Mutation>,
     input: Value,
     view: View,
-    history: History,
+    history: VotesCast,
     current: ViewState,
 }
 

@@ -14,20 +14,20 @@ use crate::phases::VIEW_CHANGE;
 
 /// What a replica has voted for.
 #[derive(Clone, Default, Hash, Serialize)]
-pub(super) struct History {
+pub(super) struct VotesCast {
     /// Its latest commit vote: the set P.
     pub(super) lock: Option<(View, Value)>,
     /// Its latest prepare vote for each value: the set Q.
     pub(super) accepted: BTreeMap<Value, View>,
 }
 
-impl History {
-    pub(super) fn statement(&self, view: View) -> Statement<'_, &History> {
+impl VotesCast {
+    pub(super) fn statement(&self, view: View) -> Statement<'_, &VotesCast> {
         Statement::new(VIEW_CHANGE, view, self)
     }
 }
 
-impl Encode for History {
+impl Encode for VotesCast {
     fn encode(&self, sink: &mut impl Sink) {
         (&self.lock, self.accepted.len() as u64).encode(sink);
         self.accepted.iter().for_each(|entry| entry.encode(sink));
@@ -38,7 +38,7 @@ impl Encode for History {
 #[derive(Clone, Hash, Serialize)]
 pub(super) struct LockReport {
     pub(super) sender: NodeId,
-    pub(super) history: History,
+    pub(super) history: VotesCast,
     pub(super) signature: Signature,
 }
 
@@ -50,7 +50,7 @@ impl LockReport {
 
 /// Whether valid `reports` show that no value but `value` can have been decided.
 pub(super) fn allow(reports: &[LockReport], value: &Value, committee: &Committee) -> bool {
-    let weight = |agrees: &dyn Fn(&History) -> bool| {
+    let weight = |agrees: &dyn Fn(&VotesCast) -> bool| {
         let agreeing = reports.iter().filter(|report| agrees(&report.history));
         committee.weight_of(&agreeing.map(|report| report.sender).collect::<NodeSet>())
     };
@@ -88,7 +88,7 @@ mod tests {
     fn report(sender: u32, lock: Option<(u64, &str)>) -> LockReport {
         let lock = lock.map(|(view, value)| (View(view), Value::from(value)));
         let accepted = lock.iter().map(|(view, value)| (value.clone(), *view)).collect();
-        let history = History { lock, accepted };
+        let history = VotesCast { lock, accepted };
         LockReport { sender: NodeId(sender), history, signature: Signature::INVALID }
     }
 

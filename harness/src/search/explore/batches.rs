@@ -11,7 +11,7 @@ use super::Arrangement;
 use super::counts::Counts;
 use super::ranks::Pairs;
 use super::search::{Ended, Halt, Reach, Search};
-use super::steps::{Drop, Step};
+use super::steps::{Drop, ViewChoice};
 use crate::engine::Schedule;
 use crate::fault::rng_for;
 use crate::sim::Machine;
@@ -48,8 +48,8 @@ fn in_batches(
     all: Range<u128>,
     play: impl Fn(Range<u128>) -> Result<(), Halt>,
 ) -> Result<(), Halt> {
-    // With few views, the 4 bytes that order each scenario count too.
-    let most = (BATCH_PAIRS / (search.sweep.space.views + 1)) as u128;
+    // With few views, the bytes that order each scenario count too.
+    let most = (BATCH_PAIRS / (search.sweep.space.views + 2)) as u128;
     let (mut start, mut size) = (all.start, FIRST_BATCH);
     while start < all.end && !search.done_early() {
         let end = all.end.min(start.saturating_add(size));
@@ -80,7 +80,7 @@ fn play_paths(
     let path = |index: u32| &paths[index as usize * pairs.views..][..pairs.views];
     let mut order: Vec<u32> = (0..size as u32).collect();
     if search.reach < Reach::Any {
-        order.par_sort_unstable_by_key(|&index| path(index));
+        order.sort_by_cached_key(|&index| pairs.first_views(path(index)));
     }
     order.par_chunks(chunk_size(size)).try_for_each(|chunk| {
         let (mut player, mut total) = (Player::new(search, pairs), Counts::default());
@@ -102,7 +102,8 @@ struct Player<'a> {
     schedule: Schedule,
     /// The states after 0, 1, ... views of `ready`. Empty if scenarios share nothing.
     states: Vec<Box<dyn Machine>>,
-    /// The pairs that led to `states`. If the last of them ended in a panic, only its leader counts.
+    /// The path that was played last, which led to `states`. If it panicked, it is cut off after
+    /// that view, whose state is never reused.
     ready: &'a [u64],
     recording: Box<dyn Machine>,
     forgetful: Box<dyn Machine>,
@@ -190,9 +191,9 @@ fn play_drawn(search: &Search<'_>, batch: Range<u128>) -> Result<(), Halt> {
     })
 }
 
-fn draw(search: &Search<'_>, sample: u128) -> Vec<Step> {
+fn draw(search: &Search<'_>, sample: u128) -> Vec<ViewChoice> {
     let (sweep, mut rng) = (search.sweep, rng_for(search.sweep.seed, sample));
-    let mut steps: Vec<Step> = Vec::new();
+    let mut steps: Vec<ViewChoice> = Vec::new();
     while steps.len() < sweep.space.views {
         let split =
             search.splits.unrank(rng.random_biguint_range(&BigUint::ZERO, search.splits.count()));
@@ -205,7 +206,10 @@ fn draw(search: &Search<'_>, sample: u128) -> Vec<Step> {
             (0..rng.random_range(0..=sweep.drops)).map(|_| Drop::uniform(&search.stage, &mut rng));
         let copies =
             if sweep.space.arrangement == Arrangement::Static { sweep.space.views } else { 1 };
-        steps.extend(std::iter::repeat_n(Step { leader, split, drops: drops.collect() }, copies));
+        steps.extend(std::iter::repeat_n(
+            ViewChoice { leader, split, drops: drops.collect() },
+            copies,
+        ));
     }
     steps
 }

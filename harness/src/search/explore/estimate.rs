@@ -5,13 +5,13 @@ use twins_forensics::NodeId;
 
 use super::ranks::Pairs;
 use super::search::{Ended, Halt, Search};
-use super::walker::{Memos, Walker};
+use super::walker::{Caches, Walker};
 
 /// The most views to play with merging: some hours of one core.
 const MAX_VIEWS_PLAYED: f64 = 1e10;
 /// The most scenarios to replay one by one.
 pub(super) const MAX_REPLAYED: u128 = 100_000_000;
-/// The probe's work, in views times pairs of instances.
+/// The most work that the estimate may take: views played, times the square of the instances.
 const PROBE: usize = 3_000_000;
 
 /// Counts the distinct states of the first views, and assumes that they go on growing as they
@@ -21,12 +21,12 @@ pub(super) fn merging_can_finish(
     pairs: Pairs,
     shards: u32,
 ) -> Result<bool, Halt> {
-    // Shared prefixes alone bring the views below twice the scenarios.
+    // Even with no merging, the tree has fewer than twice as many nodes as leaves.
     if 2.0 * search.goal as f64 <= MAX_VIEWS_PLAYED {
         return Ok(true);
     }
-    let memos = Memos::new(0, 0);
-    let mut walker = Walker::new(search, pairs, &memos, 0);
+    let caches = Caches::new(0, 0);
+    let mut walker = Walker::new(search, pairs, &caches, 0);
     let mut budget = (PROBE / search.stage.instances.len().pow(2)) as f64;
     let moves = pairs.count as f64;
     let leaders = (0..search.leader_count() as u32).map(NodeId);

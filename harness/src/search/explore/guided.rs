@@ -7,8 +7,8 @@ use super::counts::{Counts, Judged, Played};
 use super::search::{Halt, Search};
 use super::{Leaders, SweepError};
 use crate::fault::FaultKind;
-use crate::search::hunt::{Arena, Campaign, Limits, Step};
-use crate::search::trial::Options;
+use crate::search::hunt::{Arena, Campaign, Limits, Sampled};
+use crate::search::trial::TrialOptions;
 
 pub(super) fn search(search: &Search<'_>, samples: Range<u128>) -> Result<(), Halt> {
     let (sweep, space) = (search.sweep, search.sweep.space);
@@ -23,12 +23,12 @@ pub(super) fn search(search: &Search<'_>, samples: Range<u128>) -> Result<(), Ha
         leaders: (space.leaders == Leaders::Twins).then_some(space.twins),
         heal: Some(sweep.heal),
     };
-    let (options, seed, progress) = (Options::default(), sweep.seed, search.progress);
+    let (options, seed, progress) = (TrialOptions::default(), sweep.seed, search.progress);
     let campaign =
         Campaign { arenas: &arenas, limits: &limits, options, guided: true, seed, progress };
 
     let mut result = Ok(());
-    campaign.run(samples, |Step { sample, scenario, trial, .. }| {
+    campaign.run(samples, |Sampled { sample, scenario, trial, .. }| {
         let trial = match trial {
             Ok(trial) => trial,
             Err(error) => {

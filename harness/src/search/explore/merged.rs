@@ -1,4 +1,4 @@
-//! Exhaustive search with merging: cuts a range of ranks into blocks, and gives them to threads.
+//! Exhaustive search with merging: cuts a range of ranks into subtrees, and gives them to threads.
 
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
@@ -9,15 +9,15 @@ use xxhash_rust::xxh3::xxh3_128_with_seed;
 use super::counts::{Counts, Judged};
 use super::ranks::Pairs;
 use super::search::{Ended, Halt, Search};
-use super::walker::{Memos, Move, Walker};
+use super::walker::{Caches, Move, Walker};
 
-/// The least number of blocks in a space. It does not depend on the threads, so no result does.
-const BLOCKS: u128 = 512;
+/// The least number of subtrees in a space. It does not depend on the threads, so no result does.
+const SUBTREES: u128 = 512;
 /// About how many forks are judged in a space whose forks are not all judged.
 const SPREAD: u128 = 20_000;
 
 /// The scenarios that start with `prefix`.
-struct Block {
+struct Subtree {
     first_rank: u128,
     prefix: Vec<u64>,
 }
@@ -29,17 +29,19 @@ pub(super) fn sweep(
     judge_all: bool,
 ) -> Result<(), Halt> {
     let memory = search.sweep.memory;
-    let memos = if judge_all { Memos::new(memory / 2, memory / 2) } else { Memos::new(memory, 0) };
-    let blocks = Mutex::new(blocks(pairs, ranks));
-    let next = || blocks.lock().unwrap_or_else(PoisonError::into_inner).next();
+    let caches =
+        if judge_all { Caches::new(memory / 2, memory / 2) } else { Caches::new(memory, 0) };
+    let subtrees = Mutex::new(subtrees(pairs, ranks));
+    let next = || subtrees.lock().unwrap_or_else(PoisonError::into_inner).next();
     let results = rayon::broadcast(|thread| {
         let offset =
             u128::from(pairs.splits) * thread.index() as u128 / thread.num_threads() as u128;
-        let mut walker = Walker::new(search, pairs, &memos, offset as u64);
+        let mut walker = Walker::new(search, pairs, &caches, offset as u64);
         walker.judges_all = judge_all;
-        while let Some(block) = next().filter(|_| !search.stopped()) {
-            for leader in (0..walker.leaders_after(block.prefix.len()) as u32).map(NodeId) {
-                let mut visit = Visit { search, pairs, walker: &mut walker, block: &block, leader };
+        while let Some(subtree) = next().filter(|_| !search.stopped()) {
+            for leader in (0..walker.leaders_after(subtree.prefix.len()) as u32).map(NodeId) {
+                let mut visit =
+                    Visit { search, pairs, walker: &mut walker, subtree: &subtree, leader };
                 let counts = search.or_stop(visit.run(judge_all))?;
                 walker.settle_credit();
                 search.add(counts);
@@ -50,10 +52,10 @@ pub(super) fn sweep(
     results.into_iter().collect()
 }
 
-/// The largest blocks that tile `ranks`.
-fn blocks(pairs: Pairs, mut ranks: Range<u128>) -> impl Iterator<Item = Block> {
+/// The largest subtrees that tile `ranks`.
+fn subtrees(pairs: Pairs, mut ranks: Range<u128>) -> impl Iterator<Item = Subtree> {
     let sizes: Vec<u128> = (0..=pairs.views).map(|depth| pairs.below(depth)).collect();
-    let largest = (sizes[0] / BLOCKS).max(1);
+    let largest = (sizes[0] / SUBTREES).max(1);
     std::iter::from_fn(move || {
         let (first_rank, room) = (ranks.start, largest.min(ranks.end - ranks.start));
         let depth =
@@ -62,24 +64,24 @@ fn blocks(pairs: Pairs, mut ranks: Range<u128>) -> impl Iterator<Item = Block> {
         pairs.unrank(first_rank, &mut prefix);
         prefix.truncate(depth);
         ranks.start += sizes[depth];
-        Some(Block { first_rank, prefix })
+        Some(Subtree { first_rank, prefix })
     })
 }
 
-/// The scenarios of a block in which `leader` leads the view after the prefix.
+/// The scenarios of a subtree in which `leader` leads the view after the prefix.
 struct Visit<'v, 'a> {
     search: &'a Search<'a>,
     pairs: Pairs,
     walker: &'v mut Walker<'a>,
-    block: &'v Block,
+    subtree: &'v Subtree,
     leader: NodeId,
 }
 
 impl Visit<'_, '_> {
     fn run(&mut self, judge_all: bool) -> Result<Counts, Halt> {
-        let (search, depth) = (self.search, self.block.prefix.len());
+        let (search, depth) = (self.search, self.subtree.prefix.len());
         self.walker.record(false);
-        if self.walker.enter(&self.block.prefix, self.leader)? == Ended::InPanic {
+        if self.walker.enter(&self.subtree.prefix, self.leader)? == Ended::InPanic {
             let counts = Counts { played: self.walker.panicked(depth), ..Counts::default() };
             search.note(&counts, self.key(), || self.walker.scenario());
             return Ok(counts);
@@ -88,7 +90,7 @@ impl Visit<'_, '_> {
         self.find_examples(&counts)?;
         if counts.played.forks > 0 {
             self.walker.record(true);
-            self.walker.enter(&self.block.prefix, self.leader)?;
+            self.walker.enter(&self.subtree.prefix, self.leader)?;
             counts.judged =
                 if judge_all { self.judge_all()? } else { self.judge_some(counts.played.forks)? };
         }
@@ -96,20 +98,20 @@ impl Visit<'_, '_> {
     }
 
     fn judge_all(&mut self) -> Result<Judged, Halt> {
-        let judged = self.walker.judge(self.block.prefix.len())?;
+        let judged = self.walker.judge(self.subtree.prefix.len())?;
         self.find_examples(&Counts { judged, ..Counts::default() })?;
         Ok(judged)
     }
 
     /// Judges this visit's share of [`SPREAD`], evenly spaced among its forks.
     fn judge_some(&mut self, forks: u128) -> Result<Judged, Halt> {
-        let depth = self.block.prefix.len();
+        let depth = self.subtree.prefix.len();
         let visits = self.pairs.below(0) / self.pairs.below(depth)
             * u128::from(self.walker.leaders_after(depth));
         let picks = SPREAD.div_ceil(visits).min(forks);
         let mut total = Judged::default();
         for pick in (0..picks).take_while(|_| !self.search.stopped()) {
-            // The first fork of a stretch is a dull one, so the pick within it is scattered.
+            // The first fork of each stretch would always end in the same views, so a hash picks.
             let key = xxh3_128_with_seed(&self.key().to_le_bytes(), pick as u64);
             let nth = forks / picks * pick + key % (forks / picks);
             if self
@@ -125,9 +127,9 @@ impl Visit<'_, '_> {
         Ok(total)
     }
 
-    /// Follows the counts down to one scenario with each violation.
+    /// Finds one scenario with each violation, by descending into subtrees that count any.
     fn find_examples(&mut self, counts: &Counts) -> Result<(), Halt> {
-        let (depth, key) = (self.block.prefix.len(), self.key());
+        let (depth, key) = (self.subtree.prefix.len(), self.key());
         for (violation, _) in counts.violations().filter(|&(v, _)| self.search.wants(v, key)) {
             let measure = |walker: &mut Walker<'_>, at: usize, step: Move| {
                 if counts.judged.with(violation) > 0 {
@@ -143,8 +145,8 @@ impl Visit<'_, '_> {
         Ok(())
     }
 
-    /// Scattered, so that the examples which are kept come from all over the space.
+    /// The examples with the lowest keys are kept. A hash makes them come from all over the space.
     fn key(&self) -> u128 {
-        xxh3_128_with_seed(&self.block.first_rank.to_le_bytes(), self.leader.0.into())
+        xxh3_128_with_seed(&self.subtree.first_rank.to_le_bytes(), self.leader.0.into())
     }
 }

@@ -1,13 +1,20 @@
 //! Sweeps: whole scenario spaces, samples of them, and steered searches within them.
+//!
+//! A view of a sweep is a *split* of the instances into parts and a leader: together, a *pair*. A
+//! scenario is a *path* of pairs, and its *rank* is its place in the dictionary order of paths. So
+//! a space is a tree, in which scenarios that begin alike share the work of their first views.
+//!
+//! To *count* scenarios is to see what the engines did in them. To *judge* a fork is to run the
+//! detector on its evidence, which costs more, and is done in a second pass.
 
 mod batches;
 mod counts;
 mod estimate;
 mod guided;
-mod memo;
 mod merged;
 mod ranks;
 mod search;
+mod state_cache;
 mod steps;
 mod sweep;
 mod walker;

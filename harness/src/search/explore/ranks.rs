@@ -5,7 +5,7 @@ use twins_forensics::NodeId;
 
 use super::Arrangement;
 use super::search::Search;
-use super::steps::Step;
+use super::steps::ViewChoice;
 
 #[derive(Clone, Copy)]
 pub(super) struct Pairs {
@@ -23,17 +23,15 @@ impl Pairs {
         Some(Pairs { splits, count, views: space.views, arrangement: space.arrangement })
     }
 
-    #[inline]
     pub(super) fn split(self, pair: u64) -> u64 {
         if pair < self.splits { pair } else { pair % self.splits }
     }
 
-    #[inline]
     pub(super) fn leader(self, pair: u64) -> NodeId {
         NodeId(if pair < self.splits { 0 } else { (pair / self.splits) as u32 })
     }
 
-    pub(super) fn steps(self, search: &Search<'_>, path: &[u64]) -> Vec<Step> {
+    pub(super) fn steps(self, search: &Search<'_>, path: &[u64]) -> Vec<ViewChoice> {
         path.iter().map(|&pair| search.step(self.split(pair), self.leader(pair))).collect()
     }
 
@@ -64,6 +62,12 @@ impl Pairs {
                 }
             }
         }
+    }
+
+    /// As many of the first pairs of `path` as fit one number, which orders paths as they do.
+    pub(super) fn first_views(self, path: &[u64]) -> u64 {
+        let fitting = u64::MAX.checked_ilog(self.count).unwrap_or(0) as usize;
+        path.iter().take(fitting).fold(0, |number, pair| number * self.count + pair)
     }
 
     /// The pairs of the scenario of this rank.

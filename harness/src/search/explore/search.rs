@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use twins_forensics::{NodeId, View};
 
 use super::counts::{Counts, Judged, Played};
-use super::steps::Step;
+use super::steps::ViewChoice;
 use super::{Progress, Sweep, SweepError};
 use crate::check::{Blamed, Facts, Violation, Violations, unserved};
 use crate::engine::{Keep, Schedule};
@@ -141,11 +141,11 @@ impl<'a> Search<'a> {
         self.sweep.space.leader_count() as u64
     }
 
-    pub(super) fn step(&self, split: u64, leader: NodeId) -> Step {
-        Step { leader, split: self.splits.unrank(split.into()), drops: Vec::new() }
+    pub(super) fn step(&self, split: u64, leader: NodeId) -> ViewChoice {
+        ViewChoice { leader, split: self.splits.unrank(split.into()), drops: Vec::new() }
     }
 
-    pub(super) fn compile(&self, step: &Step) -> Links {
+    pub(super) fn compile(&self, step: &ViewChoice) -> Links {
         let mut links = Links::new(&step.plan(&self.stage), 0, &self.stage, self.base.budget());
         links.will_heal = self.sweep.heal > 0;
         links
@@ -158,14 +158,14 @@ impl<'a> Search<'a> {
         }
     }
 
-    pub(super) fn scenario(&self, steps: &[Step]) -> Scenario {
+    pub(super) fn scenario(&self, steps: &[ViewChoice]) -> Scenario {
         Scenario {
             views: steps.iter().map(|step| step.plan(&self.stage)).collect(),
             ..self.base.clone()
         }
     }
 
-    /// With node0 leading every view of the space, until the caller says otherwise.
+    /// The leaders of the planned and the healed views. The caller overwrites the planned ones.
     pub(super) fn schedule(&self) -> Schedule {
         let longest = if self.sweep.heal > 0 { trial::patience(self.sweep.heal) + 1 } else { 0 };
         let healed =
@@ -189,14 +189,14 @@ impl<'a> Search<'a> {
         machine
     }
 
-    /// Plays view `index + 1` of a state that scenarios share, and checks that they may.
-    #[inline]
+    /// Plays view `index + 1` of a state that scenarios share. If an engine asks for a leader in
+    /// which those scenarios may differ, the sweep must start again with a wider [`Reach`].
     pub(super) fn play_shared(
         &self,
         machine: &mut dyn Machine,
         (index, links): (usize, &Links),
         schedule: &Schedule,
-        steps: impl FnOnce() -> Vec<Step>,
+        steps: impl FnOnce() -> Vec<ViewChoice>,
     ) -> Result<Ended, Halt> {
         schedule.take_asked();
         let ended = self.play(machine, (index, links), schedule, steps);
@@ -210,15 +210,14 @@ impl<'a> Search<'a> {
         if reach > self.reach && self.leader_count() > 1 { Err(Halt::Widen(reach)) } else { ended }
     }
 
-    /// Plays view `index + 1`, and after the last the healed ones. `steps` gives the scenario, for
-    /// an error's sake.
-    #[inline]
+    /// Plays view `index + 1`, and the healed views if that is the last. `steps` is called only to
+    /// say in which scenario an error arose.
     fn play(
         &self,
         machine: &mut dyn Machine,
         (index, links): (usize, &Links),
         schedule: &Schedule,
-        steps: impl FnOnce() -> Vec<Step>,
+        steps: impl FnOnce() -> Vec<ViewChoice>,
     ) -> Result<Ended, Halt> {
         let mut played = machine.play(links, schedule, None);
         if self.sweep.heal > 0 && index + 1 == self.sweep.space.views {
@@ -255,7 +254,7 @@ impl<'a> Search<'a> {
         machine: &mut dyn Machine,
         views: impl Iterator<Item: Deref<Target = Links>>,
         schedule: &Schedule,
-        steps: impl Fn() -> Vec<Step>,
+        steps: impl Fn() -> Vec<ViewChoice>,
     ) -> Result<Counts, Halt> {
         machine.reset();
         for (index, links) in views.enumerate() {
@@ -269,7 +268,7 @@ impl<'a> Search<'a> {
     pub(super) fn replay_steps(
         &self,
         machine: &mut dyn Machine,
-        steps: &[Step],
+        steps: &[ViewChoice],
     ) -> Result<Counts, Halt> {
         let mut schedule = self.schedule();
         schedule.leaders.iter_mut().zip(steps).for_each(|(leader, step)| *leader = step.leader);
@@ -277,14 +276,12 @@ impl<'a> Search<'a> {
         self.replay(machine, views, &schedule, || steps.to_vec())
     }
 
-    #[inline]
     fn facts<'m>(&'m self, machine: &'m dyn Machine) -> Facts<'m> {
         let (stage, history) = (&*self.stage, machine.history());
         Facts { stage, history, panicked: false, excused: false, blame: None }
     }
 
     /// What one finished scenario counts as.
-    #[inline]
     pub(super) fn played(&self, machine: &dyn Machine) -> Played {
         let facts = self.facts(machine);
         let mut played = Played::new(1, facts.violations());
@@ -339,8 +336,8 @@ impl<'a> Search<'a> {
         self.credit(0.0);
     }
 
-    /// Tells whoever watches of scenarios that [`Search::add`] will count much later. They are
-    /// taken back when it does.
+    /// Moves the progress bar by scenarios that are covered but not yet in the totals. The caller
+    /// withdraws them, with a negative number, before it hands them to [`Search::add`].
     pub(super) fn credit(&self, scenarios: f64) {
         let mut totals = self.totals();
         totals.underway += scenarios;
@@ -368,7 +365,6 @@ impl<'a> Search<'a> {
     }
 
     /// Keeps one judged scenario as an example of each violation that it has.
-    #[inline]
     pub(super) fn note(&self, counts: &Counts, key: u128, scenario: impl Fn() -> Scenario) {
         if self.sweep.keep_forks > 0 && counts.played.forks > 0 {
             let forks = &mut self.totals().forks;

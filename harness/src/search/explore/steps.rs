@@ -10,7 +10,7 @@ use crate::plan::{Instance, Rule, ViewPlan, synchrony};
 use crate::sim::Stage;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) struct Step {
+pub(super) struct ViewChoice {
     pub(super) leader: NodeId,
     /// By slot: its part.
     pub(super) split: Vec<u8>,
@@ -56,7 +56,7 @@ impl Drop {
     }
 }
 
-impl Step {
+impl ViewChoice {
     /// For a synchronous protocol, the links between honest nodes are restored.
     pub(super) fn plan(&self, stage: &Stage) -> ViewPlan {
         let mut parts: BTreeMap<u8, Vec<Instance>> = BTreeMap::new();

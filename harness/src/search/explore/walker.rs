@@ -1,41 +1,46 @@
-//! A depth-first walk that merges equal states at view ends, and keeps exact counts.
+//! A depth-first walk of a space's tree. Where two paths end a view in equal states, the subtree
+//! below is played once and its counts are used for both, so the totals stay exact.
+//!
+//! A *depth* is a number of views played. The scenarios *through* a depth are those that begin with
+//! the views that the walker has played so far.
 
 use std::hash::Hash;
 
 use twins_forensics::NodeId;
 
 use super::counts::{Judged, Played};
-use super::memo::Memo;
 use super::ranks::Pairs;
 use super::search::{Ended, Halt, Reach, Search};
-use super::steps::Step;
+use super::state_cache::StateCache;
+use super::steps::ViewChoice;
 use super::{Arrangement, SweepError};
 use crate::engine::{Fingerprint, Keep, Schedule};
 use crate::scenario::Scenario;
 use crate::sim::Machine;
 
-/// The share of extra work that goes to checking merged states: at least the first, and up to the
-/// second in a space that is small beside `CHEAP_SPACE`.
+/// A spot check plays a subtree whose counts are cached, to catch an engine whose hash leaves
+/// something out. These are the least and the most extra work that may go to spot checks.
 const SPOT_CHECKS: (f64, f64) = (0.01, 0.5);
+/// Between those bounds, spot checks cost about as much as a space of this many scenarios.
 const CHEAP_SPACE: f64 = 1.5e6;
 /// In a space up to this size, every merged state is checked.
 const TINY_SPACE: f64 = 60_000.0;
-/// The pieces of progress that a thread gathers before it reports them.
+/// Reporting progress takes a lock, so a thread does it once for this many subtrees.
 const CREDITS_PER_REPORT: u32 = 4096;
 
 const LOSSY_HASH: &str = "two states that hash alike went on differently when they were replayed, so \
     merging them would lose scenarios. The engine's `Hash` leaves out something that affects its \
     future, or the engine is not deterministic. Hash every such field, or sweep with --no-merge";
 
-pub(super) struct Memos {
-    played: Memo<Played>,
-    judged: Memo<Judged>,
+pub(super) struct Caches {
+    played: StateCache<Played>,
+    judged: StateCache<Judged>,
 }
 
-impl Memos {
-    pub(super) fn new(played_bytes: usize, judged_bytes: usize) -> Memos {
-        let played = Memo::new(played_bytes, |played: &Played| played.scenarios);
-        Memos { played, judged: Memo::new(judged_bytes, |judged: &Judged| judged.checked) }
+impl Caches {
+    pub(super) fn new(played_bytes: usize, judged_bytes: usize) -> Caches {
+        let played = StateCache::new(played_bytes, |played: &Played| played.scenarios);
+        Caches { played, judged: StateCache::new(judged_bytes, |judged: &Judged| judged.checked) }
     }
 }
 
@@ -50,22 +55,23 @@ pub(super) struct Move {
 pub(super) struct Walker<'a> {
     search: &'a Search<'a>,
     pairs: Pairs,
-    memos: &'a Memos,
-    /// By depth.
+    caches: &'a Caches,
+    /// The state after each number of views, along the current path.
     states: Vec<Box<dyn Machine>>,
     splits: Vec<u64>,
     schedule: Schedule,
     scratch: Fingerprint,
-    /// Where this thread starts among a state's moves, so that threads do not walk in step.
+    /// The split that this thread tries first. Threads that began alike would all play the same
+    /// states before any had cached them.
     offset: u64,
-    /// One merged state in this many is played on all the same, and how many are left until then.
+    /// The cache hits from one spot check to the next, and those that are left until the next.
     spot_checks: (u64, u64),
-    /// Whether progress is made by judging, which then takes far longer than counting.
+    /// Whether every fork is judged. That takes far longer than counting, so progress follows it.
     pub(super) judges_all: bool,
     credit: Credit,
 }
 
-/// Scenarios that are covered within the block that is being walked.
+/// Progress within the subtree that is being walked, whose counts reach the totals only at its end.
 #[derive(Default)]
 struct Credit {
     reported: f64,
@@ -74,7 +80,12 @@ struct Credit {
 }
 
 impl<'a> Walker<'a> {
-    pub(super) fn new(search: &'a Search<'a>, pairs: Pairs, memos: &'a Memos, offset: u64) -> Self {
+    pub(super) fn new(
+        search: &'a Search<'a>,
+        pairs: Pairs,
+        caches: &'a Caches,
+        offset: u64,
+    ) -> Self {
         let states = (0..=pairs.views).map(|_| search.machine()).collect();
         let (splits, schedule) = (vec![0; pairs.views], search.schedule());
         let size = search.goal as f64;
@@ -86,7 +97,7 @@ impl<'a> Walker<'a> {
             credit: Credit::default(),
             search,
             pairs,
-            memos,
+            caches,
             states,
             splits,
             schedule,
@@ -119,7 +130,7 @@ impl<'a> Walker<'a> {
         Ok(Ended::Cleanly)
     }
 
-    /// The leaders that may follow `depth` views: any one will do after the last.
+    /// How many leaders to try for the view after `depth`. After the last view, one is enough.
     pub(super) fn leaders_after(&self, depth: usize) -> u64 {
         if depth < self.pairs.views { self.search.leader_count() } else { 1 }
     }
@@ -143,7 +154,6 @@ impl<'a> Walker<'a> {
             .collect()
     }
 
-    #[inline]
     pub(super) fn advance(&mut self, depth: usize, step: Move) -> Result<Ended, Halt> {
         self.splits[depth] = step.split;
         if let Some(leader) = self.schedule.leaders[..self.pairs.views].get_mut(depth + 1) {
@@ -152,7 +162,6 @@ impl<'a> Walker<'a> {
         self.play(depth)
     }
 
-    #[inline]
     fn play(&mut self, depth: usize) -> Result<Ended, Halt> {
         let (search, (before, after)) = (self.search, self.states.split_at_mut(depth + 1));
         after[0].copy_from(&*before[depth]);
@@ -166,7 +175,6 @@ impl<'a> Walker<'a> {
         self.search.scenario(&steps(self.search, &self.splits, &self.schedule))
     }
 
-    #[inline]
     fn credit(&mut self, scenarios: u128) {
         let scenarios = u64::try_from(scenarios).unwrap_or(u64::MAX);
         let credit = &mut self.credit;
@@ -177,7 +185,7 @@ impl<'a> Walker<'a> {
         }
     }
 
-    /// Takes back the credit for a block that is about to be counted.
+    /// Withdraws the progress reported for a subtree, before its real counts join the totals.
     pub(super) fn settle_credit(&mut self) {
         self.search.credit(-std::mem::take(&mut self.credit).reported);
     }
@@ -214,7 +222,7 @@ impl<'a> Walker<'a> {
             return Ok(self.search.played(&*self.states[depth]));
         }
         let key = self.key(depth);
-        let known = self.memos.played.get(key);
+        let known = self.caches.played.get(key);
         if let Some(known) = known {
             self.spot_checks.1 -= 1;
             if self.spot_checks.1 > 0 {
@@ -236,14 +244,13 @@ impl<'a> Walker<'a> {
             self.credit(total.scenarios);
         }
         match known {
-            None => self.memos.played.insert(key, total),
+            None => self.caches.played.insert(key, total),
             Some(known) if known == total => {}
             Some(_) => return Err(Halt::Error(SweepError::Invalid(LOSSY_HASH.to_owned()))),
         }
         Ok(total)
     }
 
-    #[inline]
     pub(super) fn count_after(&mut self, depth: usize, step: Move) -> Result<Played, Halt> {
         match self.advance(depth, step)? {
             Ended::Cleanly => self.count(depth + 1),
@@ -265,7 +272,7 @@ impl<'a> Walker<'a> {
             (state, record).hash(&mut self.scratch);
             self.scratch.take()
         });
-        if let Some(known) = key.and_then(|key| self.memos.judged.get(key)) {
+        if let Some(known) = key.and_then(|key| self.caches.judged.get(key)) {
             self.credit(played.scenarios);
             return Ok(known);
         }
@@ -277,7 +284,7 @@ impl<'a> Walker<'a> {
             }
         }
         if let Some(key) = key {
-            self.memos.judged.insert(key, total);
+            self.caches.judged.insert(key, total);
         }
         Ok(total)
     }
@@ -289,8 +296,9 @@ impl<'a> Walker<'a> {
         }
     }
 
-    /// Walks from `depth` to scenario `nth`, from 0, of those that `measure` counts after a move.
-    /// Says whether there is one, which a stopped sweep may not find.
+    /// Moves the walker into the `nth` scenario, from 0, of some sort, such as those that fork.
+    /// `measure` says how many of that sort lie below a move. Gives false if there is no such
+    /// scenario, as when the sweep has been stopped.
     pub(super) fn seek(
         &mut self,
         depth: usize,
@@ -317,7 +325,7 @@ impl<'a> Walker<'a> {
     }
 }
 
-fn steps(search: &Search<'_>, splits: &[u64], schedule: &Schedule) -> Vec<Step> {
+fn steps(search: &Search<'_>, splits: &[u64], schedule: &Schedule) -> Vec<ViewChoice> {
     splits
         .iter()
         .zip(&schedule.leaders)

@@ -5,7 +5,7 @@ use std::ops::{ControlFlow, Range};
 use rand::RngExt;
 use rayon::prelude::*;
 
-use super::corpus::{Corpus, Played};
+use super::corpus::{Corpus, Specimen};
 use super::coverage::{Coverage, Sighting};
 use super::origin::Origin;
 use super::variation::Variation;
@@ -13,7 +13,7 @@ use super::{Arena, Limits};
 use crate::fault::rng_for;
 use crate::scenario::Scenario;
 use crate::search::progress::Progress;
-use crate::search::trial::{self, Options, Trial};
+use crate::search::trial::{self, Trial, TrialOptions};
 use crate::sim::RunError;
 
 /// A generation is drawn from one state of the corpus, played in parallel, and learnt from in
@@ -24,7 +24,7 @@ const SCENARIOS_PER_GROWTH: u128 = 32;
 pub(in crate::search) struct Campaign<'a> {
     pub(in crate::search) arenas: &'a [Arena],
     pub(in crate::search) limits: &'a Limits,
-    pub(in crate::search) options: Options,
+    pub(in crate::search) options: TrialOptions,
     /// Without it, every scenario is drawn afresh.
     pub(in crate::search) guided: bool,
     pub(in crate::search) seed: u64,
@@ -32,7 +32,7 @@ pub(in crate::search) struct Campaign<'a> {
 }
 
 /// One scenario of a campaign, and what came of it.
-pub(in crate::search) struct Step<'a> {
+pub(in crate::search) struct Sampled<'a> {
     pub(in crate::search) sample: u128,
     pub(in crate::search) arena: &'a Arena,
     pub(in crate::search) scenario: &'a Scenario,
@@ -43,7 +43,7 @@ struct Attempt {
     arena: usize,
     /// The niche of the corpus that it was varied from.
     parent: Option<usize>,
-    played: Played,
+    played: Specimen,
     trial: Result<Trial, RunError>,
     sightings: Vec<Sighting>,
 }
@@ -53,7 +53,7 @@ impl Campaign<'_> {
     pub(in crate::search) fn run(
         &self,
         samples: Range<u128>,
-        mut take: impl FnMut(Step<'_>) -> ControlFlow<()>,
+        mut take: impl FnMut(Sampled<'_>) -> ControlFlow<()>,
     ) {
         let shares: u32 = self.arenas.iter().map(|arena| arena.share).sum();
         let corpus = |arena: &Arena| Corpus::new(f64::from(arena.share) / f64::from(shares));
@@ -73,7 +73,7 @@ impl Campaign<'_> {
                 let Some(Attempt { arena, parent, played, trial, sightings }) = attempt else {
                     continue;
                 };
-                let step = Step {
+                let step = Sampled {
                     sample,
                     arena: &self.arenas[arena],
                     scenario: &played.scenario,
@@ -113,7 +113,7 @@ impl Campaign<'_> {
         let trial = trial::play(&scenario, &arena.stage, self.options, Some(&mut coverage));
         let (tap, sightings) = coverage.finish();
         let played =
-            Played { scenario, kinds, standing, traffic: tap.traffic, applied: tap.applied };
+            Specimen { scenario, kinds, standing, traffic: tap.traffic, applied: tap.applied };
         Attempt { arena: index, parent: parent.map(|(niche, _)| niche), played, trial, sightings }
     }
 }

@@ -30,7 +30,7 @@ const FRESH_AT_FIRST: f64 = 100.0;
 const LEAST_FRESH: f64 = 0.08;
 
 /// A scenario that has been played.
-pub(super) struct Played {
+pub(super) struct Specimen {
     pub(super) scenario: Scenario,
     /// The kinds of fault that it was drawn with.
     pub(super) kinds: Vec<FaultKind>,
@@ -42,7 +42,7 @@ pub(super) struct Played {
 }
 
 pub(super) struct Entry {
-    pub(super) played: Arc<Played>,
+    pub(super) played: Arc<Specimen>,
     /// The index of the view in which it showed its niche's behaviour.
     pub(super) view: usize,
     scene: u64,
@@ -69,7 +69,7 @@ pub(super) struct Corpus {
     max_cells: usize,
 }
 
-impl Played {
+impl Specimen {
     fn cells(&self) -> usize {
         let Scenario { views, weights, twins, .. } = &self.scenario;
         (views.len() + 2) * (weights.len() + twins.len())
@@ -119,7 +119,12 @@ impl Corpus {
         Some((index, self.niches[index].entries.choose(rng)?))
     }
 
-    pub(super) fn learn(&mut self, parent: Option<usize>, played: Played, sightings: &[Sighting]) {
+    pub(super) fn learn(
+        &mut self,
+        parent: Option<usize>,
+        played: Specimen,
+        sightings: &[Sighting],
+    ) {
         self.learnt += 1;
         if let Some(parent) = parent {
             self.niches[parent].picked = self.niches[parent].picked.saturating_add(1);

@@ -75,7 +75,7 @@ struct Chapter {
 }
 
 #[derive(Clone, Default)]
-struct Replica {
+struct Watched {
     chapter: Chapter,
     story: [Chapter; STORY_VIEWS],
     /// By kind and label: the identities that it has heard since it started.
@@ -88,7 +88,7 @@ struct Replica {
 
 /// What brought a step about.
 #[derive(Clone, Copy, Hash)]
-enum Cause {
+enum Trigger {
     Opening,
     Timer,
     Message(Arrival),
@@ -115,12 +115,12 @@ pub(super) struct Coverage<'a> {
     planned: usize,
     tap: Tap<'a>,
     rivalry: Rivalry<'a>,
-    replicas: Vec<Replica>,
+    replicas: Vec<Watched>,
     view: usize,
     /// The message that is travelling: its sender, the hash of its labels, and how it arrives.
     travelling: (usize, u64, Arrival),
     /// The step that is running, with its slot.
-    step: Option<(usize, Cause, Deeds)>,
+    step: Option<(usize, Trigger, Deeds)>,
     sightings: Vec<Sighting>,
     /// How many of them are of views that have ended.
     settled: usize,
@@ -134,7 +134,7 @@ impl<'a> Coverage<'a> {
             planned: scenario.views.len(),
             tap: Tap::new(stage),
             rivalry: Rivalry::new(stage),
-            replicas: vec![Replica::default(); stage.instances.len()],
+            replicas: vec![Watched::default(); stage.instances.len()],
             view: 0,
             travelling: Default::default(),
             step: None,
@@ -156,13 +156,13 @@ impl<'a> Coverage<'a> {
         self.sightings.push(Sighting { aspect, behaviour, scene: 0, view, tension });
     }
 
-    fn begin_step(&mut self, step: Option<(usize, Cause)>) {
+    fn begin_step(&mut self, step: Option<(usize, Trigger)>) {
         let next = step.map(|(slot, cause)| (slot, cause, Deeds::default()));
         let Some((slot, cause, deeds)) = std::mem::replace(&mut self.step, next) else { return };
         if deeds == Deeds::default() {
             return;
         }
-        let Replica { chapter, ever_restarted, .. } = &mut self.replicas[slot];
+        let Watched { chapter, ever_restarted, .. } = &mut self.replicas[slot];
         chapter.deeds.sent |= deeds.sent;
         chapter.deeds.contradicted |= deeds.contradicted;
         chapter.deeds.output |= deeds.output;
@@ -231,11 +231,11 @@ impl Observer for Coverage<'_> {
             arrival.beyond_t = weight > self.stage.thresholds.tolerated;
         }
         self.rivalry.arrives(to);
-        self.begin_step(Some((to, Cause::Message(arrival))));
+        self.begin_step(Some((to, Trigger::Message(arrival))));
     }
 
     fn sent(&mut self, slot: usize, message: &dyn Labelled) {
-        let kind = self.tap.kind_of(message).unwrap_or(0);
+        let kind = self.stage.declared_kind(slot, message.kind()).unwrap_or(0);
         let contradicted = self.rivalry.sent(slot, kind, message, self.view);
         if let Some((_, _, deeds)) = &mut self.step {
             deeds.sent |= bit(kind);
@@ -249,8 +249,8 @@ impl Observer for Coverage<'_> {
 
     fn happens(&mut self, slot: usize, what: Happening<'_>) {
         match &what {
-            Happening::Opening => self.begin_step(Some((slot, Cause::Opening))),
-            Happening::Timer { .. } => self.begin_step(Some((slot, Cause::Timer))),
+            Happening::Opening => self.begin_step(Some((slot, Trigger::Opening))),
+            Happening::Timer { .. } => self.begin_step(Some((slot, Trigger::Timer))),
             Happening::Output(output) => {
                 self.rivalry.output(slot, output, self.view);
                 self.step.iter_mut().for_each(|(_, _, deeds)| deeds.output = true);
@@ -279,7 +279,7 @@ impl Observer for Coverage<'_> {
         let Standing { tension, shape } = self.rivalry.standing;
         let mut scene: u64 = 0;
         for slot in 0..self.replicas.len() {
-            let Replica { chapter, story, misled, .. } = &mut self.replicas[slot];
+            let Watched { chapter, story, misled, .. } = &mut self.replicas[slot];
             let chapter = std::mem::take(chapter);
             let eventful = (chapter.heard != 0 || chapter.restarted) && chapter != story[0];
             if eventful {

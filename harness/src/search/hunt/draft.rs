@@ -217,7 +217,7 @@ impl<'a> Variation<'a> {
             let instances = self.arena.stage.instances.iter().zip(split);
             instances.filter(|(_, own)| *own == part).map(|(one, _)| *one).collect()
         };
-        Some(split.iter().sorted().dedup().map(members).collect_vec())
+        Some(split.iter().sorted_unstable().dedup().map(members).collect_vec())
             .filter(|parts| parts.len() > 1)
     }
 }

@@ -18,16 +18,16 @@ mod draft;
 mod healing;
 mod origin;
 mod quorums;
+mod results;
 mod rivalry;
 mod settings;
 mod standing;
-mod tally;
 mod variation;
 
 use std::hash::{BuildHasher, Hash};
 
 pub(super) use arena::Arena;
-pub(super) use campaign::{Campaign, Step};
+pub(super) use campaign::{Campaign, Sampled};
 pub use settings::Hunt;
 pub(super) use variation::Limits;
 

@@ -7,7 +7,7 @@ use itertools::Itertools;
 use twins_forensics::{Digest, NodeId, Output, Value};
 
 use super::hash;
-use super::standing::{Level, Progress, Standing};
+use super::standing::{Advance, Level, Standing};
 use crate::engine::Labelled;
 use crate::fault::bit;
 use crate::sim::{History, Stage};
@@ -218,7 +218,7 @@ impl<'a> Rivalry<'a> {
     }
 
     /// The value of one height that has come furthest, and then those that conflict with it.
-    fn rivals(&self, height: Option<u64>) -> Vec<Progress> {
+    fn rivals(&self, height: Option<u64>) -> Vec<Advance> {
         let here = || self.contenders.iter().filter(move |contender| contender.height == height);
         // Where inputs are voted on, any other value is a vote for nothing.
         let by_input = here().any(|one| self.names_an_input(&one.text));
@@ -236,12 +236,12 @@ impl<'a> Rivalry<'a> {
         self.stage.inputs.iter().any(|input| text.as_str().contains(input.as_str()))
     }
 
-    fn progress(&self, contender: &Contender) -> Progress {
+    fn progress(&self, contender: &Contender) -> Advance {
         let quorate = |poll: &Poll| self.weight_of(poll.voters) >= self.stage.thresholds.quorum;
         let honest_polls = contender.polls.iter().filter(|poll| poll.honest > 0);
         let best = honest_polls.max_by_key(|poll| (poll.kind, poll.honest));
         let kind = best.map(|poll| poll.kind);
-        Progress {
+        Advance {
             level: match (contender.decided, best) {
                 (Some(_), _) => Level::Decided,
                 _ if contender.polls.iter().any(quorate) => Level::Certified,
@@ -257,7 +257,7 @@ impl<'a> Rivalry<'a> {
         }
     }
 
-    /// See [`Progress::loyal`].
+    /// See [`Advance::loyal`].
     fn loyal(&self, contender: &Contender) -> [u8; 2] {
         let mut loyal = [0_u8; 2];
         for (ballots, &honest) in self.last_ballots.iter().zip(&self.stage.honest) {

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::tally::Tally;
+use super::results::Results;
 use super::{Arena, Campaign, Limits, casts};
 use crate::fault::FaultKind;
 use crate::protocol::Protocol;
@@ -14,7 +14,7 @@ use crate::search::space::{Leaders, Space, Strategy};
 use crate::search::summary::{HuntScope, Summary};
 use crate::search::survey;
 use crate::search::threads::on_threads;
-use crate::search::trial::Options;
+use crate::search::trial::TrialOptions;
 
 const MAX_NODES: usize = 100;
 const MAX_PARTS: usize = 3;
@@ -87,7 +87,7 @@ impl Hunt {
             leaders: None,
             heal: None,
         };
-        let options = Options { hurry: true, any_witness: true };
+        let options = TrialOptions { hurry: true, any_witness: true };
         let campaign = Campaign {
             arenas: &arenas,
             limits: &limits,
@@ -97,9 +97,9 @@ impl Hunt {
             progress,
         };
         on_threads(self.threads, &self.protocol, || {
-            let mut tally = Tally::new(self, summary, samples.clone(), progress);
-            campaign.run(samples, |step| tally.take(step));
-            tally.finish(&arenas[0])
+            let mut results = Results::new(self, summary, samples.clone(), progress);
+            campaign.run(samples, |step| results.take(step));
+            results.finish(&arenas[0])
         })
     }
 

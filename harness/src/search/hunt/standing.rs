@@ -22,7 +22,7 @@ pub(super) enum Level {
 
 /// How far a value has come. The fields are in the order in which values rank.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Progress {
+pub(super) struct Advance {
     pub(super) level: Level,
     /// The latest kind in which honest replicas voted for it, and how many did.
     pub(super) kind: Option<usize>,
@@ -47,7 +47,7 @@ pub(super) struct Standing {
 
 impl Standing {
     /// From the values of one height, the furthest first.
-    pub(super) fn of_values(ranked: &[Progress]) -> Standing {
+    pub(super) fn of_values(ranked: &[Advance]) -> Standing {
         let Some((first, rivals)) = ranked.split_first() else { return Standing::default() };
         let rivals = &rivals[..rivals.len().min(RIVALS)];
         let second = rivals.first().map_or(Level::Unheard, |rival| rival.level);
@@ -65,7 +65,7 @@ impl Standing {
                 && rivals[0].loyal != [0, 0],
         ];
         let shapes = rivals.iter().map(|rival| {
-            let Progress { level, kind, honest, hoarded, loyal, reached_in, last_vote } = *rival;
+            let Advance { level, kind, honest, hoarded, loyal, reached_in, last_vote } = *rival;
             let order = |view: usize| view.cmp(&first.reached_in);
             (level, kind, honest, hoarded, loyal, order(reached_in), last_vote.map(order))
         });
@@ -77,7 +77,7 @@ impl Standing {
 
     /// From the blocks of a log, oldest first, each with the place of its parent. What counts is
     /// how far two branches have both grown since they parted.
-    pub(super) fn of_branches(blocks: &[(Progress, Option<usize>)], any_output: bool) -> Standing {
+    pub(super) fn of_branches(blocks: &[(Advance, Option<usize>)], any_output: bool) -> Standing {
         // By block, with genesis last: its two longest branches. A certified block counts double.
         let mut branches = vec![[0_u8; 2]; blocks.len() + 1];
         let mut recent = Vec::new();

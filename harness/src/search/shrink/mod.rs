@@ -5,7 +5,7 @@ mod symptom;
 
 use std::cell::Cell;
 
-use super::trial::{self, Bug, Options};
+use super::trial::{self, Bug, TrialOptions};
 use crate::check::Violation;
 use crate::plan::Fault;
 use crate::scenario::Scenario;
@@ -22,7 +22,7 @@ pub(super) fn around(scenario: Scenario, bug: &Bug) -> Scenario {
 }
 
 pub(super) fn shows(scenario: &Scenario, bug: &Bug) -> bool {
-    let options = Options { hurry: bug.violation == Violation::Liveness, any_witness: false };
+    let options = TrialOptions { hurry: bug.violation == Violation::Liveness, any_witness: false };
     let stage = scenario.stage(Purpose::Search);
     let trial = stage.and_then(|stage| trial::play(scenario, &stage, options, None));
     trial.is_ok_and(|trial| trial.bugs.contains(bug))

@@ -220,7 +220,8 @@ fn fewer_parts(scenario: &Scenario) -> Edits<'_> {
         let unions = (1..count).map(|i| {
             plan_edit(move |plan| {
                 let (part, parts) = (parts(plan).remove(i), parts(plan));
-                parts[i - 1] = parts[i - 1].iter().copied().chain(part).sorted().dedup().collect();
+                parts[i - 1] =
+                    parts[i - 1].iter().copied().chain(part).sorted_unstable().dedup().collect();
             })
         });
         std::iter::once(plan_edit(|plan| plan.partitions = None)).chain(removals).chain(unions)

@@ -7,7 +7,7 @@ use crate::check::Violation;
 use crate::run::{Decision, Run};
 use crate::scenario::Scenario;
 use crate::search::narrative;
-use crate::search::trial::{self, Options};
+use crate::search::trial::{self, TrialOptions};
 use crate::sim::{Purpose, RunError};
 use crate::spec::{Expect, Spec};
 
@@ -72,7 +72,7 @@ impl Symptom {
         // A violation keeps its name too: the same check fails, or the same line panics.
         if let Symptom::Violation(violation) = *self {
             let stage = scenario.stage(Purpose::Search)?;
-            let bugs = trial::play(scenario, &stage, Options::default(), None)?.bugs;
+            let bugs = trial::play(scenario, &stage, TrialOptions::default(), None)?.bugs;
             if let Some(bug) = bugs.iter().find(|bug| bug.violation == violation) {
                 return Ok(around(scenario.clone(), bug));
             }

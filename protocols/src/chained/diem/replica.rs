@@ -12,7 +12,7 @@ use super::safety::SafetyRules;
 use crate::chained::evidence::Evidence;
 use crate::chained::rules::Rules;
 use crate::chained::store::{BlockStore, Refusal};
-use crate::chained::votes::{self, Qc, Vote, Votes};
+use crate::chained::votes::{self, Qc, Vote, VotesByBlock};
 use crate::common::mutation::Mutation;
 
 /// Timer ids: no certificate has opened the view's round; the round is over; it is time to propose.
@@ -31,7 +31,7 @@ pub(in crate::chained) struct Replica<S: SafetyRules> {
     round: View,
     /// The highest round that it has voted in or given up on.
     last_voted: View,
-    votes: Votes,
+    votes: VotesByBlock,
     /// A QC whose votes overtook their proposal. The voter who is asked for the block may be faulty.
     early_qc: Option<Box<Qc>>,
     /// The timeouts of the highest round that any has come for.

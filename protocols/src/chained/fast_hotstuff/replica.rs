@@ -11,7 +11,7 @@ use crate::chained::aggregate::AggregateQc;
 use crate::chained::evidence::Evidence;
 use crate::chained::rules::Rules;
 use crate::chained::store::{BlockStore, Refusal};
-use crate::chained::votes::{self, Vote, Votes};
+use crate::chained::votes::{self, Vote, VotesByBlock};
 
 const ROUND_TICKS: u64 = 100;
 
@@ -21,7 +21,7 @@ pub(in crate::chained) struct Replica {
     /// It has voted or timed out in every earlier round.
     round: View,
     proposed: bool,
-    votes: Votes,
+    votes: VotesByBlock,
     new_views: AggregateQc,
     /// A proposal of this round whose ancestors are being fetched.
     waiting: Option<Box<Proposal>>,

@@ -5,12 +5,12 @@ use std::ops::{ControlFlow, Range};
 
 use itertools::Itertools;
 
-use super::{Arena, Hunt, Step};
+use super::{Arena, Hunt, Sampled};
 use crate::check::Violation;
 use crate::fault::FaultKind;
 use crate::scenario::Scenario;
 use crate::search::assurance::Reached;
-use crate::search::findings::{self, Failure, Finding};
+use crate::search::findings::{self, FailedScenario, Finding};
 use crate::search::progress::Progress;
 use crate::search::result::{Explored, SweepError};
 use crate::search::shrink;
@@ -21,7 +21,7 @@ use crate::sim::RunError;
 /// An engine that names each failed check differently would otherwise fill the disk.
 const MAX_FINDINGS: usize = 50;
 
-pub(super) struct Tally<'a> {
+pub(super) struct Results<'a> {
     hunt: &'a Hunt,
     progress: &'a Progress,
     samples: Range<u128>,
@@ -34,10 +34,10 @@ pub(super) struct Tally<'a> {
     given_up: (u64, usize),
     /// The scenarios in which misled instances answered each other for ever.
     endless: u64,
-    failure: Option<Failure>,
+    failure: Option<FailedScenario>,
 }
 
-impl<'a> Tally<'a> {
+impl<'a> Results<'a> {
     pub(super) fn new(
         hunt: &'a Hunt,
         summary: Summary,
@@ -45,7 +45,7 @@ impl<'a> Tally<'a> {
         progress: &'a Progress,
     ) -> Self {
         let (reached, bugs, findings, given_up) = Default::default();
-        Tally {
+        Results {
             hunt,
             progress,
             samples,
@@ -62,7 +62,7 @@ impl<'a> Tally<'a> {
 
     pub(super) fn take(
         &mut self,
-        Step { arena, scenario, trial, .. }: Step<'_>,
+        Sampled { arena, scenario, trial, .. }: Sampled<'_>,
     ) -> ControlFlow<()> {
         self.played += 1;
         self.progress.set(self.played as f64 / (self.samples.end - self.samples.start) as f64);
@@ -80,7 +80,12 @@ impl<'a> Tally<'a> {
         }
     }
 
-    fn count(&mut self, arena: &Arena, scenario: &Scenario, trial: &Trial) -> Result<(), Failure> {
+    fn count(
+        &mut self,
+        arena: &Arena,
+        scenario: &Scenario,
+        trial: &Trial,
+    ) -> Result<(), FailedScenario> {
         let (summary, stage) = (&mut self.summary, &*arena.stage);
         summary.with_output.add(trial.honest_output);
         summary.forks.add(trial.forked);
@@ -120,7 +125,7 @@ impl<'a> Tally<'a> {
     }
 
     pub(super) fn finish(self, first: &Arena) -> Result<Explored, SweepError> {
-        let Tally { mut summary, findings, .. } = self;
+        let Results { mut summary, findings, .. } = self;
         match self.failure {
             Some(failure) if findings.is_empty() => return Err(failure.into()),
             Some((error, _)) => summary.warnings.push(format!("the hunt ended early: {error}")),

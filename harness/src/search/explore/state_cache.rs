@@ -7,7 +7,7 @@ use dashmap::DashMap;
 use rustc_hash::FxBuildHasher;
 
 /// Forgetting a result costs time and never changes a count.
-pub(super) struct Memo<T> {
+pub(super) struct StateCache<T> {
     results: DashMap<u128, T, FxBuildHasher>,
     len: AtomicUsize,
     capacity: usize,
@@ -16,13 +16,13 @@ pub(super) struct Memo<T> {
     evicting: Mutex<()>,
 }
 
-impl<T: Copy> Memo<T> {
+impl<T: Copy> StateCache<T> {
     pub(super) fn new(bytes: usize, worth: fn(&T) -> u128) -> Self {
         // A hash table is as little as 7/16 full after it grows, and the allocator keeps some of
         // what it outgrew.
         let capacity = (bytes / (3 * size_of::<(u128, T)>())).max(16);
         let results = DashMap::with_hasher_and_shard_amount(FxBuildHasher, 256);
-        Memo { results, len: AtomicUsize::new(0), capacity, worth, evicting: Mutex::new(()) }
+        StateCache { results, len: AtomicUsize::new(0), capacity, worth, evicting: Mutex::new(()) }
     }
 
     pub(super) fn get(&self, state: u128) -> Option<T> {
