@@ -40,6 +40,16 @@ pub fn investigate<'a, D: Detector>(
     outputs: impl IntoIterator<Item = &'a Output<D::Evidence>>,
     evidence: impl IntoIterator<Item = (View, &'a D::Evidence)>,
 ) -> Vec<(D::Proof, NodeSet)> {
+    prove(detector, committee, outputs.into_iter().collect(), evidence.into_iter().collect())
+}
+
+/// [`investigate`], compiled once for a detector however it is called.
+fn prove<D: Detector>(
+    detector: &D,
+    committee: &Committee,
+    outputs: Vec<&Output<D::Evidence>>,
+    evidence: Vec<(View, &D::Evidence)>,
+) -> Vec<(D::Proof, NodeSet)> {
     let mut outputs = distinct(outputs);
     outputs.retain(|output| detector.check_output(output, committee).is_ok());
     let pairs = conflicts(&outputs);
@@ -76,7 +86,8 @@ fn sorted_places<K: Ord>(keys: Vec<K>) -> impl Iterator<Item = usize> {
 }
 
 /// The first of each group of equal items, in their order.
-fn distinct<T: Copy + Eq + std::hash::Hash>(items: impl IntoIterator<Item = T>) -> Vec<T> {
+fn distinct<T: Copy + Eq + std::hash::Hash>(mut items: Vec<T>) -> Vec<T> {
     let mut seen = FxHashSet::default();
-    items.into_iter().filter(|&item| seen.insert(item)).collect()
+    items.retain(|&item| seen.insert(item));
+    items
 }

@@ -1,4 +1,7 @@
 //! Sets of identities, as bitmaps.
+//!
+//! Every certificate carries one, and searches copy and hash them at each step. So a small set
+//! must need no allocation, which rules out `fixedbitset`.
 
 use std::fmt;
 

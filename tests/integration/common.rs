@@ -1,7 +1,9 @@
 //! What several test modules use.
 
+use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::sync::LazyLock;
 
 use twins_forensics::Scheme;
 use twins_harness::{Case, Outcome, Spec, files};
@@ -60,5 +62,19 @@ impl Ran {
 
 /// Runs `twins` in `folder`.
 pub(crate) fn twins(folder: &Path, args: &[&str]) -> Ran {
-    Ran::of(Command::new(TWINS).args(args).current_dir(folder))
+    Ran::of(Command::new(TWINS).args(args).current_dir(folder).env("PATH", search_path()))
+}
+
+/// `PATH`, led by the folder of the real `python3`. A version manager's stand-in
+/// for that takes longer to start than most scenarios take to play.
+pub(crate) fn search_path() -> &'static OsStr {
+    static PATH: LazyLock<OsString> = LazyLock::new(|| {
+        let python =
+            Command::new("python3").args(["-c", "import sys; print(sys.executable)"]).output();
+        let python = python.map(|ran| PathBuf::from(String::from_utf8_lossy(&ran.stdout).trim()));
+        let folder = python.ok().and_then(|python| Some(python.parent()?.to_owned()));
+        let rest = std::env::var_os("PATH").unwrap_or_default();
+        std::env::join_paths(folder.into_iter().chain(std::env::split_paths(&rest))).unwrap()
+    });
+    &PATH
 }

@@ -51,7 +51,10 @@ fn play_page(path: &Path, bin: &Path, folder: &mut PathBuf) {
             let mut shell = Command::new("sh");
             let command = line.replace("cargo run --release --", "twins");
             shell.args(["-c", &format!("exec 2>&1; {command}")]).current_dir(&folder);
-            shell.env("PATH", format!("{}:{}", bin.display(), std::env::var("PATH").unwrap()));
+            shell.env(
+                "PATH",
+                format!("{}:{}", bin.display(), crate::common::search_path().display()),
+            );
             shell.env("TWINS", root()).env("CARGO_TARGET_DIR", root().join("target/outside"));
             let printed = Ran::of(shell.env_remove("RUST_LOG").env("NO_COLOR", "1")).stdout;
             // Only a slow machine gets an estimate of the time.

@@ -21,7 +21,10 @@ fn a_python_project_passes_its_tests_until_its_lock_is_broken() {
     let test = || {
         let mut python = std::process::Command::new("python3");
         python.args(["-m", "unittest"]).current_dir(folder.join("null"));
-        python.env("PATH", format!("{}:{}", folder.display(), std::env::var("PATH").unwrap()));
+        python.env(
+            "PATH",
+            format!("{}:{}", folder.display(), crate::common::search_path().display()),
+        );
         Ran::of(&mut python)
     };
     let ran = test();

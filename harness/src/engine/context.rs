@@ -54,6 +54,7 @@ impl<'a, E: Engine> Context<'a, E> {
     }
 
     /// The leader of `view`.
+    #[inline]
     pub fn leader(&self, view: View) -> NodeId {
         let schedule = self.schedule;
         if !schedule.false_leaders.is_empty() && schedule.misleads(self.slot, view) {
@@ -213,6 +214,7 @@ impl<'a, E: Engine> Context<'a, E> {
         }
     }
 
+    #[inline(always)]
     fn post(&mut self, to: To, message: E::Message) {
         let (from, due, effects) = (self.slot as u32, message.view(), &mut *self.effects);
         let waits = due > self.view || effects.opening;

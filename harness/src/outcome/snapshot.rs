@@ -5,6 +5,8 @@ use std::fmt::{self, Display};
 
 use itertools::Itertools;
 
+use rustc_hash::FxHashMap;
+
 use super::Outcome;
 use crate::plan::Instance;
 use crate::run::{Event, Run, ViewTrace, describe_output};
@@ -26,7 +28,7 @@ impl Outcome {
 
 fn write_view(f: &mut fmt::Formatter<'_>, run: &Run, view: &ViewTrace) -> fmt::Result {
     writeln!(f, "{}", run.describe_view(view))?;
-    let mut traffic: BTreeMap<&str, (usize, usize)> = BTreeMap::new();
+    let mut traffic: FxHashMap<&str, (usize, usize)> = FxHashMap::default();
     let mut outputs: BTreeMap<(u64, String), Vec<Instance>> = BTreeMap::new();
     let mut disturbed: BTreeMap<&str, BTreeMap<&str, usize>> = BTreeMap::new();
     let mut note = |how: &'static str, message: usize| {

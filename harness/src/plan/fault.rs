@@ -102,7 +102,7 @@ pub enum Lie {
 }
 
 /// A fault's place in a scenario.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct FaultId {
     /// The index of its view's plan. The healed views come after the last.
     pub(crate) plan: usize,

@@ -1,8 +1,8 @@
 //! Synchrony: a link between honest nodes never fails.
 
-use std::collections::BTreeSet;
-
 use itertools::Itertools;
+
+use rustc_hash::FxHashSet;
 
 use super::{Fault, Instance, Rule, ViewPlan, Wait};
 use crate::input::Position;
@@ -32,7 +32,7 @@ pub(crate) fn first_cut(plan: &ViewPlan, honest: &[Instance]) -> Option<Cut> {
         Some(Cut { from, to, rule: rule.position })
     });
     by_rule.or_else(|| {
-        let parts: Vec<BTreeSet<Instance>> =
+        let parts: Vec<FxHashSet<Instance>> =
             plan.partitions.as_ref()?.iter().map(|part| part.iter().copied().collect()).collect();
         if parts.iter().any(|part| honest.iter().all(|instance| part.contains(instance))) {
             return None;

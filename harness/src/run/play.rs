@@ -26,7 +26,7 @@ pub(crate) enum Detail {
 enum Retention {
     All,
     None,
-    /// The certificates up to an output's height and view, and the evidence up to a view.
+    /// The certificates up to an output's height and view, and honest evidence up to a view.
     UpTo {
         output: (u64, View),
         filed: View,

@@ -1,7 +1,6 @@
 //! The observer that builds a trace, and its hash, while a run is played.
 
-use std::collections::BTreeSet;
-
+use rustc_hash::FxHashSet;
 use sha2::{Digest as _, Sha256};
 use twins_forensics::{Digest, Encode, NodeId, Output, Value, View};
 
@@ -17,7 +16,7 @@ pub(super) struct Recorder<'a> {
     hasher: Sha256,
     events: usize,
     max_events: usize,
-    applied: BTreeSet<FaultId>,
+    applied: FxHashSet<FaultId>,
     /// Whether the message that is travelling is a duplicate's copy.
     copy: bool,
     open: ViewNotes,
@@ -28,7 +27,7 @@ struct ViewNotes {
     view: View,
     travelled: bool,
     outputs: Vec<(usize, Output<()>)>,
-    lies: BTreeSet<(FaultId, View)>,
+    lies: FxHashSet<(FaultId, View)>,
 }
 
 impl<'a> Recorder<'a> {

@@ -5,6 +5,7 @@ mod validate;
 
 use std::collections::BTreeMap;
 
+use rustc_hash::FxHashMap;
 use twins_forensics::{NodeId, NodeSet, Value, View};
 
 pub(crate) use script::Script;
@@ -81,7 +82,7 @@ impl Scenario {
 
     /// Every instance, in instance order: the nodes, the twins as listed, then the ghosts.
     pub fn instances(&self) -> Vec<Instance> {
-        let mut copies: BTreeMap<NodeId, u8> = BTreeMap::new();
+        let mut copies: FxHashMap<NodeId, u8> = FxHashMap::default();
         let twins = self.twins.iter().map(|&node| {
             let copy = copies.entry(node).or_default();
             Instance::new(node, Role::Twin(std::mem::replace(copy, copy.saturating_add(1))))

@@ -49,9 +49,11 @@ pub(super) fn distil(examples: Vec<(Violation, Scenario)>) -> Result<Vec<Finding
         .collect();
     shrunk.sort_by_cached_key(|(bug, scenario)| (bug.clone(), shrink::size(scenario)));
 
-    let (mut shapes, mut findings) = (BTreeSet::new(), Vec::new());
+    let (mut shapes, mut findings) = (Vec::new(), Vec::new());
     for (bug, scenario) in shrunk {
-        if shapes.insert((bug.clone(), shape(&run(&scenario, Scheme::Ideal)?))) {
+        let shape = (bug.clone(), shape(&run(&scenario, Scheme::Ideal)?));
+        if !shapes.contains(&shape) {
+            shapes.push(shape);
             findings.push(confirm(bug.violation, scenario, "twins explore")?);
         }
     }

@@ -1,6 +1,6 @@
 //! Adds up the summaries of a search's shards.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use itertools::Itertools;
 
@@ -53,10 +53,10 @@ impl Summary {
         }
         // What one shard could not check, another may have.
         let all = || seen.values().map(|(_, shard)| *shard);
-        let checked: BTreeSet<Violation> =
-            all().flat_map(|shard| shard.checked.iter().copied()).collect();
-        let mut not_checked: BTreeMap<_, _> =
-            all().flat_map(|shard| shard.not_checked.clone()).collect();
+        let checked = all().flat_map(|shard| shard.checked.iter().copied());
+        let checked: Vec<Violation> = checked.sorted_unstable().dedup().collect();
+        let mut not_checked = BTreeMap::new();
+        all().for_each(|shard| not_checked.extend(shard.not_checked.clone()));
         not_checked.retain(|violation, _| !checked.contains(violation));
         let holds = |warning: &&String| match [NO_OUTPUT, NO_FORK, NO_SCENARIO]
             .contains(&warning.as_str())
@@ -74,7 +74,7 @@ impl Summary {
             .cloned()
             .collect();
         Ok(Summary {
-            checked: checked.into_iter().collect(),
+            checked,
             not_checked,
             warnings,
             shard: Shard::WHOLE,

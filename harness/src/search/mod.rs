@@ -2,6 +2,7 @@
 //! makes what they find small. None of them knows any protocol.
 
 mod assurance;
+mod cores;
 pub mod explore;
 mod findings;
 pub mod hunt;

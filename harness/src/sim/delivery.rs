@@ -12,6 +12,7 @@ type Signed<E> = Option<Vec<(View, <E as Engine>::Evidence)>>;
 
 impl<E: Engine> OpenView<'_, E> {
     /// Takes a message to each of its receivers, and says how many those are.
+    #[inline]
     pub(super) fn route(&mut self, envelope: &mut Envelope<E::Message>) -> Fallible<u64> {
         if !envelope.journey.departed && !self.depart(envelope)? {
             return Ok(0);
@@ -63,7 +64,9 @@ impl<E: Engine> OpenView<'_, E> {
         }
     }
 
-    /// Gives a message that has departed its fate at each receiver.
+    /// Gives a message that has departed its fate at each receiver. Inlined, it would slow the plain
+    /// path of [`Self::route`].
+    #[inline(never)]
     fn deliver(&mut self, envelope: &Envelope<E::Message>) -> Fallible<u64> {
         let (stage, links) = (self.stage, self.links);
         let Envelope { journey, ref message, .. } = *envelope;

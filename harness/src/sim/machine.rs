@@ -47,7 +47,8 @@ pub(crate) trait Machine: Any {
     /// Whom the record convicts, with the slots that `witness` picks as the witnesses.
     fn culprits(&self, witness: &dyn Fn(usize) -> bool) -> NodeSet;
 
-    /// Forgets the certificates of outputs past a height and view, and evidence filed past a view.
+    /// Forgets the certificates of outputs past a height and view, the evidence filed past a view,
+    /// and all evidence that faulty instances hold.
     fn trim_record(&mut self, output: (u64, View), filed: View);
 
     /// Moves the record to each slot's testimony, as JSON.

@@ -153,7 +153,7 @@ impl<E: Engine> Machine for Simulator<E> {
         let record = &mut self.effects.record;
         let later = record.outputs.iter_mut().filter(|(_, one)| (one.height, one.view) > last);
         later.for_each(|(_, output)| output.certificate = None);
-        record.evidence.retain(|(_, view, _)| *view <= filed);
+        record.evidence.retain(|(slot, view, _)| *view <= filed && self.stage.honest[*slot]);
     }
 
     /// Many instances retain the same thing, so each is converted once and shared.

@@ -1,4 +1,6 @@
 //! Requests, notifications, batches and errors, as JSON-RPC 2.0 specifies them.
+//!
+//! The usual JSON-RPC crates hold a numeric id in 64 bits, so they could not echo every valid one.
 
 use std::collections::BTreeMap;
 

@@ -10,6 +10,7 @@ mod dealer;
 mod messages;
 mod promotion;
 mod replica;
+mod shamir;
 
 use twins_harness::{Protocol, Support};
 

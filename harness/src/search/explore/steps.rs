@@ -1,7 +1,5 @@
 //! One view of a generated scenario, in compact form, and the random drop rules on it.
 
-use std::collections::BTreeMap;
-
 use rand::RngExt;
 use twins_forensics::NodeId;
 
@@ -59,13 +57,15 @@ impl Drop {
 impl ViewChoice {
     /// For a synchronous protocol, the links between honest nodes are restored.
     pub(super) fn plan(&self, stage: &Stage) -> ViewPlan {
-        let mut parts: BTreeMap<u8, Vec<Instance>> = BTreeMap::new();
+        let count = self.split.iter().max().map_or(0, |&last| usize::from(last) + 1);
+        let mut parts: Vec<Vec<Instance>> = vec![Vec::new(); count];
         for (&instance, &part) in stage.instances.iter().zip(&self.split) {
-            parts.entry(part).or_default().push(instance);
+            parts[usize::from(part)].push(instance);
         }
+        parts.retain(|part| !part.is_empty());
         let mut plan = ViewPlan {
             leader: Some(self.leader),
-            partitions: (parts.len() > 1).then(|| parts.into_values().collect()),
+            partitions: (parts.len() > 1).then_some(parts),
             drops: self.drops.iter().map(|drop| drop.rule(stage)).collect(),
             ..ViewPlan::default()
         };

@@ -1,6 +1,5 @@
 //! Counts a hunt's scenarios, and turns the first to show each bug into a finding.
 
-use std::collections::BTreeSet;
 use std::ops::{ControlFlow, Range};
 
 use itertools::Itertools;
@@ -28,7 +27,7 @@ pub(super) struct Results<'a> {
     summary: Summary,
     reached: Reached,
     played: u128,
-    bugs: BTreeSet<Bug>,
+    bugs: Vec<Bug>,
     findings: Vec<Finding>,
     /// The scenarios beyond the fault bound in which an engine gave up, and the most twins in one.
     given_up: (u64, usize),
@@ -115,7 +114,8 @@ impl<'a> Results<'a> {
         // A fork within the bound is the plainer story, even where the detector then frames someone.
         for bug in bugs.into_iter().sorted_by_key(|bug| bug.violation != Violation::Safety) {
             let wanted = if self.hunt.keep_going { MAX_FINDINGS } else { 1 };
-            if self.findings.len() < wanted && self.bugs.insert(bug.clone()) {
+            if self.findings.len() < wanted && !self.bugs.contains(bug) {
+                self.bugs.push(bug.clone());
                 tracing::debug!(violation = %bug.violation, "violation met");
                 let shrunk = shrink::around(as_found(scenario, trial, bug), bug);
                 self.findings.push(findings::confirm(bug.violation, shrunk, "twins hunt")?);
