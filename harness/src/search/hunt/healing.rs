@@ -6,10 +6,26 @@ use rand::seq::IndexedRandom;
 
 use super::draft::Draft;
 use super::variation::Variation;
+use super::{Arena, Limits};
 use crate::fault::FaultKind;
-use crate::plan::ViewPlan;
+use crate::plan::{Fault, Rule, ViewPlan};
 
-impl Variation<'_> {
+const LIES: [FaultKind; 2] = [FaultKind::Mislead, FaultKind::Forge];
+const WITHHOLDING: [FaultKind; 2] = [FaultKind::Drop, FaultKind::Delay];
+
+impl Limits {
+    /// Whether a scenario of `arena` may heal with its faulty nodes active.
+    fn allow_active_healing(&self, arena: &Arena) -> bool {
+        self.heal.is_none() && arena.stage.within_bound() && !arena.stage.faulty.is_empty()
+    }
+
+    pub(super) fn allow_siege(&self, arena: &Arena) -> bool {
+        let any = |kinds: [FaultKind; 2]| kinds.iter().any(|kind| self.kinds.contains(kind));
+        self.allow_active_healing(arena) && any(LIES) && any(WITHHOLDING)
+    }
+}
+
+impl<'a> Variation<'a> {
     /// The faulty nodes fall silent, or stay active with some faults.
     pub(super) fn choose_healing(&mut self) {
         self.healed = None;
@@ -32,15 +48,36 @@ impl Variation<'_> {
 
     pub(super) fn edit_healing(&mut self) {
         let Some(mut healed) = self.healed.take() else { return };
-        let fair = [FaultKind::Drop, FaultKind::Delay, FaultKind::Mislead, FaultKind::Forge];
-        let kinds = fair.into_iter().filter(|kind| self.limits.kinds.contains(kind)).collect_vec();
         if !healed.plan.faults.is_empty() && self.chance(0.2) {
             healed.plan.faults.remove(self.rng.random_range(0..healed.plan.faults.len()));
         }
-        if let Some(&kind) = kinds.choose(self.rng) {
-            self.add_fault(&mut healed, kind, true);
+        self.add_any(&mut healed, [WITHHOLDING, LIES].as_flattened());
+        self.healed = Some(healed);
+    }
+
+    /// Adds a fault to the healed views, of one of those `kinds` that the search may use.
+    fn add_any(&mut self, healed: &mut Draft<'a>, kinds: &[FaultKind]) {
+        let kinds = kinds.iter().filter(|kind| self.limits.kinds.contains(kind)).collect_vec();
+        if let Some(&&kind) = kinds.choose(self.rng) {
+            self.add_fault(healed, kind, true);
+        }
+    }
+
+    /// See [`Origin::Siege`](super::origin::Origin::Siege).
+    pub(super) fn besiege(&mut self) {
+        let (stage, mut healed) = (&self.arena.stage, Draft::default());
+        self.add_any(&mut healed, &LIES);
+        // The plainest way to withhold is to speak to only some of the honest replicas.
+        let deaf = stage.honest_instances().filter(|_| self.rng.random()).collect_vec();
+        if self.limits.kinds.contains(&FaultKind::Drop) && !deaf.is_empty() && self.chance(0.6) {
+            let faulty = stage.instances.iter().filter(|&&one| !stage.honest[stage.slot(one)]);
+            let (from, to) = (Some(faulty.copied().collect()), Some(deaf));
+            healed.plan.faults.push(Fault::Drop(Rule { from, to, ..Rule::default() }));
+        } else {
+            self.add_any(&mut healed, &WITHHOLDING);
         }
         self.healed = Some(healed);
+        self.lead_into_healing(0.8);
     }
 
     /// A scenario that is all healing. Most others have decided by then, and so cannot stall.
@@ -49,7 +86,12 @@ impl Variation<'_> {
         for _ in 0..self.rng.random_range(1..=4) {
             self.edit_healing();
         }
-        let cut_off = self.limits.kinds.contains(&FaultKind::Partition) && self.chance(0.5);
+        self.lead_into_healing(0.5);
+    }
+
+    /// Makes the only planned view one like the healed ones, with these odds that nobody hears anyone.
+    fn lead_into_healing(&mut self, odds: f64) {
+        let cut_off = self.limits.kinds.contains(&FaultKind::Partition) && self.chance(odds);
         let mut first = self.healed.clone().unwrap_or_default();
         (first.plan.leader, first.plan.partitions) =
             (Some(self.leader(None)), cut_off.then(Vec::new));
@@ -58,7 +100,6 @@ impl Variation<'_> {
 
     /// Whether the scenario may heal with its faulty nodes active.
     pub(super) fn may_stay_active(&self) -> bool {
-        let stage = &self.arena.stage;
-        self.limits.heal.is_none() && stage.within_bound() && !stage.faulty.is_empty()
+        self.limits.allow_active_healing(self.arena)
     }
 }

@@ -22,6 +22,9 @@ pub(super) enum Origin<'a> {
     SplitLeader,
     /// One or two faults of one kind, and nothing else.
     OneKind,
+    /// The network has healed, and in every view the faulty nodes both lie and withhold. Such a stall
+    /// takes its faults all at once, so coverage shows no way toward it.
+    Siege,
     Fresh,
     Parent(&'a Entry),
 }

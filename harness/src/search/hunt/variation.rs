@@ -55,6 +55,7 @@ impl<'a> Variation<'a> {
         match origin {
             Origin::SplitLeader => variation.open_with_split(),
             Origin::OneKind => variation.open_with_one_kind(),
+            Origin::Siege => variation.besiege(),
             Origin::Fresh => variation.invent(),
             Origin::Parent(parent) => variation.vary(parent),
         }

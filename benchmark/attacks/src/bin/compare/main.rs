@@ -227,9 +227,17 @@ mod tests {
 
     #[test]
     fn a_hunt_finds_what_needs_a_forgery_a_restart_or_a_lie_at_the_right_time() {
-        for name in ["ibft/late-seal", "mini-tendermint/forget-lock", "roundchange/any-proposer"] {
+        for name in ["ibft/late-seal", "mini-tendermint/forget-lock"] {
             let bug = Bug::all().into_iter().find(|bug| bug.matches(name)).unwrap();
             assert!(bug.hunt(true, 0, 5000).unwrap().is_some(), "{name}");
+        }
+    }
+
+    #[test]
+    fn a_stall_that_takes_a_lie_and_a_silence_at_once_is_found_early_on_every_seed() {
+        let bug = bug("roundchange/any-proposer");
+        for seed in 0..5 {
+            assert!(bug.hunt(true, seed, 320).unwrap().is_some(), "seed {seed}");
         }
     }
 
