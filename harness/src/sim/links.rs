@@ -253,6 +253,7 @@ impl Pattern {
         }
     }
 
+    #[inline]
     pub(super) fn matches(&self, (from, to): (usize, usize), message: &impl Message) -> bool {
         fn admits<T: PartialEq>(wanted: &Option<Vec<T>>, label: impl Fn() -> Option<T>) -> bool {
             wanted.as_ref().is_none_or(|all| label().is_some_and(|label| all.contains(&label)))
