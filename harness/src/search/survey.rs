@@ -26,6 +26,8 @@ pub(super) struct Survey {
     /// The flows of each view that had any, with the slot of its leader.
     pub(super) views: Vec<(usize, Vec<Flow>)>,
     pub(super) deadlines: Vec<u64>,
+    /// The kinds that several replicas send in a view in which they hear nobody.
+    pub(super) on_timeout: Vec<usize>,
 }
 
 /// One plain run.
@@ -51,7 +53,10 @@ impl Survey {
             let leaders = probe.leaders.iter().map(|leader| leader.index());
             leaders.zip(probe.traffic.flows.iter().cloned()).skip(skipped)
         });
+        let alone = troubled.traffic.flows.first().into_iter().flatten();
+        let by_several = alone.filter(|flow| flow.senders.count_ones() > 1);
         Survey {
+            on_timeout: by_several.map(|flow| flow.kind).collect(),
             pace: plain.served_in,
             recovery: troubled.served_in.map(|view| view - 1),
             votes: plain.votes || troubled.votes,

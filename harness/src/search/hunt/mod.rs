@@ -12,6 +12,7 @@
 mod arena;
 mod campaign;
 mod casts;
+mod contest;
 mod corpus;
 mod coverage;
 mod draft;

@@ -68,6 +68,11 @@ impl Variation<'_> {
         if self.may_stay_active() && self.chance(0.15) {
             return self.invent_healing();
         }
+        if self.chance(0.4) {
+            self.contest(1);
+            self.choose_standing();
+            return self.choose_healing();
+        }
         let pace = self.arena.pace() as usize;
         for _ in 0..self.rng.random_range(pace..=2 * pace + 2) {
             self.append();

@@ -62,9 +62,19 @@ impl<'a> Variation<'a> {
     /// Adds views in which a bare quorum goes on alone, for long enough to decide. What it decides
     /// shows whether the views before have left the protocol safe.
     pub(super) fn carry_on(&mut self) {
-        let (quorum, rest) = self.bare_quorum();
-        let partitions = self.two_parts(&quorum, &rest);
-        let mut leader = self.leader_among(&quorum);
+        if self.chance(0.35) && self.come_back().is_some() {
+            return;
+        }
+        let informed = self.lone_hearer(self.views.len()).filter(|_| self.chance(0.4));
+        let (quorum, rest) =
+            self.bare_quorum_that(|quorum| informed.is_none_or(|one| quorum.contains(&one)));
+        self.decide(&quorum, &rest, informed.map(|one| one.node));
+    }
+
+    /// Adds the views that a decision takes, with `quorum` apart from `rest`. `first` leads the first.
+    pub(super) fn decide(&mut self, quorum: &[Instance], rest: &[Instance], first: Option<NodeId>) {
+        let partitions = self.two_parts(quorum, rest);
+        let mut leader = first.unwrap_or_else(|| self.leader_among(quorum));
         for _ in 0..self.arena.pace() + u64::from(self.chance(0.5)) {
             let plan = ViewPlan {
                 leader: Some(leader),
@@ -73,7 +83,7 @@ impl<'a> Variation<'a> {
             };
             self.views.push(Draft { plan, traffic: None });
             if self.chance(0.5) {
-                leader = self.leader_among(&quorum);
+                leader = self.leader_among(quorum);
             }
         }
     }
@@ -88,7 +98,7 @@ impl<'a> Variation<'a> {
         self.views = vec![Draft { plan, traffic: None }; self.arena.pace() as usize];
     }
 
-    fn may_drop(&self) -> bool {
+    pub(super) fn may_drop(&self) -> bool {
         self.limits.kinds.contains(&FaultKind::Drop)
     }
 
@@ -99,7 +109,7 @@ impl<'a> Variation<'a> {
 
     /// One instance each of just enough nodes, and all the other instances. It mostly has the faulty
     /// nodes, which leaves the fewest honest ones to share with another quorum.
-    fn bare_quorum(&mut self) -> (Vec<Instance>, Vec<Instance>) {
+    pub(super) fn bare_quorum(&mut self) -> (Vec<Instance>, Vec<Instance>) {
         let stage = &self.arena.stage;
         let mut order = stage.instances.clone();
         order.shuffle(self.rng);
@@ -112,10 +122,24 @@ impl<'a> Variation<'a> {
         stage.instances.iter().partition(|one| chosen.contains(one))
     }
 
-    fn leader_among(&mut self, quorum: &[Instance]) -> NodeId {
-        let may_lead =
-            |one: &&Instance| self.limits.leaders.is_none_or(|count| one.node.index() < count);
-        let candidates = quorum.iter().filter(may_lead).map(|one| one.node).collect_vec();
+    /// The first of a few bare quorums that `fits`, or else the last.
+    pub(super) fn bare_quorum_that(
+        &mut self,
+        fits: impl Fn(&[Instance]) -> bool,
+    ) -> (Vec<Instance>, Vec<Instance>) {
+        (0..8)
+            .map(|_| self.bare_quorum())
+            .find_or_last(|(quorum, _)| fits(quorum))
+            .unwrap_or_default()
+    }
+
+    pub(super) fn may_lead(&self, one: Instance) -> bool {
+        self.limits.leaders.is_none_or(|count| one.node.index() < count)
+    }
+
+    pub(super) fn leader_among(&mut self, quorum: &[Instance]) -> NodeId {
+        let candidates = quorum.iter().filter(|&&one| self.may_lead(one));
+        let candidates = candidates.map(|one| one.node).collect_vec();
         let twinned = candidates.iter().find(|node| self.arena.base.twins.contains(node));
         let twinned = twinned.filter(|_| self.rng.random_bool(0.25));
         twinned.or(candidates.choose(self.rng)).copied().unwrap_or(NodeId(0))

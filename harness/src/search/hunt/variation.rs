@@ -164,6 +164,9 @@ impl<'a> Variation<'a> {
 
     /// Adds a few views, which mostly end with a quorum that carries on alone.
     fn extend(&mut self) {
+        if self.chance(0.5) {
+            return self.contest(0);
+        }
         let carries_on = self.chance(0.6);
         for _ in u64::from(carries_on)..self.rng.random_range(1..=self.arena.pace() + 1) {
             self.append();

@@ -234,6 +234,14 @@ mod tests {
     }
 
     #[test]
+    fn a_hunt_finds_what_needs_several_contested_views_in_a_row() {
+        for name in ["unlock-on-old-polka", "vote-after-timeout", "zyzzyva/certificate-first"] {
+            let bug = Bug::all().into_iter().find(|bug| bug.matches(name)).unwrap();
+            assert!(bug.hunt(true, 0, 5000).unwrap().is_some(), "{name}");
+        }
+    }
+
+    #[test]
     fn a_stall_that_takes_a_lie_and_a_silence_at_once_is_found_early_on_every_seed() {
         let bug = bug("roundchange/any-proposer");
         for seed in 0..5 {
