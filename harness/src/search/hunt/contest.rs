@@ -16,6 +16,11 @@ use crate::plan::{Fault, Instance, Rule, ViewPlan, Wait};
 use crate::scenario::Scenario;
 
 impl<'a> Variation<'a> {
+    /// Under synchrony every honest replica hears what another sent, so none gets ahead this way.
+    pub(super) fn may_contest(&self) -> bool {
+        !self.arena.stage.profile.synchronous
+    }
+
     /// Adds at least `fewest` contested views, and then those of a decision.
     pub(super) fn contest(&mut self, fewest: usize) {
         let most = fewest + self.arena.pace() as usize;

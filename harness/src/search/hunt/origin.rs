@@ -68,7 +68,7 @@ impl Variation<'_> {
         if self.may_stay_active() && self.chance(0.15) {
             return self.invent_healing();
         }
-        if self.chance(0.4) {
+        if self.may_contest() && self.chance(0.4) {
             self.contest(1);
             self.choose_standing();
             return self.choose_healing();

@@ -62,7 +62,7 @@ impl<'a> Variation<'a> {
     /// Adds views in which a bare quorum goes on alone, for long enough to decide. What it decides
     /// shows whether the views before have left the protocol safe.
     pub(super) fn carry_on(&mut self) {
-        if self.chance(0.35) && self.come_back().is_some() {
+        if self.may_contest() && self.chance(0.35) && self.come_back().is_some() {
             return;
         }
         let informed = self.lone_hearer(self.views.len()).filter(|_| self.chance(0.4));

@@ -164,7 +164,7 @@ impl<'a> Variation<'a> {
 
     /// Adds a few views, which mostly end with a quorum that carries on alone.
     fn extend(&mut self) {
-        if self.chance(0.5) {
+        if self.may_contest() && self.chance(0.5) {
             return self.contest(0);
         }
         let carries_on = self.chance(0.6);
