@@ -8,7 +8,13 @@ pub(super) use linux::Cores;
 mod linux {
     use std::fs::File;
 
+    use rustix::process::getpriority_process;
     use rustix::thread::{CpuSet, sched_getaffinity, sched_getcpu, sched_setaffinity};
+    use thread_priority::NormalThreadSchedulePolicy::{Batch, Other};
+    use thread_priority::ThreadSchedulePolicy::Normal;
+    use thread_priority::{
+        ThreadPriority, set_thread_priority_and_policy, thread_native_id, thread_schedule_policy,
+    };
 
     /// The cores of one search. With none, its threads run anywhere.
     #[derive(Default)]
@@ -42,8 +48,35 @@ mod linux {
                 own.set(self.numbers[place]);
                 // A refusal costs only time.
                 let _ = sched_setaffinity(None, &own);
+                schedule_as_batch();
             }
         }
+    }
+
+    /// A batch thread that wakes waits for its turn. So an engine answers all the events that it was
+    /// sent together, and is not interrupted after each. A policy or niceness that the user chose stays.
+    fn schedule_as_batch() -> Option<()> {
+        thread_schedule_policy().ok().filter(|&policy| policy == Normal(Other))?;
+        let niceness = getpriority_process(None).ok()?;
+        // The policy can be set only with a priority, on a scale of the crate's own.
+        let priority = (0..=99_u8)
+            .filter_map(|level| level.try_into().ok().map(ThreadPriority::Crossplatform))
+            .find(|priority| priority.to_posix(Normal(Batch)) == Ok(niceness))?;
+        set_thread_priority_and_policy(thread_native_id(), priority, Normal(Batch)).ok()
+    }
+
+    #[test]
+    fn a_bound_thread_runs_as_a_batch_and_keeps_its_niceness() {
+        let bound = std::thread::spawn(|| {
+            let niceness = (getpriority_process(None).unwrap() + 3).min(19);
+            rustix::process::setpriority_process(None, niceness).unwrap();
+            let policy = thread_schedule_policy().unwrap();
+            Cores::claim(usize::MAX).bind(0);
+            assert_eq!(getpriority_process(None), Ok(niceness));
+            let expected = if policy == Normal(Other) { Normal(Batch) } else { policy };
+            assert_eq!(thread_schedule_policy(), Ok(expected));
+        });
+        bound.join().unwrap();
     }
 
     /// Tells other searches that `core` is taken, by an advisory lock on its folder. That writes
