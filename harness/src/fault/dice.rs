@@ -81,7 +81,7 @@ impl Dice<'_> {
     /// The fault without any honest instance in a part that only a faulty one may take. A mask of
     /// faulty slots names honest ones too where slots share bits.
     pub(crate) fn confined(&self, mut fault: Fault) -> Option<Fault> {
-        let faulty = |one: &Instance| !self.stage.honest[self.stage.slot(*one)];
+        let faulty = |one: &Instance| !self.stage.is_honest(*one);
         let senders = match &mut fault {
             Fault::Mislead(lie) => return faulty(&lie.instance).then_some(fault),
             Fault::Restart(crash) if crash.state == Restart::Lost => {

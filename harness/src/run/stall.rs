@@ -24,7 +24,7 @@ impl Run {
             let busy = |view: &&ViewTrace| self.messages(view).next().is_some();
             let last = self.trace.views.iter().rfind(busy);
             let shortfalls = last.map(|view| self.shortfalls(view)).unwrap_or_default();
-            let honest = |one: &Instance| self.stage.honest[self.stage.slot(*one)];
+            let honest = |one: &Instance| self.stage.is_honest(*one);
             let shortfalls = shortfalls.iter().filter(|short| short.receivers.iter().any(honest));
             lines.extend(shortfalls.take(2).flat_map(|short| {
                 format!("waiting in {short}").lines().map(str::to_owned).collect_vec()

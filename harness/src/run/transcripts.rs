@@ -61,7 +61,7 @@ impl Run {
             one.evidence.iter().map(|retained| Arc::as_ptr(&retained.evidence)).collect()
         };
         let mut honest = witnesses;
-        honest.retain(|one| self.stage.honest[self.stage.slot(one.instance)]);
+        honest.retain(|one| self.stage.is_honest(one.instance));
         let sizes = honest.iter().counts_by(|one| held(one));
         let firsts: Vec<&Testimony> = honest.into_iter().unique_by(|one| held(one)).collect();
         let classes: Vec<usize> = firsts.iter().map(|one| sizes[&held(one)]).collect();

@@ -111,6 +111,10 @@ impl Stage {
         slot >= self.first_ghost
     }
 
+    pub(crate) fn is_honest(&self, instance: Instance) -> bool {
+        self.honest[self.slot(instance)]
+    }
+
     /// The honest instances, in order.
     pub(crate) fn honest_instances(&self) -> impl Iterator<Item = Instance> + Clone {
         self.instances.iter().zip(&self.honest).filter(|(_, honest)| **honest).map(|(one, _)| *one)

@@ -148,6 +148,6 @@ impl<'a> Variation<'a> {
     }
 
     fn is_faulty(&self, one: Instance) -> bool {
-        !self.arena.stage.honest[self.arena.stage.slot(one)]
+        !self.arena.stage.is_honest(one)
     }
 }

@@ -35,7 +35,7 @@ impl<'a> Variation<'a> {
             let earlier = self.views.choose(self.rng).filter(|_| self.rng.random_bool(0.4));
             let faults = earlier.iter().flat_map(|view| &view.plan.faults);
             let faults = faults
-                .filter(|fault| fault.is_fair(|one| stage.honest[stage.slot(*one)]))
+                .filter(|fault| fault.is_fair(|one| stage.is_honest(*one)))
                 .cloned()
                 .collect();
             self.healed =
@@ -70,7 +70,7 @@ impl<'a> Variation<'a> {
         // The plainest way to withhold is to speak to only some of the honest replicas.
         let deaf = stage.honest_instances().filter(|_| self.rng.random()).collect_vec();
         if self.limits.kinds.contains(&FaultKind::Drop) && !deaf.is_empty() && self.chance(0.6) {
-            let faulty = stage.instances.iter().filter(|&&one| !stage.honest[stage.slot(one)]);
+            let faulty = stage.instances.iter().filter(|&&one| !stage.is_honest(one));
             let (from, to) = (Some(faulty.copied().collect()), Some(deaf));
             healed.plan.faults.push(Fault::Drop(Rule { from, to, ..Rule::default() }));
         } else {

@@ -114,7 +114,7 @@ impl<'a> Variation<'a> {
         let mut order = stage.instances.clone();
         order.shuffle(self.rng);
         if self.chance(0.8) {
-            order.sort_by_key(|&one| stage.honest[stage.slot(one)]);
+            order.sort_by_key(|&one| stage.is_honest(one));
         }
         let order = order.into_iter().unique_by(|one| one.node).collect_vec();
         let size = (1..order.len()).find(|&size| self.arena.is_quorate(&order[..size]));
