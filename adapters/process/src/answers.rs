@@ -7,6 +7,7 @@ use std::sync::Arc;
 use quick_cache::Weighter;
 use quick_cache::sync::Cache;
 use rustc_hash::FxBuildHasher;
+use twins_forensics::View;
 use xxhash_rust::xxh3::Xxh3Default;
 
 use crate::child::Failure;
@@ -26,8 +27,12 @@ pub(crate) struct Answer {
 }
 
 impl Answer {
-    pub(crate) fn asks_for_leader(&self) -> bool {
-        matches!(self.effects.last(), Some(Effect::GetLeader { .. }))
+    /// The view whose leader the engine waits for, if it does.
+    pub(crate) fn question(&self) -> Option<View> {
+        match self.effects.last() {
+            Some(Effect::GetLeader { view }) => Some(*view),
+            _ => None,
+        }
     }
 }
 

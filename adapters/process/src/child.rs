@@ -7,6 +7,7 @@ use std::sync::mpsc::{self, Receiver};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
+use crate::layout;
 use crate::pipes::{Pipes, Silence, background};
 use crate::wire::{Event, excerpt};
 
@@ -91,8 +92,8 @@ impl Child {
         std::os::unix::process::CommandExt::process_group(&mut command, 0);
         let mut process = {
             let mut running = lock(&RUNNING);
-            let process =
-                command.spawn().map_err(|error| format!("cannot run {program}: {error}"))?;
+            let process = layout::fixed(|| command.spawn())
+                .map_err(|error| format!("cannot run {program}: {error}"))?;
             running.insert(process.id());
             process
         };
@@ -134,8 +135,7 @@ impl Child {
         let mut searched = 0;
         loop {
             let rest = &self.printed[self.taken..];
-            let end =
-                rest[searched..].iter().position(|&byte| byte == b'\n').map(|at| searched + at);
+            let end = memchr::memchr(b'\n', &rest[searched..]).map(|at| searched + at);
             if end.unwrap_or(rest.len()) > MAX_LINE_BYTES {
                 let cause = format!("it printed a line of more than {} MiB", MAX_LINE_BYTES >> 20);
                 return Err(Failure::Broken(cause));

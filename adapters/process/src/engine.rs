@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 use std::sync::Arc;
+use std::time::Duration;
 
 use serde_json::Value as Json;
 use twins_forensics::{NodeId, Output, SignedVote, Value, View};
@@ -10,7 +11,7 @@ use twins_harness::{Context, Engine, Prefetch, Restart, Setup, Timer};
 use crate::child::Failure;
 use crate::packet::Packet;
 use crate::pool::Pool;
-use crate::session::{MAX_EFFECTS_PER_STEP, Session};
+use crate::session::{MAX_EFFECTS_PER_STEP, Outlook, Session};
 use crate::wire::{Effect, Event, Message, Moment};
 
 pub(crate) struct Remote {
@@ -49,22 +50,24 @@ impl Remote {
     fn step(&mut self, mut event: Event, ctx: &mut Context<'_, Self>) -> Option<Packet> {
         // A program that cannot even start is set up wrongly, and has no bug to find.
         let first = matches!(event, Event::Start { .. }) && self.restart.is_none();
-        let (mut since, mut effects, mut forged) = (None, 0, None);
+        let (mut waited, mut effects, mut forged) = (Duration::ZERO, 0, None);
         while !self.dead {
             let moment = self.moment(ctx);
             let coming = self.coming.iter().cloned();
-            let coming = coming.map(|(from, message)| Event::Message { from, message, moment });
-            let answer = self.session.ask(event, coming, &mut since);
+            let messages =
+                &mut coming.map(|(from, message)| Event::Message { from, message, moment });
+            let outlook = Outlook { messages, leader: &|view| ctx.scheduled_leader(view) };
+            let answer = self.session.ask(event, outlook, &mut waited);
             for effect in &answer.effects {
                 forged = carry_out(effect, ctx).or(forged);
             }
             effects += answer.effects.len();
             self.dead = answer.failure.is_some() || effects > MAX_EFFECTS_PER_STEP;
-            match (&answer.failure, answer.effects.last()) {
+            match (&answer.failure, answer.question()) {
                 (Some(Failure::Died(cause)), _) if !first => ctx.panic(cause),
                 (Some(Failure::Died(cause) | Failure::Broken(cause)), _) => ctx.fail(cause),
                 _ if self.dead => ctx.fail("it floods: it asks for leaders without end"),
-                (None, Some(&Effect::GetLeader { view })) => {
+                (None, Some(view)) => {
                     event = Event::Leader { view, node: ctx.leader(view) };
                     continue;
                 }
@@ -137,10 +140,12 @@ impl Engine for Remote {
     }
 
     fn on_timer(&mut self, timer: Timer, ctx: &mut Context<'_, Self>) {
+        self.coming.clear();
         self.step(Event::Timer { id: timer.id, view: timer.view, moment: self.moment(ctx) }, ctx);
     }
 
     fn on_view(&mut self, view: View, ctx: &mut Context<'_, Self>) {
+        self.coming.clear();
         self.step(Event::View { view, moment: self.moment(ctx) }, ctx);
     }
 

@@ -1,11 +1,11 @@
 //! The processes of one program. Starting one costs more than most scenarios, so sweeps reuse them.
 
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use crate::answers::Answers;
 use crate::child::{Child, Cores, Failure};
+use crate::questions::Questions;
 use crate::wire::{About, Effect, Event, VERSION};
 
 pub(crate) struct Pool {
@@ -13,33 +13,16 @@ pub(crate) struct Pool {
     pub(crate) timeout: Duration,
     pub(crate) about: About,
     pub(crate) answers: Answers,
-    /// By kind: whether the engine has asked for a leader on hearing such a message.
-    asks_leader: Vec<AtomicBool>,
+    pub(crate) questions: Questions,
     idle: Mutex<Vec<Child>>,
 }
 
 impl Pool {
     pub(crate) fn open(command: Vec<String>, timeout: Duration) -> Result<Pool, String> {
         let (child, about) = greet(&command, timeout)?;
-        let asks_leader = about.kinds.iter().map(|_| AtomicBool::new(false)).collect();
+        let questions = Questions::new(&about.kinds);
         let (answers, idle) = (Answers::new(), Mutex::new(vec![child]));
-        Ok(Pool { command, timeout, about, answers, asks_leader, idle })
-    }
-
-    /// Whether another event may be sent before this one is answered. An engine that asks for a
-    /// leader would take that event for the reply.
-    pub(crate) fn may_send_after(&self, event: &Event) -> bool {
-        self.asks_leader(event).is_some_and(|asks| !asks.load(Relaxed))
-    }
-
-    /// Notes that the engine has asked for a leader in answer to `event`.
-    pub(crate) fn asked_leader(&self, event: &Event) {
-        self.asks_leader(event).into_iter().for_each(|asks| asks.store(true, Relaxed));
-    }
-
-    fn asks_leader(&self, event: &Event) -> Option<&AtomicBool> {
-        let kind = event.arriving_kind()?;
-        self.asks_leader.get(self.about.kinds.iter().position(|declared| declared == kind)?)
+        Ok(Pool { command, timeout, about, answers, questions, idle })
     }
 
     /// A process that waits for `start`, on the same cores as the calling thread.

@@ -2,20 +2,29 @@
 //!
 //! A trip to a process costs more than most steps, so a search spares trips in two ways. It goes to
 //! the process only for an event with no remembered answer, and first sends the events that the
-//! process has missed. And it sends along the messages that are likely to come next.
+//! process has missed. And it sends along the events that are likely to come next.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
+
+use twins_forensics::{NodeId, View};
 
 use crate::answers::{Answer, Past};
 use crate::child::{Child, Failure};
 use crate::pool::Pool;
+use crate::questions::Forecast;
 use crate::wire::{Effect, Event, excerpt};
 
 pub(crate) const MAX_EFFECTS_PER_STEP: usize = 100_000;
 /// What one instance may print in one run.
 const MAX_BYTES_PER_RUN: usize = 64 << 20;
+
+/// What is likely to come after an event.
+pub(crate) struct Outlook<'a> {
+    pub(crate) messages: &'a mut dyn Iterator<Item = Event>,
+    pub(crate) leader: &'a dyn Fn(View) -> NodeId,
+}
 
 pub(crate) struct Session {
     pub(crate) pool: Arc<Pool>,
@@ -28,8 +37,8 @@ pub(crate) struct Session {
     played: usize,
     /// The answers to events that were sent early, each with the past that it belongs to.
     ahead: VecDeque<(Past, Arc<Answer>)>,
-    /// Whether the process last asked for a leader.
-    mid_step: bool,
+    /// The view whose leader the process waits for, if it does.
+    question: Option<View>,
     nodes: usize,
     bytes: usize,
 }
@@ -37,22 +46,21 @@ pub(crate) struct Session {
 impl Session {
     pub(crate) fn new(pool: &Arc<Pool>, nodes: usize, remembers: bool) -> Session {
         let (pool, past) = (Arc::clone(pool), remembers.then(Past::default));
-        let (history, child, played, ahead, mid_step, bytes) = Default::default();
-        Session { pool, past, history, child, played, ahead, mid_step, nodes, bytes }
+        let (history, child, played, ahead, question, bytes) = Default::default();
+        Session { pool, past, history, child, played, ahead, question, nodes, bytes }
     }
 
-    /// Gives the engine an event of the step that began at `since`, which it sets if it must wait.
-    /// `coming` are the events that are likely to follow.
+    /// Gives the engine an event, and adds the time that it takes to what its step has `waited`.
     pub(crate) fn ask(
         &mut self,
         event: Event,
-        coming: impl Iterator<Item = Event>,
-        since: &mut Option<Instant>,
+        outlook: Outlook<'_>,
+        waited: &mut Duration,
     ) -> Arc<Answer> {
         self.past = self.past.map(|past| past.then(&event));
         let answer = match self.recall() {
             Some(known) => known,
-            None => self.fetch(&event, coming, since),
+            None => self.fetch(&event, outlook, waited),
         };
         self.bytes += answer.bytes;
         if self.past.is_some() {
@@ -76,36 +84,25 @@ impl Session {
         self.pool.answers.get(past)
     }
 
-    /// Sends `event`, with as many of `coming` as may follow it at once, and gives its answer.
-    fn fetch(
-        &mut self,
-        event: &Event,
-        coming: impl Iterator<Item = Event>,
-        since: &mut Option<Instant>,
-    ) -> Arc<Answer> {
+    /// Sends `event`, with all that may follow it at once, and gives its answer.
+    fn fetch(&mut self, event: &Event, outlook: Outlook<'_>, waited: &mut Duration) -> Arc<Answer> {
         let mut child = match self.ready_child(event) {
             Ok(child) => child,
             Err(failure) => {
                 return Arc::new(Answer { failure: Some(failure), ..Answer::default() });
             }
         };
-        child.send(event);
-        let mut early: Vec<Event> = Vec::new();
-        for next in coming.take_while(|_| self.past.is_some()) {
-            if !self.pool.may_send_after(early.last().unwrap_or(event)) {
-                break;
-            }
-            child.send(&next);
-            early.push(next);
-        }
+        let early = if self.past.is_some() { self.foresee(event, outlook) } else { Vec::new() };
+        std::iter::once(event).chain(&early).for_each(|event| child.send(event));
         self.child = Some(child);
 
-        let since = *since.get_or_insert_with(Instant::now);
+        let since = Instant::now().checked_sub(*waited).unwrap_or_else(Instant::now);
         let first = self.receive(event, self.past, since, self.bytes);
+        *waited = since.elapsed();
         let (mut past, mut bytes) = (self.past.unwrap_or_default(), self.bytes + first.bytes);
         for next in &early {
-            if self.mid_step || self.child.is_none() {
-                // If it asked for a leader, it has taken this event for the reply.
+            if self.question != next.replies_to() || self.child.is_none() {
+                // It has read a reply where it expected none, or something else for its reply.
                 self.child = None;
                 break;
             }
@@ -116,6 +113,23 @@ impl Session {
         }
         self.played = self.history.len() + 1;
         first
+    }
+
+    /// The events that are likely to follow `event`, for as long as the engine's questions can be
+    /// foreseen.
+    fn foresee(&self, event: &Event, outlook: Outlook<'_>) -> Vec<Event> {
+        let mut early: Vec<Event> = Vec::new();
+        loop {
+            let next = match self.pool.questions.forecast(early.last().unwrap_or(event)) {
+                Forecast::EndsStep => outlook.messages.next(),
+                Forecast::AsksLeaderOf(view) => {
+                    Some(Event::Leader { view, node: (outlook.leader)(view) })
+                }
+                Forecast::Unknown => None,
+            };
+            let Some(next) = next else { return early };
+            early.push(next);
+        }
     }
 
     /// A process that has had every event before `event`.
@@ -146,9 +160,9 @@ impl Session {
                 Err(failure) => answer.failure = Some(child.autopsy(failure, event)),
             }
         }
-        self.mid_step = answer.asks_for_leader();
-        if self.mid_step {
-            self.pool.asked_leader(event);
+        self.question = answer.question();
+        if answer.failure.is_none() {
+            self.pool.questions.note(event, self.question);
         }
         let answer = Arc::new(answer);
         past.into_iter().for_each(|past| self.pool.answers.insert(past, &answer));
@@ -188,7 +202,7 @@ impl Session {
     /// to `get_leader`.
     fn release(&mut self) {
         self.ahead.clear();
-        if let Some(child) = self.child.take().filter(|_| !self.mid_step) {
+        if let Some(child) = self.child.take().filter(|_| self.question.is_none()) {
             self.pool.give_back(child);
         }
     }

@@ -219,10 +219,10 @@ pub(crate) struct Vote {
 }
 
 impl Event {
-    /// The kind of the message, if one arrives.
-    pub(crate) fn arriving_kind(&self) -> Option<&str> {
+    /// The view whose leader it names, if it is the reply to `get_leader`.
+    pub(crate) fn replies_to(&self) -> Option<View> {
         match self {
-            Event::Message { message, .. } => Some(&message.content.kind),
+            Event::Leader { view, .. } => Some(*view),
             _ => None,
         }
     }
