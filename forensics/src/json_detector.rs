@@ -279,8 +279,16 @@ fn convict<D: Detector>(detector: &D, proof: &D::Proof, culprits: NodeSet) -> Co
 }
 
 fn typed<D: Detector>(json: &Json) -> Result<D::Evidence, Invalid> {
-    D::Evidence::deserialize(json)
+    // Proof files are read from text too, so a protocol needs only that one reader compiled.
+    let text = text_of(json);
+    let mut reader = serde_json::Deserializer::from_str(&text);
+    reader.disable_recursion_limit();
+    D::Evidence::deserialize(&mut reader)
         .map_err(|_| Invalid::Rule("this is not evidence of the protocol"))
+}
+
+fn text_of(json: &Json) -> String {
+    serde_json::to_string(json).expect("a JSON value has only string keys")
 }
 
 fn typed_output<D: Detector>(output: &Output<Json>) -> Result<Output<D::Evidence>, Invalid> {

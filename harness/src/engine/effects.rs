@@ -41,15 +41,29 @@ impl<E: Engine> Effects<E> {
         }
     }
 
+    /// Goes back to before view 1, but for whose record is kept.
+    pub(crate) fn clear(&mut self) {
+        self.held.clear();
+        self.timers.copy_from(&Timers::default());
+        self.record.outputs.clear();
+        self.record.evidence.clear();
+        self.abandon_view();
+    }
+
     /// Becomes a copy of `other`, which is between views. Only sweeps copy, and they restart
     /// nobody, so the disk is left out.
     pub(crate) fn copy_from(&mut self, other: &Self) {
-        self.queue.clear();
         self.held.clone_from(&other.held);
         self.timers.copy_from(&other.timers);
-        self.notices.clear();
         self.record.outputs.clone_from(&other.record.outputs);
         self.record.evidence.clone_from(&other.record.evidence);
+        self.abandon_view();
+    }
+
+    /// Forgets what a view that stopped half way may have left, and the disk.
+    fn abandon_view(&mut self) {
+        self.queue.clear();
+        self.notices.clear();
         self.disk.clear();
         (self.opening, self.tripwire) = (false, None);
     }

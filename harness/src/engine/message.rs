@@ -95,7 +95,7 @@ impl BallotHash {
     }
 }
 
-/// A [`Message`] without its type, for observers.
+/// A [`Message`] without its type, for observers and rules.
 pub(crate) trait Labelled: Display {
     fn view(&self) -> View;
     fn kind(&self) -> &str;
@@ -103,6 +103,7 @@ pub(crate) trait Labelled: Display {
     fn height(&self) -> Option<u64>;
     fn round(&self) -> Option<u64>;
     fn ballot(&self) -> Option<Ballot>;
+    fn relayed(&self) -> Vec<(NodeId, Ballot)>;
     fn block(&self) -> Option<Block>;
     fn json(&self) -> serde_json::Result<String>;
 }
@@ -130,6 +131,10 @@ impl<M: Message> Labelled for M {
 
     fn ballot(&self) -> Option<Ballot> {
         own_ballot(self)
+    }
+
+    fn relayed(&self) -> Vec<(NodeId, Ballot)> {
+        Message::relayed(self)
     }
 
     fn block(&self) -> Option<Block> {

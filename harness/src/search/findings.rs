@@ -3,11 +3,10 @@
 use std::collections::BTreeSet;
 
 use itertools::Itertools;
-use rayon::prelude::*;
 use twins_forensics::{Digest, Scheme};
 
 use super::trial::{self, Bug, TrialOptions};
-use super::{narrative, shrink};
+use super::{narrative, shrink, threads};
 use crate::check::Violation;
 use crate::run::Run;
 use crate::scenario::Scenario;
@@ -44,9 +43,11 @@ pub(super) type FailedScenario = (RunError, Box<Scenario>);
 
 /// Shrinks a sweep's examples of each violation, and keeps one of each shape.
 pub(super) fn distil(examples: Vec<(Violation, Scenario)>) -> Result<Vec<Finding>, FailedScenario> {
-    let mut shrunk: Vec<(Bug, Scenario)> = (examples.into_par_iter())
-        .flat_map_iter(|(violation, scenario)| shrink_example(violation, scenario))
-        .collect();
+    let shrunk = threads::map(examples.len(), |index| {
+        let (violation, scenario) = examples[index].clone();
+        shrink_example(violation, scenario)
+    });
+    let mut shrunk: Vec<(Bug, Scenario)> = shrunk.into_iter().flatten().collect();
     shrunk.sort_by_cached_key(|(bug, scenario)| (bug.clone(), shrink::size(scenario)));
 
     let (mut shapes, mut findings) = (Vec::new(), Vec::new());

@@ -1,5 +1,9 @@
 //! The threads that a search runs on.
 
+use std::sync::{Mutex, PoisonError};
+
+use rayon::prelude::*;
+
 use super::cores::Cores;
 use super::result::{Explored, SweepError};
 use crate::protocol::Protocol;
@@ -24,4 +28,19 @@ pub(super) fn on_threads(
         pool.broadcast(|thread| cores.bind(thread.index()));
     }
     pool.install(work)
+}
+
+/// The results of `job` for 0 to `count`, computed on the threads of the search.
+pub(super) fn map<T: Send>(count: usize, job: impl Fn(usize) -> T + Sync) -> Vec<T> {
+    let results: Vec<Mutex<Option<T>>> = (0..count).map(|_| Mutex::new(None)).collect();
+    spread(count, &|index| {
+        let result = job(index);
+        *results[index].lock().unwrap_or_else(PoisonError::into_inner) = Some(result);
+    });
+    results.into_iter().filter_map(|result| result.into_inner().ok()?).collect()
+}
+
+/// Not generic, so that rayon's large machinery is compiled once for all jobs.
+fn spread(count: usize, job: &(dyn Fn(usize) + Sync)) {
+    (0..count).into_par_iter().for_each(job);
 }

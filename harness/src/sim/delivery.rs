@@ -1,11 +1,12 @@
 //! A message's way to its receivers. Every fault that acts on messages acts here.
 
-use twins_forensics::{Ballot, NodeId, View};
+use twins_forensics::{NodeId, View};
 
-use super::event_loop::{Fallible, OpenView, Trouble};
+use super::event_loop::OpenView;
+use super::referee::{Fallible, Trouble};
 use super::{Fate, Purpose, Stage};
-use crate::engine::{BallotHash, Engine, Envelope, Journey, Message, To, own_ballot};
-use crate::plan::{FaultId, Wait};
+use crate::engine::{Engine, Envelope, Journey, Message, To, own_ballot};
+use crate::plan::Wait;
 
 /// A message's ballots, signed once for all its receivers and filed by view.
 type Signed<E> = Option<Vec<(View, <E as Engine>::Evidence)>>;
@@ -31,9 +32,7 @@ impl<E: Engine> OpenView<'_, E> {
         for &to in receivers.iter().filter(|&&to| links.home[to as usize] == part) {
             self.ctx.slot = to as usize;
             self.state.engines[to as usize].on_message(sender, message, &mut self.ctx);
-            if !self.ctx.effects.notices.is_empty() {
-                self.take_notices(to as usize)?;
-            }
+            self.take_notices(to as usize)?;
         }
         Ok(receivers.len() as u64)
     }
@@ -73,7 +72,7 @@ impl<E: Engine> OpenView<'_, E> {
         let from = envelope.from as usize;
         let sender = stage.instances[from].node;
         let (receivers, left_out) = addressees(stage, &envelope.to, sender);
-        if let Some(observer) = &mut self.observer {
+        if let Some(observer) = &mut self.referee.observer {
             self.ctx.slot = from;
             observer.travels(from, message, journey).map_err(Trouble::Failed)?;
         }
@@ -90,15 +89,14 @@ impl<E: Engine> OpenView<'_, E> {
             if fate == Fate::Delivered && !links.forgeries.is_empty() {
                 fate = self.forge(envelope, to, &mut forged)?;
             }
-            if let Some(observer) = &mut self.observer {
-                let matching = links.matching_stops((from, to), message, journey);
-                matching.for_each(|(fault, _)| observer.applies(fault));
-                observer.arrives(to, fate);
-            }
+            self.referee.arrives((from, to), (message, journey), fate);
             match fate {
                 Fate::Delivered => {
-                    if !links.duplicates.is_empty() {
-                        self.duplicate(envelope, to);
+                    if !links.duplicates.is_empty()
+                        && let Some(wait) =
+                            self.referee.duplicate(now.1, (from, to), (message, journey))
+                    {
+                        self.postpone(envelope, to, wait, true);
                     }
                     if self.factory.sign_ballot.is_some() && self.ctx.effects.record.keeps(to) {
                         self.retain_ballots((from, to), message, &mut signed);
@@ -159,52 +157,21 @@ impl<E: Engine> OpenView<'_, E> {
     /// travel, which one with a false claim may not.
     fn cast_ballots(&mut self, from: usize, message: &E::Message) -> Fallible<bool> {
         let (sender, honest) = (self.stage.instances[from].node, self.stage.honest[from]);
-        let history = &mut self.state.history;
+        let history = &mut self.referee.ledger.history;
         if (honest || !history.ballots.ignores_faulty())
             && let Some(ballot) = message.ballot_hash()
             && history.ballots.cast(sender, honest, ballot, self.ctx.view)
         {
-            self.note_equivocation(sender, own_ballot(message));
+            self.referee.note_equivocation(sender, own_ballot(message));
         }
         let relayed = message.relayed();
-        if relayed.is_empty() { Ok(true) } else { self.check_relayed(from, message, relayed) }
-    }
-
-    fn check_relayed(
-        &mut self,
-        from: usize,
-        message: &E::Message,
-        relayed: Vec<(NodeId, Ballot)>,
-    ) -> Fallible<bool> {
-        let (sender, honest) = (self.stage.instances[from].node, self.stage.honest[from]);
-        for (voter, ballot) in relayed {
-            let (ballots, hash) = (&mut self.state.history.ballots, BallotHash::of(&ballot));
-            // A certificate may hold its maker's own vote, which nobody else had to be sent.
-            if voter == sender && !ballots.ignores_faulty() {
-                if ballots.cast(voter, honest, hash, self.ctx.view) {
-                    self.note_equivocation(voter, Some(ballot));
-                }
-            } else if !ballots.was_cast(voter, hash) {
-                let cause = format!(
-                    "its {} relays a vote that {voter} never cast: {} of {} for \"{}\"",
-                    message.kind(),
-                    ballot.kind.escape_debug(),
-                    ballot.occasion(),
-                    ballot.value
-                );
-                self.ctx.slot = from;
-                return self.excuse(from, Trouble::Failed(cause).into()).map(|()| false);
-            }
+        if !relayed.is_empty()
+            && let Err(trouble) = self.referee.check_relayed(from, message.kind(), relayed)
+        {
+            self.ctx.slot = from;
+            return self.excuse(from, trouble).map(|()| false);
         }
         Ok(true)
-    }
-
-    #[cold]
-    fn note_equivocation(&mut self, voter: NodeId, ballot: Option<Ballot>) {
-        let first = &mut self.state.history.report().equivocation;
-        if first.is_none() {
-            *first = ballot.map(|ballot| (voter, ballot));
-        }
     }
 
     /// Files the message's ballots as the receiver's evidence, each under its voter's signature.
@@ -215,19 +182,9 @@ impl<E: Engine> OpenView<'_, E> {
         signed: &mut Signed<E>,
     ) {
         let (stage, Some(sign)) = (self.stage, self.factory.sign_ballot) else { return };
-        // A ghost has no key, and what it claims of others may come from another ghost.
-        if stage.is_ghost(from) {
-            return;
-        }
         let signed = signed.get_or_insert_with(|| {
-            let own = own_ballot(message).map(|ballot| (stage.instances[from].node, ballot));
-            // A faulty node can repeat a ghost's vote, which the real voter never signed.
-            let real = |(voter, _): &(NodeId, Ballot)| {
-                let slots = stage.slots_of.get(voter.index());
-                slots.is_some_and(|slots| slots.iter().all(|&slot| !stage.is_ghost(slot as usize)))
-            };
-            let votes = own.into_iter().chain(message.relayed().into_iter().filter(real));
-            votes
+            let ballots = self.referee.signed_ballots(from, message).into_iter();
+            ballots
                 .map(|(voter, ballot)| (ballot.view, sign(stage.keys.signer(voter), ballot)))
                 .collect()
         });
@@ -243,23 +200,6 @@ impl<E: Engine> OpenView<'_, E> {
         match wait {
             Wait::Ticks(ticks) => self.put_off(ticks, later),
             Wait::Until(due) => self.ctx.effects.held.push(Envelope { due, ..later }),
-        }
-    }
-
-    fn duplicate(&mut self, envelope: &Envelope<E::Message>, to: usize) {
-        let (links, view) = (self.links, self.ctx.view);
-        let mut first = None;
-        for (pattern, wait) in links.duplicates.iter().filter(|_| !envelope.journey.late) {
-            let wait = links.within_budget(*wait, (view, self.ctx.effects.timers.now));
-            if pattern.matches((envelope.from as usize, to), &envelope.message)
-                && !matches!(wait, Wait::Until(until) if until <= view)
-            {
-                self.applies(pattern.id);
-                first = first.or(Some(wait));
-            }
-        }
-        if let Some(wait) = first {
-            self.postpone(envelope, to, wait, true);
         }
     }
 
@@ -280,7 +220,7 @@ impl<E: Engine> OpenView<'_, E> {
             if pattern.matches((from, to), &envelope.message)
                 && let Some(message) = self.rewrite(from, name, &envelope.message)?
             {
-                self.applies(pattern.id);
+                self.referee.applies(pattern.id);
                 let journey =
                     Journey { departed: false, forgery: Some(*forgery), ..envelope.journey };
                 forged.push(Envelope { to: To::Slot(to as u32), journey, message, ..*envelope });
@@ -296,12 +236,6 @@ impl<E: Engine> OpenView<'_, E> {
             let journey = Journey { late: false, ..envelope.journey };
             let kept = Envelope { to: To::Slot(to as u32), journey, ..envelope.clone() };
             self.state.undelivered.push(kept);
-        }
-    }
-
-    pub(super) fn applies(&mut self, fault: FaultId) {
-        if let Some(observer) = &mut self.observer {
-            observer.applies(fault);
         }
     }
 }

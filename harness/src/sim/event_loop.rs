@@ -1,8 +1,8 @@
 //! The event loop of one view: messages first, then the earliest late message or timer.
 
-use super::panics::{self, Caught};
+use super::referee::{Fallible, Referee, Trouble};
 use super::simulator::{Simulator, State};
-use super::{Factory, Happening, Links, Observer, Panic, RunError, Stage, Stop};
+use super::{Factory, Happening, Links, Observer, Stage, Stop, panics};
 use crate::engine::{Context, Engine, Envelope, Keep, Schedule};
 
 /// A patient view lasts this many times the longest timer, so that a replica which has fallen
@@ -14,32 +14,18 @@ const PATIENT_EVENTS: u64 = 5_000;
 /// How many times the event limit of one instant a whole view may take, when messages take time.
 const INSTANTS: u64 = 50;
 
-/// Why the instance that is running cannot go on.
-pub(super) enum Trouble {
-    Panic(Caught),
-    Failed(String),
-    Livelock { events: u64 },
-    NothingDurable,
-}
-
-pub(super) type Fallible<T = ()> = Result<T, Box<Trouble>>;
-
 /// The view that is being played. `delivery` moves its messages, and `steps` runs its engines.
 pub(super) struct OpenView<'a, E: Engine> {
     pub(super) factory: &'a Factory<E>,
     pub(super) stage: &'a Stage,
     pub(super) state: &'a mut State<E>,
     pub(super) links: &'a Links,
-    pub(super) observer: Option<&'a mut (dyn Observer + 'a)>,
+    pub(super) referee: Referee<'a>,
     pub(super) ctx: Context<'a, E>,
     /// Whether steps need more than a call of the engine: someone watches, crashes or is misled.
     pub(super) careful: bool,
     /// Whether delivery needs no more than a look at the partitions.
     pub(super) plain: bool,
-    /// The restarts that have struck in this view, by their place in the links.
-    pub(super) struck: Vec<usize>,
-    /// For each misled slot: a tick, and the events that it has caused itself in that tick.
-    pub(super) monologues: Vec<(usize, u64, u64)>,
 }
 
 impl<'a, E: Engine> OpenView<'a, E> {
@@ -49,12 +35,12 @@ impl<'a, E: Engine> OpenView<'a, E> {
         schedule: &'a Schedule,
         observer: Option<&'a mut (dyn Observer + 'a)>,
     ) -> Self {
-        let Simulator { factory, stage, effects, state, view, epoch } = simulator;
+        let Simulator { factory, stage, effects, state, ledger, view, epoch } = simulator;
         let careful = observer.is_some()
             || !links.restarts.is_empty()
             || !links.false_quorums.is_empty()
             || !schedule.false_leaders.is_empty()
-            || !state.misled.is_empty();
+            || !ledger.misled.is_empty();
         let plain = !careful
             && links.only_partition()
             && stage.latency == 0
@@ -72,8 +58,8 @@ impl<'a, E: Engine> OpenView<'a, E> {
             schedule,
             effects,
         };
-        let (struck, monologues) = Default::default();
-        OpenView { factory, stage, state, links, observer, ctx, careful, plain, struck, monologues }
+        let referee = Referee::new((stage, links, *view), ledger, observer);
+        OpenView { factory, stage, state, links, referee, ctx, careful, plain }
     }
 
     /// Plays the view to its end, and gives the ticks that it counts for.
@@ -81,7 +67,7 @@ impl<'a, E: Engine> OpenView<'a, E> {
         let played = panics::catch(|| self.run());
         played
             .unwrap_or_else(|caught| Err(Trouble::Panic(caught).into()))
-            .map_err(|t| self.stop(*t))
+            .map_err(|t| self.referee.stop(self.ctx.slot, *t))
     }
 
     fn run(&mut self) -> Fallible<u64> {
@@ -114,7 +100,7 @@ impl<'a, E: Engine> OpenView<'a, E> {
                 |deadline: u64| deadline <= end && arrival.is_none_or(|due| deadline < due);
             if let Some((slot, timer)) = self.ctx.effects.timers.fire(view, in_time) {
                 events += 1;
-                self.tell(
+                self.referee.tell(
                     slot,
                     Happening::Timer { id: timer.id, tick: self.ctx.effects.timers.now },
                 );
@@ -150,7 +136,7 @@ impl<'a, E: Engine> OpenView<'a, E> {
     /// Starts and restarts instances, then releases held messages sender by sender.
     fn open(&mut self) -> Fallible {
         let (stage, view) = (self.stage, self.ctx.view);
-        if self.links.healing.is_some() && !self.state.history.healed {
+        if self.links.healing.is_some() && !self.referee.ledger.history.healed {
             self.heal();
         }
         self.ctx.effects.timers.open(view);
@@ -163,7 +149,7 @@ impl<'a, E: Engine> OpenView<'a, E> {
         }
         if stage.profile.keeps_time {
             for slot in 0..stage.instances.len() {
-                self.tell(slot, Happening::Opening);
+                self.referee.tell(slot, Happening::Opening);
                 self.step(slot, slot, None, |engine, ctx| engine.on_view(view, ctx))?;
             }
         }
@@ -182,22 +168,24 @@ impl<'a, E: Engine> OpenView<'a, E> {
 
     /// The first healed view opens.
     fn heal(&mut self) {
-        let State { history, undelivered, .. } = &mut *self.state;
+        let (history, undelivered) =
+            (&mut self.referee.ledger.history, &mut self.state.undelivered);
         history.healed = true;
         if self.stage.outputs_a_log() {
             history.served = Default::default();
         }
         // What was stopped was sent before what is held.
-        self.ctx.effects.held.splice(..0, undelivered.drain(..));
+        undelivered.append(&mut self.ctx.effects.held);
+        std::mem::swap(undelivered, &mut self.ctx.effects.held);
     }
 
     /// What is still running goes on in the next view, with the time that it has left.
     fn close(&mut self, end: u64) {
         self.ctx.effects.timers.close(self.ctx.view, end);
         self.state.in_flight.iter_mut().for_each(|(due, _)| *due -= end);
-        self.state.history.ballots.close_view();
-        if let Some(observer) = &mut self.observer {
-            observer.closes(&self.state.history, &self.ctx.effects.timers);
+        self.referee.ledger.history.ballots.close_view();
+        if let Some(observer) = &mut self.referee.observer {
+            observer.closes(&self.referee.ledger.history, &self.ctx.effects.timers);
         }
     }
 
@@ -206,29 +194,5 @@ impl<'a, E: Engine> OpenView<'a, E> {
         let (due, in_flight) =
             (self.ctx.effects.timers.now.saturating_add(ticks), &mut self.state.in_flight);
         in_flight.insert(in_flight.partition_point(|(other, _)| *other <= due), (due, envelope));
-    }
-
-    pub(super) fn tell(&mut self, slot: usize, what: Happening<'_>) {
-        if let Some(observer) = &mut self.observer {
-            observer.happens(slot, what);
-        }
-    }
-
-    #[cold]
-    fn stop(&self, trouble: Trouble) -> Box<Stop> {
-        let (view, instance) = (self.ctx.view, self.stage.instances[self.ctx.slot]);
-        Box::new(Stop::Error(match trouble {
-            Trouble::Panic(Caught { cause, site }) => {
-                let text = format!("{instance} panicked in view {view}: {cause}");
-                return Box::new(Stop::Panic(Panic { text, site }));
-            }
-            Trouble::Failed(cause) => RunError::Engine { instance, view, cause },
-            Trouble::Livelock { events } => RunError::Livelock { instance, view, events },
-            Trouble::NothingDurable => RunError::Scenario(format!(
-                "{instance} cannot restart with kept state in view {view}: {} makes nothing \
-                 durable. Use `state: lost`",
-                self.stage.profile.name
-            )),
-        }))
     }
 }

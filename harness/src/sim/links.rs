@@ -3,7 +3,7 @@
 use twins_forensics::{Committee, View};
 
 use super::Stage;
-use crate::engine::{Journey, Message};
+use crate::engine::{Journey, Labelled};
 use crate::plan::{Crash, Fault, FaultId, Instance, Lie, Mislead, Restart, Rule, ViewPlan, Wait};
 
 /// What the network did with a message. A `rule` is an index into
@@ -185,7 +185,7 @@ impl Links {
         stage: &Stage,
         (view, now): (View, u64),
         (from, to): (usize, usize),
-        (message, journey): (&impl Message, Journey),
+        (message, journey): (&dyn Labelled, Journey),
     ) -> Fate {
         if self.healing == Some(Healing::Silent) && !stage.honest[from] {
             return Fate::Silenced;
@@ -220,7 +220,7 @@ impl Links {
     pub(super) fn matching_stops(
         &self,
         link: (usize, usize),
-        message: &impl Message,
+        message: &dyn Labelled,
         journey: Journey,
     ) -> impl Iterator<Item = (FaultId, Option<Wait>)> {
         let may_wait = !journey.late && journey.forgery.is_none();
@@ -253,8 +253,7 @@ impl Pattern {
         }
     }
 
-    #[inline]
-    pub(super) fn matches(&self, (from, to): (usize, usize), message: &impl Message) -> bool {
+    pub(super) fn matches(&self, (from, to): (usize, usize), message: &dyn Labelled) -> bool {
         fn admits<T: PartialEq>(wanted: &Option<Vec<T>>, label: impl Fn() -> Option<T>) -> bool {
             wanted.as_ref().is_none_or(|all| label().is_some_and(|label| all.contains(&label)))
         }

@@ -11,6 +11,7 @@ mod links;
 mod machine;
 mod observer;
 mod panics;
+mod referee;
 mod simulator;
 mod stage;
 mod steps;

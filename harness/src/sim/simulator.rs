@@ -2,14 +2,15 @@
 
 use std::any::Any;
 use std::collections::VecDeque;
-use std::hash::Hash;
+use std::hash::{BuildHasher, Hash};
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
-use serde_json::Value as Json;
-use twins_forensics::{NodeSet, Output, View};
+use rustc_hash::FxBuildHasher;
+use twins_forensics::{NodeSet, View};
 
 use super::event_loop::OpenView;
+use super::referee::Ledger;
+use super::testimony::Converted;
 use super::{Factory, History, Links, Machine, Observer, Retained, Stage, Stop, Testimony, Told};
 use crate::engine::{Effects, Engine, Envelope, Fingerprint, Keep, Schedule, Shared, Timers};
 
@@ -20,6 +21,7 @@ pub(crate) struct Simulator<E: Engine> {
     pub(super) stage: Arc<Stage>,
     pub(super) effects: Effects<E>,
     pub(super) state: State<E>,
+    pub(super) ledger: Ledger,
     /// The last view that opened.
     pub(super) view: View,
     /// The ticks of all views that have ended.
@@ -35,19 +37,15 @@ pub(super) struct State<E: Engine> {
     pub(super) in_flight: VecDeque<(u64, Envelope<E::Message>)>,
     /// What reliable links will deliver when the network heals.
     pub(super) undelivered: Vec<Envelope<E::Message>>,
-    pub(super) history: History,
-    /// The slots that have been misled, and those of them that have failed since.
-    pub(super) misled: Vec<usize>,
-    pub(super) silenced: Vec<usize>,
     pub(super) shared: Shared,
 }
 
 impl<E: Engine> Simulator<E> {
     pub(crate) fn new(factory: Arc<Factory<E>>, stage: Arc<Stage>) -> Self {
-        let (engines, in_flight, undelivered, misled, silenced, shared) = Default::default();
-        let history = History::new(true);
-        let state = State { engines, in_flight, undelivered, history, misled, silenced, shared };
-        Simulator { factory, stage, effects: Effects::new(), state, view: View::GENESIS, epoch: 0 }
+        let (engines, in_flight, undelivered, shared) = Default::default();
+        let state = State { engines, in_flight, undelivered, shared };
+        let (effects, ledger) = (Effects::new(), Ledger::new());
+        Simulator { factory, stage, effects, state, ledger, view: View::GENESIS, epoch: 0 }
     }
 }
 
@@ -70,9 +68,9 @@ impl<E: Engine> Machine for Simulator<E> {
         state.engines.clear();
         state.in_flight.clear();
         state.undelivered.clear();
-        state.history.copy_from(&History::new(!state.history.ballots.ignores_faulty()));
-        (state.misled, state.silenced, state.shared) = Default::default();
-        self.effects.copy_from(&Effects::new());
+        state.shared = Shared::default();
+        self.ledger.reset();
+        self.effects.clear();
         (self.view, self.epoch) = (View::GENESIS, 0);
     }
 
@@ -81,7 +79,7 @@ impl<E: Engine> Machine for Simulator<E> {
     }
 
     fn forget_old_ballots(&mut self) {
-        self.state.history = History::new(false);
+        self.ledger.history = History::new(false);
     }
 
     /// Only sweeps copy, and they mislead nobody.
@@ -95,7 +93,7 @@ impl<E: Engine> Machine for Simulator<E> {
         if self.stage.profile.reliable {
             ours.undelivered.clone_from(&theirs.undelivered);
         }
-        ours.history.copy_from(&theirs.history);
+        self.ledger.history.copy_from(&other.ledger.history);
         self.effects.copy_from(&other.effects);
         (self.view, self.epoch) = (other.view, other.epoch);
     }
@@ -103,8 +101,8 @@ impl<E: Engine> Machine for Simulator<E> {
     fn hash_state(&self, into: &mut Fingerprint) {
         let cloning = E::CLONING.expect(NOT_CLONEABLE);
         let Effects { held, timers, .. } = &self.effects;
-        let State { engines, in_flight, undelivered, history, .. } = &self.state;
-        (self.view, timers, history, held.len(), in_flight.len()).hash(into);
+        let State { engines, in_flight, undelivered, .. } = &self.state;
+        (self.view, timers, &self.ledger.history, held.len(), in_flight.len()).hash(into);
         engines.iter().for_each(|engine| (cloning.hash)(engine, into));
         in_flight.iter().for_each(|(due, _)| due.hash(into));
         let waiting = held.iter().chain(in_flight.iter().map(|(_, one)| one)).chain(undelivered);
@@ -125,10 +123,7 @@ impl<E: Engine> Machine for Simulator<E> {
             (false, view, evidence).hash(scratch);
             hashes.push(scratch.take());
         }
-        hashes.sort_unstable();
-        hashes.dedup();
-        hashes.hash(scratch);
-        scratch.take()
+        hash_as_set(hashes, scratch)
     }
 
     fn view(&self) -> View {
@@ -136,7 +131,7 @@ impl<E: Engine> Machine for Simulator<E> {
     }
 
     fn history(&self) -> &History {
-        &self.state.history
+        &self.ledger.history
     }
 
     fn timers(&self) -> &Timers {
@@ -161,18 +156,28 @@ impl<E: Engine> Machine for Simulator<E> {
         let json = |piece: &E::Evidence| {
             serde_json::to_value(piece).expect("evidence must be representable in JSON")
         };
-        let during = self.view;
-        let mut outputs: FxHashMap<Output<E::Evidence>, Arc<Output<Json>>> = FxHashMap::default();
-        for (slot, output) in self.effects.record.outputs.drain(..) {
-            let output = outputs.entry(output).or_insert_with_key(|output| {
-                Arc::new(output.with_certificate(output.certificate.as_ref().map(json)))
-            });
-            into[slot].outputs.push(Told { during, output: Arc::clone(output) });
+        let (during, record) = (self.view, &mut self.effects.record);
+        let mut outputs = Converted::new();
+        for (slot, output) in &record.outputs {
+            let convert = || output.with_certificate(output.certificate.as_ref().map(json));
+            let same = |place: usize| record.outputs[place].1 == *output;
+            let output = outputs.next(FxBuildHasher.hash_one(output), &same, &convert);
+            into[*slot].outputs.push(Told { during, output });
         }
-        let mut pieces: FxHashMap<E::Evidence, Arc<Json>> = FxHashMap::default();
-        for (slot, view, piece) in self.effects.record.evidence.drain(..) {
-            let evidence = pieces.entry(piece).or_insert_with_key(|piece| Arc::new(json(piece)));
-            into[slot].evidence.push(Retained { during, view, evidence: Arc::clone(evidence) });
+        let mut pieces = Converted::new();
+        for (slot, view, piece) in &record.evidence {
+            let same = |place: usize| record.evidence[place].2 == *piece;
+            let evidence = pieces.next(FxBuildHasher.hash_one(piece), &same, &|| json(piece));
+            into[*slot].evidence.push(Retained { during, view: *view, evidence });
         }
+        record.outputs.clear();
+        record.evidence.clear();
     }
+}
+
+fn hash_as_set(mut hashes: Vec<u128>, scratch: &mut Fingerprint) -> u128 {
+    hashes.sort_unstable();
+    hashes.dedup();
+    hashes.hash(scratch);
+    scratch.take()
 }

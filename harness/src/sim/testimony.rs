@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
 use serde_json::Value as Json;
 use twins_forensics::{Output, View};
 
@@ -44,5 +45,36 @@ pub struct Retained {
 impl Testimony {
     pub(crate) fn of(&instance: &Instance) -> Testimony {
         Testimony { instance, outputs: Vec::new(), evidence: Vec::new() }
+    }
+}
+
+/// Converts the items of a list in their order, and lets equal ones share the result. It knows
+/// items only by hash and place, so that it is compiled once for all engines.
+pub(super) struct Converted<T> {
+    by_hash: FxHashMap<u64, Vec<(usize, Arc<T>)>>,
+    place: usize,
+}
+
+impl<T> Converted<T> {
+    pub(super) fn new() -> Self {
+        Converted { by_hash: FxHashMap::default(), place: 0 }
+    }
+
+    /// The result for the next item. `same` says whether it equals the one at an earlier place.
+    #[inline(never)]
+    pub(super) fn next(
+        &mut self,
+        hash: u64,
+        same: &dyn Fn(usize) -> bool,
+        convert: &dyn Fn() -> T,
+    ) -> Arc<T> {
+        let (alike, place) = (self.by_hash.entry(hash).or_default(), self.place);
+        self.place += 1;
+        if let Some((_, known)) = alike.iter().find(|(earlier, _)| same(*earlier)) {
+            return Arc::clone(known);
+        }
+        let converted = Arc::new(convert());
+        alike.push((place, Arc::clone(&converted)));
+        converted
     }
 }

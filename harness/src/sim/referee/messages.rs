@@ -1,0 +1,100 @@
+//! What a message means for the run: the ballots that it casts and relays, and the rules that it meets.
+
+use twins_forensics::{Ballot, NodeId};
+
+use super::{Fallible, Referee, Trouble};
+use crate::engine::{BallotHash, Journey, Labelled};
+use crate::plan::Wait;
+use crate::sim::Fate;
+
+impl Referee<'_> {
+    /// Tells the observer of a message's fate on one link, and of the rules that it matches there.
+    pub(in crate::sim) fn arrives(
+        &mut self,
+        link: (usize, usize),
+        (message, journey): (&dyn Labelled, Journey),
+        fate: Fate,
+    ) {
+        if let Some(observer) = &mut self.observer {
+            let matching = self.links.matching_stops(link, message, journey);
+            matching.for_each(|(fault, _)| observer.applies(fault));
+            observer.arrives(link.1, fate);
+        }
+    }
+
+    /// When a copy of a message that is delivered at tick `now` travels, if a rule makes one.
+    pub(in crate::sim) fn duplicate(
+        &mut self,
+        now: u64,
+        link: (usize, usize),
+        (message, journey): (&dyn Labelled, Journey),
+    ) -> Option<Wait> {
+        let (links, view, mut first) = (self.links, self.view, None);
+        for (pattern, wait) in links.duplicates.iter().filter(|_| !journey.late) {
+            let wait = links.within_budget(*wait, (view, now));
+            if pattern.matches(link, message)
+                && !matches!(wait, Wait::Until(until) if until <= view)
+            {
+                self.applies(pattern.id);
+                first = first.or(Some(wait));
+            }
+        }
+        first
+    }
+
+    /// Checks that each vote which a message of this `kind` relays was cast.
+    pub(in crate::sim) fn check_relayed(
+        &mut self,
+        from: usize,
+        kind: &str,
+        relayed: Vec<(NodeId, Ballot)>,
+    ) -> Fallible {
+        let (sender, honest) = (self.stage.instances[from].node, self.stage.honest[from]);
+        for (voter, ballot) in relayed {
+            let (ballots, hash) = (&mut self.ledger.history.ballots, BallotHash::of(&ballot));
+            // A certificate may hold its maker's own vote, which nobody else had to be sent.
+            if voter == sender && !ballots.ignores_faulty() {
+                if ballots.cast(voter, honest, hash, self.view) {
+                    self.note_equivocation(voter, Some(ballot));
+                }
+            } else if !ballots.was_cast(voter, hash) {
+                let cause = format!(
+                    "its {kind} relays a vote that {voter} never cast: {} of {} for \"{}\"",
+                    ballot.kind.escape_debug(),
+                    ballot.occasion(),
+                    ballot.value
+                );
+                return Err(Trouble::Failed(cause).into());
+            }
+        }
+        Ok(())
+    }
+
+    #[cold]
+    pub(in crate::sim) fn note_equivocation(&mut self, voter: NodeId, ballot: Option<Ballot>) {
+        let first = &mut self.ledger.history.report().equivocation;
+        if first.is_none() {
+            *first = ballot.map(|ballot| (voter, ballot));
+        }
+    }
+
+    /// The ballots in a message that its voters really signed.
+    pub(in crate::sim) fn signed_ballots(
+        &self,
+        from: usize,
+        message: &dyn Labelled,
+    ) -> Vec<(NodeId, Ballot)> {
+        let stage = self.stage;
+        // A ghost has no key, and what it claims of others may come from another ghost.
+        if stage.is_ghost(from) {
+            return Vec::new();
+        }
+        let own = message.ballot().map(|ballot| (stage.instances[from].node, ballot));
+        // A faulty node can repeat a ghost's vote, which the real voter never signed.
+        let real = |(voter, _): &(NodeId, Ballot)| {
+            let slots = stage.slots_of.get(voter.index());
+            slots.is_some_and(|slots| slots.iter().all(|&slot| !stage.is_ghost(slot as usize)))
+        };
+        own.into_iter().chain(message.relayed().into_iter().filter(real)).collect()
+    }
+}

@@ -1,0 +1,170 @@
+//! What an instance's step means for the run: its outputs and failures, and the faults that strike it.
+
+use super::{Fallible, Referee, Trouble};
+use crate::engine::{Notice, Schedule, Tripwire};
+use crate::plan::{Lie, Restart};
+use crate::sim::links::{FalseQuorum, Reboot};
+use crate::sim::panics::Caught;
+use crate::sim::{Accusation, FailedCheck, Happening};
+
+/// A misled instance that is its own quorum and leader can decide for ever with no time passing.
+/// It is silenced after this many steps of its own making in one tick, for each instance.
+const MONOLOGUE: u64 = 50;
+
+impl<'a> Referee<'a> {
+    /// Empties `notices`, which the step of `slot` has left.
+    pub(in crate::sim) fn take_notices(
+        &mut self,
+        slot: usize,
+        notices: &mut Vec<Notice>,
+    ) -> Fallible {
+        notices.drain(..).try_for_each(|notice| self.take_notice(slot, notice))
+    }
+
+    /// Heeds only the failures among `notices`, which come from a call whose effects go nowhere.
+    pub(in crate::sim) fn take_failures(
+        &mut self,
+        slot: usize,
+        mut notices: Vec<Notice>,
+    ) -> Fallible {
+        notices.retain(|notice| matches!(notice, Notice::Panic(_) | Notice::Failure(_)));
+        self.take_notices(slot, &mut notices)
+    }
+
+    fn take_notice(&mut self, slot: usize, notice: Notice) -> Fallible {
+        let (by, honest, view) = (self.stage.instances[slot], self.stage.honest[slot], self.view);
+        match notice {
+            Notice::Output(output) => {
+                let history = &mut self.ledger.history;
+                if honest {
+                    history.decisions.enter(&output);
+                    if history.served.insert(by.node) {
+                        history.served_in = view;
+                    }
+                }
+                self.tell(slot, Happening::Output(output));
+            }
+            Notice::Persisted => self.tell(slot, Happening::Persisted),
+            Notice::Violation { name, detail } => {
+                self.tell(slot, Happening::Invariant { name: &name, detail: &detail });
+                let history = &mut self.ledger.history;
+                if honest && history.failed_checks().iter().all(|known| known.name != name) {
+                    history.report().failed_checks.push(FailedCheck { by, view, name, detail });
+                }
+            }
+            Notice::Accusation { node, .. } if node.index() >= self.stage.slots_of.len() => {
+                return Err(
+                    Trouble::Failed(format!("it accused {node}, which does not exist")).into()
+                );
+            }
+            Notice::Accusation { node, detail } => {
+                self.tell(slot, Happening::Accusation { node, detail: &detail });
+                let history = &mut self.ledger.history;
+                if honest && history.accusations().iter().all(|a| (a.by, a.node) != (by, node)) {
+                    history.report().accusations.push(Accusation { by, view, node, detail });
+                }
+            }
+            Notice::Panic(cause) => return Err(Trouble::Panic(Caught::of(cause)).into()),
+            Notice::Failure(cause) => return Err(Trouble::Failed(cause).into()),
+        }
+        Ok(())
+    }
+
+    /// The tripwire for a step of `slot`, if a restart may strike in it.
+    pub(in crate::sim) fn tripwire(&self, slot: usize) -> Option<Tripwire> {
+        let kinds: Vec<String> =
+            self.waiting(slot).filter_map(|(_, one)| one.after.clone()).collect();
+        (!kinds.is_empty()).then(|| {
+            // `Engine::durable` gives the state after a whole step, so the step must end.
+            let forgets = self.waiting(slot).all(|(_, one)| one.state == Restart::Lost);
+            Tripwire { kinds, within_step: self.stage.profile.durable || forgets, tripped: None }
+        })
+    }
+
+    /// The restart that has tripped the wire of `slot`, if one has. It strikes once in a view.
+    pub(in crate::sim) fn strike(&mut self, slot: usize, wire: Tripwire) -> Option<&'a Reboot> {
+        let (place, reboot) = self.waiting(slot).nth(wire.tripped?)?;
+        self.struck.push(place);
+        Some(reboot)
+    }
+
+    /// The restarts of `slot` that wait for it to send something, with their places in the links.
+    fn waiting(&self, slot: usize) -> impl Iterator<Item = (usize, &'a Reboot)> {
+        self.links.restarts.iter().enumerate().filter(move |(place, one)| {
+            one.slot == slot && one.after.is_some() && !self.struck.contains(place)
+        })
+    }
+
+    /// The first rule that gives `slot` a wrong quorum while it handles `kind`, or any other event.
+    pub(in crate::sim) fn false_quorum(
+        &mut self,
+        slot: usize,
+        kind: Option<&str>,
+    ) -> Option<&'a FalseQuorum> {
+        let (links, mut first) = (self.links, None);
+        for rule in links.false_quorums.iter().filter(|rule| rule.slot == slot) {
+            if rule.kinds.as_ref().is_some_and(|kinds| !kinds.iter().any(|k| Some(&**k) == kind)) {
+                continue;
+            }
+            self.applies(rule.id);
+            first = first.or(Some(rule));
+        }
+        first.inspect(|rule| {
+            let (lie, view) = (Lie::Quorum(rule.committee.quorum()), self.view);
+            self.note_misled(slot, Happening::Misled { fault: rule.id, lie, view });
+        })
+    }
+
+    /// Notes the false leaders that `slot` was told of in its step.
+    pub(in crate::sim) fn note_false_leaders(&mut self, slot: usize, schedule: &Schedule) {
+        for (fault, view) in schedule.take_lies() {
+            self.note_misled(slot, Happening::Misled { fault, lie: Lie::Leads, view });
+        }
+    }
+
+    fn note_misled(&mut self, slot: usize, how: Happening<'_>) {
+        if let Happening::Misled { fault, .. } = how {
+            self.applies(fault);
+        }
+        self.tell(slot, how);
+        if !self.ledger.misled.contains(&slot) {
+            self.ledger.misled.push(slot);
+        }
+    }
+
+    /// Counts a step that `slot` has brought on itself at tick `now`, of which a misled instance may
+    /// take only so many.
+    pub(in crate::sim) fn hears_itself(&mut self, slot: usize, now: u64) -> Fallible {
+        if !self.ledger.misled.contains(&slot) {
+            return Ok(());
+        }
+        self.monologues.retain(|&(_, tick, _)| tick == now);
+        let Some((.., steps)) = self.monologues.iter_mut().find(|one| one.0 == slot) else {
+            self.monologues.push((slot, now, 1));
+            return Ok(());
+        };
+        *steps += 1;
+        if *steps > MONOLOGUE * self.stage.instances.len() as u64 {
+            return Err(Trouble::Failed("it answers itself for ever".to_owned()).into());
+        }
+        Ok(())
+    }
+
+    /// Silences an instance that fails after it has been misled. Any other failure stands.
+    pub(in crate::sim) fn excuse(&mut self, slot: usize, trouble: Box<Trouble>) -> Fallible {
+        match &*trouble {
+            Trouble::Panic(Caught { cause, .. }) | Trouble::Failed(cause)
+                if self.ledger.misled.contains(&slot) =>
+            {
+                self.tell(slot, Happening::Silenced { cause });
+                self.ledger.silenced.push(slot);
+                Ok(())
+            }
+            _ => Err(trouble),
+        }
+    }
+
+    pub(in crate::sim) fn has_silenced(&self, slot: usize) -> bool {
+        self.ledger.silenced.contains(&slot)
+    }
+}
