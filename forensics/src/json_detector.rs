@@ -1,5 +1,6 @@
 //! A detector behind JSON, for tools that serve every protocol, and `proof.json`.
 
+use std::borrow::Cow;
 use std::fmt;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
@@ -171,7 +172,19 @@ impl JsonDetector {
         outputs: &[&Output<Json>],
         evidence: &[(View, &Json)],
     ) -> Vec<Conviction> {
-        self.0.investigate_json(committee, outputs, evidence)
+        let mut texts = evidence.iter().map(|&(view, json)| (view, Cow::Owned(text_of(json))));
+        self.0.investigate_json(committee, outputs, &mut texts)
+    }
+
+    /// As [`JsonDetector::investigate`], for evidence that is kept as JSON text.
+    pub fn investigate_text(
+        &self,
+        committee: &Committee,
+        outputs: &[&Output<Json>],
+        evidence: &[(View, &str)],
+    ) -> Vec<Conviction> {
+        let mut texts = evidence.iter().map(|&(view, text)| (view, Cow::Borrowed(text)));
+        self.0.investigate_json(committee, outputs, &mut texts)
     }
 
     /// Verifies every proof in `file`. One bad proof rejects the whole file.
@@ -205,7 +218,7 @@ trait Erased: Send + Sync {
         &self,
         committee: &Committee,
         outputs: &[&Output<Json>],
-        evidence: &[(View, &Json)],
+        evidence: &mut dyn Iterator<Item = (View, Cow<'_, str>)>,
     ) -> Vec<Conviction>;
     fn verify_json(&self, json: &str, committee: &Committee)
     -> Result<Vec<Conviction>, ProofError>;
@@ -237,13 +250,11 @@ impl<D: Detector> Erased for D {
         &self,
         committee: &Committee,
         outputs: &[&Output<Json>],
-        evidence: &[(View, &Json)],
+        evidence: &mut dyn Iterator<Item = (View, Cow<'_, str>)>,
     ) -> Vec<Conviction> {
         let outputs: Vec<_> = outputs.iter().flat_map(|json| typed_output::<D>(json)).collect();
-        let evidence: Vec<(View, D::Evidence)> = evidence
-            .iter()
-            .filter_map(|&(view, json)| Some((view, typed::<D>(json).ok()?)))
-            .collect();
+        let evidence: Vec<(View, D::Evidence)> =
+            evidence.filter_map(|(view, text)| Some((view, read::<D>(&text).ok()?))).collect();
         investigate(self, committee, &outputs, evidence.iter().map(|(view, piece)| (*view, piece)))
             .into_iter()
             .map(|(proof, culprits)| convict(self, &proof, culprits))
@@ -280,8 +291,11 @@ fn convict<D: Detector>(detector: &D, proof: &D::Proof, culprits: NodeSet) -> Co
 
 fn typed<D: Detector>(json: &Json) -> Result<D::Evidence, Invalid> {
     // Proof files are read from text too, so a protocol needs only that one reader compiled.
-    let text = text_of(json);
-    let mut reader = serde_json::Deserializer::from_str(&text);
+    read::<D>(&text_of(json))
+}
+
+fn read<D: Detector>(text: &str) -> Result<D::Evidence, Invalid> {
+    let mut reader = serde_json::Deserializer::from_str(text);
     reader.disable_recursion_limit();
     D::Evidence::deserialize(&mut reader)
         .map_err(|_| Invalid::Rule("this is not evidence of the protocol"))

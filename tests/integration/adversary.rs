@@ -216,9 +216,15 @@ fn healing_beyond_the_fault_bound_warns_and_fails_no_strict_run() {
 #[test]
 fn a_long_brief_run_has_the_verdict_and_hash_of_a_full_one() {
     let split = "twins: [0, 1], views: [{leader: 0, partitions: [[0, 1, 2], [twin0, twin1, 3]], repeat: 1500}]";
-    for (protocol, rest) in
-        [("librabft", "views: [{repeat: 2500}]"), ("librabft", split), ("pbft-pk", split)]
-    {
+    let faulty_witness = &*format!("{split}, witnesses: [node2, twin1]");
+    let honest_witnesses = &*format!("{split}, witnesses: [node2, node3]");
+    for (protocol, rest) in [
+        ("librabft", "views: [{repeat: 2500}]"),
+        ("librabft", split),
+        ("pbft-pk", split),
+        ("jolteon", faulty_witness),
+        ("vaba", honest_witnesses),
+    ] {
         let spec = format!("{{protocol: {protocol}, nodes: 4, {rest}}}");
         let case = &Spec::parse("long", spec, &twins_cli::registry()).unwrap().cases[0];
         let [full, brief] = [case.run(Scheme::Ideal), case.run_briefly(Scheme::Ideal)]

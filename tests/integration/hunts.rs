@@ -31,19 +31,29 @@ fn assert_real(hunted: &Explored, registry: &Registry) {
     assert!(control.violations().unwrap().is_empty(), "{}", finding.spec);
 }
 
-/// This one takes over 100,000 scenarios, which docs/performance.md counts.
-const SLOW: (&str, &str) = ("tendermint", "published-voting-rule");
+/// These take tens of thousands of scenarios, which docs/performance.md counts.
+const DEEP: [(&str, &str); 2] =
+    [("hotstuff-view", "original-voting-rule"), ("tendermint", "published-voting-rule")];
 
 #[test]
 fn built_in_mutations_are_found_from_their_names_alone() {
     let registry = twins_cli::registry();
     for protocol in registry.protocols() {
         for mutation in protocol.mutations() {
-            if (protocol.name(), mutation.name.as_str()) != SLOW {
-                let hunted = hunt(protocol.name(), Some(&mutation.name), 100_000).run().unwrap();
+            if !DEEP.contains(&(protocol.name(), &mutation.name)) {
+                let hunted = hunt(protocol.name(), Some(&mutation.name), 10_000).run().unwrap();
                 assert_real(&hunted, &registry);
             }
         }
+    }
+}
+
+#[test]
+#[ignore = "plays 80,000 scenarios; CI runs it"]
+fn the_deepest_mutations_are_found_from_their_names_alone() {
+    for (protocol, mutation) in DEEP {
+        let hunted = hunt(protocol, Some(mutation), 100_000).run().unwrap();
+        assert_real(&hunted, &twins_cli::registry());
     }
 }
 

@@ -69,6 +69,13 @@ fn fork_counts_equal_an_independent_models() {
             (counts(&two_views), two_views.violations.len()),
             ([3844, 592, 592].map(Count::from), 0)
         );
+    }
+}
+
+#[test]
+#[ignore = "sweeps 370 million scenarios; CI runs it"]
+fn fork_counts_of_large_spaces_equal_an_independent_models() {
+    for name in ["pbft-pk", "hotstuff-view"] {
         let four_views = summary(sweep(name, [4, 2, 2, 4]));
         assert_eq!(counts(&four_views), [14_776_336, 2_360_896, 2_360_896].map(Count::from));
         assert!(four_views.violations.is_empty());

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use twins_forensics::{Scheme, View, conflicts};
+use rustc_hash::FxHashMap;
+use twins_forensics::{Output, Scheme, View, conflicts};
 
 use super::recorder::Recorder;
 use super::{Run, Trace, Verdict, testimony};
@@ -26,7 +27,8 @@ pub(crate) enum Detail {
 enum Retention {
     All,
     None,
-    /// The certificates up to an output's height and view, and honest evidence up to a view.
+    /// The certificates up to an output's height and view, and up to a view the evidence of
+    /// honest instances and witnesses, as text alone.
     UpTo {
         output: (u64, View),
         filed: View,
@@ -69,6 +71,9 @@ impl Scenario {
             Keep::Everything
         });
 
+        let mut heard = stage.honest.clone();
+        self.witnesses.iter().flatten().for_each(|&witness| heard[stage.slot(witness)] = true);
+
         let planned =
             planned.iter().enumerate().map(|(index, (links, n))| (Some(index), links, *n));
         let stretches = planned.chain([(None, &healed, self.heal)]);
@@ -83,14 +88,15 @@ impl Scenario {
             let played = machine.play(links, &schedule, Some(&mut recorder));
             let outputs = recorder.close(machine.timers());
             match evidence {
-                Retention::All => machine.drain_record(&mut testimonies),
-                Retention::None => outputs.into_iter().for_each(|(slot, output)| {
-                    let output = Arc::new(output.with_certificate(None));
-                    testimonies[slot].outputs.push(Told { during: view, output });
-                }),
-                Retention::UpTo { output, filed } => {
-                    machine.trim_record(output, filed);
+                Retention::All => {
                     machine.drain_record(&mut testimonies);
+                    testimony::transcribe(&mut testimonies, false);
+                }
+                Retention::None => tell_bare(&outputs, view, &mut testimonies),
+                Retention::UpTo { output, filed } => {
+                    machine.trim_record(output, filed, &heard);
+                    machine.drain_record(&mut testimonies);
+                    testimony::transcribe(&mut testimonies, true);
                 }
             }
             match played.map_err(|stop| *stop) {
@@ -109,18 +115,35 @@ impl Scenario {
     }
 }
 
+/// Adds a view's outputs to their slots' testimonies, without certificates. Equal ones are shared.
+fn tell_bare(outputs: &[(usize, Output<()>)], during: View, testimonies: &mut [Testimony]) {
+    let mut shared = FxHashMap::default();
+    for (slot, output) in outputs {
+        let output =
+            shared.entry(output).or_insert_with(|| Arc::new(output.with_certificate(None)));
+        testimonies[*slot].outputs.push(Told { during, output: Arc::clone(output) });
+    }
+}
+
 /// What the detector would read, in a run that kept no evidence. It looks only at the earliest
-/// conflicts, and only at the views of its window.
+/// conflicts, and only at the views of its window. It hears the witnesses, and if those are named,
+/// all honest instances a second time.
 fn evidence_needed(run: &Run) -> Option<Retention> {
     let detector = run.stage.profile.detector(run.stage.mutation.as_deref())?;
-    if run.scenario.witnesses.is_some() {
-        return (run.verdict.conflict || run.verdict.fork).then_some(Retention::All);
+    let mut pairs = Vec::new();
+    for witnesses in [run.witnesses(), testimony::honest(&run.stage, &run.testimonies)] {
+        let mut outputs = testimony::outputs(&witnesses);
+        outputs
+            .sort_by_cached_key(|output| (output.height, output.view, &output.value, output.block));
+        outputs.dedup();
+        pairs.extend(conflicts(&outputs));
     }
-    let mut outputs = testimony::outputs(&run.witnesses());
-    outputs.sort_by_cached_key(|output| (output.height, output.view, &output.value, output.block));
-    outputs.dedup();
-    let pairs = conflicts(&outputs);
     let output = pairs.iter().map(|(_, second)| (second.height, second.view)).max()?;
+    // A faulty witness may present any number of outputs that the detector passes over.
+    if run.witnesses().iter().any(|witness| !run.stage.is_honest(witness.instance)) {
+        let last = View(u64::MAX);
+        return Some(Retention::UpTo { output: (u64::MAX, last), filed: last });
+    }
     let filed = pairs.iter().map(|(a, b)| *detector.window(a.view, b.view).end()).max()?;
     Some(Retention::UpTo { output, filed })
 }

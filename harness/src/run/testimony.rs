@@ -9,7 +9,7 @@ use twins_forensics::{Conviction, Exhibit, Output, View};
 use super::Run;
 use crate::plan::Instance;
 use crate::scenario::Scenario;
-use crate::sim::{Stage, Testimony};
+use crate::sim::{Retained, Stage, Testimony};
 
 impl Run {
     /// The witnesses that held an exhibit, in a certificate of their outputs or in their evidence.
@@ -17,12 +17,16 @@ impl Run {
         let signature = exhibit.signature.to_string();
         // Most witnesses share most of what they hold, so each piece is searched once.
         let mut searched: FxHashMap<*const Json, bool> = FxHashMap::default();
+        let mut read: FxHashMap<*const u8, bool> = FxHashMap::default();
+        let quoted = format!("\"{signature}\"");
         let holds = |witness: &&Testimony| {
-            let certificates =
+            let mut certificates =
                 witness.outputs.iter().filter_map(|told| told.output.certificate.as_ref());
-            let mut pieces =
-                certificates.chain(witness.evidence.iter().map(|retained| &*retained.evidence));
-            pieces.any(|json| *searched.entry(json).or_insert_with(|| contains(json, &signature)))
+            certificates
+                .any(|json| *searched.entry(json).or_insert_with(|| contains(json, &signature)))
+                || (witness.transcript.iter()).any(|(_, text)| {
+                    *read.entry(text.as_ptr()).or_insert_with(|| text.contains(&quoted))
+                })
         };
         self.witnesses().into_iter().filter(holds).map(|witness| witness.instance).collect()
     }
@@ -69,9 +73,24 @@ pub(super) fn convict(
         return Vec::new();
     };
     let mut seen = FxHashSet::default();
-    let evidence: Vec<(View, &Json)> = (witnesses.iter().flat_map(|witness| &witness.evidence))
-        .filter(|retained| seen.insert((retained.view, Arc::as_ptr(&retained.evidence))))
-        .map(|retained| (retained.view, &*retained.evidence))
+    let evidence: Vec<(View, &str)> = (witnesses.iter().flat_map(|witness| &witness.transcript))
+        .filter(|(view, text)| seen.insert((*view, text.as_ptr())))
+        .map(|(view, text)| (*view, &**text))
         .collect();
-    detector.investigate(stage.keys.committee(), outputs, &evidence)
+    detector.investigate_text(stage.keys.committee(), outputs, &evidence)
+}
+
+/// Writes the newest evidence of `all` into their transcripts, sharing what the evidence shares.
+/// With `forget`, the transcripts alone keep it.
+pub(super) fn transcribe(all: &mut [Testimony], forget: bool) {
+    let mut texts: FxHashMap<*const Json, Arc<str>> = FxHashMap::default();
+    for Testimony { evidence, transcript, .. } in &mut *all {
+        let newest = if forget { 0 } else { transcript.len() };
+        for Retained { view, evidence, .. } in &evidence[newest..] {
+            let text = texts.entry(Arc::as_ptr(evidence));
+            transcript
+                .push((*view, Arc::clone(text.or_insert_with(|| evidence.to_string().into()))));
+        }
+    }
+    all.iter_mut().filter(|_| forget).for_each(|one| one.evidence.clear());
 }

@@ -1,7 +1,5 @@
 //! The paper's k, which mixes two things: well-chosen transcripts, and arbitrary ones.
 
-use std::sync::Arc;
-
 use itertools::Itertools;
 
 use super::{Run, testimony};
@@ -58,7 +56,7 @@ impl Run {
         let witnesses = self.witnesses();
         let outputs = testimony::outputs(&witnesses);
         let held = |one: &Testimony| -> Vec<_> {
-            one.evidence.iter().map(|retained| Arc::as_ptr(&retained.evidence)).collect()
+            one.transcript.iter().map(|(_, text)| text.as_ptr()).collect()
         };
         let mut honest = witnesses;
         honest.retain(|one| self.stage.is_honest(one.instance));

@@ -20,17 +20,37 @@ pub(crate) enum Ballots {
         /// A ballot of another view has travelled, or a relayed one.
         outgrown: bool,
     },
-    All {
-        /// By voter and place: an honest voter's first value.
-        first: FxHashMap<(NodeId, u64), u64>,
-        others: FxHashSet<(NodeId, u64, u64)>,
-    },
+    /// By voter, up to the highest that has voted.
+    All(Vec<Votes>),
+}
+
+/// One voter's ballots.
+#[derive(Clone, Default)]
+pub(crate) struct Votes {
+    /// By place: an honest voter's first value.
+    first: FxHashMap<u64, u64>,
+    others: FxHashSet<(u64, u64)>,
+}
+
+impl Votes {
+    /// Says whether an honest voter equivocates by this ballot.
+    fn cast(&mut self, honest: bool, BallotHash { place, value, .. }: BallotHash) -> bool {
+        match self.first.entry(place) {
+            Entry::Vacant(vacant) if honest => *vacant.insert(value) != value,
+            Entry::Occupied(earlier) if *earlier.get() == value => false,
+            _ => self.others.insert((place, value)) && honest,
+        }
+    }
+
+    fn has(&self, BallotHash { place, value, .. }: BallotHash) -> bool {
+        self.first.get(&place) == Some(&value) || self.others.contains(&(place, value))
+    }
 }
 
 impl Ballots {
     pub(super) fn new(all: bool) -> Ballots {
         if all {
-            Ballots::All { first: FxHashMap::default(), others: FxHashSet::default() }
+            Ballots::All(Vec::new())
         } else {
             Ballots::OpenView { cast: Vec::new(), outgrown: false }
         }
@@ -53,11 +73,12 @@ impl Ballots {
                 cast.extend(earlier.is_none().then_some((voter, place, value)));
                 earlier.is_some_and(|(_, _, first)| first != value)
             }
-            Ballots::All { first, others } => match first.entry((voter, place)) {
-                Entry::Vacant(vacant) if honest => *vacant.insert(value) != value,
-                Entry::Occupied(earlier) if *earlier.get() == value => false,
-                _ => others.insert((voter, place, value)) && honest,
-            },
+            Ballots::All(voters) => {
+                if voters.len() <= voter.index() {
+                    voters.resize_with(voter.index() + 1, Votes::default);
+                }
+                voters[voter.index()].cast(honest, ballot)
+            }
         }
     }
 
@@ -74,15 +95,14 @@ impl Ballots {
                 *outgrown = true;
                 true
             }
-            Ballots::All { first, others } => {
-                first.get(&(voter, ballot.place)) == Some(&ballot.value)
-                    || others.contains(&(voter, ballot.place, ballot.value))
+            Ballots::All(voters) => {
+                voters.get(voter.index()).is_some_and(|votes| votes.has(ballot))
             }
         }
     }
 
     pub(crate) fn is_empty(&self) -> bool {
-        !matches!(self, Ballots::All { first, .. } if !first.is_empty())
+        !matches!(self, Ballots::All(voters) if voters.iter().any(|votes| !votes.first.is_empty()))
     }
 
     pub(crate) fn outgrown(&self) -> bool {
@@ -103,6 +123,13 @@ impl Ballots {
                 cast.clear();
                 *outgrown = false;
             }
+            // A hunt starts each scenario so, and the maps keep their room.
+            (Ballots::All(voters), Ballots::All(none)) if none.is_empty() => {
+                for Votes { first, others } in voters {
+                    first.clear();
+                    others.clear();
+                }
+            }
             _ => *self = other.clone(),
         }
     }
@@ -111,11 +138,14 @@ impl Ballots {
 /// Between views. A sum does not depend on the order of the maps.
 impl Hash for Ballots {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        let Ballots::All { first, others } = self else { return };
-        let all = first.iter().map(|(&(voter, place), &value)| (voter, place, value));
-        let scattered = all.chain(others.iter().copied()).map(|(voter, place, value)| {
-            xxh3_64([voter.0.into(), place, value].map(u64::to_le_bytes).as_flattened())
-        });
-        scattered.fold(0, u64::wrapping_add).hash(state);
+        let Ballots::All(voters) = self else { return };
+        let mut sum = 0_u64;
+        for (voter, Votes { first, others }) in (0..).zip(voters) {
+            for (&place, &value) in first.iter().chain(others.iter().map(|(p, v)| (p, v))) {
+                let bytes = [voter, place, value].map(u64::to_le_bytes);
+                sum = sum.wrapping_add(xxh3_64(bytes.as_flattened()));
+            }
+        }
+        sum.hash(state);
     }
 }

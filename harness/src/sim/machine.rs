@@ -48,8 +48,8 @@ pub(crate) trait Machine: Any {
     fn culprits(&self, witness: &dyn Fn(usize) -> bool) -> NodeSet;
 
     /// Forgets the certificates of outputs past a height and view, the evidence filed past a view,
-    /// and all evidence that faulty instances hold.
-    fn trim_record(&mut self, output: (u64, View), filed: View);
+    /// and all evidence of the slots that are not `heard`.
+    fn trim_record(&mut self, output: (u64, View), filed: View, heard: &[bool]);
 
     /// Moves the record to each slot's testimony, as JSON.
     fn drain_record(&mut self, into: &mut [Testimony]);

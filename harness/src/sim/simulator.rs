@@ -144,11 +144,11 @@ impl<E: Engine> Machine for Simulator<E> {
         judge(mutation, committee, &self.effects.record, witness)
     }
 
-    fn trim_record(&mut self, last: (u64, View), filed: View) {
+    fn trim_record(&mut self, last: (u64, View), filed: View, heard: &[bool]) {
         let record = &mut self.effects.record;
         let later = record.outputs.iter_mut().filter(|(_, one)| (one.height, one.view) > last);
         later.for_each(|(_, output)| output.certificate = None);
-        record.evidence.retain(|(slot, view, _)| *view <= filed && self.stage.honest[*slot]);
+        record.evidence.retain(|(slot, view, _)| *view <= filed && heard[*slot]);
     }
 
     /// Many instances retain the same thing, so each is converted once and shared.

@@ -16,8 +16,11 @@ pub struct Testimony {
     pub instance: Instance,
     /// Its outputs.
     pub outputs: Vec<Told>,
-    /// What it retained.
+    /// What it retained. A long [brief](crate::Case::run_briefly) run leaves this empty.
     pub evidence: Vec<Retained>,
+    /// The same as text, by the view that it is filed under. The detector reads this, which takes
+    /// a tenth of the room.
+    pub(crate) transcript: Vec<(View, Arc<str>)>,
 }
 
 /// An output, and when the client was told of it.
@@ -44,7 +47,7 @@ pub struct Retained {
 
 impl Testimony {
     pub(crate) fn of(&instance: &Instance) -> Testimony {
-        Testimony { instance, outputs: Vec::new(), evidence: Vec::new() }
+        Testimony { instance, outputs: Vec::new(), evidence: Vec::new(), transcript: Vec::new() }
     }
 }
 
