@@ -252,10 +252,11 @@ impl<D: Detector> Erased for D {
         outputs: &[&Output<Json>],
         evidence: &mut dyn Iterator<Item = (View, Cow<'_, str>)>,
     ) -> Vec<Conviction> {
-        let outputs: Vec<_> = outputs.iter().flat_map(|json| typed_output::<D>(json)).collect();
+        let mut typed = Vec::with_capacity(outputs.len());
+        typed.extend(outputs.iter().flat_map(|json| typed_output::<D>(json)));
         let evidence: Vec<(View, D::Evidence)> =
             evidence.filter_map(|(view, text)| Some((view, read::<D>(&text).ok()?))).collect();
-        investigate(self, committee, &outputs, evidence.iter().map(|(view, piece)| (*view, piece)))
+        investigate(self, committee, &typed, evidence.iter().map(|(view, piece)| (*view, piece)))
             .into_iter()
             .map(|(proof, culprits)| convict(self, &proof, culprits))
             .collect()

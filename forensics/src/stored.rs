@@ -47,6 +47,11 @@ impl Format {
     /// Parses `json` once its name and version are known to be this format's, so that a newer
     /// file is refused for its version and not for one of its fields.
     pub fn read<T: DeserializeOwned>(self, json: &str) -> Result<T, FormatError> {
+        Ok(serde_json::from_str(self.check(json)?)?)
+    }
+
+    /// The text without a byte order mark, if it is of this format and of a version that is known.
+    fn check(self, json: &str) -> Result<&str, FormatError> {
         #[derive(Deserialize)]
         #[serde(expecting = "a JSON object")]
         struct Header {
@@ -64,7 +69,7 @@ impl Format {
             Some(found) if !(1..=self.version).contains(&found) => {
                 Err(FormatError::Version { format: self, found })
             }
-            Some(_) => Ok(serde_json::from_str(json)?),
+            Some(_) => Ok(json),
         }
     }
 }

@@ -50,7 +50,9 @@ impl<E: Engine> OpenView<'_, E> {
             let (from, sender) = (*from as usize, stage.seats[*from as usize].node);
             let (receivers, left_out) = addressees(stage, to, sender);
             for to in receivers.iter().filter(|to| !left_out.contains(to)).map(|&to| to as usize) {
-                if links.fate(stage, now, (from, to), (message, *journey)) == Fate::Delivered {
+                if links.fate(stage, now, (from, to), (message, *journey), &mut drop)
+                    == Fate::Delivered
+                {
                     inboxes[to].push((sender, message));
                 }
             }
@@ -84,17 +86,19 @@ impl<E: Engine> OpenView<'_, E> {
             {
                 continue;
             }
-            let now = (self.ctx.view, self.ctx.effects.timers.now);
-            let mut fate = links.fate(stage, now, (from, to), (message, journey));
+            let now = self.ctx.effects.timers.now;
+            let mut fate = self.referee.fate(now, (from, to), (message, journey));
             if fate == Fate::Delivered && !links.forgeries.is_empty() {
                 fate = self.forge(envelope, to, &mut forged)?;
             }
-            self.referee.arrives((from, to), (message, journey), fate);
+            if let Some(observer) = &mut self.referee.observer {
+                observer.arrives(to, fate);
+            }
             match fate {
                 Fate::Delivered => {
                     if !links.duplicates.is_empty()
                         && let Some(wait) =
-                            self.referee.duplicate(now.1, (from, to), (message, journey))
+                            self.referee.duplicate(now, (from, to), (message, journey))
                     {
                         self.postpone(envelope, to, wait, true);
                     }

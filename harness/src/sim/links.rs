@@ -180,30 +180,42 @@ impl Links {
 
     /// In order of precedence: a silent or unheard sender; the first delay rule, since a delayed
     /// message does not travel yet; the partitions; a drop rule. `now` is the tick of `view`.
+    /// `matched` hears of every drop and delay rule that matches, whether or not it decides.
     pub(super) fn fate(
         &self,
         stage: &Stage,
         (view, now): (View, u64),
         (from, to): (usize, usize),
         (message, journey): (&dyn Labelled, Journey),
+        matched: &mut dyn FnMut(FaultId),
     ) -> Fate {
-        if self.healing == Some(Healing::Silent) && !stage.honest[from] {
-            return Fate::Silenced;
-        }
-        if stage.is_ghost(from) && stage.honest[to] {
-            return Fate::Unheard;
-        }
-        let mut fate = if self.connects(from, to) { Fate::Delivered } else { Fate::Partitioned };
-        for (rule, wait) in self.matching_stops((from, to), message, journey) {
-            let rule = rule.index;
+        let may_wait = !journey.late && journey.forgery.is_none();
+        let (mut delayed, mut dropped) = (None, None);
+        for (pattern, wait) in &self.stops {
+            if !((may_wait || wait.is_none()) && pattern.matches((from, to), message)) {
+                continue;
+            }
+            matched(pattern.id);
+            let rule = pattern.id.index;
             match wait.map(|wait| self.within_budget(wait, (view, now))) {
-                Some(Wait::Ticks(ticks)) => return Fate::Late { rule, ticks },
-                Some(Wait::Until(until)) if until > view => return Fate::Delayed { rule, until },
-                None if fate == Fate::Delivered => fate = Fate::Dropped { rule },
-                _ => {}
+                Some(Wait::Ticks(ticks)) => delayed = delayed.or(Some(Fate::Late { rule, ticks })),
+                Some(Wait::Until(until)) if until > view => {
+                    delayed = delayed.or(Some(Fate::Delayed { rule, until }));
+                }
+                Some(Wait::Until(_)) => {}
+                None => dropped = dropped.or(Some(Fate::Dropped { rule })),
             }
         }
-        fate
+        match (delayed, dropped) {
+            _ if matches!(self.healing, Some(Healing::Silent)) && !stage.honest[from] => {
+                Fate::Silenced
+            }
+            _ if stage.is_ghost(from) && stage.honest[to] => Fate::Unheard,
+            (Some(delayed), _) => delayed,
+            _ if !self.connects(from, to) => Fate::Partitioned,
+            (None, Some(dropped)) => dropped,
+            (None, None) => Fate::Delivered,
+        }
     }
 
     /// A message that would be due past the view's budget travels in the next view.
@@ -214,20 +226,6 @@ impl Links {
             }
             wait => wait,
         }
-    }
-
-    /// Every drop and delay rule that matches, whether or not it decides.
-    pub(super) fn matching_stops(
-        &self,
-        link: (usize, usize),
-        message: &dyn Labelled,
-        journey: Journey,
-    ) -> impl Iterator<Item = (FaultId, Option<Wait>)> {
-        let may_wait = !journey.late && journey.forgery.is_none();
-        let matching = self.stops.iter().filter(move |(pattern, wait)| {
-            (may_wait || wait.is_none()) && pattern.matches(link, message)
-        });
-        matching.map(|(pattern, wait)| (pattern.id, *wait))
     }
 
     #[inline(always)]

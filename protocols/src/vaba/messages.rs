@@ -188,7 +188,7 @@ impl NewView {
 }
 
 /// Closes a view with what its sender recorded of the elected promotion.
-#[derive(Hash, Serialize)]
+#[derive(PartialEq, Hash, Serialize)]
 pub(super) struct ViewChange {
     pub(super) election: Election,
     /// One for each of [`Phase::RECORDED`].

@@ -203,6 +203,14 @@ impl Replica {
         self.try_to_advance(ctx);
     }
 
+    /// Most replicas close a view alike, and a long run then keeps one view-change for all of them.
+    fn share_if_equal(&mut self, change: &Arc<ViewChange>) {
+        let latest = Arc::get_mut(&mut self.closed).and_then(|closed| closed.last_mut());
+        if let Some(own) = latest.filter(|own| **own == *change) {
+            *own = Arc::clone(change);
+        }
+    }
+
     fn apply(&mut self, from: NodeId, change: &ViewChange, ctx: &mut Ctx<'_>) {
         let ViewChange { election, qcs: [prepare, precommit, commit] } = change;
         let view = election.view;
@@ -258,7 +266,10 @@ impl Replica {
         self.horizon = self.horizon.max(view);
         match message {
             Message::Resend(_) => self.resend(view, from, ctx),
-            Message::ViewChange(change) => self.on_view_change(from, change, ctx),
+            Message::ViewChange(change) => {
+                self.on_view_change(from, change, ctx);
+                self.share_if_equal(change);
+            }
             _ if view != self.view || self.current.elected => {}
             Message::CoinShare(_, share) => {
                 let toss = self.toss(view, ctx);

@@ -8,18 +8,16 @@ use crate::plan::Wait;
 use crate::sim::Fate;
 
 impl Referee<'_> {
-    /// Tells the observer of a message's fate on one link, and of the rules that it matches there.
-    pub(in crate::sim) fn arrives(
+    /// A message's fate on one link at tick `now`. The observer hears of the rules that it matches.
+    #[inline]
+    pub(in crate::sim) fn fate(
         &mut self,
+        now: u64,
         link: (usize, usize),
-        (message, journey): (&dyn Labelled, Journey),
-        fate: Fate,
-    ) {
-        if let Some(observer) = &mut self.observer {
-            let matching = self.links.matching_stops(link, message, journey);
-            matching.for_each(|(fault, _)| observer.applies(fault));
-            observer.arrives(link.1, fate);
-        }
+        message: (&dyn Labelled, Journey),
+    ) -> Fate {
+        let (stage, links, view) = (self.stage, self.links, self.view);
+        links.fate(stage, (view, now), link, message, &mut |fault| self.applies(fault))
     }
 
     /// When a copy of a message that is delivered at tick `now` travels, if a rule makes one.

@@ -164,6 +164,7 @@ impl<'a> Referee<'a> {
         }
     }
 
+    #[inline]
     pub(in crate::sim) fn has_silenced(&self, slot: usize) -> bool {
         self.ledger.silenced.contains(&slot)
     }
