@@ -40,21 +40,18 @@ impl<E> Output<E> {
 
     /// Places the decision in a log. A chained replica outputs every block that it commits,
     /// ancestors included, so two chains conflict exactly when they differ at some height.
-    #[inline]
     #[must_use]
     pub fn at_height(self, height: u64) -> Self {
         Output { height, ..self }
     }
 
     /// Names the block that carries the value.
-    #[inline]
     #[must_use]
     pub fn in_block(self, block: Digest) -> Self {
         Output { block: Some(block), ..self }
     }
 
     /// Attaches the certificate.
-    #[inline]
     #[must_use]
     pub fn certified_by(self, certificate: E) -> Self {
         Output { certificate: Some(certificate), ..self }
@@ -97,7 +94,6 @@ pub enum Invalid {
 
 impl Invalid {
     /// `Ok` if `holds`, and otherwise [`Invalid::Rule`] with `complaint`.
-    #[inline]
     pub fn unless(holds: bool, complaint: &'static str) -> Result<(), Invalid> {
         if holds { Ok(()) } else { Err(Invalid::Rule(complaint)) }
     }

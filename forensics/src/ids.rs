@@ -36,7 +36,6 @@ impl View {
     pub const GENESIS: View = View(0);
 
     /// The view after this one. Saturates, since a hostile message may name any view.
-    #[inline]
     #[must_use]
     pub fn next(self) -> View {
         View(self.0.saturating_add(1))
@@ -55,7 +54,6 @@ pub struct Value(SmolStr);
 
 impl Value {
     /// The text.
-    #[inline]
     pub fn as_str(&self) -> &str {
         &self.0
     }

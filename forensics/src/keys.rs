@@ -71,7 +71,6 @@ impl Keyring {
     }
 
     /// The public side.
-    #[inline]
     pub fn committee(&self) -> &Committee {
         &self.committee
     }
@@ -80,7 +79,6 @@ impl Keyring {
     ///
     /// # Panics
     /// If `node` is not in the committee.
-    #[inline]
     pub fn signer(&self, node: NodeId) -> &Signer {
         &self.signers[node.index()]
     }
@@ -98,7 +96,6 @@ impl Signer {
     }
 
     /// Signs `statement` for this committee and its protocol.
-    #[inline]
     pub fn sign(&self, statement: &Statement<'_, impl Encode>) -> Signature {
         Signature(match &self.secret {
             Secret::Ideal(key) => {

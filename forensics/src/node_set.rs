@@ -22,7 +22,6 @@ pub struct NodeSet {
 
 impl NodeSet {
     /// Adds `node`, and says whether it was new.
-    #[inline]
     pub fn insert(&mut self, node: NodeId) -> bool {
         let word = match node.index() / 64 {
             0 => &mut self.low,
@@ -39,13 +38,11 @@ impl NodeSet {
     }
 
     /// Whether `node` is a member.
-    #[inline]
     pub fn contains(&self, node: NodeId) -> bool {
         self.word(node.index() / 64) >> (node.0 % 64) & 1 == 1
     }
 
     /// Whether there is no member.
-    #[inline]
     pub fn is_empty(&self) -> bool {
         self.low == 0 && self.high.is_none()
     }
@@ -56,7 +53,6 @@ impl NodeSet {
     }
 
     /// The members, in ascending order.
-    #[inline]
     pub fn iter(&self) -> impl Iterator<Item = NodeId> + '_ {
         let (mut index, mut word) = (0, self.low);
         std::iter::from_fn(move || {
@@ -91,7 +87,6 @@ impl NodeSet {
         1 + self.high.as_ref().map_or(0, |high| high.len())
     }
 
-    #[inline]
     fn word(&self, index: usize) -> u64 {
         match (index, &self.high) {
             (0, _) => self.low,

@@ -33,7 +33,6 @@ impl Signature {
     pub const INVALID: Signature = Signature(Repr::Ideal(0));
 
     /// The aggregate of two signatures, or [`Signature::INVALID`] if they are not of one scheme.
-    #[inline]
     #[must_use]
     pub fn aggregate(&self, other: &Signature) -> Signature {
         match (&self.0, &other.0) {

@@ -31,7 +31,6 @@ pub(crate) struct Blamed<'a> {
 }
 
 impl Facts<'_> {
-    #[inline]
     pub(crate) fn violations(self) -> Violations {
         // Sweeps ask this of every scenario, and nearly all are plainly in order.
         let History { healed, reports, .. } = self.history;
@@ -60,14 +59,12 @@ impl Facts<'_> {
     }
 
     /// The honest identities that are convicted, or accused by an honest instance.
-    #[inline]
     pub(crate) fn framed(self) -> NodeSet {
         let convicted = self.blame.into_iter().flat_map(|blame| blame.culprits.iter());
         let accused = self.history.accusations().iter().map(|accusation| accusation.node);
         convicted.chain(accused).filter(|&node| !self.stage.faulty.contains(node)).collect()
     }
 
-    #[inline]
     fn too_few_culprits(self) -> bool {
         let (Some(blame), true) = (self.blame, self.history.forked()) else { return false };
         let convicted = self.stage.keys.committee().weight_of(blame.provable);
@@ -75,7 +72,6 @@ impl Facts<'_> {
     }
 
     /// The honest replicas that owe an output after healing.
-    #[inline]
     pub(crate) fn stuck(self) -> NodeSet {
         if !self.history.healed || self.panicked || self.excused {
             return NodeSet::default();

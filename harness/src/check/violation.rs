@@ -75,7 +75,6 @@ impl Violations {
 }
 
 impl FromIterator<Violation> for Violations {
-    #[inline]
     fn from_iter<I: IntoIterator<Item = Violation>>(violations: I) -> Violations {
         Violations(violations.into_iter().fold(0, |set, violation| set | 1 << violation as u8))
     }

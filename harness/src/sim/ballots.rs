@@ -42,6 +42,17 @@ impl Votes {
         }
     }
 
+    /// Becomes a copy of `other`, or empty, in the room that it has.
+    fn copy_from(&mut self, other: Option<&Votes>) {
+        if let Some(other) = other {
+            self.first.clone_from(&other.first);
+            self.others.clone_from(&other.others);
+        } else {
+            self.first.clear();
+            self.others.clear();
+        }
+    }
+
     fn has(&self, BallotHash { place, value, .. }: BallotHash) -> bool {
         self.first.get(&place) == Some(&value) || self.others.contains(&(place, value))
     }
@@ -123,11 +134,10 @@ impl Ballots {
                 cast.clear();
                 *outgrown = false;
             }
-            // A hunt starts each scenario so, and the maps keep their room.
-            (Ballots::All(voters), Ballots::All(none)) if none.is_empty() => {
-                for Votes { first, others } in voters {
-                    first.clear();
-                    others.clear();
+            (Ballots::All(ours), Ballots::All(theirs)) => {
+                ours.resize_with(ours.len().max(theirs.len()), Votes::default);
+                for (voter, votes) in ours.iter_mut().enumerate() {
+                    votes.copy_from(theirs.get(voter));
                 }
             }
             _ => *self = other.clone(),

@@ -13,7 +13,6 @@ type Signed<E> = Option<Vec<(View, <E as Engine>::Evidence)>>;
 
 impl<E: Engine> OpenView<'_, E> {
     /// Takes a message to each of its receivers, and says how many those are.
-    #[inline]
     pub(super) fn route(&mut self, envelope: &mut Envelope<E::Message>) -> Fallible<u64> {
         if !envelope.journey.departed && !self.depart(envelope)? {
             return Ok(0);

@@ -139,7 +139,6 @@ impl Links {
     }
 
     /// Whether a message arrives exactly if its two ends have one home.
-    #[inline]
     pub(super) fn only_partition(&self) -> bool {
         self.overlaps.is_empty()
             && self.stops.is_empty()
@@ -228,7 +227,6 @@ impl Links {
         }
     }
 
-    #[inline(always)]
     fn connects(&self, a: usize, b: usize) -> bool {
         self.home[a] == self.home[b]
             || (!self.overlaps.is_empty()

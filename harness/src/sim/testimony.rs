@@ -64,7 +64,6 @@ impl<T> Converted<T> {
     }
 
     /// The result for the next item. `same` says whether it equals the one at an earlier place.
-    #[inline(never)]
     pub(super) fn next(
         &mut self,
         hash: u64,

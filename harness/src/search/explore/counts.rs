@@ -33,7 +33,6 @@ pub(super) struct Counts {
 
 impl Played {
     /// This many scenarios with these violations.
-    #[inline]
     pub(super) fn new(scenarios: u128, violations: Violations) -> Played {
         let mut played = Played { scenarios, ..Played::default() };
         if !violations.is_empty() {
@@ -73,7 +72,6 @@ impl Counts {
 }
 
 impl AddAssign for Played {
-    #[inline]
     fn add_assign(&mut self, other: Played) {
         self.scenarios += other.scenarios;
         self.with_output += other.with_output;
@@ -83,7 +81,6 @@ impl AddAssign for Played {
 }
 
 impl AddAssign for Judged {
-    #[inline]
     fn add_assign(&mut self, other: Judged) {
         self.checked += other.checked;
         self.framing += other.framing;
@@ -93,7 +90,6 @@ impl AddAssign for Judged {
 }
 
 impl AddAssign for Counts {
-    #[inline]
     fn add_assign(&mut self, other: Counts) {
         self.played += other.played;
         self.judged += other.judged;

@@ -191,7 +191,6 @@ impl<'a> Search<'a> {
 
     /// Plays view `index + 1` of a state that scenarios share. If an engine asks for a leader in
     /// which those scenarios may differ, the sweep must start again with a wider [`Reach`].
-    #[inline]
     pub(super) fn play_shared(
         &self,
         machine: &mut dyn Machine,
@@ -213,7 +212,6 @@ impl<'a> Search<'a> {
 
     /// Plays view `index + 1`, and the healed views if that is the last. `steps` is called only to
     /// say in which scenario an error arose.
-    #[inline]
     fn play(
         &self,
         machine: &mut dyn Machine,
@@ -278,14 +276,12 @@ impl<'a> Search<'a> {
         self.replay(machine, views, &schedule, || steps.to_vec())
     }
 
-    #[inline]
     fn facts<'m>(&'m self, machine: &'m dyn Machine) -> Facts<'m> {
         let (stage, history) = (&*self.stage, machine.history());
         Facts { stage, history, panicked: false, excused: false, blame: None }
     }
 
     /// What one finished scenario counts as.
-    #[inline]
     pub(super) fn played(&self, machine: &dyn Machine) -> Played {
         let facts = self.facts(machine);
         let mut played = Played::new(1, facts.violations());
@@ -369,7 +365,6 @@ impl<'a> Search<'a> {
     }
 
     /// Keeps one judged scenario as an example of each violation that it has.
-    #[inline]
     pub(super) fn note(&self, counts: &Counts, key: u128, scenario: impl Fn() -> Scenario) {
         if self.sweep.keep_forks > 0 && counts.played.forks > 0 {
             let forks = &mut self.totals().forks;

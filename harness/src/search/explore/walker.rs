@@ -154,7 +154,6 @@ impl<'a> Walker<'a> {
             .collect()
     }
 
-    #[inline]
     pub(super) fn advance(&mut self, depth: usize, step: Move) -> Result<Ended, Halt> {
         self.splits[depth] = step.split;
         if let Some(leader) = self.schedule.leaders[..self.pairs.views].get_mut(depth + 1) {
@@ -163,7 +162,6 @@ impl<'a> Walker<'a> {
         self.play(depth)
     }
 
-    #[inline]
     fn play(&mut self, depth: usize) -> Result<Ended, Halt> {
         let (search, (before, after)) = (self.search, self.states.split_at_mut(depth + 1));
         after[0].copy_from(&*before[depth]);
@@ -253,7 +251,6 @@ impl<'a> Walker<'a> {
         Ok(total)
     }
 
-    #[inline]
     pub(super) fn count_after(&mut self, depth: usize, step: Move) -> Result<Played, Halt> {
         match self.advance(depth, step)? {
             Ended::Cleanly => self.count(depth + 1),

@@ -52,7 +52,6 @@ pub(super) struct Referee<'a> {
 }
 
 impl<'a> Referee<'a> {
-    #[inline]
     pub(super) fn new(
         (stage, links, view): (&'a Stage, &'a Links, View),
         ledger: &'a mut Ledger,

@@ -225,20 +225,21 @@ mod tests {
         assert_eq!(summarise(&trials([None, None, Some(3)]), 99), "over 99; 2 of 3 missed");
     }
 
-    #[test]
-    fn a_hunt_finds_what_needs_a_forgery_a_restart_or_a_lie_at_the_right_time() {
-        for name in ["ibft/late-seal", "mini-tendermint/forget-lock"] {
+    fn assert_hunted(names: &[&str]) {
+        for name in names {
             let bug = Bug::all().into_iter().find(|bug| bug.matches(name)).unwrap();
             assert!(bug.hunt(true, 0, 5000).unwrap().is_some(), "{name}");
         }
     }
 
     #[test]
+    fn a_hunt_finds_what_needs_a_forgery_a_restart_or_a_lie_at_the_right_time() {
+        assert_hunted(&["ibft/late-seal", "mini-tendermint/forget-lock"]);
+    }
+
+    #[test]
     fn a_hunt_finds_what_needs_several_contested_views_in_a_row() {
-        for name in ["unlock-on-old-polka", "vote-after-timeout", "zyzzyva/certificate-first"] {
-            let bug = Bug::all().into_iter().find(|bug| bug.matches(name)).unwrap();
-            assert!(bug.hunt(true, 0, 5000).unwrap().is_some(), "{name}");
-        }
+        assert_hunted(&["unlock-on-old-polka", "vote-after-timeout", "zyzzyva/certificate-first"]);
     }
 
     #[test]
