@@ -11,6 +11,7 @@ fn read(folder: &Path, file: &str) -> String {
 
 #[test]
 #[cfg(unix)]
+#[ignore = "hunts a Python engine twice; CI runs it"]
 fn a_python_project_passes_its_tests_until_its_lock_is_broken() {
     use crate::common::{Ran, TWINS};
 

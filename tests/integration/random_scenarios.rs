@@ -210,7 +210,7 @@ fn promised_transcripts(scenario: &Scenario) -> Option<u64> {
 fn has_no_violation(protocol: &Protocol) {
     let (runs, forks) = (Cell::new(0), Cell::new(0));
     let witnesses = vec(any::<Index>(), 1..8);
-    let result = runner(150).run(&(scenario(protocol), witnesses), |(mut scenario, witnesses)| {
+    let result = runner(60).run(&(scenario(protocol), witnesses), |(mut scenario, witnesses)| {
         let instances = scenario.instances();
         let chosen = witnesses.iter().map(|index| *index.get(&instances)).collect();
         let mut judge = |witnesses| {

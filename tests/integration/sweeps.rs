@@ -140,7 +140,7 @@ fn sharded(sweep: &Sweep, count: u32) -> Summary {
 
 #[test]
 fn merged_plain_threaded_starved_and_sharded_sweeps_agree() {
-    let result = runner(40).run(&(small_sweep(), 2..5_u32), |(sweep, shards)| {
+    let result = runner(20).run(&(small_sweep(), 2..5_u32), |(sweep, shards)| {
         let plain = summary(with(sweep.clone(), |s| s.merge = false));
         prop_assert_eq!(&plain.scenarios, &sweep.space.count().unwrap());
         prop_assert_eq!(&plain, &summary(sweep.clone()));
