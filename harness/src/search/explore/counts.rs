@@ -2,6 +2,7 @@
 
 use std::ops::AddAssign;
 
+use super::state_cache::Cached;
 use crate::check::{Violation, Violations};
 
 /// What the engines did. It follows from their states alone, so equal states may share it.
@@ -13,6 +14,14 @@ pub(super) struct Played {
     pub(super) forks: u128,
     /// In the order of [`Violation::ALL`], as far as they show without the detector.
     violations: [u128; Violation::ALL.len()],
+}
+
+/// [`Played`] in a cache. Most states lead to no violation, and so take less than half the room.
+pub(super) struct Packed {
+    scenarios: u128,
+    with_output: u128,
+    forks: u128,
+    violations: Option<Box<[u128; Violation::ALL.len()]>>,
 }
 
 /// What the detector made of forks. It follows from the evidence, which equal states do not share.
@@ -45,6 +54,36 @@ impl Played {
 
     pub(super) fn with(&self, violation: Violation) -> u128 {
         self.violations[violation as usize]
+    }
+
+    pub(super) fn pack(self) -> Packed {
+        let Played { scenarios, with_output, forks, violations } = self;
+        let violations = violations.iter().any(|&count| count > 0).then(|| Box::new(violations));
+        Packed { scenarios, with_output, forks, violations }
+    }
+}
+
+impl Packed {
+    pub(super) fn unpack(&self) -> Played {
+        let Packed { scenarios, with_output, forks, .. } = *self;
+        let violations = self.violations.as_deref().copied().unwrap_or_default();
+        Played { scenarios, with_output, forks, violations }
+    }
+}
+
+impl Cached for Packed {
+    fn worth(&self) -> u128 {
+        self.scenarios
+    }
+
+    fn heap_bytes(&self) -> usize {
+        self.violations.as_deref().map_or(0, size_of_val)
+    }
+}
+
+impl Cached for Judged {
+    fn worth(&self) -> u128 {
+        self.checked
     }
 }
 

@@ -8,7 +8,7 @@ use std::hash::Hash;
 
 use twins_forensics::NodeId;
 
-use super::counts::{Judged, Played};
+use super::counts::{Judged, Packed, Played};
 use super::ranks::Pairs;
 use super::search::{Ended, Halt, Reach, Search};
 use super::state_cache::StateCache;
@@ -33,14 +33,13 @@ const LOSSY_HASH: &str = "two states that hash alike went on differently when th
     future, or the engine is not deterministic. Hash every such field, or sweep with --no-merge";
 
 pub(super) struct Caches {
-    played: StateCache<Played>,
+    played: StateCache<Packed>,
     judged: StateCache<Judged>,
 }
 
 impl Caches {
     pub(super) fn new(played_bytes: usize, judged_bytes: usize) -> Caches {
-        let played = StateCache::new(played_bytes, |played: &Played| played.scenarios);
-        Caches { played, judged: StateCache::new(judged_bytes, |judged: &Judged| judged.checked) }
+        Caches { played: StateCache::new(played_bytes), judged: StateCache::new(judged_bytes) }
     }
 }
 
@@ -222,7 +221,7 @@ impl<'a> Walker<'a> {
             return Ok(self.search.played(&*self.states[depth]));
         }
         let key = self.key(depth);
-        let known = self.caches.played.get(key);
+        let known = self.caches.played.get(key, Packed::unpack);
         if let Some(known) = known {
             self.spot_checks.1 -= 1;
             if self.spot_checks.1 > 0 {
@@ -244,7 +243,7 @@ impl<'a> Walker<'a> {
             self.credit(total.scenarios);
         }
         match known {
-            None => self.caches.played.insert(key, total),
+            None => self.caches.played.insert(key, total.pack()),
             Some(known) if known == total => {}
             Some(_) => return Err(Halt::Error(SweepError::Invalid(LOSSY_HASH.to_owned()))),
         }
@@ -272,7 +271,7 @@ impl<'a> Walker<'a> {
             (state, record).hash(&mut self.scratch);
             self.scratch.take()
         });
-        if let Some(known) = key.and_then(|key| self.caches.judged.get(key)) {
+        if let Some(known) = key.and_then(|key| self.caches.judged.get(key, Judged::clone)) {
             self.credit(played.scenarios);
             return Ok(known);
         }
