@@ -6,9 +6,7 @@ use std::process::ExitCode;
 
 use anstyle::{AnsiColor, Style};
 use serde::Serialize;
-use tracing::Level;
-use tracing_subscriber::filter::Targets;
-use tracing_subscriber::prelude::*;
+use tracing_subscriber::EnvFilter;
 
 pub(crate) const GOOD: Style = AnsiColor::Green.on_default().bold();
 pub(crate) const BAD: Style = AnsiColor::Red.on_default().bold();
@@ -40,10 +38,8 @@ impl From<Status> for ExitCode {
 
 pub(crate) fn start_logging() {
     // Only our own crates: a hosted engine warns of every equivocation, which is what twins are for.
-    let ours = || Targets::new().with_target("twins", Level::WARN);
-    let asked = std::env::var("RUST_LOG").ok().and_then(|targets| targets.parse().ok());
-    let lines = tracing_subscriber::fmt::layer().with_writer(anstream::stderr);
-    let logs = tracing_subscriber::registry().with(lines).with(asked.unwrap_or_else(ours));
+    let filter = EnvFilter::try_from_default_env().unwrap_or_else(|_| "twins=warn".into());
+    let logs = tracing_subscriber::fmt().with_env_filter(filter).with_writer(anstream::stderr);
     // A binary that embeds this command line may have set up logging of its own.
     let _ = logs.try_init();
 }

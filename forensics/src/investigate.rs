@@ -11,8 +11,8 @@ pub const MAX_CONFLICTS: usize = 1024;
 /// The pairs of conflicting outputs, each with the lower view first; lowest heights and earliest
 /// views first, and at most [`MAX_CONFLICTS`].
 pub fn conflicts<'a, E>(outputs: &[&'a Output<E>]) -> Vec<(&'a Output<E>, &'a Output<E>)> {
-    let keys = outputs.iter().map(|one| (one.height, one.view, &one.value, one.block));
-    let sorted: Vec<&Output<E>> = sorted_places(keys.collect()).map(|at| outputs[at]).collect();
+    let mut sorted = outputs.to_vec();
+    sorted.sort_by_key(|output| (output.height, output.view, &output.value, output.block));
     let mut pairs = Vec::new();
     for level in sorted.chunk_by(|a, b| a.height == b.height) {
         let mut camps: Vec<Vec<&Output<E>>> = Vec::new();
@@ -40,25 +40,15 @@ pub fn investigate<'a, D: Detector>(
     outputs: impl IntoIterator<Item = &'a Output<D::Evidence>>,
     evidence: impl IntoIterator<Item = (View, &'a D::Evidence)>,
 ) -> Vec<(D::Proof, NodeSet)> {
-    prove(detector, committee, outputs.into_iter().collect(), evidence.into_iter().collect())
-}
-
-/// [`investigate`], compiled once for a detector however it is called.
-fn prove<D: Detector>(
-    detector: &D,
-    committee: &Committee,
-    outputs: Vec<&Output<D::Evidence>>,
-    evidence: Vec<(View, &D::Evidence)>,
-) -> Vec<(D::Proof, NodeSet)> {
     let mut outputs = distinct(outputs);
     outputs.retain(|output| detector.check_output(output, committee).is_ok());
     let pairs = conflicts(&outputs);
     if pairs.is_empty() {
         return Vec::new();
     }
-    let filed = distinct(evidence);
-    let order = sorted_places(filed.iter().map(|&(view, _)| view).collect());
-    let (views, evidence): (Vec<View>, Vec<&D::Evidence>) = order.map(|at| filed[at]).unzip();
+    let mut filed = distinct(evidence);
+    filed.sort_by_key(|&(view, _)| view);
+    let (views, evidence): (Vec<View>, Vec<&D::Evidence>) = filed.into_iter().unzip();
 
     let (mut named, mut proofs) = (NodeSet::default(), Vec::new());
     for (first, second) in pairs {
@@ -77,17 +67,8 @@ fn prove<D: Detector>(
     proofs
 }
 
-/// The places of `keys` in ascending order, equal ones as they stand. Sorting the items themselves
-/// would compile a sort for every protocol.
-fn sorted_places<K: Ord>(keys: Vec<K>) -> impl Iterator<Item = usize> {
-    let mut placed: Vec<(K, usize)> = keys.into_iter().zip(0..).collect();
-    placed.sort_unstable();
-    placed.into_iter().map(|(_, place)| place)
-}
-
 /// The first of each group of equal items, in their order.
-fn distinct<T: Copy + Eq + std::hash::Hash>(mut items: Vec<T>) -> Vec<T> {
+fn distinct<T: Copy + Eq + std::hash::Hash>(items: impl IntoIterator<Item = T>) -> Vec<T> {
     let mut seen = FxHashSet::default();
-    items.retain(|&item| seen.insert(item));
-    items
+    items.into_iter().filter(|&item| seen.insert(item)).collect()
 }

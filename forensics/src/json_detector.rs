@@ -16,6 +16,8 @@ use crate::{
 
 const FORMAT: Format = Format::new("twins-proof", 1);
 
+const NO_EVIDENCE: Invalid = Invalid::Rule("this is not evidence of the protocol");
+
 /// Names no culprit: only verification does.
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -291,15 +293,13 @@ fn convict<D: Detector>(detector: &D, proof: &D::Proof, culprits: NodeSet) -> Co
 }
 
 fn typed<D: Detector>(json: &Json) -> Result<D::Evidence, Invalid> {
-    // Proof files are read from text too, so a protocol needs only that one reader compiled.
-    read::<D>(&text_of(json))
+    D::Evidence::deserialize(json).map_err(|_| NO_EVIDENCE)
 }
 
 fn read<D: Detector>(text: &str) -> Result<D::Evidence, Invalid> {
     let mut reader = serde_json::Deserializer::from_str(text);
     reader.disable_recursion_limit();
-    D::Evidence::deserialize(&mut reader)
-        .map_err(|_| Invalid::Rule("this is not evidence of the protocol"))
+    D::Evidence::deserialize(&mut reader).map_err(|_| NO_EVIDENCE)
 }
 
 fn text_of(json: &Json) -> String {

@@ -81,9 +81,11 @@ mod import;
 mod suite;
 
 pub use check::Violation;
+#[expect(deprecated)]
+pub use engine::Prefetch;
 pub use engine::{
-    BallotHash, Block, Bound, Cloning, Context, Engine, Forgery, Message, Mutation, Prefetch,
-    Setup, Support, Timer,
+    BallotHash, Block, Bound, Cloning, Context, Engine, Forgery, Message, Mutation, Setup, Support,
+    Timer,
 };
 pub use fault::FaultKind;
 pub use import::import;

@@ -154,30 +154,6 @@ fn asking_for_a_leader_between_messages_changes_no_sweep() {
     assert_eq!(sweep("asks"), plain);
 }
 
-/// The engine exits on a line that comes out of turn, and outputs the leader that it is told.
-#[test]
-fn a_reply_that_was_sent_early_and_not_asked_for_leaves_no_mark() {
-    let folder = tempfile::tempdir().unwrap();
-    let args = "explore --protocol habit --views 2 --sample 5 --threads 1 --json";
-    let args: Vec<&str> = args.split(' ').collect();
-    for habit in ["asks-alike", "asks-further", "asks-nothing"] {
-        let summary = with_engine(folder.path(), &format!("habits.py {habit}"), &args).json();
-        let found = ["with_output", "forks", "violations"].map(|key| summary[key].clone());
-        assert_eq!(found, [json!("5"), json!("0"), json!({})], "{habit}");
-    }
-}
-
-/// A misled instance relays a vote that nobody cast. That message is stopped as it leaves, by which
-/// time a search may have sent it to the receiver's process.
-#[test]
-fn a_message_that_was_sent_early_and_never_arrived_leaves_no_mark() {
-    let folder = tempfile::tempdir().unwrap();
-    let args = "hunt --protocol habit --nodes 4 --twins 1 --faults mislead --sample 40 --json";
-    let args: Vec<&str> = args.split(' ').collect();
-    let summary = with_engine(folder.path(), "habits.py gullible", &args).json();
-    assert_eq!((&summary["scenarios"], &summary["violations"]), (&json!("40"), &json!({})));
-}
-
 #[test]
 fn an_engine_that_hangs_after_its_start_is_a_panic() {
     let result = run("hang", "nodes: 1, twins: [node0], views: [{}]").json();

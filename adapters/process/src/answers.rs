@@ -22,8 +22,8 @@ pub(crate) struct Answer {
     /// The last is `done` or `get_leader`, unless it failed.
     pub(crate) effects: Vec<Effect>,
     pub(crate) failure: Option<Failure>,
-    /// The length of the lines.
-    pub(crate) bytes: usize,
+    /// The effects as they were printed, each with its newline.
+    pub(crate) lines: Vec<u8>,
 }
 
 impl Answer {
@@ -54,7 +54,7 @@ struct Footprint;
 impl Weighter<Past, Arc<Answer>> for Footprint {
     /// Parsed JSON takes some twelve times the room of its text.
     fn weight(&self, _: &Past, answer: &Arc<Answer>) -> u64 {
-        (200 + 12 * answer.bytes) as u64
+        (200 + 13 * answer.lines.len()) as u64
     }
 }
 

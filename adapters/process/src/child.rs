@@ -7,7 +7,6 @@ use std::sync::mpsc::{self, Receiver};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use crate::layout;
 use crate::pipes::{Pipes, Silence, background};
 use crate::wire::{Event, excerpt};
 
@@ -58,22 +57,8 @@ impl Failure {
     }
 }
 
-/// The cores that a thread may run on, which a process inherits from the thread that starts it.
-#[derive(PartialEq)]
-pub(crate) struct Cores(#[cfg(target_os = "linux")] Option<rustix::thread::CpuSet>);
-
-impl Cores {
-    pub(crate) fn of_this_thread() -> Cores {
-        Cores(
-            #[cfg(target_os = "linux")]
-            rustix::thread::sched_getaffinity(None).ok(),
-        )
-    }
-}
-
 pub(crate) struct Child {
     process: process::Child,
-    pub(crate) cores: Cores,
     pipes: Pipes,
     /// What it has printed, of which `taken` bytes have been given out as lines.
     printed: Vec<u8>,
@@ -92,8 +77,8 @@ impl Child {
         std::os::unix::process::CommandExt::process_group(&mut command, 0);
         let mut process = {
             let mut running = lock(&RUNNING);
-            let process = layout::fixed(|| command.spawn())
-                .map_err(|error| format!("cannot run {program}: {error}"))?;
+            let process =
+                command.spawn().map_err(|error| format!("cannot run {program}: {error}"))?;
             running.insert(process.id());
             process
         };
@@ -101,16 +86,8 @@ impl Child {
         let ((stdin, stdout), mut stderr) = pipes.expect("all three are piped");
         let ((open, stderr_open), pipes) = (mpsc::channel(), Pipes::new(stdin, stdout)?);
         let (printed, tail): (_, Arc<_>) = Default::default();
-        let cores = Cores::of_this_thread();
-        let child = Child {
-            process,
-            cores,
-            pipes,
-            printed,
-            taken: 0,
-            stderr: Arc::clone(&tail),
-            stderr_open,
-        };
+        let child =
+            Child { process, pipes, printed, taken: 0, stderr: Arc::clone(&tail), stderr_open };
         background(move || {
             let (_open, mut chunk) = (open, [0; STDERR_BYTES]);
             while let Ok(length @ 1..) = stderr.read(&mut chunk) {

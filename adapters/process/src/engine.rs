@@ -1,17 +1,16 @@
 //! The engine that stands for a child process: events to lines, and lines to effects.
 
-use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::Duration;
 
 use serde_json::Value as Json;
 use twins_forensics::{NodeId, Output, SignedVote, Value, View};
-use twins_harness::{Context, Engine, Prefetch, Restart, Setup, Timer};
+use twins_harness::{Context, Engine, Restart, Setup, Timer};
 
 use crate::child::Failure;
 use crate::packet::Packet;
 use crate::pool::Pool;
-use crate::session::{MAX_EFFECTS_PER_STEP, Outlook, Session};
+use crate::session::{MAX_EFFECTS_PER_STEP, Session};
 use crate::wire::{Effect, Event, Message, Moment};
 
 pub(crate) struct Remote {
@@ -20,8 +19,6 @@ pub(crate) struct Remote {
     mutation: Option<String>,
     index: usize,
     restart: Option<Restart>,
-    /// The messages that are likely to arrive next, with their senders.
-    coming: VecDeque<(NodeId, Message)>,
     /// Whether its process has failed, and takes no more events.
     dead: bool,
 }
@@ -29,12 +26,11 @@ pub(crate) struct Remote {
 impl Remote {
     pub(crate) fn new(pool: &Arc<Pool>, setup: &Setup<'_>) -> Remote {
         Remote {
-            session: Session::new(pool, setup.committee.size(), setup.searching),
+            session: Session::new(pool, setup),
             input: setup.input.clone(),
             mutation: setup.mutation.map(str::to_owned),
             index: setup.index,
             restart: setup.restart,
-            coming: VecDeque::new(),
             dead: false,
         }
     }
@@ -52,12 +48,7 @@ impl Remote {
         let first = matches!(event, Event::Start { .. }) && self.restart.is_none();
         let (mut waited, mut effects, mut forged) = (Duration::ZERO, 0, None);
         while !self.dead {
-            let moment = self.moment(ctx);
-            let coming = self.coming.iter().cloned();
-            let messages =
-                &mut coming.map(|(from, message)| Event::Message { from, message, moment });
-            let outlook = Outlook { messages, leader: &|view| ctx.scheduled_leader(view) };
-            let answer = self.session.ask(event, outlook, &mut waited);
+            let answer = self.session.ask(event, &mut waited);
             for effect in &answer.effects {
                 forged = carry_out(effect, ctx).or(forged);
             }
@@ -112,11 +103,6 @@ impl Engine for Remote {
     type Message = Packet;
     type Evidence = SignedVote;
 
-    const PREFETCH: Option<Prefetch<Self>> = Some(|remote, coming| {
-        remote.coming.clear();
-        remote.coming.extend(coming.iter().map(|(from, packet)| (*from, packet.message.clone())));
-    });
-
     fn start(&mut self, view: View, ctx: &mut Context<'_, Self>) {
         let (committee, about) = (ctx.committee(), &self.session.pool.about);
         let start = Event::Start {
@@ -135,17 +121,14 @@ impl Engine for Remote {
 
     fn on_message(&mut self, from: NodeId, packet: &Packet, ctx: &mut Context<'_, Self>) {
         let (message, moment) = (packet.message.clone(), self.moment(ctx));
-        self.coming.pop_front();
         self.step(Event::Message { from, message, moment }, ctx);
     }
 
     fn on_timer(&mut self, timer: Timer, ctx: &mut Context<'_, Self>) {
-        self.coming.clear();
         self.step(Event::Timer { id: timer.id, view: timer.view, moment: self.moment(ctx) }, ctx);
     }
 
     fn on_view(&mut self, view: View, ctx: &mut Context<'_, Self>) {
-        self.coming.clear();
         self.step(Event::View { view, moment: self.moment(ctx) }, ctx);
     }
 
@@ -158,5 +141,9 @@ impl Engine for Remote {
         let (forgery, message) = (forgery.to_owned(), packet.message.clone());
         let forged = self.step(Event::Forge { forgery, message, moment: self.moment(ctx) }, ctx);
         forged.map(|forged| Packet { sent_in: packet.sent_in, ..forged })
+    }
+
+    fn post_mortem(&mut self) -> Option<String> {
+        self.session.post_mortem()
     }
 }

@@ -14,11 +14,9 @@
 mod answers;
 mod child;
 mod engine;
-mod layout;
 mod packet;
 mod pipes;
 mod pool;
-mod questions;
 mod session;
 mod wire;
 

@@ -4,8 +4,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use crate::answers::Answers;
-use crate::child::{Child, Cores, Failure};
-use crate::questions::Questions;
+use crate::child::{Child, Failure};
 use crate::wire::{About, Effect, Event, VERSION};
 
 pub(crate) struct Pool {
@@ -13,24 +12,19 @@ pub(crate) struct Pool {
     pub(crate) timeout: Duration,
     pub(crate) about: About,
     pub(crate) answers: Answers,
-    pub(crate) questions: Questions,
     idle: Mutex<Vec<Child>>,
 }
 
 impl Pool {
     pub(crate) fn open(command: Vec<String>, timeout: Duration) -> Result<Pool, String> {
         let (child, about) = greet(&command, timeout)?;
-        let questions = Questions::new(&about.kinds);
         let (answers, idle) = (Answers::new(), Mutex::new(vec![child]));
-        Ok(Pool { command, timeout, about, answers, questions, idle })
+        Ok(Pool { command, timeout, about, answers, idle })
     }
 
-    /// A process that waits for `start`, on the same cores as the calling thread.
+    /// A process that waits for `start`.
     pub(crate) fn take(&self) -> Result<Child, String> {
-        let (cores, mut all) = (Cores::of_this_thread(), self.idle());
-        let place = all.iter().rposition(|child| child.cores == cores);
-        let idle = place.map(|place| all.remove(place)).inspect(Child::clear_stderr);
-        drop(all);
+        let idle = self.idle().pop().inspect(Child::clear_stderr);
         idle.map_or_else(|| Ok(greet(&self.command, self.timeout)?.0), Ok)
     }
 

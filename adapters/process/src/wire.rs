@@ -218,16 +218,6 @@ pub(crate) struct Vote {
     pub(crate) round: Option<u64>,
 }
 
-impl Event {
-    /// The view whose leader it names, if it is the reply to `get_leader`.
-    pub(crate) fn replies_to(&self) -> Option<View> {
-        match self {
-            Event::Leader { view, .. } => Some(*view),
-            _ => None,
-        }
-    }
-}
-
 impl Effect {
     /// Whether the engine reads an event after it.
     pub(crate) fn awaits_event(&self) -> bool {
@@ -236,10 +226,6 @@ impl Effect {
 
     /// Reads one line of the engine's output.
     pub(crate) fn parse(line: &[u8]) -> Result<Effect, String> {
-        // Most lines are this one.
-        if matches!(line, br#"{"type":"done"}"# | br#"{"type": "done"}"#) {
-            return Ok(Effect::Done {});
-        }
         let mut effect = serde_json::from_slice(line).map_err(|error| {
             format!(
                 "it printed a line that is no effect ({}): {}",

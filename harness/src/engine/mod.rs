@@ -43,9 +43,9 @@ pub trait Engine: Sized + 'static {
     /// Without it, every scenario is replayed from its start.
     const CLONING: Option<Cloning<Self>> = None;
 
-    /// For the host of a replica that is slow to reach, such as another process. In a search, this
-    /// is called with the messages that are likely to arrive next, in their order, so that the host
-    /// can hand them over in one trip. They may never arrive, so it must change no behaviour.
+    /// It is never called.
+    #[deprecated(note = "the harness tells no host of messages before they arrive")]
+    #[expect(deprecated)]
     const PREFETCH: Option<Prefetch<Self>> = None;
 
     /// The replica starts as `view` opens: view 1, or a later one after a restart.
@@ -84,9 +84,16 @@ pub trait Engine: Sized + 'static {
         let _ = (forgery, message, ctx);
         None
     }
+
+    /// What the host of a replica can add to an error that ends the run, such as the end of a child
+    /// process's standard error. The replica gets no event after this.
+    fn post_mortem(&mut self) -> Option<String> {
+        None
+    }
 }
 
-/// Tells a replica's host of messages to come, each with its sender. See [`Engine::PREFETCH`].
+/// The type of [`Engine::PREFETCH`].
+#[deprecated(note = "the harness tells no host of messages before they arrive")]
 pub type Prefetch<E> = fn(&mut E, &[(NodeId, &<E as Engine>::Message)]);
 
 /// A timer. A replica has at most one with each id: setting it again replaces it.

@@ -54,9 +54,6 @@ pub(crate) fn decode(bytes: &[u8]) -> (String, bool) {
     };
     let (text, _, lossy) = unmarked.decode(bytes);
     let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
-    if !text.as_bytes().contains(&b'\r') {
-        return (text.to_owned(), lossy);
-    }
     (text.replace("\r\n", "\n").replace('\r', "\n"), lossy)
 }
 

@@ -3,9 +3,11 @@
 //! serde-saphyr reads it because serde_yaml lets a duplicate key win silently, trips on a
 //! byte-order mark, expands aliases without bound, and gives values no position.
 
+use std::fmt;
+
+use serde::de::{self, Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
 use serde_saphyr::budget::BudgetBreach;
 use serde_saphyr::{Budget, Error, Location, NonFiniteFloatPolicy, Options, Spanned};
-use twins_yaml::Raw;
 
 use super::tree::{Flaw, Kind, Node};
 use super::{Position, files, names};
@@ -16,7 +18,7 @@ const MAX_VALUES: usize = 500_000;
 
 /// `lossy` says that U+FFFD stands for bytes that could not be decoded: harmless in a comment.
 pub(crate) fn parse(source: &str, lossy: bool) -> Result<Node, Flaw> {
-    let raw = twins_yaml::read(source, options())
+    let raw: Spanned<Raw> = serde_saphyr::from_str_with_options(source, options())
         .map_err(|error| reword(error.original_error(), error.location(), source))?;
     tree(raw, source, lossy)
 }
@@ -110,4 +112,62 @@ fn tree(raw: Spanned<Raw>, source: &str, lossy: bool) -> Result<Node, Flaw> {
         }
     };
     Ok(Node { position, kind })
+}
+
+enum Raw {
+    Null,
+    Text(String),
+    /// A number or a boolean. Its text is taken from the source, so the value `1.10` stays itself.
+    Typed,
+    List(Vec<Spanned<Raw>>),
+    Map(Vec<(Spanned<Raw>, Spanned<Raw>)>),
+}
+
+impl<'de> Deserialize<'de> for Raw {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Raw, D::Error> {
+        deserializer.deserialize_any(RawVisitor)
+    }
+}
+
+struct RawVisitor;
+
+macro_rules! visit_typed {
+    ($($method:ident: $type:ty),*) => {$(
+        fn $method<E: de::Error>(self, _: $type) -> Result<Raw, E> {
+            Ok(Raw::Typed)
+        }
+    )*};
+}
+
+impl<'de> Visitor<'de> for RawVisitor {
+    type Value = Raw;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a name, a number, a list or a map")
+    }
+
+    visit_typed!(visit_bool: bool, visit_u64: u64, visit_i64: i64, visit_f64: f64);
+    visit_typed!(visit_u128: u128, visit_i128: i128);
+
+    fn visit_unit<E: de::Error>(self) -> Result<Raw, E> {
+        Ok(Raw::Null)
+    }
+
+    fn visit_none<E: de::Error>(self) -> Result<Raw, E> {
+        Ok(Raw::Null)
+    }
+
+    fn visit_str<E: de::Error>(self, text: &str) -> Result<Raw, E> {
+        Ok(Raw::Text(text.to_owned()))
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<Raw, A::Error> {
+        let items = std::iter::from_fn(|| items.next_element().transpose());
+        items.collect::<Result<_, _>>().map(Raw::List)
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut entries: A) -> Result<Raw, A::Error> {
+        let entries = std::iter::from_fn(|| entries.next_entry().transpose());
+        entries.collect::<Result<_, _>>().map(Raw::Map)
+    }
 }

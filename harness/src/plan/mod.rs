@@ -4,6 +4,7 @@
 mod fault;
 mod instance;
 mod roster;
+mod short_forms;
 pub(crate) mod synchrony;
 
 use twins_forensics::{NodeId, View};
@@ -40,40 +41,5 @@ impl Default for ViewPlan {
     fn default() -> Self {
         let (drops, delays, restarts, faults) = Default::default();
         ViewPlan { leader: None, partitions: None, drops, delays, restarts, faults, repeat: 1 }
-    }
-}
-
-impl ViewPlan {
-    /// Every fault, in order of precedence. A [`Fate`](crate::Fate) names a rule by its place here.
-    pub fn all_faults(&self) -> Vec<Fault> {
-        let drops = self.drops.iter().cloned().map(Fault::Drop);
-        let delays =
-            self.delays.iter().map(|(rule, until)| Fault::Delay(rule.clone(), Wait::Until(*until)));
-        let restarts = self.restarts.iter().map(|&(who, state)| Fault::restart(who, state, None));
-        drops.chain(delays).chain(restarts).chain(self.faults.iter().cloned()).collect()
-    }
-
-    /// Moves every fault to `faults`, for code that treats them all alike.
-    pub(crate) fn expand(&mut self) {
-        self.faults = self.all_faults();
-        (self.drops, self.delays, self.restarts) = Default::default();
-    }
-
-    /// Moves each fault that has a short form to it, unless that would change its precedence.
-    pub(crate) fn contract(&mut self) {
-        self.expand();
-        for fault in std::mem::take(&mut self.faults) {
-            let first_delay = !self.faults.iter().any(|other| matches!(other, Fault::Delay(..)));
-            match fault {
-                Fault::Drop(rule) => self.drops.push(rule),
-                Fault::Delay(rule, Wait::Until(until)) if first_delay => {
-                    self.delays.push((rule, until));
-                }
-                Fault::Restart(Crash { instance, state, after: None, .. }) => {
-                    self.restarts.push((instance, state));
-                }
-                other => self.faults.push(other),
-            }
-        }
     }
 }

@@ -133,8 +133,7 @@ fn evidence_needed(run: &Run) -> Option<Retention> {
     let mut pairs = Vec::new();
     for witnesses in [run.witnesses(), testimony::honest(&run.stage, &run.testimonies)] {
         let mut outputs = testimony::outputs(&witnesses);
-        outputs
-            .sort_by_cached_key(|output| (output.height, output.view, &output.value, output.block));
+        outputs.sort_by_key(|output| (output.height, output.view, &output.value, output.block));
         outputs.dedup();
         pairs.extend(conflicts(&outputs));
     }

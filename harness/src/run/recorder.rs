@@ -101,7 +101,6 @@ impl Observer for Recorder<'_> {
         message: &dyn Labelled,
         journey: Journey,
     ) -> Result<(), String> {
-        self.stage.declared_kind(from, message.kind())?;
         let (from, profile) = (self.stage.instances[from], &self.stage.profile);
         let (view, kind, tag) = (message.view(), message.kind(), message.tag());
         let json = (message.json())

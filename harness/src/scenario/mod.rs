@@ -116,6 +116,12 @@ impl Scenario {
         }
     }
 
+    /// The scenario as the public API hands it out, with each fault that has a short form in that.
+    pub(crate) fn with_short_forms(mut self) -> Scenario {
+        self.views.iter_mut().for_each(ViewPlan::contract);
+        self
+    }
+
     /// Turns what `faults` would put off past the last view into what a spec can say of it: a
     /// message that is lost, or a copy that is never made.
     pub(crate) fn close_waits(&mut self) {
@@ -133,12 +139,9 @@ impl Scenario {
     }
 
     fn restarts(&self) -> impl Iterator<Item = (Instance, Restart)> {
-        self.views.iter().flat_map(|plan| {
-            let in_faults = plan.faults.iter().filter_map(|fault| match fault {
-                Fault::Restart(Crash { instance, state, .. }) => Some((*instance, *state)),
-                _ => None,
-            });
-            plan.restarts.iter().copied().chain(in_faults)
+        self.views.iter().flat_map(ViewPlan::all_faults).filter_map(|fault| match fault {
+            Fault::Restart(Crash { instance, state, .. }) => Some((instance, state)),
+            _ => None,
         })
     }
 

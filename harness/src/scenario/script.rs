@@ -59,17 +59,13 @@ impl Scenario {
         let kept = self.restarts().filter(|(_, state)| *state == Restart::Kept);
         schedule.recovering = kept.map(|(instance, _)| stage.slot(instance)).unique().collect();
 
-        let planned = self.views.iter().map(|plan| {
-            let short_forms = plan.drops.len() + plan.delays.len() + plan.restarts.len();
-            (plan.repeat, short_forms as u32, plan.faults.as_slice())
-        });
-        let healed = (self.heal, 0, self.heal_faults.as_deref().unwrap_or_default());
+        let repeats = self.views.iter().map(|plan| plan.repeat).chain([self.heal]);
         let mut played = 0;
-        for (plan, (repeat, first, faults)) in planned.chain([healed]).enumerate() {
-            for (index, fault) in (first..).zip(faults).filter(|_| repeat > 0) {
+        for (plan, repeat) in repeats.enumerate().filter(|&(_, repeat)| repeat > 0) {
+            for (index, fault) in (0..).zip(self.faults_of(plan)) {
                 if let Fault::Mislead(Mislead { instance, lie: Lie::Leads, .. }) = fault {
                     schedule.false_leaders.push(FalseLeader {
-                        slot: stage.slot(*instance),
+                        slot: stage.slot(instance),
                         views: View(played + 1)..=View(played + repeat),
                         fault: FaultId { plan, index },
                     });

@@ -1,7 +1,8 @@
 //! What a search may claim: which faults it tried, which violations it could have seen, and why
 //! not the others. A clean result is worth no more than that.
 
-use super::summary::{Count, Summary};
+use super::count::Count;
+use super::summary::Summary;
 use super::survey::Survey;
 use crate::check::{Violation, owed_culprits};
 use crate::engine::Profile;

@@ -3,14 +3,16 @@
 use std::collections::BTreeSet;
 
 use itertools::Itertools;
+use rayon::prelude::*;
 use twins_forensics::{Digest, Scheme};
 
+use super::error::FailedScenario;
 use super::trial::{self, Bug, TrialOptions};
-use super::{narrative, shrink, threads};
+use super::{narrative, shrink};
 use crate::check::Violation;
 use crate::run::Run;
 use crate::scenario::Scenario;
-use crate::sim::{Purpose, RunError};
+use crate::sim::Purpose;
 use crate::spec::Expect;
 
 /// A shrunk scenario with a violation.
@@ -38,16 +40,11 @@ impl Finding {
     }
 }
 
-/// An error of an engine, with the scenario in which it arose.
-pub(super) type FailedScenario = (RunError, Box<Scenario>);
-
 /// Shrinks a sweep's examples of each violation, and keeps one of each shape.
 pub(super) fn distil(examples: Vec<(Violation, Scenario)>) -> Result<Vec<Finding>, FailedScenario> {
-    let shrunk = threads::map(examples.len(), |index| {
-        let (violation, scenario) = examples[index].clone();
-        shrink_example(violation, scenario)
-    });
-    let mut shrunk: Vec<(Bug, Scenario)> = shrunk.into_iter().flatten().collect();
+    let mut shrunk: Vec<(Bug, Scenario)> = (examples.into_par_iter())
+        .flat_map_iter(|(violation, scenario)| shrink_example(violation, scenario))
+        .collect();
     shrunk.sort_by_cached_key(|(bug, scenario)| (bug.clone(), shrink::size(scenario)));
 
     let (mut shapes, mut findings) = (Vec::new(), Vec::new());
@@ -95,7 +92,7 @@ pub(super) fn confirm(
     let spec = scenario.to_yaml(&story, &Expect::default());
     Ok(Finding {
         violation,
-        scenario,
+        scenario: scenario.with_short_forms(),
         spec,
         confirmed: run.verdict.violations.contains(&violation),
     })

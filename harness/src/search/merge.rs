@@ -5,8 +5,9 @@ use std::collections::BTreeMap;
 use itertools::Itertools;
 
 use super::assurance::{NO_FORK, NO_OUTPUT, NO_SCENARIO};
+use super::count::Count;
 use super::shard::Shard;
-use super::summary::{Count, Summary};
+use super::summary::Summary;
 use crate::check::Violation;
 use crate::input::InputError;
 

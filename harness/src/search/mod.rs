@@ -2,7 +2,8 @@
 //! makes what they find small. None of them knows any protocol.
 
 mod assurance;
-mod cores;
+mod count;
+mod error;
 pub mod explore;
 mod findings;
 pub mod hunt;

@@ -5,9 +5,9 @@ use std::fmt;
 use num_bigint::BigUint;
 use serde::{Deserialize, Serialize};
 
-use super::result::SweepError;
+use super::count::Count;
+use super::error::SweepError;
 use super::splits::Splits;
-use super::summary::Count;
 
 const MAX_NODES: usize = 1000;
 const MAX_PARTS: usize = 32;

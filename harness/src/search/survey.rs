@@ -72,8 +72,8 @@ impl Survey {
 
 /// Whether replicas can restart with kept state.
 pub(super) fn recovers(base: &Scenario) -> bool {
-    let restarts = vec![(NodeId(0).into(), Restart::Kept)];
-    let views = vec![ViewPlan::default(), ViewPlan { restarts, ..ViewPlan::default() }];
+    let faults = vec![Fault::restart(NodeId(0).into(), Restart::Kept, None)];
+    let views = vec![ViewPlan::default(), ViewPlan { faults, ..ViewPlan::default() }];
     base.protocol.profile.durable
         || !matches!(probe(&honest(base, views, 0)).error, Some(RunError::Scenario(_)))
 }

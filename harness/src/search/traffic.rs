@@ -55,7 +55,7 @@ impl Observer for Tap<'_> {
         message: &dyn Labelled,
         journey: Journey,
     ) -> Result<(), String> {
-        let kind = self.stage.declared_kind(from, message.kind())?;
+        let kind = self.stage.kind_index(message.kind()).unwrap_or(0);
         let forged = journey.forgery.map(|forgery| Forgeable { forgery: forgery.into(), kind });
         let new = forged.filter(|forged| !self.traffic.forged.contains(forged));
         self.traffic.forged.extend(new);

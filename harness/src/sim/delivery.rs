@@ -4,7 +4,7 @@ use twins_forensics::{NodeId, View};
 
 use super::event_loop::OpenView;
 use super::referee::{Fallible, Trouble};
-use super::{Fate, Purpose, Stage};
+use super::{Fate, Stage};
 use crate::engine::{Engine, Envelope, Journey, Message, To, own_ballot};
 use crate::plan::Wait;
 
@@ -34,34 +34,6 @@ impl<E: Engine> OpenView<'_, E> {
             self.take_notices(to as usize)?;
         }
         Ok(receivers.len() as u64)
-    }
-
-    /// Tells the hosts that ask for it which of the messages in `batch` will reach them.
-    pub(super) fn prefetch(&mut self, batch: &[Envelope<E::Message>]) {
-        let (stage, links, Some(prefetch)) = (self.stage, self.links, E::PREFETCH) else { return };
-        // With a latency, messages arrive one by one. A forger is asked between them.
-        if stage.purpose != Purpose::Search || stage.latency > 0 || !links.forgeries.is_empty() {
-            return;
-        }
-        let now = (self.ctx.view, self.ctx.effects.timers.now);
-        let mut inboxes = vec![Vec::new(); stage.instances.len()];
-        for Envelope { from, to, journey, message, .. } in batch {
-            let (from, sender) = (*from as usize, stage.seats[*from as usize].node);
-            let (receivers, left_out) = addressees(stage, to, sender);
-            for to in receivers.iter().filter(|to| !left_out.contains(to)).map(|&to| to as usize) {
-                if links.fate(stage, now, (from, to), (message, *journey), &mut drop)
-                    == Fate::Delivered
-                {
-                    inboxes[to].push((sender, message));
-                }
-            }
-        }
-        for (slot, inbox) in inboxes.iter().enumerate() {
-            // A lie about the quorum of some kinds is part of those events alone.
-            if links.false_quorums.iter().all(|lie| lie.slot != slot || lie.kinds.is_none()) {
-                prefetch(&mut self.state.engines[slot], inbox);
-            }
-        }
     }
 
     /// Gives a message that has departed its fate at each receiver. Inlined, it would slow the plain
@@ -133,6 +105,12 @@ impl<E: Engine> OpenView<'_, E> {
     fn depart(&mut self, envelope: &mut Envelope<E::Message>) -> Fallible<bool> {
         let (stage, from) = (self.stage, envelope.from as usize);
         envelope.journey.departed = true;
+        let kind = envelope.message.kind();
+        if stage.kind_index(kind).is_none() {
+            self.ctx.slot = from;
+            let cause = format!("it sent the kind {kind:?}, which it did not declare");
+            return self.excuse(from, Trouble::Failed(cause).into()).map(|()| false);
+        }
         if !self.cast_ballots(from, &envelope.message)? {
             return Ok(false);
         }

@@ -1,7 +1,7 @@
 //! The event loop of one view: messages first, then the earliest late message or timer.
 
 use super::referee::{Fallible, Referee, Trouble};
-use super::simulator::{Simulator, State};
+use super::state::{Simulator, State};
 use super::{Factory, Happening, Links, Observer, Stage, Stop, panics};
 use crate::engine::{Context, Engine, Envelope, Keep, Schedule};
 
@@ -65,9 +65,13 @@ impl<'a, E: Engine> OpenView<'a, E> {
     /// Plays the view to its end, and gives the ticks that it counts for.
     pub(super) fn play(&mut self) -> Result<u64, Box<Stop>> {
         let played = panics::catch(|| self.run());
-        played
-            .unwrap_or_else(|caught| Err(Trouble::Panic(caught).into()))
-            .map_err(|t| self.referee.stop(self.ctx.slot, *t))
+        played.unwrap_or_else(|caught| Err(Trouble::Panic(caught).into())).map_err(|mut trouble| {
+            let engine = self.state.engines.get_mut(self.ctx.slot);
+            if let (Trouble::Failed(cause), Some(engine)) = (&mut *trouble, engine) {
+                cause.extend(engine.post_mortem());
+            }
+            self.referee.stop(self.ctx.slot, *trouble)
+        })
     }
 
     fn run(&mut self) -> Fallible<u64> {
@@ -82,7 +86,6 @@ impl<'a, E: Engine> OpenView<'a, E> {
                 // the other list, and so comes after them all.
                 let spare = std::mem::take(&mut self.ctx.effects.spare);
                 let mut batch = std::mem::replace(&mut self.ctx.effects.queue, spare);
-                self.prefetch(&batch);
                 for envelope in &mut batch {
                     events += 1 + self.route(envelope)?;
                     if events > limit {
@@ -155,9 +158,7 @@ impl<'a, E: Engine> OpenView<'a, E> {
         }
         let effects = &mut *self.ctx.effects;
         effects.opening = false;
-        if !effects.held.is_sorted_by_key(|envelope| envelope.from) {
-            effects.held.sort_by_cached_key(|envelope| envelope.from);
-        }
+        effects.held.sort_by_key(|envelope| envelope.from);
         if effects.held.iter().all(|envelope| envelope.due <= view) {
             std::mem::swap(&mut effects.queue, &mut effects.held);
         } else {

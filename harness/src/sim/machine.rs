@@ -1,4 +1,4 @@
-//! The simulator without its engine's type, so that runs and searches are compiled once.
+//! The simulator without its engine's type, so that runs and searches serve every protocol.
 
 use std::any::Any;
 

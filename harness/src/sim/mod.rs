@@ -14,6 +14,7 @@ mod panics;
 mod referee;
 mod simulator;
 mod stage;
+mod state;
 mod steps;
 mod testimony;
 
@@ -24,6 +25,6 @@ pub(crate) use links::{Healing, Links};
 pub use machine::RunError;
 pub(crate) use machine::{Factory, Machine, Panic, Stop};
 pub(crate) use observer::{Happening, Observer};
-pub(crate) use simulator::Simulator;
 pub(crate) use stage::{Cast, Purpose, Stage};
+pub(crate) use state::Simulator;
 pub use testimony::{Retained, Testimony, Told};

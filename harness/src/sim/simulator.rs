@@ -1,53 +1,17 @@
-//! The state of a run between two views.
+//! The [`Machine`] of an engine's type: playing a view, and copying, hashing and reading the state.
 
 use std::any::Any;
-use std::collections::VecDeque;
-use std::hash::{BuildHasher, Hash};
-use std::sync::Arc;
+use std::hash::Hash;
 
-use rustc_hash::FxBuildHasher;
 use twins_forensics::{NodeSet, View};
 
 use super::event_loop::OpenView;
-use super::referee::Ledger;
-use super::testimony::Converted;
-use super::{Factory, History, Links, Machine, Observer, Retained, Stage, Stop, Testimony, Told};
+use super::state::{Simulator, State};
+use super::testimony::convert_once;
+use super::{History, Links, Machine, Observer, Retained, Stop, Testimony, Told};
 use crate::engine::{Effects, Engine, Envelope, Fingerprint, Keep, Schedule, Shared, Timers};
 
 const NOT_CLONEABLE: &str = "sweeps replay engines that cannot be cloned";
-
-pub(crate) struct Simulator<E: Engine> {
-    pub(super) factory: Arc<Factory<E>>,
-    pub(super) stage: Arc<Stage>,
-    pub(super) effects: Effects<E>,
-    pub(super) state: State<E>,
-    pub(super) ledger: Ledger,
-    /// The last view that opened.
-    pub(super) view: View,
-    /// The ticks of all views that have ended.
-    pub(super) epoch: u64,
-}
-
-/// What engines cannot reach through their context.
-pub(super) struct State<E: Engine> {
-    /// Empty until view 1 opens.
-    pub(super) engines: Vec<E>,
-    /// Messages that are late or wait out the latency, each with the tick at which it is due.
-    /// Sorted by that, and then by when they were put off.
-    pub(super) in_flight: VecDeque<(u64, Envelope<E::Message>)>,
-    /// What reliable links will deliver when the network heals.
-    pub(super) undelivered: Vec<Envelope<E::Message>>,
-    pub(super) shared: Shared,
-}
-
-impl<E: Engine> Simulator<E> {
-    pub(crate) fn new(factory: Arc<Factory<E>>, stage: Arc<Stage>) -> Self {
-        let (engines, in_flight, undelivered, shared) = Default::default();
-        let state = State { engines, in_flight, undelivered, shared };
-        let (effects, ledger) = (Effects::new(), Ledger::new());
-        Simulator { factory, stage, effects, state, ledger, view: View::GENESIS, epoch: 0 }
-    }
-}
 
 impl<E: Engine> Machine for Simulator<E> {
     fn play(
@@ -157,18 +121,15 @@ impl<E: Engine> Machine for Simulator<E> {
             serde_json::to_value(piece).expect("evidence must be representable in JSON")
         };
         let (during, record) = (self.view, &mut self.effects.record);
-        let mut outputs = Converted::new();
-        for (slot, output) in &record.outputs {
-            let convert = || output.with_certificate(output.certificate.as_ref().map(json));
-            let same = |place: usize| record.outputs[place].1 == *output;
-            let output = outputs.next(FxBuildHasher.hash_one(output), &same, &convert);
+        let outputs = convert_once(record.outputs.iter().map(|(_, output)| output), |output| {
+            output.with_certificate(output.certificate.as_ref().map(json))
+        });
+        for ((slot, _), output) in record.outputs.iter().zip(outputs) {
             into[*slot].outputs.push(Told { during, output });
         }
-        let mut pieces = Converted::new();
-        for (slot, view, piece) in &record.evidence {
-            let same = |place: usize| record.evidence[place].2 == *piece;
-            let evidence = pieces.next(FxBuildHasher.hash_one(piece), &same, &|| json(piece));
-            into[*slot].evidence.push(Retained { during, view: *view, evidence });
+        let pieces = convert_once(record.evidence.iter().map(|(.., piece)| piece), json);
+        for (&(slot, view, _), evidence) in record.evidence.iter().zip(pieces) {
+            into[slot].evidence.push(Retained { during, view, evidence });
         }
         record.outputs.clear();
         record.evidence.clear();

@@ -100,11 +100,9 @@ impl Stage {
         slots.find(|&slot| self.instances[slot] == instance).expect("the scenario was checked")
     }
 
-    /// The index of the `kind` of a message from the slot `from`, or why it may not be sent.
-    pub(crate) fn declared_kind(&self, from: usize, kind: &str) -> Result<usize, String> {
-        self.profile.kinds.iter().position(|declared| declared == kind).ok_or_else(|| {
-            format!("{} sent a message of the undeclared kind {kind:?}", self.instances[from])
-        })
+    /// The index of a kind of message in the protocol's list.
+    pub(crate) fn kind_index(&self, kind: &str) -> Option<usize> {
+        self.profile.kinds.iter().position(|declared| declared == kind)
     }
 
     pub(crate) fn is_ghost(&self, slot: usize) -> bool {

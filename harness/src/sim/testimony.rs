@@ -1,5 +1,6 @@
 //! What an instance can present to a client.
 
+use std::hash::Hash;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
@@ -51,32 +52,11 @@ impl Testimony {
     }
 }
 
-/// Converts the items of a list in their order, and lets equal ones share the result. It knows
-/// items only by hash and place, so that it is compiled once for all engines.
-pub(super) struct Converted<T> {
-    by_hash: FxHashMap<u64, Vec<(usize, Arc<T>)>>,
-    place: usize,
-}
-
-impl<T> Converted<T> {
-    pub(super) fn new() -> Self {
-        Converted { by_hash: FxHashMap::default(), place: 0 }
-    }
-
-    /// The result for the next item. `same` says whether it equals the one at an earlier place.
-    pub(super) fn next(
-        &mut self,
-        hash: u64,
-        same: &dyn Fn(usize) -> bool,
-        convert: &dyn Fn() -> T,
-    ) -> Arc<T> {
-        let (alike, place) = (self.by_hash.entry(hash).or_default(), self.place);
-        self.place += 1;
-        if let Some((_, known)) = alike.iter().find(|(earlier, _)| same(*earlier)) {
-            return Arc::clone(known);
-        }
-        let converted = Arc::new(convert());
-        alike.push((place, Arc::clone(&converted)));
-        converted
-    }
+/// Converts each of `items`, and lets equal ones share the result.
+pub(super) fn convert_once<'a, T: Eq + Hash + 'a, U>(
+    items: impl Iterator<Item = &'a T>,
+    convert: impl Fn(&T) -> U,
+) -> impl Iterator<Item = Arc<U>> {
+    let mut known: FxHashMap<&T, Arc<U>> = FxHashMap::default();
+    items.map(move |item| Arc::clone(known.entry(item).or_insert_with(|| Arc::new(convert(item)))))
 }

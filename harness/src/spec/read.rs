@@ -181,7 +181,7 @@ fn world(
         return Err(fields.require("ghosts")?.flaw(cause));
     }
     let expect = expect::read(fields.get("expect"), top.get("expect"), name.is_some(), roster)?;
-    Ok(World { name, scenario, expect })
+    Ok(World { name, scenario: scenario.with_short_forms(), expect })
 }
 
 fn ghost_trouble(scenario: &Scenario) -> Option<String> {

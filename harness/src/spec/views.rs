@@ -48,7 +48,6 @@ pub(super) fn read(
     for (plan, fields) in scenario.views.iter_mut().zip(&entries) {
         reader.view.0 += plan.repeat;
         plan.faults = faults(fields, &reader)?;
-        plan.contract();
     }
     scenario.heal_faults = active.map(|fields| faults(&fields, &reader)).transpose()?;
 

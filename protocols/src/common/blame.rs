@@ -57,7 +57,7 @@ pub(crate) fn rival_pairs<Q: Clone>(
     view_of: impl Fn(&Q) -> View,
     are_rivals: impl Fn(&Q, &Q) -> bool,
 ) -> Vec<(Q, Q)> {
-    certificates.sort_by_cached_key(|qc| view_of(qc));
+    certificates.sort_by_key(|qc| view_of(qc));
     let mut pairs = Vec::new();
     for view in certificates.chunk_by(|a, b| view_of(a) == view_of(b)) {
         for (index, &first) in view.iter().enumerate() {

@@ -5,10 +5,11 @@
 //! rightly took no lock. So a proof of leader also holds the dealer's signature on the one nonce.
 
 use blst::MultiPoint;
+use blstrs::Scalar;
+use ff::Field;
 use serde::{Deserialize, Serialize};
 use twins_forensics::{Committee, Invalid, NodeId, NodeSet, Scheme, Statement, Thresholds, View};
 
-use super::shamir;
 use crate::common::vrf::VrfProof;
 
 pub(super) const COIN_SHARE: &str = "coin-share";
@@ -19,6 +20,11 @@ pub(super) const DEALER_KEY: &str = "dealer-key";
 
 pub(super) fn share_key(node: NodeId) -> String {
     format!("share-key-{node}")
+}
+
+/// Where the sharing polynomial is evaluated for `node`. The secret lies at 0.
+pub(super) fn abscissa(node: NodeId) -> Scalar {
+    Scalar::from(u64::from(node.0) + 1)
 }
 
 /// What shares and the coin sign.
@@ -137,7 +143,13 @@ impl Shares {
 fn interpolate(shares: &[(NodeId, VrfProof)]) -> Option<VrfProof> {
     let (mut points, mut coefficients) = (Vec::new(), Vec::new());
     for (holder, share) in shares {
-        coefficients.extend(shamir::lagrange(*holder, shares.iter().map(|&(other, _)| other))?);
+        let others = shares.iter().filter(|(other, _)| other != holder);
+        let (mut above, mut below) = (Scalar::ONE, Scalar::ONE);
+        for x in others.map(|&(other, _)| abscissa(other)) {
+            above *= x;
+            below *= x - abscissa(*holder);
+        }
+        coefficients.extend((above * below.invert().into_option()?).to_bytes_le());
         points.push(share.point()?);
     }
     Some(points.mult(&coefficients, 255).to_signature().into())

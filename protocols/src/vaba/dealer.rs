@@ -4,11 +4,12 @@ use std::hash::{Hash, Hasher};
 use std::sync::{Arc, LazyLock};
 
 use blst::min_pk::SecretKey;
+use blstrs::Scalar;
+use ff::Field;
 use quick_cache::sync::Cache;
 use twins_forensics::{Committee, Digest, NodeId, Parameters, Scheme, Thresholds, View};
 
 use super::coin::{self, Nonce, Toss};
-use super::shamir::Polynomial;
 use crate::common::vrf::{self, VrfProof};
 
 struct Dealer {
@@ -28,11 +29,18 @@ impl Dealer {
 
     /// Shamir's scheme, with a polynomial derived from the seed.
     fn new(seed: u64, weights: &[u64]) -> Dealer {
-        let coefficient = |degree: u64| vrf::derive_key(&("twins/coin-key/v1", seed, degree));
-        let polynomial = Polynomial::new((0..smallest_quorum(weights)).map(coefficient));
+        let coefficient = |degree: u64| {
+            let bytes = vrf::derive_key(&("twins/coin-key/v1", seed, degree)).to_bytes();
+            Scalar::from_bytes_be(&bytes).expect("a secret key is a scalar")
+        };
+        let polynomial: Vec<Scalar> = (0..smallest_quorum(weights)).map(coefficient).collect();
+        let key_at = |x: Scalar| {
+            let y = polynomial.iter().rev().fold(Scalar::ZERO, |sum, next| sum * x + next);
+            SecretKey::from_bytes(&y.to_bytes_be()).expect("a random scalar is not zero")
+        };
         let nodes = (0..weights.len() as u32).map(NodeId);
-        let shares: Vec<SecretKey> = nodes.clone().map(|node| polynomial.share(node)).collect();
-        let coin = polynomial.secret();
+        let shares: Vec<SecretKey> = nodes.clone().map(coin::abscissa).map(key_at).collect();
+        let coin = key_at(Scalar::ZERO);
         let announcer = vrf::derive_key(&("twins/dealer-key/v1", seed));
         let parameters = (nodes.map(coin::share_key).zip(&shares))
             .chain([(coin::COIN_KEY.to_owned(), &coin), (coin::DEALER_KEY.to_owned(), &announcer)])

@@ -10,7 +10,6 @@ mod dealer;
 mod messages;
 mod promotion;
 mod replica;
-mod shamir;
 
 use twins_harness::{Protocol, Support};
 

@@ -14,7 +14,6 @@ use super::search::{Ended, Halt, Reach, Search};
 use super::steps::{Drop, ViewChoice};
 use crate::engine::Schedule;
 use crate::fault::rng_for;
-use crate::search::threads;
 use crate::sim::Machine;
 
 /// The pairs in one batch, at 8 bytes each. This bounds sampling's memory.
@@ -60,15 +59,9 @@ fn in_batches(
     Ok(())
 }
 
-/// Plays a batch of this `size` on all threads. The chunks are small enough to keep every thread
-/// busy, and large enough to share prefixes.
-fn in_chunks(
-    size: usize,
-    play: &(dyn Fn(Range<usize>) -> Result<(), Halt> + Sync),
-) -> Result<(), Halt> {
-    let length = (size / (16 * rayon::current_num_threads())).clamp(1, 4096);
-    let chunk = |index: usize| index * length..size.min((index + 1) * length);
-    threads::map(size.div_ceil(length), |index| play(chunk(index))).into_iter().collect()
+/// Small enough to keep every thread busy, and large enough to share prefixes.
+fn chunk_size(batch: usize) -> usize {
+    (batch / (16 * rayon::current_num_threads())).clamp(1, 4096)
 }
 
 /// Sorts the batch, so that each scenario starts from the views it shares with the one before.
@@ -89,9 +82,9 @@ fn play_paths(
     if search.reach < Reach::Any {
         order.sort_by_cached_key(|&index| pairs.first_views(path(index)));
     }
-    in_chunks(size, &|chunk| {
+    order.par_chunks(chunk_size(size)).try_for_each(|chunk| {
         let (mut player, mut total) = (Player::new(search, pairs), Counts::default());
-        for &index in order[chunk].iter().take_while(|_| !search.stopped()) {
+        for &index in chunk.iter().take_while(|_| !search.stopped()) {
             let counts = search.or_stop(player.play(path(index)))?;
             search.note(&counts, batch.start + u128::from(index), || {
                 search.scenario(&pairs.steps(search, path(index)))
@@ -184,9 +177,9 @@ impl<'a> Player<'a> {
 /// For scenarios with drop rules or with vast numbers of splits, which share no prefixes.
 fn play_drawn(search: &Search<'_>, batch: Range<u128>) -> Result<(), Halt> {
     let size = (batch.end - batch.start) as usize;
-    in_chunks(size, &|chunk| {
+    (0..size).into_par_iter().chunks(chunk_size(size)).try_for_each(|chunk| {
         let (mut machine, mut total) = (search.recording_machine(), Counts::default());
-        for index in chunk.take_while(|_| !search.stopped()) {
+        for index in chunk.into_iter().take_while(|_| !search.stopped()) {
             let sample = batch.start + index as u128;
             let steps = draw(search, sample);
             let counts = search.or_stop(search.replay_steps(&mut *machine, &steps))?;

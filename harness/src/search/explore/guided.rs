@@ -41,11 +41,7 @@ pub(super) fn search(search: &Search<'_>, samples: Range<u128>) -> Result<(), Ha
         let counts =
             Counts { played, judged: Judged { checked: played.forks, ..Judged::default() } };
         search.slowest.fetch_max(trial.recovery.unwrap_or(0), Ordering::Relaxed);
-        search.note(&counts, sample, || {
-            let mut scenario = scenario.clone();
-            scenario.views.iter_mut().for_each(|plan| plan.contract());
-            scenario
-        });
+        search.note(&counts, sample, || scenario.clone());
         search.add(counts);
         if search.done_early() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     });

@@ -14,16 +14,19 @@ mod guided;
 mod merged;
 mod ranks;
 mod search;
+mod settings;
 mod state_cache;
 mod steps;
 mod sweep;
 mod walker;
 
-pub use sweep::{Blame, Sweep};
+pub use settings::{Blame, Sweep};
 
+pub use super::count::Count;
+pub use super::error::SweepError;
 pub use super::findings::Finding;
 pub use super::progress::Progress;
-pub use super::result::{Explored, SweepError};
+pub use super::result::Explored;
 pub use super::shard::Shard;
 pub use super::space::{Arrangement, Leaders, Space, Strategy};
-pub use super::summary::{Count, HuntScope, Summary};
+pub use super::summary::{HuntScope, Summary};

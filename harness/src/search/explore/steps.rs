@@ -4,7 +4,7 @@ use rand::RngExt;
 use twins_forensics::NodeId;
 
 use crate::fault::Rng;
-use crate::plan::{Instance, Rule, ViewPlan, synchrony};
+use crate::plan::{Fault, Instance, Rule, ViewPlan, synchrony};
 use crate::sim::Stage;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -66,13 +66,12 @@ impl ViewChoice {
         let mut plan = ViewPlan {
             leader: Some(self.leader),
             partitions: (parts.len() > 1).then_some(parts),
-            drops: self.drops.iter().map(|drop| drop.rule(stage)).collect(),
+            faults: self.drops.iter().map(|drop| Fault::Drop(drop.rule(stage))).collect(),
             ..ViewPlan::default()
         };
         if stage.profile.synchronous {
             let honest: Vec<Instance> = stage.honest_instances().collect();
             synchrony::restore(&mut plan, &honest, &stage.instances);
-            plan.contract();
         }
         plan
     }

@@ -1,18 +1,16 @@
-//! A sweep's settings, and which search carries it out.
+//! Which search carries a sweep out, and its summary.
 
 use std::ops::Range;
 use std::sync::atomic::Ordering;
 
-use serde::{Deserialize, Serialize};
-
 use super::ranks::Pairs;
 use super::search::{Halt, Reach, Search};
 use super::{
-    Arrangement, Count, Explored, Progress, Shard, Space, Strategy, Summary, SweepError, batches,
+    Arrangement, Blame, Count, Explored, Progress, Strategy, Summary, Sweep, SweepError, batches,
     estimate, guided, merged,
 };
 use crate::fault::FaultKind;
-use crate::protocol::Protocol;
+use crate::scenario::Scenario;
 use crate::search::assurance::Reached;
 use crate::search::findings;
 use crate::search::survey::Survey;
@@ -23,57 +21,6 @@ const JUDGE_ALL_UP_TO: u128 = 50_000_000;
 const MAX_DROPS: usize = 32;
 const MAX_HEAL: u64 = 1000;
 const SURVEYED_VIEWS: u64 = 4;
-
-/// Which forks of an exhaustive sweep have their blame checked. Sampling checks every one.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Blame {
-    /// [`Blame::All`] up to 50 million scenarios, and [`Blame::Spread`] beyond.
-    Auto,
-    /// Every one. Scenarios then merge only if their evidence is equal too.
-    All,
-    /// Some tens of thousands at most, spread over the space.
-    Spread,
-}
-
-/// A search for violations. It signs with the ideal scheme, and confirms its findings with BLS.
-/// The results depend on neither `threads` nor `memory`.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Sweep {
-    /// The protocol.
-    pub protocol: Protocol,
-    /// The deliberate flaw, by name.
-    pub mutation: Option<String>,
-    /// The scenarios.
-    pub space: Space,
-    /// Which of them to play.
-    pub strategy: Strategy,
-    /// The most drop rules to add to each view of a sample.
-    pub drops: usize,
-    /// The healed views to append to each scenario, with the faulty nodes silent. Liveness is then
-    /// checked.
-    pub heal: u64,
-    /// The seed of samples.
-    pub seed: u64,
-    /// This process's share.
-    pub shard: Shard,
-    /// Which forks to judge.
-    pub blame: Blame,
-    /// Whether to share prefixes and merge states, where the engine allows it.
-    pub merge: bool,
-    /// Whether sampling ends with the first batch that has a violation.
-    pub fail_fast: bool,
-    /// How many of a sample's forks to hand back, earliest first.
-    pub keep_forks: usize,
-    /// Whether to start an exhaustive sweep that looks too large to finish.
-    pub force: bool,
-    /// The number of threads; 0 for every core.
-    pub threads: usize,
-    /// The most bytes to spend on remembering states.
-    pub memory: usize,
-}
 
 impl Summary {
     /// The size of the sweep's space, with nothing played.
@@ -88,27 +35,6 @@ impl Summary {
 }
 
 impl Sweep {
-    /// The whole of `space`, on every core, within 2 GiB.
-    pub fn new(protocol: &Protocol, space: Space) -> Sweep {
-        Sweep {
-            protocol: protocol.clone(),
-            mutation: None,
-            space,
-            strategy: Strategy::Exhaustive,
-            drops: 0,
-            heal: 0,
-            seed: 0,
-            shard: Shard::WHOLE,
-            blame: Blame::Auto,
-            merge: true,
-            fail_fast: false,
-            keep_forks: 0,
-            force: false,
-            threads: 0,
-            memory: 2 << 30,
-        }
-    }
-
     /// Runs to the end.
     pub fn run(&self) -> Result<Explored, SweepError> {
         self.run_with(&Progress::default())
@@ -119,7 +45,7 @@ impl Sweep {
         let mut search = Search::new(self, progress)?;
         let share = self.shard.of(self.size()?);
         search.goal = share.end - share.start;
-        on_threads(self.threads, &self.protocol, || {
+        on_threads(self.threads, || {
             while let Err(halt) = self.cover(&search, share.clone()) {
                 search.widen(halt)?;
             }
@@ -129,7 +55,8 @@ impl Sweep {
                 kept.into_values().map(move |scenario| (violation, scenario))
             });
             let findings = findings::distil(examples.collect())?;
-            Ok(Explored { summary, findings, forks: totals.forks.into_values().collect() })
+            let forks = totals.forks.into_values().map(Scenario::with_short_forms).collect();
+            Ok(Explored { summary, findings, forks })
         })
     }
 

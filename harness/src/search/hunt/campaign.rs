@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 use std::ops::{ControlFlow, Range};
 
 use rand::RngExt;
+use rayon::prelude::*;
 
 use super::corpus::{Corpus, Specimen};
 use super::coverage::{Coverage, Sighting};
@@ -13,7 +14,6 @@ use super::{Arena, Limits};
 use crate::fault::{Rng, rng_for};
 use crate::scenario::Scenario;
 use crate::search::progress::Progress;
-use crate::search::threads;
 use crate::search::trial::{self, Trial, TrialOptions};
 use crate::sim::RunError;
 
@@ -83,7 +83,7 @@ impl Campaign<'_> {
                 })
             };
             let attempts: Vec<Option<Attempt>> =
-                threads::map((end - start) as usize, |index| attempt(start + index as u128));
+                (start..end).into_par_iter().map(attempt).collect();
             for (sample, attempt) in (start..end).zip(attempts) {
                 let Some(Attempt { arena, parent, played, trial, sightings }) = attempt else {
                     continue;

@@ -235,7 +235,7 @@ impl Observer for Coverage<'_> {
     }
 
     fn sent(&mut self, slot: usize, message: &dyn Labelled) {
-        let kind = self.stage.declared_kind(slot, message.kind()).unwrap_or(0);
+        let kind = self.stage.kind_index(message.kind()).unwrap_or(0);
         let contradicted = self.rivalry.sent(slot, kind, message, self.view);
         if let Some((_, _, deeds)) = &mut self.step {
             deeds.sent |= bit(kind);

@@ -7,8 +7,9 @@ use super::{Arena, Campaign, Limits, casts};
 use crate::fault::FaultKind;
 use crate::protocol::Protocol;
 use crate::scenario::Scenario;
+use crate::search::error::SweepError;
 use crate::search::progress::Progress;
-use crate::search::result::{Explored, SweepError};
+use crate::search::result::Explored;
 use crate::search::shard::Shard;
 use crate::search::space::{Leaders, Space, Strategy};
 use crate::search::summary::{HuntScope, Summary};
@@ -96,7 +97,7 @@ impl Hunt {
             seed: self.seed,
             progress,
         };
-        on_threads(self.threads, &self.protocol, || {
+        on_threads(self.threads, || {
             let mut results = Results::new(self, summary, samples.clone(), progress);
             campaign.run(samples, |step| results.take(step));
             results.finish(&arenas[0])

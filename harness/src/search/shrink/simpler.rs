@@ -52,7 +52,6 @@ pub(super) fn roll_up(mut scenario: Scenario) -> Scenario {
     for faults in fault_lists(&mut scenario) {
         *faults = faults.drain(..).map(|fault| fault.at(None)).collect();
     }
-    scenario.views.iter_mut().for_each(ViewPlan::contract);
     scenario.views.dedup_by(|next, kept| {
         let same = ViewPlan { repeat: kept.repeat, ..next.clone() } == *kept;
         kept.repeat += if same { next.repeat } else { 0 };

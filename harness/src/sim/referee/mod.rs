@@ -1,5 +1,5 @@
-//! The rulings of one view that need no engine's type, so that they are compiled once and not for
-//! each protocol. `steps` rules on what an instance does, and `messages` on what it sends.
+//! The rulings of one view: what the engines' effects mean for the run, and which faults strike.
+//! `steps` rules on what an instance does, and `messages` on what it sends.
 
 mod messages;
 mod steps;

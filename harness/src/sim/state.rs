@@ -1,0 +1,43 @@
+//! The state of a run between two views.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use twins_forensics::View;
+
+use super::referee::Ledger;
+use super::{Factory, Stage};
+use crate::engine::{Effects, Engine, Envelope, Shared};
+
+pub(crate) struct Simulator<E: Engine> {
+    pub(super) factory: Arc<Factory<E>>,
+    pub(super) stage: Arc<Stage>,
+    pub(super) effects: Effects<E>,
+    pub(super) state: State<E>,
+    pub(super) ledger: Ledger,
+    /// The last view that opened.
+    pub(super) view: View,
+    /// The ticks of all views that have ended.
+    pub(super) epoch: u64,
+}
+
+/// What engines cannot reach through their context.
+pub(super) struct State<E: Engine> {
+    /// Empty until view 1 opens.
+    pub(super) engines: Vec<E>,
+    /// Messages that are late or wait out the latency, each with the tick at which it is due.
+    /// Sorted by that, and then by when they were put off.
+    pub(super) in_flight: VecDeque<(u64, Envelope<E::Message>)>,
+    /// What reliable links will deliver when the network heals.
+    pub(super) undelivered: Vec<Envelope<E::Message>>,
+    pub(super) shared: Shared,
+}
+
+impl<E: Engine> Simulator<E> {
+    pub(crate) fn new(factory: Arc<Factory<E>>, stage: Arc<Stage>) -> Self {
+        let (engines, in_flight, undelivered, shared) = Default::default();
+        let state = State { engines, in_flight, undelivered, shared };
+        let (effects, ledger) = (Effects::new(), Ledger::new());
+        Simulator { factory, stage, effects, state, ledger, view: View::GENESIS, epoch: 0 }
+    }
+}

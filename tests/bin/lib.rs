@@ -1,1 +1,0 @@
-//! Empty. A package needs a library to depend on itself, which the root Cargo.toml explains.
