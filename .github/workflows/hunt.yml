@@ -14,12 +14,12 @@ jobs:
     outputs:
       protocols: ${{ steps.list.outputs.protocols }}
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
       - run: rustup toolchain install 1.95 --profile minimal && rustup default 1.95
       - run: cargo build --release --locked -p twins-cli
       - id: list
         run: echo "protocols=$(target/release/twins protocols --json | jq -c 'map(.name)')" >> "$GITHUB_OUTPUT"
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with: {name: twins, path: target/release/twins}
 
   shard:
@@ -34,14 +34,14 @@ jobs:
       PROTOCOL: ${{ matrix.protocol }}
       INDEX: ${{ matrix.shard }}
     steps:
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v8
         with: {name: twins}
       # The run's number is the seed, so that each night tries other scenarios.
       - run: |
           chmod +x twins && mkdir -p "out/$PROTOCOL"
           ./twins hunt --protocol "$PROTOCOL" --seed "$GITHUB_RUN_NUMBER" --keep-going --time-budget 10m \
             --shard "$INDEX/2" --out out/findings --json > "out/$PROTOCOL/$INDEX.json"
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         if: ${{ !cancelled() }}
         with:
           name: ${{ matrix.protocol }}-${{ matrix.shard }}
@@ -52,7 +52,7 @@ jobs:
     if: ${{ !cancelled() }}
     runs-on: ubuntu-latest
     steps:
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v8
         with: {merge-multiple: true}
       - run: |
           chmod +x twins && status=0

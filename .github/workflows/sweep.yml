@@ -17,10 +17,10 @@ jobs:
   build:
     runs-on: ubuntu-latest
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
       - run: rustup toolchain install 1.95 --profile minimal && rustup default 1.95
       - run: cargo build --release --locked -p twins-cli
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with: {name: twins, path: target/release/twins}
 
   shard:
@@ -36,13 +36,13 @@ jobs:
       INDEX: ${{ matrix.shard }}
       COUNT: ${{ strategy.job-total }}
     steps:
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v8
         with: {name: twins}
       - run: |
           chmod +x twins && mkdir out
           ./twins explore --protocol "$PROTOCOL" --nodes 4 --twins 2 --partitions 2 --views "$VIEWS" \
             --blame all --shard "$INDEX/$COUNT" --out out/findings --json > "out/$INDEX.json"
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         if: ${{ !cancelled() }}
         with:
           name: shard-${{ matrix.shard }}
@@ -53,6 +53,6 @@ jobs:
     if: ${{ !cancelled() }}
     runs-on: ubuntu-latest
     steps:
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v8
         with: {merge-multiple: true}
       - run: chmod +x twins && ./twins merge ./*.json

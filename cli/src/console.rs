@@ -22,6 +22,8 @@ pub(crate) enum Status {
     Success = 0,
     Failed = 1,
     BadInput = 2,
+    /// What a shell gives for a process that Ctrl-C has ended.
+    Interrupted = 130,
 }
 
 impl Status {

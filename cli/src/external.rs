@@ -15,9 +15,9 @@ pub(crate) struct Args {
     /// shell would, and run without one.
     #[arg(long, global = true, value_name = "COMMAND", display_order = 900)]
     engine: Option<String>,
-    /// How long the program may take over one event.
+    /// How long an engine, external or not, may take over one event.
     #[arg(long, global = true, value_name = "TIME", default_value = "10s", value_parser = positive_duration, display_order = 901)]
-    engine_timeout: Duration,
+    pub(crate) engine_timeout: Duration,
 }
 
 impl Args {

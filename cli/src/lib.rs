@@ -22,6 +22,7 @@ mod commands;
 mod console;
 mod duration;
 mod external;
+mod findings;
 mod interrupt;
 mod progress;
 mod registry;
@@ -49,7 +50,7 @@ Examples:
   twins explore --protocol hotstuff-view --nodes 4 --twins 2 --partitions 2 --views 3
 
 Exit status: 0 all well; 1 a check failed, a violation was found or a proof is invalid;
-2 bad input or usage."
+2 bad input or usage; 130 a signal ended it early."
 )]
 struct Cli {
     #[command(subcommand)]
@@ -64,8 +65,8 @@ impl Cli {
             interrupt::install();
         }
         let external = self.external.protocol()?;
-        self.command
-            .run(&external.iter().cloned().fold(registry, Registry::with), external.as_ref())
+        let registry = external.iter().cloned().fold(registry, Registry::with);
+        self.command.run(&registry, external.as_ref(), self.external.engine_timeout)
     }
 }
 

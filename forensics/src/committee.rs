@@ -26,6 +26,11 @@ pub struct Thresholds {
 }
 
 impl Thresholds {
+    /// For any other protocol, such as one with n = 5t+1.
+    pub fn new(total: u64, tolerated: u64, quorum: u64) -> Thresholds {
+        Thresholds { total, tolerated, quorum }
+    }
+
     /// For n = 3t+1 protocols: t = floor((W-1)/3), and a quorum is floor(2W/3)+1.
     pub fn byzantine(total: u64) -> Thresholds {
         let quorum = (u128::from(total) * 2 / 3) as u64 + 1;
@@ -126,6 +131,14 @@ impl Committee {
         Committee(Arc::clone(&self.0), Thresholds { quorum, ..self.1 })
     }
 
+    /// The same committee, with a protocol's own t and quorum for its total weight. Signatures are
+    /// the same in both.
+    #[must_use]
+    pub fn with_thresholds(&self, thresholds: impl Fn(u64) -> Thresholds) -> Committee {
+        let total = self.1.total;
+        Committee(Arc::clone(&self.0), Thresholds { total, ..thresholds(total) })
+    }
+
     /// The protocol that this committee runs.
     pub fn protocol(&self) -> &str {
         &self.0.protocol
@@ -166,12 +179,13 @@ impl Committee {
         nodes.iter().map(|node| self.weight(node)).sum()
     }
 
-    /// The thresholds of an n = 3t+1 protocol.
+    /// The total weight, t and the quorum. In a run they are the protocol's own; a committee that
+    /// is dealt or read has those of n = 3t+1 until [`Committee::with_thresholds`].
     pub fn thresholds(&self) -> Thresholds {
         self.1
     }
 
-    /// More than two thirds of the weight.
+    /// The weight of a quorum, by [`Committee::thresholds`].
     pub fn quorum(&self) -> u64 {
         self.1.quorum
     }

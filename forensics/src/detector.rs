@@ -168,6 +168,13 @@ pub trait Detector: Send + Sync + 'static {
     /// Puts a verified proof into words.
     fn explain(&self, proof: &Self::Proof) -> Explanation;
 
+    /// The height at which a proof's offence lies, in a chain. Of two proofs against one node, that
+    /// of the height which forked is then preferred.
+    fn height(&self, proof: &Self::Proof) -> Option<u64> {
+        let _ = proof;
+        None
+    }
+
     /// Checks the signatures on one piece of evidence. An honest replica retains nothing that
     /// fails, so a monitor can tell which witness lies.
     fn check_evidence(

@@ -142,6 +142,10 @@ impl Detector for DoubleVoteDetector {
         Explanation::new("double-vote", offence, proof.iter().map(exhibit).collect())
     }
 
+    fn height(&self, [vote, _]: &Self::Proof) -> Option<u64> {
+        vote.ballot.height
+    }
+
     fn check_evidence(&self, vote: &SignedVote, committee: &Committee) -> Result<(), Invalid> {
         committee.verify(vote.voter, &vote.ballot.statement(), &vote.signature)
     }

@@ -55,7 +55,9 @@ pub fn investigate<'a, D: Detector>(
         let window = detector.window(first.view, second.view);
         let start = views.partition_point(|view| view < window.start());
         let end = views.partition_point(|view| view <= window.end()).max(start);
-        for proof in detector.detect(first, second, &evidence[start..end]) {
+        let mut candidates = detector.detect(first, second, &evidence[start..end]);
+        candidates.sort_by_key(|proof| detector.height(proof).map(|at| (at != first.height, at)));
+        for proof in candidates {
             if let Ok(culprits) = detector.verify(&proof, committee)
                 && !culprits.difference(&named).is_empty()
             {

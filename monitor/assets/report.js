@@ -150,6 +150,7 @@ function drawSummary() {
   const note = (tone, label) => (text) => el("div", { class: "note" }, badge(tone, label), " ", text);
   const surprising = failures.length + violations.length > 0;
   fill("verdict", el("strong", {}, `${fork ? "✕" : surprising ? "!" : "✓"} ${capital(headline)}`),
+    DATA.conflict && el("p", {}, capital(DATA.conflict)),
     failures.length === 0 && el("p", { class: "soft" }, "The run met all that the spec expects."),
     // The shortfalls behind a failure have a panel of their own.
     failures.map((text) => (text.startsWith("fork:") ? text.replace(/\n {2}(the first quorum|then:| {2}missing).*/g, "") : text)).map(note("bad", "failed")),

@@ -83,13 +83,13 @@ done"#
     {
         assert!(ran.stderr.contains(part), "{ran:?}");
     }
-    assert_all_ended(&folder.path().join("pids"));
+    assert_all_ended(&folder.path().join("pids"), 4);
     ran.stderr
 }
 
-fn assert_all_ended(pids: &Path) {
+pub(crate) fn assert_all_ended(pids: &Path, count: usize) {
     let pids = fs::read_to_string(pids).unwrap();
-    assert_eq!(pids.split_whitespace().count(), 4);
+    assert_eq!(pids.split_whitespace().count(), count);
     let running = |pid: &str| {
         let state = Ran::of(Command::new("ps").args(["-o", "stat=", "-p", pid])).stdout;
         !state.trim().is_empty() && !state.contains('Z')

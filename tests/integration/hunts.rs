@@ -28,7 +28,7 @@ fn assert_real(hunted: &Explored, registry: &Registry) {
     assert!(finding.confirmed && shows && outcome.warnings.is_empty(), "{}", finding.spec);
     let mut control = finding.scenario.clone();
     control.mutation = None;
-    assert!(control.violations().unwrap().is_empty(), "{}", finding.spec);
+    assert!(control.run(Scheme::Ideal).unwrap().verdict.violations.is_empty(), "{}", finding.spec);
 }
 
 /// These take tens of thousands of scenarios, which docs/performance.md counts.

@@ -121,15 +121,26 @@ fn a_faulty_sender_forges_and_an_honest_one_cannot() {
 }
 
 #[test]
-fn an_engine_that_exits_in_a_sweep_is_a_shrunk_panic_and_the_sweep_goes_on() {
+fn an_engine_that_exits_in_a_sweep_is_a_shrunk_panic() {
     let folder = tempfile::tempdir().unwrap();
     let call = |args: &[&str]| with_engine(folder.path(), "habits.py exit", args);
-    let summary =
-        call(&["explore", "--protocol", "habit", "--nodes", "2", "--views", "1", "--json"]).json();
-    // Of the three splits of node0, node1 and twin0, one leaves the twins together.
+    let summary = call(&[
+        "explore",
+        "--protocol",
+        "habit",
+        "--nodes",
+        "2",
+        "--views",
+        "1",
+        "--partitions",
+        "1",
+        "--json",
+    ])
+    .json();
+    // The twins are together, so they exit and fall silent, and then honest node1 exits.
     assert_eq!(
         (&summary["scenarios"], &summary["violations"]),
-        (&json!("3"), &json!({"panic": "1"}))
+        (&json!("1"), &json!({"panic": "1"}))
     );
     let finding = summary["findings"][0].as_str().unwrap();
     let ran = call(&["run", finding]);

@@ -30,4 +30,5 @@ mod sweeps;
 mod table;
 mod tampering;
 mod toys;
+mod verdicts;
 mod worlds;

@@ -46,6 +46,9 @@ fn a_rust_project_bears_its_name_and_says_where_twins_comes_from() {
     let manifest = read(folder, "my-bft/Cargo.toml");
     assert!(manifest.contains(r#"name = "my-bft""#), "{manifest}");
     assert!(manifest.contains(r#"{ git = "https://example.org/lockstep\".git" }"#), "{manifest}");
+    assert!(
+        manifest.contains("[profile.release]\ndebug-assertions = true\noverflow-checks = true")
+    );
     assert!(read(folder, "my-bft/src/main.rs").contains("my_bft::protocol()"));
     assert!(read(folder, "my-bft/src/lib.rs").contains(r#"builder("my-bft""#));
     assert!(folder.join("my-bft/snapshots/all-honest@my-bft.snap").is_file());
@@ -57,6 +60,26 @@ fn a_rust_project_bears_its_name_and_says_where_twins_comes_from() {
     let harness = root().join("harness").canonicalize().unwrap();
     assert!(read(folder, "local/Cargo.toml").contains(&format!("path = {harness:?}")));
     assert!(ran.stderr.contains("--from URL"), "{ran:?}");
+}
+
+/// A package or a checkout on Windows has no links, so the templates are copies.
+#[test]
+fn the_templates_are_plain_files_that_equal_the_examples() {
+    let (templates, examples) = (root().join("cli/templates"), root().join("examples"));
+    let mut pairs = vec![(templates.join("python/engine.py"), examples.join("python/engine.py"))];
+    for folder in ["snapshots", "specs", "src", "tests"] {
+        let copies = templates.join("rust").join(folder);
+        assert!(!copies.is_symlink());
+        for file in fs::read_dir(examples.join("lockstep").join(folder)).unwrap().flatten() {
+            pairs.push((copies.join(file.file_name()), file.path()));
+        }
+    }
+    for (copy, original) in pairs {
+        assert!(
+            !copy.is_symlink() && fs::read(&copy).unwrap() == fs::read(original).unwrap(),
+            "{copy:?}"
+        );
+    }
 }
 
 #[test]

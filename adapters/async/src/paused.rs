@@ -14,6 +14,9 @@ use twins_harness::prelude::*;
 
 use crate::Outbox;
 
+/// The id of the timer at which the replica looks whether one of tokio's is due.
+const LOOK: u32 = 0;
+
 /// The messages that reach a replica, each with its sender.
 pub type Inbox<M> = mpsc::UnboundedReceiver<(NodeId, M)>;
 
@@ -34,6 +37,13 @@ where
     resolution: u64,
     outbox: Outbox<M, R>,
     running: Option<Running<M>>,
+}
+
+enum Event<M> {
+    Message(NodeId, M),
+    /// That of an [`Outbox::sleep`] ends.
+    Sleep(Timer),
+    Look,
 }
 
 struct Running<M> {
@@ -65,8 +75,8 @@ impl<M: Message, R: Any, V: Evidence> TokioReplica<M, R, V> {
         }
     }
 
-    /// Brings tokio's clock up to the harness's, delivers, and runs until every task waits.
-    fn step(&mut self, message: Option<(NodeId, M)>, ctx: &mut Context<'_, Self>) {
+    /// Brings tokio's clock up to the harness's, has the event happen, and runs until every task waits.
+    fn step(&mut self, event: Event<M>, ctx: &mut Context<'_, Self>) {
         let Some(Running { runtime, idle, started, inbox, main }) = &mut self.running else {
             return;
         };
@@ -74,9 +84,11 @@ impl<M: Message, R: Any, V: Evidence> TokioReplica<M, R, V> {
         runtime.block_on(async {
             // A paused clock jumps from timer to timer whenever all tasks wait.
             sleep_until(now).await;
-            if let Some(message) = message {
+            match event {
                 // A replica may have dropped its inbox.
-                let _ = inbox.send(message);
+                Event::Message(from, message) => drop(inbox.send((from, message))),
+                Event::Sleep(timer) => drop(self.outbox.wake(timer)),
+                Event::Look => {}
             }
             idle.notified().await;
             if let Some(ended) = main.take_if(|main| main.is_finished())
@@ -106,18 +118,19 @@ impl<M: Message, R: Any, V: Evidence> Engine for TokioReplica<M, R, V> {
             ((Instant::now(), ctx.now()), tokio::spawn(main(ctx, received, self.outbox.clone())))
         };
         self.running = Some(Running { runtime, idle, started, inbox, main: Some(main) });
-        self.on_timer(Timer::new(0), ctx);
+        self.on_timer(Timer::new(LOOK), ctx);
     }
 
     fn on_message(&mut self, from: NodeId, message: &M, ctx: &mut Context<'_, Self>) {
-        self.step(Some((from, message.clone())), ctx);
+        self.step(Event::Message(from, message.clone()), ctx);
     }
 
     fn on_timer(&mut self, timer: Timer, ctx: &mut Context<'_, Self>) {
-        if !self.outbox.wake(timer) {
-            ctx.set_timer(timer, self.resolution);
+        if timer.id != LOOK {
+            return self.step(Event::Sleep(timer), ctx);
         }
-        self.step(None, ctx);
+        ctx.set_timer(timer, self.resolution);
+        self.step(Event::Look, ctx);
     }
 }
 

@@ -98,6 +98,20 @@ fn sleeps_end_in_order_and_a_dropped_one_wakes_nobody() {
 }
 
 #[test]
+fn a_tokio_sleep_after_one_of_the_outbox_counts_from_its_end() {
+    let make = |_: &Setup<'_>| {
+        TokioReplica::<Note>::new(50, |_, _, outbox| async move {
+            let started = tokio::time::Instant::now();
+            outbox.sleep(30).await;
+            tokio::time::sleep(std::time::Duration::from_millis(25)).await;
+            outbox.broadcast(Note(started.elapsed().as_millis() as u64));
+        })
+    };
+    let protocol = Protocol::builder("toy", &["note"], make).build();
+    assert_eq!(notes_of_node0(&play_twice(protocol, "views: [{}]")), ["55"]);
+}
+
+#[test]
 fn an_unbiased_select_fails_the_determinism_check_unless_tokio_can_be_seeded() {
     let protocol = on_tokio(|outbox| {
         Box::pin(async move {

@@ -104,6 +104,13 @@ impl Detector for MalachiteDetector {
         }
     }
 
+    fn height(&self, proof: &Proof) -> Option<u64> {
+        Some(match proof {
+            Proof::DoubleVote { first, .. } => first.vote.height,
+            Proof::DoubleProposal { first, .. } => first.proposal.height,
+        })
+    }
+
     fn check_evidence(&self, evidence: &Evidence, committee: &Committee) -> Result<(), Invalid> {
         match evidence {
             Evidence::Votes(votes) => votes.verify(committee, 1),

@@ -1,12 +1,13 @@
 //! One child process, which can neither block the harness nor outlive it.
 
-use std::collections::{BTreeSet, VecDeque};
+use std::collections::VecDeque;
 use std::io::Read;
 use std::process::{self, Command, Stdio};
 use std::sync::mpsc::{self, Receiver};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
+use crate::group::Group;
 use crate::pipes::{Pipes, Silence, background};
 use crate::wire::{Event, excerpt};
 
@@ -15,31 +16,9 @@ const STDERR_BYTES: usize = 4096;
 /// How long a process that has stopped talking gets to exit, and its pipes to drain.
 const GRACE: Duration = Duration::from_millis(500);
 
-/// The children that have not been reaped, so that their ids are still theirs.
-static RUNNING: Mutex<BTreeSet<u32>> = Mutex::new(BTreeSet::new());
-
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
-
-/// Kills every engine process, for a program that is about to exit without running destructors,
-/// as on a signal. Engines have process groups of their own, so Ctrl-C does not reach them.
-pub fn kill_all() {
-    lock(&RUNNING).iter().copied().for_each(kill_group);
-}
-
-/// The whole group, since an engine may be a script that starts the real program.
-#[cfg(unix)]
-fn kill_group(id: u32) {
-    use rustix::process::{Pid, Signal, kill_process_group};
-    if let Some(leader) = i32::try_from(id).ok().and_then(Pid::from_raw) {
-        // It fails only if the group is gone already.
-        let _ = kill_process_group(leader, Signal::KILL);
-    }
-}
-
-#[cfg(not(unix))]
-fn kill_group(_: u32) {}
 
 /// Why an engine cannot go on.
 #[derive(Clone)]
@@ -59,6 +38,7 @@ impl Failure {
 
 pub(crate) struct Child {
     process: process::Child,
+    group: Group,
     pipes: Pipes,
     /// What it has printed, of which `taken` bytes have been given out as lines.
     printed: Vec<u8>,
@@ -73,21 +53,21 @@ impl Child {
         let (program, arguments) = command.split_first().ok_or("the command is empty")?;
         let mut command = Command::new(program);
         command.args(arguments).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
-        #[cfg(unix)]
-        std::os::unix::process::CommandExt::process_group(&mut command, 0);
-        let mut process = {
-            let mut running = lock(&RUNNING);
-            let process =
-                command.spawn().map_err(|error| format!("cannot run {program}: {error}"))?;
-            running.insert(process.id());
-            process
-        };
+        let (mut process, group) =
+            Group::spawn(&mut command).map_err(|error| format!("cannot run {program}: {error}"))?;
         let pipes = process.stdin.take().zip(process.stdout.take()).zip(process.stderr.take());
         let ((stdin, stdout), mut stderr) = pipes.expect("all three are piped");
         let ((open, stderr_open), pipes) = (mpsc::channel(), Pipes::new(stdin, stdout)?);
         let (printed, tail): (_, Arc<_>) = Default::default();
-        let child =
-            Child { process, pipes, printed, taken: 0, stderr: Arc::clone(&tail), stderr_open };
+        let child = Child {
+            process,
+            group,
+            pipes,
+            printed,
+            taken: 0,
+            stderr: Arc::clone(&tail),
+            stderr_open,
+        };
         background(move || {
             let (_open, mut chunk) = (open, [0; STDERR_BYTES]);
             while let Ok(length @ 1..) = stderr.read(&mut chunk) {
@@ -143,7 +123,8 @@ impl Child {
                 "it did not end its step within {timeout:?}; its last line has no newline: {line}"
             )),
             (Silence::TimedOut, None) => Failure::Died(format!(
-                "it did not end its step within {timeout:?}; does it print {{\"type\":\"done\"}}, and flush?"
+                "it did not end its step within {timeout:?}; does it print {{\"type\":\"done\"}}, and \
+                 flush? If it is only slow, raise --engine-timeout"
             )),
             (Silence::Closed, unfinished) => {
                 // Its last words on standard error may still be on their way.
@@ -183,10 +164,8 @@ impl Child {
     }
 
     fn end(&mut self) -> Option<process::ExitStatus> {
-        if lock(&RUNNING).remove(&self.process.id()) {
-            kill_group(self.process.id());
-            let _ = self.process.kill();
-        }
+        self.group.kill();
+        let _ = self.process.kill();
         self.process.wait().ok()
     }
 }

@@ -4,14 +4,14 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use serde_json::Value as Json;
-use twins_forensics::{NodeId, Output, SignedVote, Value, View};
+use twins_forensics::{NodeId, Output, SignedVote, Thresholds, Value, View};
 use twins_harness::{Context, Engine, Restart, Setup, Timer};
 
 use crate::child::Failure;
 use crate::packet::Packet;
 use crate::pool::Pool;
 use crate::session::{MAX_EFFECTS_PER_STEP, Session};
-use crate::wire::{Effect, Event, Message, Moment};
+use crate::wire::{Effect, Event, Message, Moment, OwnThresholds};
 
 pub(crate) struct Remote {
     session: Session,
@@ -110,6 +110,10 @@ impl Engine for Remote {
             node: ctx.me(),
             weights: committee.nodes().map(|node| committee.weight(node)).collect(),
             quorum: committee.quorum(),
+            thresholds: about.thresholds.map(|shares| {
+                let Thresholds { tolerated, quorum, .. } = shares.of(committee.thresholds().total);
+                OwnThresholds { tolerated, quorum }
+            }),
             input: self.input.clone(),
             mutation: self.mutation.clone(),
             stored: (self.restart == Some(Restart::Kept)).then(|| ctx.stored()),

@@ -14,10 +14,12 @@
 mod answers;
 mod child;
 mod engine;
+mod group;
 mod packet;
 mod pipes;
 mod pool;
 mod session;
+mod thresholds;
 mod wire;
 
 use std::sync::Arc;
@@ -25,8 +27,8 @@ use std::time::Duration;
 
 use twins_harness::{Protocol, ProtocolBuilder};
 
-pub use crate::child::kill_all;
 use crate::engine::Remote;
+pub use crate::group::kill_all;
 use crate::pool::Pool;
 
 /// The program could not be started, or did not introduce itself.
@@ -66,5 +68,9 @@ pub fn protocol(command: Vec<String>, timeout: Duration) -> Result<Protocol, Sta
     builder = if about.durable { builder.durable() } else { builder };
     builder = if about.reliable { builder.reliable() } else { builder };
     builder = if about.equal_weights { builder.equal_weights() } else { builder };
+    builder = if about.synchronous { builder.synchronous() } else { builder };
+    if let Some(shares) = about.thresholds {
+        builder = builder.thresholds(move |total| shares.of(total));
+    }
     Ok(builder.build())
 }

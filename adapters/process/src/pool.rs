@@ -1,4 +1,4 @@
-//! The processes of one program. Starting one costs more than most scenarios, so sweeps reuse them.
+//! The processes of one program. Starting one costs more than most scenarios, so searches reuse them.
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
@@ -12,29 +12,37 @@ pub(crate) struct Pool {
     pub(crate) timeout: Duration,
     pub(crate) about: About,
     pub(crate) answers: Answers,
-    idle: Mutex<Vec<Child>>,
+    idle: Mutex<Idle>,
+}
+
+/// The processes that wait for `start`.
+struct Idle {
+    /// The one that introduced the program, until it is taken.
+    unused: Option<Child>,
+    used: Vec<Child>,
 }
 
 impl Pool {
     pub(crate) fn open(command: Vec<String>, timeout: Duration) -> Result<Pool, String> {
         let (child, about) = greet(&command, timeout)?;
-        let (answers, idle) = (Answers::new(), Mutex::new(vec![child]));
-        Ok(Pool { command, timeout, about, answers, idle })
+        let idle = Mutex::new(Idle { unused: Some(child), used: Vec::new() });
+        Ok(Pool { command, timeout, about, answers: Answers::new(), idle })
     }
 
-    /// A process that waits for `start`.
-    pub(crate) fn take(&self) -> Result<Child, String> {
-        let idle = self.idle().pop().inspect(Child::clear_stderr);
+    /// A process that waits for `start`. A `fresh` one has never had any.
+    pub(crate) fn take(&self, fresh: bool) -> Result<Child, String> {
+        let used = if fresh { None } else { self.idle().used.pop().inspect(Child::clear_stderr) };
+        let idle = used.or_else(|| self.idle().unused.take());
         idle.map_or_else(|| Ok(greet(&self.command, self.timeout)?.0), Ok)
     }
 
     pub(crate) fn give_back(&self, child: Child) {
         if self.about.reusable {
-            self.idle().push(child);
+            self.idle().used.push(child);
         }
     }
 
-    fn idle(&self) -> MutexGuard<'_, Vec<Child>> {
+    fn idle(&self) -> MutexGuard<'_, Idle> {
         self.idle.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

@@ -22,6 +22,8 @@ pub(crate) struct Session {
     pub(crate) pool: Arc<Pool>,
     /// `None` if every event must really be played.
     past: Option<Past>,
+    /// Whether its process serves no other run.
+    fresh: bool,
     /// The events that were answered from memory since the process last had one.
     missed: Vec<(Event, Arc<Answer>)>,
     child: Option<Child>,
@@ -38,6 +40,7 @@ impl Session {
         Session {
             pool: Arc::clone(pool),
             past: setup.searching.then(Past::default),
+            fresh: setup.fresh,
             missed: Vec::new(),
             child: None,
             last: None,
@@ -96,14 +99,18 @@ impl Session {
 
     /// A process that has had every event so far.
     fn ready_child(&mut self) -> Result<Child, Failure> {
-        let mut child =
-            self.child.take().map_or_else(|| self.pool.take(), Ok).map_err(Failure::Broken)?;
+        let mut child = self
+            .child
+            .take()
+            .map_or_else(|| self.pool.take(self.fresh), Ok)
+            .map_err(Failure::Broken)?;
         let missed = std::mem::take(&mut self.missed);
         missed.iter().for_each(|(event, _)| child.send(event));
         for (event, answer) in &missed {
             if let Err(difference) = self.hear_again(&mut child, answer) {
                 let cause = format!(
-                    "it is not deterministic: given the events of an earlier run again, {difference}"
+                    "it is not deterministic, or its state outlives `start`: given the events of an \
+                     earlier run again, {difference}"
                 );
                 return Err(child.autopsy(Failure::Broken(cause), event));
             }
@@ -173,7 +180,7 @@ impl Session {
 /// `get_leader`.
 impl Drop for Session {
     fn drop(&mut self) {
-        if let Some(child) = self.child.take().filter(|_| !self.mid_step) {
+        if let Some(child) = self.child.take().filter(|_| !self.fresh && !self.mid_step) {
             self.pool.give_back(child);
         }
     }

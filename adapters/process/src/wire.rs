@@ -9,6 +9,8 @@ use twins_forensics::{NodeId, Value, View};
 use twins_harness::Scenario;
 use xxhash_rust::xxh3::xxh3_128;
 
+use crate::thresholds::Shares;
+
 /// The version of this line protocol.
 pub(crate) const VERSION: u32 = 1;
 /// The harness numbers forgeries with a byte.
@@ -26,6 +28,8 @@ pub(crate) enum Event {
         node: NodeId,
         weights: Vec<u64>,
         quorum: u64,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        thresholds: Option<OwnThresholds>,
         input: Value,
         mutation: Option<String>,
         #[serde(skip_serializing_if = "Option::is_none")]
@@ -63,6 +67,13 @@ pub(crate) enum Event {
         view: View,
         node: NodeId,
     },
+}
+
+/// What an engine's declared thresholds come to, whatever it is told when it is misled.
+#[derive(Hash, Serialize)]
+pub(crate) struct OwnThresholds {
+    pub(crate) tolerated: u64,
+    pub(crate) quorum: u64,
 }
 
 /// The fields that an event has only while its instance is misled, or if its engine keeps time.
@@ -160,6 +171,9 @@ pub(crate) struct About {
     /// Whether `start` gives the instance's place in instance order.
     #[serde(default)]
     pub(crate) index: bool,
+    #[serde(default)]
+    pub(crate) synchronous: bool,
+    pub(crate) thresholds: Option<Shares>,
     pub(crate) latency: Option<u64>,
     pub(crate) view_ticks: Option<u64>,
 }
@@ -227,10 +241,17 @@ impl Effect {
     /// Reads one line of the engine's output.
     pub(crate) fn parse(line: &[u8]) -> Result<Effect, String> {
         let mut effect = serde_json::from_slice(line).map_err(|error| {
+            let is_effect =
+                serde_json::from_slice::<Json>(line).is_ok_and(|json| json["type"].is_string());
             format!(
-                "it printed a line that is no effect ({}): {}",
+                "it printed a line that is no effect ({}): {}{}",
                 excerpt(error.to_string().as_bytes()),
-                excerpt(line)
+                excerpt(line),
+                if is_effect {
+                    ""
+                } else {
+                    "\n  standard output is for effects alone; log to standard error"
+                }
             )
         })?;
         match &mut effect {

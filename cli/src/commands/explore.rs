@@ -1,9 +1,11 @@
 //! `twins explore`.
 
+use std::time::Duration;
+
 use twins_harness::Registry;
 use twins_harness::explore::{Arrangement, Blame, Leaders, Space, Strategy, Summary, Sweep};
 
-use super::search::{self, Reporting, Resources};
+use super::search::{Reporting, Resources};
 use crate::console::{self, Result, Status};
 
 /// Drop rules per view in a guided search, unless `--drops` says otherwise.
@@ -91,7 +93,7 @@ pub(crate) struct Args {
 }
 
 impl Args {
-    pub(crate) fn run(self, registry: &Registry) -> Result {
+    pub(crate) fn run(self, registry: &Registry, timeout: Duration) -> Result {
         let sweep = self.sweep(registry)?;
         if self.count {
             let summary = Summary::counted(&sweep)?;
@@ -102,9 +104,8 @@ impl Args {
             }?;
             return Ok(Status::Success);
         }
-        let explored =
-            search::watch(self.resources.time_budget, |progress| sweep.run_with(progress));
-        self.reporting.report(explored, self.strict)
+        let limits = (self.resources.time_budget, timeout);
+        self.reporting.search(limits, self.strict, |progress| sweep.run_with(progress))
     }
 
     fn sweep(&self, registry: &Registry) -> Result<Sweep> {
@@ -120,7 +121,7 @@ impl Args {
         }
         let mut sweep = Sweep::new(registry.get(&self.protocol)?, space);
         sweep.mutation.clone_from(&self.mutation);
-        sweep.heal = self.heal;
+        (sweep.heal, sweep.skip) = (self.heal, self.reporting.skip.clone());
         sweep.strategy = match self.sample {
             None => Strategy::Exhaustive,
             Some(size) if self.guided => Strategy::Guided(size),

@@ -5,7 +5,7 @@ use std::time::Duration;
 use twins_harness::hunt::Hunt;
 use twins_harness::{FaultKind, Registry};
 
-use super::search::{self, Reporting, Resources};
+use super::search::{Reporting, Resources};
 use crate::console::Result;
 
 const DEFAULT_BUDGET: Duration = Duration::from_secs(60);
@@ -59,13 +59,14 @@ pub(crate) struct Args {
 }
 
 impl Args {
-    pub(crate) fn run(self, registry: &Registry) -> Result {
+    pub(crate) fn run(self, registry: &Registry, timeout: Duration) -> Result {
         let mut hunt = Hunt::new(registry.get(&self.protocol)?);
         (hunt.mutation, hunt.nodes, hunt.twins) = (self.mutation, self.nodes, self.twins);
         (hunt.faults, hunt.sample, hunt.seed) = (self.faults, self.sample, self.seed);
         (hunt.keep_going, hunt.guided) = (self.keep_going, !self.random);
         (hunt.threads, hunt.shard) = (self.resources.threads(), self.resources.shard()?);
         let budget = self.resources.time_budget.or(self.sample.is_none().then_some(DEFAULT_BUDGET));
-        self.reporting.report(search::watch(budget, |progress| hunt.run_with(progress)), true)
+        hunt.skip.clone_from(&self.reporting.skip);
+        self.reporting.search((budget, timeout), true, |progress| hunt.run_with(progress))
     }
 }

@@ -17,10 +17,13 @@ mod shrink;
 mod table;
 mod verify;
 
+use std::time::Duration;
+
 use clap::Subcommand;
+use twins_harness::explore::{News, Progress};
 use twins_harness::{Protocol, Registry};
 
-use crate::console::Result;
+use crate::console::{self, Result};
 
 #[derive(Subcommand)]
 pub(crate) enum Command {
@@ -52,16 +55,22 @@ impl Command {
         }
     }
 
-    pub(crate) fn run(self, registry: &Registry, external: Option<&Protocol>) -> Result {
+    /// `timeout` is for one step of an engine.
+    pub(crate) fn run(
+        self,
+        registry: &Registry,
+        external: Option<&Protocol>,
+        timeout: Duration,
+    ) -> Result {
         match self {
-            Command::Run(args) => args.run(registry),
+            Command::Run(args) => watched(timeout, || args.run(registry)),
             Command::Verify(args) => args.run(registry),
             #[cfg(feature = "monitor")]
             Command::Monitor(command) => command.run(registry),
-            Command::Explore(args) => args.run(registry),
-            Command::Hunt(args) => args.run(registry),
+            Command::Explore(args) => args.run(registry, timeout),
+            Command::Hunt(args) => args.run(registry, timeout),
             Command::Merge(args) => args.run(),
-            Command::Shrink(args) => args.run(registry),
+            Command::Shrink(args) => watched(timeout, || args.run(registry)),
             Command::Init(args) => args.run(registry, external),
             Command::New(args) => args.run(),
             Command::Import(args) => args.run(registry),
@@ -72,4 +81,15 @@ impl Command {
             Command::Protocols(args) => args.run(registry),
         }
     }
+}
+
+/// Runs a command that plays the user's specs, and ends it over a step that never does.
+fn watched(timeout: Duration, command: impl FnOnce() -> Result) -> Result {
+    let listener = |news: News<'_>| {
+        if let News::Hang { cause, .. } = news {
+            console::error(format_args!("{cause}; --engine-timeout allows more"));
+        }
+        Ok(())
+    };
+    Progress::default().with_step_timeout(timeout).with_listener(listener).watch(command)
 }

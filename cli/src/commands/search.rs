@@ -6,14 +6,16 @@ use std::sync::Arc;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
-use twins_forensics::Digest;
 use twins_harness::explore::{Explored, Progress, Shard, Summary, SweepError};
-use twins_harness::{Expect, files};
+use twins_harness::{Expect, Violation, files};
 
 use crate::console::{self, Result, Status};
 use crate::duration::duration;
+use crate::findings::Folder;
 use crate::interrupt;
 use crate::progress::Bar;
+
+const DEFAULT_OUT: &str = "findings";
 
 type Searched = std::result::Result<Explored, SweepError>;
 
@@ -56,13 +58,14 @@ impl Resources {
 }
 
 /// Runs a search under a progress bar, until its end, the time budget or Ctrl-C.
-pub(super) fn watch(
+fn watch(
+    progress: Progress,
     budget: Option<Duration>,
     search: impl FnOnce(&Progress) -> Searched,
 ) -> Searched {
-    let progress = Arc::new(Progress::default());
+    let progress = Arc::new(progress);
     let interrupted = Arc::clone(&progress);
-    interrupt::on_first(move || interrupted.stop());
+    interrupt::on_first(move || interrupted.interrupt());
 
     let (started, (running, ended)) = (Instant::now(), mpsc::channel::<()>());
     std::thread::scope(|scope| {
@@ -83,51 +86,61 @@ pub(super) fn watch(
 
 #[derive(clap::Args)]
 pub(super) struct Reporting {
-    /// Where findings are written, if there are any.
-    #[arg(long, value_name = "DIR", default_value = "findings")]
-    out: PathBuf,
+    /// Violations not to check, such as liveness for a chain that stops when it has nothing to decide.
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    pub(super) skip: Vec<Violation>,
+    /// Where findings are written, each as soon as it is made [default: findings].
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
     /// Print a JSON summary, which `twins merge` reads.
     #[arg(long)]
     pub(super) json: bool,
 }
 
 impl Reporting {
-    /// Saves the findings, and prints the summary.
-    pub(super) fn report(&self, searched: Searched, strict: bool) -> Result {
-        let Explored { mut summary, findings, .. } = match searched {
-            Ok(explored) => explored,
-            Err(SweepError::Run { error, scenario, .. }) => {
-                let spec = scenario
-                    .to_yaml("An engine failed in this scenario of a search.", &Expect::default());
-                let path =
-                    self.save(&format!("error-{:.8}.yaml", Digest::of(&spec.as_str())), &spec)?;
-                return Err(format!("{error}\n`twins run {path}` plays the scenario again").into());
+    /// Runs a search, saves its findings and prints its summary. `timeout` is for one step of an
+    /// engine.
+    pub(super) fn search(
+        &self,
+        (budget, timeout): (Option<Duration>, Duration),
+        strict: bool,
+        search: impl FnOnce(&Progress) -> Searched,
+    ) -> Result {
+        let folder = Arc::new(self.folder()?);
+        let listener = Arc::clone(&folder);
+        let progress = Progress::default().with_step_timeout(timeout);
+        let searched =
+            watch(progress.with_listener(move |news| listener.hear(news)), budget, search);
+        let (paths, all_saved) = folder.close();
+        let Explored { mut summary, findings, .. } = searched.map_err(|error| match &error {
+            SweepError::Run { scenario, .. } | SweepError::Impure { scenario, .. } => {
+                let story = "An engine failed in this scenario of a search.";
+                let spec = scenario.to_yaml(story, &Expect::default());
+                format!("{error}\n{}", folder.save_failure("error", &spec))
             }
-            Err(error) => return Err(error.into()),
-        };
-        let mut status = Status::Success;
-        for finding in &findings {
-            match self.save(&finding.file_name(), &finding.spec) {
-                Ok(path) => summary.findings.push(path),
-                Err(error) => {
-                    console::error(format_args!("{error}\nThe finding is:\n{}", finding.spec));
-                    status = Status::BadInput;
-                }
-            }
-            if !finding.confirmed {
-                let name = finding.file_name();
-                summary.warnings.push(format!(
-                    "{name} does not repeat under BLS; try `twins run --check-determinism`"
-                ));
-            }
-        }
-        Ok(summarise(&summary, self.json, strict)?.max(status))
+            _ => error.to_string(),
+        })?;
+        summary.findings = paths;
+        summary.warnings.extend(findings.iter().filter(|one| !one.confirmed).map(|finding| {
+            format!("{} is not confirmed under BLS; `twins run` tells", finding.file_name())
+        }));
+        let status = summarise(&summary, self.json, strict)?;
+        Ok(match status {
+            _ if !all_saved => Status::BadInput,
+            _ if summary.violations.is_empty() && interrupt::has_come() => Status::Interrupted,
+            status => status,
+        })
     }
 
-    fn save(&self, name: &str, spec: &str) -> Result<String> {
-        let path = self.out.join(name);
-        files::write_file(&path, spec, |_| false)?;
-        Ok(path.display().to_string())
+    /// Without `--out`, a search that finds nothing needs no folder that it can write.
+    fn folder(&self) -> Result<Folder> {
+        let path = self.out.clone().unwrap_or(DEFAULT_OUT.into());
+        match files::check_writable(&path) {
+            Err(error) if self.out.is_some() => return Err(error.into()),
+            Err(error) => console::warn(format_args!("{error}; findings will be printed instead")),
+            Ok(()) => {}
+        }
+        Ok(Folder::new(path))
     }
 }
 

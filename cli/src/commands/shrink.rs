@@ -22,6 +22,7 @@ pub(crate) struct Args {
 impl Args {
     pub(crate) fn run(self, registry: &Registry) -> Result {
         let name = self.spec.display();
+        self.out.iter().filter_map(|file| file.parent()).try_for_each(files::check_writable)?;
         let shrunk = Spec::load(&self.spec, registry)?
             .shrink()
             .map_err(|error| InputError::new(&name, error))?;

@@ -35,7 +35,7 @@ pub(super) fn load_committee(
         Committee::from_json(&files::read_text(path)?).map_err(|error| refuse(&error))?;
     let protocol = registry.get(committee.protocol()).map_err(|error| refuse(&error))?;
     let none = || refuse(&format!("{} has no forensic support, and so no proofs", protocol.name()));
-    Ok((committee, protocol.detector().ok_or_else(none)?))
+    Ok((protocol.committee(&committee), protocol.detector().ok_or_else(none)?))
 }
 
 impl Args {

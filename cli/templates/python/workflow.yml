@@ -16,7 +16,7 @@ jobs:
   test:
     runs-on: ubuntu-latest
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
       - run: rustup update stable
       - run: cargo install --locked --no-default-features --git "$TWINS_GIT" twins-cli
       - run: python3 -m unittest
@@ -25,6 +25,6 @@ jobs:
         run: >
           twins hunt --engine 'python3 engine.py' --protocol lockstep
           --time-budget 30m --seed "$GITHUB_RUN_NUMBER" --keep-going
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         if: failure()
         with: {name: findings, path: findings}

@@ -15,8 +15,8 @@ pub(crate) struct Facts<'a> {
     pub(crate) stage: &'a Stage,
     pub(crate) history: &'a History,
     pub(crate) panicked: bool,
-    /// Whether a longer heal has shown that replicas without an output are only slow.
-    pub(crate) excused: bool,
+    /// What is not to be checked.
+    pub(crate) skipped: Violations,
     /// `None` if the detector was not asked.
     pub(crate) blame: Option<Blamed<'a>>,
 }
@@ -50,9 +50,14 @@ impl Facts<'_> {
             (Violation::Panic, self.panicked),
             (Violation::Invariant, !self.history.failed_checks().is_empty()),
         ];
-        let found: Violations = checks.into_iter().filter(|check| check.1).map(|c| c.0).collect();
+        let wanted = |violation: Violation| !self.skipped.contains(violation);
+        let found: Violations =
+            checks.into_iter().filter(|c| c.1 && wanted(c.0)).map(|c| c.0).collect();
         // A replica that forks has often voted twice on the way, which then says nothing new.
-        if found.is_empty() && self.history.equivocation().is_some() {
+        if found.is_empty()
+            && self.history.equivocation().is_some()
+            && wanted(Violation::Equivocation)
+        {
             return Violations::from_iter([Violation::Equivocation]);
         }
         found
@@ -67,13 +72,13 @@ impl Facts<'_> {
 
     fn too_few_culprits(self) -> bool {
         let (Some(blame), true) = (self.blame, self.history.forked()) else { return false };
-        let convicted = self.stage.keys.committee().weight_of(blame.provable);
+        let convicted = self.stage.committee.weight_of(blame.provable);
         owed_culprits(self.stage).is_some_and(|owed| convicted < owed)
     }
 
     /// The honest replicas that owe an output after healing.
     pub(crate) fn stuck(self) -> NodeSet {
-        if !self.history.healed || self.panicked || self.excused {
+        if !self.history.healed || self.panicked || self.skipped.contains(Violation::Liveness) {
             return NodeSet::default();
         }
         unserved(self.stage, self.history)

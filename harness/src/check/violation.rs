@@ -1,8 +1,11 @@
 //! The things that must never happen.
 
 use std::fmt;
+use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
+
+use crate::input::{UnknownName, names};
 
 /// Something that must never happen, whatever a spec expects.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -15,7 +18,7 @@ pub enum Violation {
     Safety,
     /// A fork with t < f <= m, and fewer culprits than the protocol guarantees.
     Accountability,
-    /// After `heal`, with f <= t, an honest replica has no output, or no new one in a chain.
+    /// After `heal`, with f <= t, an honest replica has no output, or no new height in a chain.
     Liveness,
     /// An engine panicked.
     Panic,
@@ -56,6 +59,14 @@ impl fmt::Display for Violation {
     }
 }
 
+impl FromStr for Violation {
+    type Err = UnknownName;
+
+    fn from_str(name: &str) -> Result<Violation, UnknownName> {
+        names::find("violation", name.trim(), &Violation::ALL, |one| one.name()).copied()
+    }
+}
+
 /// A set of violations that costs a sweep no allocation.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Violations(u8);
@@ -69,6 +80,11 @@ impl Violations {
         self.0 >> violation as u8 & 1 == 1
     }
 
+    #[must_use]
+    pub(crate) fn with(self, violation: Violation) -> Violations {
+        Violations(self.0 | 1 << violation as u8)
+    }
+
     pub(crate) fn iter(self) -> impl Iterator<Item = Violation> {
         Violation::ALL.into_iter().filter(move |&violation| self.contains(violation))
     }
@@ -76,6 +92,6 @@ impl Violations {
 
 impl FromIterator<Violation> for Violations {
     fn from_iter<I: IntoIterator<Item = Violation>>(violations: I) -> Violations {
-        Violations(violations.into_iter().fold(0, |set, violation| set | 1 << violation as u8))
+        violations.into_iter().fold(Violations::default(), Violations::with)
     }
 }

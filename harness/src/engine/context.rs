@@ -22,7 +22,7 @@ pub struct Context<'a, E: Engine> {
     pub(crate) view: View,
     /// The ticks of all earlier views.
     pub(crate) epoch: u64,
-    pub(crate) quorum: u64,
+    pub(crate) committee: &'a Committee,
     /// The committee with a wrong quorum, while the instance is misled.
     pub(crate) told: Option<&'a Committee>,
     /// By slot.
@@ -38,14 +38,19 @@ impl<'a, E: Engine> Context<'a, E> {
         self.seats[self.slot].node
     }
 
-    /// The committee. Read its quorum at each event, so that a `mislead` rule can change it.
+    /// The committee, with the protocol's own thresholds. Read its quorum at each event, so that a `mislead` rule can change it.
     pub fn committee(&self) -> &'a Committee {
-        self.told.unwrap_or(self.keys.committee())
+        self.told.unwrap_or(self.committee)
     }
 
     /// The weight of a quorum by the protocol's own thresholds, or what a `mislead` rule says.
     pub fn quorum(&self) -> u64 {
-        self.told_quorum().unwrap_or(self.quorum)
+        self.committee().quorum()
+    }
+
+    /// The most faulty weight that the protocol tolerates, t.
+    pub fn tolerated(&self) -> u64 {
+        self.committee().thresholds().tolerated
     }
 
     /// The quorum that a `mislead` rule gives for this event, for a host to pass on to its engine.

@@ -30,6 +30,9 @@ pub struct Setup<'a> {
     /// Whether this run is one of a search's many. A host may then answer from what the engine
     /// did in an earlier run with the same events.
     pub searching: bool,
+    /// Whether the replica must share nothing with earlier runs. A host may otherwise give it a
+    /// process that has served one.
+    pub fresh: bool,
     pub(crate) shared: &'a Shared,
 }
 

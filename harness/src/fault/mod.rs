@@ -13,35 +13,13 @@ use std::fmt;
 use std::str::FromStr;
 
 use itertools::Itertools;
-use serde::{Deserialize, Serialize};
 use twins_forensics::View;
 
 pub(crate) use dice::{Dice, Flow, Forgeable, Rng, bit, rng_for};
 pub(crate) use rule::{instances, nodes, scalar};
 
 use crate::input::{Key, Node, Read, UnknownName, names};
-use crate::plan::{Fault, Roster};
-
-/// A kind of fault that a hunt can use.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum FaultKind {
-    /// A view's `partitions`.
-    Partition,
-    /// Lost messages.
-    Drop,
-    /// Late messages.
-    Delay,
-    /// Messages that arrive twice.
-    Duplicate,
-    /// Crashes.
-    Restart,
-    /// Faulty instances that are told a wrong quorum or leader.
-    Mislead,
-    /// Messages that a faulty sender rewrites.
-    Forge,
-}
+use crate::plan::{Fault, FaultKind, Roster};
 
 /// All that the harness knows of one kind of fault, outside the simulator.
 pub(crate) struct Handler {
@@ -129,18 +107,6 @@ impl FromStr for FaultKind {
 }
 
 impl Fault {
-    /// Its kind.
-    pub fn kind(&self) -> FaultKind {
-        match self {
-            Fault::Drop(_) => FaultKind::Drop,
-            Fault::Delay(..) => FaultKind::Delay,
-            Fault::Duplicate(..) => FaultKind::Duplicate,
-            Fault::Restart(_) => FaultKind::Restart,
-            Fault::Mislead(_) => FaultKind::Mislead,
-            Fault::Forge(..) => FaultKind::Forge,
-        }
-    }
-
     /// The faults that are a step simpler.
     pub(crate) fn smaller(&self) -> Vec<Fault> {
         let rules = self.rule().into_iter().flat_map(rule::smaller);

@@ -11,7 +11,7 @@ use crate::plan::{Crash, Fault, Restart};
 #[rustfmt::skip]
 const KEYS: &[Key] = &[
     key("instance", NAMES, "Who restarts."),
-    key("state", Shape::State, "kept: what the engine made durable. lost: nothing, which makes the node faulty."),
+    key("state", Shape::Word(&["kept", "lost"]), "kept: what the engine made durable. lost: nothing, which makes the node faulty."),
     key("after", Shape::Kind, "It crashes right after it first sends this kind in the view. Default: as the view opens."),
 ];
 

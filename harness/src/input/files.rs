@@ -87,6 +87,14 @@ pub fn find_specs(path: &Path) -> Vec<Result<PathBuf, InputError>> {
     found
 }
 
+/// Checks that files can be written in `folder`, which need not exist yet. It leaves nothing behind.
+pub fn check_writable(folder: &Path) -> Result<(), InputError> {
+    let nearest = folder.ancestors().find(|path| path.symlink_metadata().is_ok());
+    let tried =
+        tempfile::Builder::new().prefix(".twins-").tempdir_in(nearest.unwrap_or(Path::new(".")));
+    tried.map(drop).map_err(|error| cannot("write in", folder, error.kind()))
+}
+
 /// Writes a file whole or not at all. An existing file with other contents is replaced only if
 /// `is_ours` says so of those contents.
 pub fn write_file(

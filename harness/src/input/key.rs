@@ -20,7 +20,8 @@ pub(crate) enum Shape {
     Forgery,
     Kind,
     Violation,
-    State,
+    /// One of these.
+    Word(&'static [&'static str]),
     /// One, or a list.
     Some(&'static Shape),
     /// The one or the other.

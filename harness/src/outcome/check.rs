@@ -69,9 +69,9 @@ fn why_no_fork(run: &Run) -> String {
     let mut lines = Vec::new();
     let mut shortfalls = run.trace.views.iter().flat_map(|view| run.shortfalls(view));
     match shortfalls.next() {
-        None => {
-            lines.push("no quorum fell short; `--trace` shows what each node received".to_owned())
-        }
+        None => lines.push(
+            "no quorum was seen to fall short; `--trace` shows what each node received".to_owned(),
+        ),
         Some(first) => {
             lines.push(format!("the first quorum to fall short: {first}"));
             lines.extend(shortfalls.take(2).map(|later| format!("then: {later}")));
@@ -113,7 +113,7 @@ pub(super) fn cautions(run: &Run) -> Vec<String> {
         (scenario.heal > 0 && faulty > tolerated).then(|| {
             format!("`heal` checks nothing: liveness is owed only up to t = {tolerated}, and f = {faulty}")
         }),
-        run.describe_oversleeping(),
+        run.describe_silence(),
     ];
     cautions.into_iter().flatten().collect()
 }

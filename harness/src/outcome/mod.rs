@@ -8,7 +8,7 @@ mod worlds;
 use twins_forensics::{NodeSet, Scheme};
 
 use crate::run::{Detail, Run};
-use crate::sim::RunError;
+use crate::sim::{Purpose, RunError};
 use crate::spec::Case;
 
 /// One run of a spec, checked.
@@ -56,7 +56,7 @@ impl Case {
     fn play(&self, scheme: Scheme, detail: Detail) -> Result<Vec<Outcome>, RunError> {
         let mut outcomes = Vec::new();
         for world in &self.worlds {
-            let run = world.scenario.play(scheme, detail)?;
+            let run = world.scenario.play(Purpose::Run(scheme), detail)?;
             let (failures, warnings) =
                 (check::failures(&run, &world.expect), check::idle_rules(&run));
             outcomes.push(Outcome {

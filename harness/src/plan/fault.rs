@@ -2,7 +2,7 @@
 
 use twins_forensics::{NodeId, View};
 
-use super::Instance;
+use super::{FaultKind, Instance};
 use crate::input::Position;
 
 /// Something that the adversary does in a view. It prints as a spec states it.
@@ -108,6 +108,13 @@ pub(crate) struct FaultId {
     pub(crate) plan: usize,
     /// Its index among all faults of that plan.
     pub(crate) index: u32,
+    pub(crate) kind: FaultKind,
+}
+
+impl FaultId {
+    pub(crate) fn new(plan: usize, index: u32, fault: &Fault) -> FaultId {
+        FaultId { plan, index, kind: fault.kind() }
+    }
 }
 
 impl Fault {
@@ -144,6 +151,18 @@ impl Fault {
     /// A `forge` rule.
     pub fn forge(rule: Rule, forgery: &str) -> Fault {
         Fault::Forge(rule, forgery.to_owned())
+    }
+
+    /// Its kind.
+    pub fn kind(&self) -> FaultKind {
+        match self {
+            Fault::Drop(_) => FaultKind::Drop,
+            Fault::Delay(..) => FaultKind::Delay,
+            Fault::Duplicate(..) => FaultKind::Duplicate,
+            Fault::Restart(_) => FaultKind::Restart,
+            Fault::Mislead(_) => FaultKind::Mislead,
+            Fault::Forge(..) => FaultKind::Forge,
+        }
     }
 
     /// The messages that it acts on, if it acts on messages.

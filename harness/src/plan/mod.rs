@@ -3,6 +3,7 @@
 
 mod fault;
 mod instance;
+mod kind;
 mod roster;
 mod short_forms;
 pub(crate) mod synchrony;
@@ -12,6 +13,8 @@ use twins_forensics::{NodeId, View};
 pub(crate) use fault::FaultId;
 pub use fault::{Crash, Fault, Lie, Mislead, Restart, Rule, Wait};
 pub use instance::{Instance, Role};
+pub use kind::FaultKind;
+pub(crate) use kind::FaultKinds;
 pub(crate) use roster::Roster;
 
 /// The leader and the faults of one view, or of several in a row.

@@ -87,8 +87,8 @@ impl<E: Engine> ProtocolBuilder<E> {
         self
     }
 
-    /// Its replicas are child processes. A search on every core then keeps each of its threads on
-    /// one core, with the processes which that thread starts.
+    /// Its replicas are child processes. Their host must time their steps, since the harness's
+    /// watchdog does not, and heed [`Setup::fresh`].
     pub fn external(mut self) -> Self {
         self.profile.external = true;
         self
@@ -128,9 +128,12 @@ impl<E: Engine> ProtocolBuilder<E> {
     }
 
     /// Sets the thresholds as a function of the total weight. The default is
-    /// [`Thresholds::byzantine`].
-    pub fn thresholds(mut self, thresholds: fn(u64) -> Thresholds) -> Self {
-        self.profile.thresholds = thresholds;
+    /// [`Thresholds::byzantine`]. Replicas and the detector read them from their committee.
+    pub fn thresholds(
+        mut self,
+        thresholds: impl Fn(u64) -> Thresholds + Send + Sync + 'static,
+    ) -> Self {
+        self.profile.thresholds = Box::new(thresholds);
         self
     }
 

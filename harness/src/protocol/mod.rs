@@ -76,6 +76,16 @@ impl Protocol {
         (self.profile.thresholds)(committee.thresholds().total)
     }
 
+    /// The committee as this protocol's replicas and detector see it: with its thresholds.
+    pub fn committee(&self, committee: &Committee) -> Committee {
+        committee.with_thresholds(&self.profile.thresholds)
+    }
+
+    /// Whether its replicas are child processes.
+    pub fn is_external(&self) -> bool {
+        self.profile.external
+    }
+
     /// Whether it outputs a log of blocks, rather than one value.
     pub fn is_chained(&self) -> bool {
         self.profile.chained

@@ -36,7 +36,7 @@ impl Run {
     /// A view's leader and partitions in a line.
     pub fn describe_view(&self, view: &ViewTrace) -> String {
         let network = match view.plan.map(|plan| self.scenario.views[plan].partitions.as_deref()) {
-            None if self.scenario.heal_faults.is_some() => "healed, faulty nodes active".to_owned(),
+            None if self.scenario.faulty_stay_active() => "healed, faulty nodes active".to_owned(),
             None => "healed".to_owned(),
             Some(None) => "connected".to_owned(),
             Some(Some([])) => "everyone isolated".to_owned(),
@@ -90,9 +90,10 @@ impl Run {
             Event::Misled { instance, lie: Lie::Leads, view } => {
                 format!("{instance} is told that it leads view {view}")
             }
-            Event::Silenced { instance, cause } => {
+            Event::Silenced { instance, cause, misled } => {
+                let why = if *misled { "was misled" } else { "is faulty" };
                 let cause = text(cause.lines().next().unwrap_or_default());
-                format!("{instance}, which was misled, fails and falls silent: {cause}")
+                format!("{instance}, which {why}, fails and falls silent: {cause}")
             }
             Event::Invariant { instance, name, detail } => {
                 format!("{instance} fails its own check {}: {}", text(name), text(detail))

@@ -1,5 +1,6 @@
 //! One scenario, played and judged.
 
+mod conflict;
 mod describe;
 mod play;
 mod recorder;
@@ -16,6 +17,7 @@ use std::sync::Arc;
 use itertools::Itertools;
 use twins_forensics::{Committee, Thresholds};
 
+pub use conflict::{Branch, Conflict};
 pub(crate) use describe::{describe_output, text};
 pub(crate) use play::Detail;
 pub use shortfall::Shortfall;
@@ -43,7 +45,7 @@ pub struct Run {
 impl Run {
     /// The committee.
     pub fn committee(&self) -> &Committee {
-        self.stage.keys.committee()
+        &self.stage.committee
     }
 
     /// The text of the committee file, if the run used BLS.
@@ -69,6 +71,13 @@ impl Run {
         };
         let honest = testimony::honest(&self.stage, &self.testimonies);
         honest.into_iter().map(count).min_by_key(|(_, count)| *count)
+    }
+
+    /// Each honest node's highest output, if it has one.
+    pub fn highest_outputs(&self) -> Vec<(Instance, Option<u64>)> {
+        let highest = |one: &Testimony| one.outputs.iter().map(|told| told.output.height).max();
+        let honest = testimony::honest(&self.stage, &self.testimonies);
+        honest.into_iter().map(|one| (one.instance, highest(one))).collect()
     }
 
     /// The testimonies that the client got.

@@ -39,11 +39,16 @@ impl Scenario {
     /// Plays the scenario, hands the witnesses' testimony to the detector, and checks for
     /// violations. The same scenario gives the same bytes every time.
     pub fn run(&self, scheme: Scheme) -> Result<Run, RunError> {
-        self.play(scheme, Detail::Full)
+        self.play(Purpose::Run(scheme), Detail::Full)
     }
 
-    pub(crate) fn play(&self, scheme: Scheme, detail: Detail) -> Result<Run, RunError> {
-        let stage = self.stage(Purpose::Run(scheme))?;
+    /// A run that is good only for its trace's hash and first events.
+    pub(crate) fn trace(&self, purpose: Purpose) -> Result<Run, RunError> {
+        self.record(self.stage(purpose)?, BRIEF_EVENTS, Retention::None)
+    }
+
+    pub(crate) fn play(&self, purpose: Purpose, detail: Detail) -> Result<Run, RunError> {
+        let stage = self.stage(purpose)?;
         let size = (self.planned_views() + self.heal) * stage.instances.len() as u64;
         if detail == Detail::Full || size <= SHORT {
             return self.record(stage, Trace::MAX_EVENTS, Retention::All);
@@ -61,7 +66,7 @@ impl Scenario {
         events: usize,
         evidence: Retention,
     ) -> Result<Run, RunError> {
-        let Script { planned, healed, schedule } = self.script(&stage);
+        let Script { planned, healed, schedule, .. } = self.script(&stage);
         let mut testimonies: Vec<Testimony> = stage.instances.iter().map(Testimony::of).collect();
         let mut recorder = Recorder::new(&stage, events);
         let mut machine = self.protocol.machine(&stage);
@@ -110,7 +115,7 @@ impl Scenario {
         }
         let verdict = Verdict::new(self, &stage, &testimonies, machine.history(), panic);
         tracing::info!(fork = verdict.fork, culprits = %verdict.culprits, "run judged");
-        let trace = recorder.finish(self, machine.timers());
+        let trace = recorder.finish(self, &*machine);
         Ok(Run { scenario: self.clone(), trace, verdict, stage, testimonies })
     }
 }

@@ -1,14 +1,15 @@
 //! The observer that builds a trace, and its hash, while a run is played.
 
+use itertools::Itertools;
 use rustc_hash::FxHashSet;
 use sha2::{Digest as _, Sha256};
 use twins_forensics::{Digest, Encode, NodeId, Output, Value, View};
 
-use super::{Event, Sent, Trace, ViewTrace};
+use super::{Event, Sent, Trace, ViewTrace, shortfall};
 use crate::engine::{Journey, Labelled, Timers};
 use crate::plan::{FaultId, Instance, Restart, Role};
 use crate::scenario::Scenario;
-use crate::sim::{Fate, Happening, Observer, Stage};
+use crate::sim::{Fate, Happening, Machine, Observer, Stage};
 
 pub(super) struct Recorder<'a> {
     stage: &'a Stage,
@@ -25,6 +26,7 @@ pub(super) struct Recorder<'a> {
 #[derive(Default)]
 struct ViewNotes {
     view: View,
+    planned: bool,
     travelled: bool,
     outputs: Vec<(usize, Output<()>)>,
     lies: FxHashSet<(FaultId, View)>,
@@ -39,7 +41,7 @@ impl<'a> Recorder<'a> {
 
     pub(super) fn open(&mut self, view: View, leader: NodeId, plan: Option<usize>) {
         ("view", view, leader).encode(&mut self.hasher);
-        self.open.view = view;
+        (self.open.view, self.open.planned) = (view, plan.is_some());
         self.trace.truncated = self.events > self.max_events;
         if !self.trace.truncated {
             self.trace.views.push(ViewTrace { view, leader, plan, events: Vec::new() });
@@ -48,7 +50,14 @@ impl<'a> Recorder<'a> {
 
     /// Ends a view, and gives its outputs with their slots.
     pub(super) fn close(&mut self, timers: &Timers) -> Vec<(usize, Output<()>)> {
-        let ViewNotes { view, travelled, outputs, .. } = std::mem::take(&mut self.open);
+        let ViewNotes { view, planned, travelled, outputs, .. } = std::mem::take(&mut self.open);
+        // With a latency a view is a slice of time, which an engine may well spend waiting.
+        let waits = self.stage.latency > 0 && timers.pending().next().is_some();
+        if planned && !travelled && !waits {
+            self.trace.silent.get_or_insert(view);
+        } else if travelled && self.stage.latency > 0 {
+            self.trace.silent = None;
+        }
         if !travelled && self.stage.overslept(view, timers) {
             self.trace.overslept.get_or_insert((view, timers.longest));
         }
@@ -85,12 +94,23 @@ impl<'a> Recorder<'a> {
         }
     }
 
-    pub(super) fn finish(self, scenario: &Scenario, timers: &Timers) -> Trace {
+    pub(super) fn finish(self, scenario: &Scenario, machine: &dyn Machine) -> Trace {
         let idle = scenario.faults().map(|(id, _)| id).filter(|id| !self.applied.contains(id));
-        let pending =
-            timers.pending().map(|(slot, view, left)| (self.stage.instances[slot], view, left));
+        let pending = machine
+            .timers()
+            .pending()
+            .map(|(slot, view, left)| (self.stage.instances[slot], view, left));
         let hash = Digest(self.hasher.finalize().into());
-        Trace { hash, idle: idle.collect(), pending: pending.collect(), ..self.trace }
+        let under_way =
+            machine.under_way().into_iter().map(|one| (one.view(), one.height(), one.round()));
+        Trace {
+            hash,
+            idle: idle.collect(),
+            pending: pending.collect(),
+            under_way: under_way.collect(),
+            shared_kinds: shortfall::shared_kinds(&self.trace.messages),
+            ..self.trace
+        }
     }
 }
 
@@ -120,6 +140,12 @@ impl Observer for Recorder<'_> {
                 json,
                 ballot: message.ballot().map(Box::new),
                 block: message.block().map(Box::new),
+                relayed_kinds: message
+                    .relayed()
+                    .into_iter()
+                    .map(|(_, vote)| vote.kind)
+                    .dedup()
+                    .collect(),
             });
         }
         Ok(())
@@ -151,7 +177,9 @@ impl Observer for Recorder<'_> {
                 return;
             }
             Happening::Misled { lie, view, .. } => Event::Misled { instance, lie, view },
-            Happening::Silenced { cause } => Event::Silenced { instance, cause: cause.to_owned() },
+            Happening::Silenced { cause, misled } => {
+                Event::Silenced { instance, cause: cause.to_owned(), misled }
+            }
             Happening::Invariant { name, detail } => {
                 Event::Invariant { instance, name: name.to_owned(), detail: detail.to_owned() }
             }

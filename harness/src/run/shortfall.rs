@@ -1,12 +1,15 @@
 //! Where quorums fell short, and why: what an author needs when an attack does not fork.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
+
+use itertools::Itertools;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use twins_forensics::{NodeId, NodeSet, Value, View};
 
 use super::describe::describe_labels;
+use super::trace::Label;
 use super::{Event, Run, Sent, ViewTrace};
 use crate::plan::{Fault, Instance, Lie, Mislead};
 use crate::sim::Fate;
@@ -49,9 +52,6 @@ impl fmt::Display for Shortfall {
     }
 }
 
-/// The view, height and round that a message is labelled with.
-type Label = (View, Option<u64>, Option<u64>);
-
 fn label(sent: &Sent) -> Label {
     (sent.view, sent.height, sent.round)
 }
@@ -61,6 +61,18 @@ type Collection<'a> = (Instance, Label, Option<NodeId>, &'a str);
 
 /// The messages of one phase, with their fates.
 type Attempts<'a> = Vec<(&'a Sent, Fate)>;
+
+/// The kinds in which two identities cast equal ballots. A proposal or a DAG's unit is a ballot too,
+/// but only its author casts it, and nobody waits for a quorum of them.
+pub(super) fn shared_kinds(messages: &[Sent]) -> BTreeSet<String> {
+    let mut first_voters = FxHashMap::default();
+    let shared = messages.iter().filter(|sent| {
+        sent.ballot.as_ref().is_some_and(|ballot| {
+            *first_voters.entry((ballot, sent.tag)).or_insert(sent.from.node) != sent.from.node
+        })
+    });
+    shared.map(|sent| &sent.kind).unique().cloned().collect()
+}
 
 impl Run {
     /// Each receiver's first shortfall in `view`, in the order in which the phases began. A
@@ -73,13 +85,24 @@ impl Run {
         let mut requests: FxHashMap<(Instance, NodeId), Attempts<'_>> = FxHashMap::default();
         // By sender: its message in a phase, and the identities that it addressed.
         let mut spoken: FxHashMap<Collection<'_>, (&Sent, NodeSet)> = FxHashMap::default();
+        // By receiver: the kinds of which it was relayed votes, and so heard more than this shows.
+        let mut second_hand: FxHashSet<(Instance, &str)> = FxHashSet::default();
+        let mut decided: FxHashSet<(Instance, Option<u64>)> = FxHashSet::default();
         for event in &view.events {
+            if let Event::Output { instance, output } = event {
+                decided.insert((*instance, Some(output.height)));
+            }
             let Event::Message { message, to, fate, .. } = *event else { continue };
             let sent = &self.trace.messages[message];
-            if sent.ballot.is_some() || quorum_kinds.contains(&sent.kind) {
+            if fate == Fate::Delivered {
+                second_hand.extend(sent.relayed_kinds.iter().map(|kind| (to, kind.as_str())));
+            }
+            let is_vote = sent.ballot.is_some() && self.trace.shared_kinds.contains(&sent.kind);
+            if is_vote || quorum_kinds.contains(&sent.kind) {
                 let phase = (to, label(sent), sent.tag, sent.kind.as_str());
                 let attempts = phases.entry(phase).or_insert_with(|| {
-                    order.push(phase);
+                    // A replica that has decided a height waits for nothing more of it.
+                    order.extend((!decided.contains(&(to, sent.height))).then_some(phase));
                     Vec::new()
                 });
                 attempts.push((sent, fate));
@@ -92,16 +115,16 @@ impl Run {
             }
         }
 
-        // With a latency, a phase may run across the view's start or end, and this view shows only
-        // part of it.
+        // With a latency, a phase may run across the view's start or end, or past the run's, and this
+        // view shows only part of it.
         let cut_by_the_clock = |wanted: Label| {
             let near =
                 self.trace.views.iter().filter(|other| other.view.0.abs_diff(view.view.0) == 1);
-            self.stage.latency > 0
-                && near.flat_map(|other| &other.events).any(|event| {
-                    matches!(event, Event::Message { message, .. }
-                        if label(&self.trace.messages[*message]) == wanted)
-                })
+            let travels_nearby = near.flat_map(|other| &other.events).any(|event| {
+                matches!(event, Event::Message { message, .. }
+        if label(&self.trace.messages[*message]) == wanted)
+            });
+            travels_nearby || self.trace.under_way.contains(&wanted)
         };
         let mut stalled = FxHashSet::default();
         let mut shortfalls: Vec<Shortfall> = Vec::new();
@@ -117,7 +140,9 @@ impl Run {
             let bystander = attempts.iter().all(|&(sent, fate)| {
                 fate != Fate::Delivered && sent.from != receiver && to_all(sent.from).is_some()
             });
-            if bystander || cut_by_the_clock(label) || stalled.contains(&(receiver, tag)) {
+            let unknown = second_hand.contains(&(receiver, kind))
+                || (self.stage.latency > 0 && cut_by_the_clock(label));
+            if bystander || unknown || stalled.contains(&(receiver, tag)) {
                 continue;
             }
             let Some(new) = self.shortfall(view, phase, &attempts, &requests) else {
@@ -183,15 +208,16 @@ impl Run {
                     Some(format!(", as it crashed after its {kind}"))
                 }
                 Event::Silenced { instance, .. } if instance.node == node => {
-                    Some(", as it was misled and failed".to_owned())
+                    Some(", as it failed and fell silent".to_owned())
                 }
                 _ => None,
             })
         };
-        // The receiver's last request to a node, and the best that became of it.
+        // The receiver's last request of this height and round to a node, and the best that became of it.
         let request_to = |node: NodeId| {
             let asked = requests.get(&(receiver, node))?;
-            let (last, _) = asked.iter().rfind(|(sent, _)| sent.tag == tag)?;
+            let labels = |sent: &Sent| (sent.tag, sent.height, sent.round);
+            let (last, _) = asked.iter().rfind(|(sent, _)| labels(sent) == (tag, height, round))?;
             let fate =
                 asked.iter().filter(|(sent, _)| sent == last).map(|&(_, fate)| fate).min()?;
             Some((&last.kind, fate))

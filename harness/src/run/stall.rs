@@ -40,8 +40,18 @@ impl Run {
         lines
     }
 
-    /// The caution for an engine whose timeout is longer than a view.
-    pub(crate) fn describe_oversleeping(&self) -> Option<String> {
+    /// The caution for a view that carries no message, and so tests nothing.
+    pub(crate) fn describe_silence(&self) -> Option<String> {
+        let silent = self.trace.silent.filter(|_| self.verdict.panic.is_none()).map(|view| {
+            format!(
+                "view {view} carries no message, so it tests nothing: does the engine set a timer \
+             that takes it there?"
+            )
+        });
+        self.describe_oversleeping().or(silent)
+    }
+
+    fn describe_oversleeping(&self) -> Option<String> {
         let (view, timeout) =
             self.trace.overslept.filter(|(_, ticks)| *ticks > self.scenario.budget())?;
         Some(format!(

@@ -1,7 +1,7 @@
 //! A verdict in words.
 
 use itertools::Itertools;
-use twins_forensics::{Ballot, NodeSet};
+use twins_forensics::{Ballot, NodeSet, View};
 
 use super::{Run, text};
 use crate::check::{Violation, owed_culprits};
@@ -48,6 +48,12 @@ impl Run {
         }
     }
 
+    /// Where a chain forked, in a line. `None` without a conflict, or if only one value is decided.
+    pub fn describe_conflict(&self) -> Option<String> {
+        let first = self.verdict.conflicts.first();
+        first.filter(|one| one.height > 0 || self.stage.outputs_a_log()).map(ToString::to_string)
+    }
+
     /// What a violation of this run consists in.
     pub fn describe_violation(&self, violation: Violation) -> String {
         let (verdict, thresholds) = (&self.verdict, self.thresholds());
@@ -92,16 +98,30 @@ impl Run {
     fn describe_equivocation(&self) -> Option<String> {
         let (node, second) = self.verdict.equivocation.as_ref()?;
         let own = self.trace.messages.iter().filter(|sent| sent.from.node == *node);
-        let rival = |ballot: &&Ballot| {
-            let place = |b: &Ballot| (b.kind.clone(), b.view, b.height, b.round, b.slot);
-            ballot.value != second.value && place(ballot) == place(second)
-        };
-        let first = own.filter_map(|sent| sent.ballot.as_deref()).find(rival);
+        let place = |b: &Ballot| (b.kind.clone(), b.view, b.height, b.round, b.slot);
+        let cast = own.filter_map(|sent| Some((sent, sent.ballot.as_deref()?)));
+        let cast = cast.filter(|(_, ballot)| place(ballot) == place(second));
+        let first = cast.clone().find(|(_, ballot)| ballot.value != second.value);
         let first =
-            first.map_or("another value".to_owned(), |first| format!("\"{}\"", first.value));
+            first.map_or("another value".to_owned(), |(_, one)| format!("\"{}\"", one.value));
         let (kind, occasion, value) = (text(&second.kind), second.occasion(), &second.value);
+        let labels = match (second.height, second.round) {
+            (Some(_), None) => Some(("height", "round")),
+            (None, Some(_)) => Some(("round", "height")),
+            _ => None,
+        };
+        // Two ballots of one named view conflict however they are labelled.
+        let mut views = cast.map(|(sent, _)| sent.view);
+        let in_one_view = views.all_equal_value().is_ok_and(|view| view != View::GENESIS);
+        let hint = labels.filter(|_| !in_one_view).map(|(given, missing)| {
+    format!(
+        "\nits messages have a `{given}` and no `{missing}`, so their view does not tell two ballots \
+         apart. If the engine may vote again in one {given}, label them with a `{missing}` too"
+    )
+});
+        let hint = hint.unwrap_or_default();
         Some(format!(
-            "honest {node} cast a {kind} of {occasion} for {first}, and one for \"{value}\""
+            "honest {node} cast a {kind} of {occasion} for {first}, and one for \"{value}\"{hint}"
         ))
     }
 }

@@ -77,7 +77,7 @@ pub(super) fn convict(
         .filter(|(view, text)| seen.insert((*view, text.as_ptr())))
         .map(|(view, text)| (*view, &**text))
         .collect();
-    detector.investigate_text(stage.keys.committee(), outputs, &evidence)
+    detector.investigate_text(&stage.committee, outputs, &evidence)
 }
 
 /// Writes the newest evidence of `all` into their transcripts, sharing what the evidence shares.

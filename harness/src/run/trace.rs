@@ -1,10 +1,15 @@
 //! The trace: every message with its fate, and every timer, output and restart.
 
+use std::collections::BTreeSet;
+
 use twins_forensics::{Ballot, Digest, Exhibit, NodeId, Output, View};
 
 use crate::engine::Block;
 use crate::plan::{FaultId, Instance, Lie, Restart};
 use crate::sim::Fate;
+
+/// The view, height and round that a message is labelled with.
+pub(super) type Label = (View, Option<u64>, Option<u64>);
 
 /// What happened in a run.
 #[derive(Clone, Debug, Default)]
@@ -25,6 +30,12 @@ pub struct Trace {
     /// The first view in which no message travelled because the timers ran past its end, with the
     /// longest timer that was set.
     pub(crate) overslept: Option<(View, u64)>,
+    /// The first planned view in which no message travelled, and none had time to be on its way.
+    pub(crate) silent: Option<View>,
+    /// The kinds in which two identities cast equal ballots.
+    pub(super) shared_kinds: BTreeSet<String>,
+    /// The labels of the messages that had yet to travel when the run ended.
+    pub(super) under_way: BTreeSet<Label>,
     /// The timers that were set when the run ended: whose, for which view, and the ticks left.
     pub(crate) pending: Vec<(Instance, View, u64)>,
 }
@@ -74,6 +85,8 @@ pub struct Sent {
     pub ballot: Option<Box<Ballot>>,
     /// The block that it proposes.
     pub block: Option<Box<Block>>,
+    /// The kinds of the votes that it relays.
+    pub(super) relayed_kinds: Vec<String>,
 }
 
 impl Sent {
@@ -141,13 +154,15 @@ pub enum Event {
         /// Of which view.
         view: View,
     },
-    /// A misled instance fails, and takes no further part.
+    /// A faulty instance fails, and takes no further part.
     #[non_exhaustive]
     Silenced {
         /// Who.
         instance: Instance,
         /// How it failed.
         cause: String,
+        /// Whether it had been misled.
+        misled: bool,
     },
     /// One of an engine's own checks fails.
     #[non_exhaustive]

@@ -6,8 +6,8 @@ use std::fmt;
 use serde::Serialize;
 use twins_forensics::{Ballot, Conviction, NodeId, NodeSet, Value, View, conflicts};
 
-use super::testimony;
-use crate::check::{Blamed, Facts, Violation};
+use super::{Conflict, conflict, testimony};
+use crate::check::{Blamed, Facts, Violation, Violations};
 use crate::scenario::Scenario;
 use crate::sim::{Accusation, FailedCheck, History, Stage, Testimony, by_name};
 
@@ -38,6 +38,9 @@ pub struct Verdict {
     pub fork: bool,
     /// Whether the witnesses presented conflicting outputs, which starts the detector.
     pub conflict: bool,
+    /// The lowest 16 heights at which honest replicas' outputs differ, or without a fork those of
+    /// the witnesses.
+    pub conflicts: Vec<Conflict>,
     /// The honest replicas' outputs.
     pub outputs: BTreeSet<Decision>,
     /// The verified proofs.
@@ -84,7 +87,13 @@ impl Verdict {
             provable.extend(Conviction::culprits_of(&fuller).iter());
         }
         let blame = Some(Blamed { culprits: &culprits, provable: &provable });
-        let facts = Facts { stage, history, panicked: panic.is_some(), excused: false, blame };
+        let (panicked, skipped) = (panic.is_some(), Violations::default());
+        let facts = Facts { stage, history, panicked, skipped, blame };
+        let conflicts = match (fork, conflict) {
+            (true, _) => conflict::among(&honest),
+            (false, true) => conflict::among(&witnesses),
+            (false, false) => Vec::new(),
+        };
         let outputs = honest.iter().flat_map(|witness| {
             witness.outputs.iter().map(|told| Decision {
                 view: told.output.view,
@@ -95,6 +104,7 @@ impl Verdict {
         Verdict {
             fork,
             conflict,
+            conflicts,
             outputs: outputs.collect(),
             convictions,
             framed: facts.framed(),

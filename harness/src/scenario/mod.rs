@@ -1,5 +1,6 @@
 //! A scenario: a protocol, who runs it, and each view's faults.
 
+mod playing;
 mod script;
 mod validate;
 
@@ -8,6 +9,7 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 use twins_forensics::{NodeId, NodeSet, Value, View};
 
+pub(crate) use playing::{Playing, Watched};
 pub(crate) use script::Script;
 pub(crate) use validate::Objection;
 
@@ -41,9 +43,15 @@ pub struct Scenario {
     pub views: Vec<ViewPlan>,
     /// Connected views to append, with honest leaders.
     pub heal: u64,
-    /// With `None` the faulty nodes are silent in the healed views. Otherwise they stay active, and
-    /// these faults hold in each of those views.
+    /// With `None` the faulty nodes are silent in the healed views. Otherwise these faults hold in
+    /// each of those views, and the faulty nodes stay active unless `heal_silences`.
     pub heal_faults: Option<Vec<Fault>>,
+    /// Whether the faulty nodes are silent in the healed views, even with `heal_faults`.
+    pub heal_silences: bool,
+    /// Whether each healed view lasts as long as the engine's timers need, past its budget.
+    pub heal_is_patient: bool,
+    /// Whether a faulty instance that panics only falls silent, as in a search.
+    pub faulty_may_panic: bool,
     /// The ticks that a message takes to another instance, in place of the protocol's.
     pub latency: Option<u64>,
     /// The ticks after which a view ends, in place of the protocol's.
@@ -75,6 +83,9 @@ impl Scenario {
             views: Vec::new(),
             heal: 0,
             heal_faults: None,
+            heal_silences: false,
+            heal_is_patient: false,
+            faulty_may_panic: false,
             latency: None,
             view_ticks: None,
         }
@@ -156,8 +167,13 @@ impl Scenario {
     pub(crate) fn faults(&self) -> impl Iterator<Item = (FaultId, Fault)> {
         (0..=self.views.len()).flat_map(|plan| {
             let faults = (0..).zip(self.faults_of(plan));
-            faults.map(move |(index, fault)| (FaultId { plan, index }, fault))
+            faults.map(move |(index, fault)| (FaultId::new(plan, index, &fault), fault))
         })
+    }
+
+    /// Whether the faulty nodes take part in the healed views.
+    pub(crate) fn faulty_stay_active(&self) -> bool {
+        self.heal_faults.is_some() && !self.heal_silences
     }
 
     /// The ticks after which a view ends.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use itertools::Itertools;
 use twins_forensics::View;
 
-use super::Scenario;
+use super::{Playing, Scenario};
 use crate::engine::{FalseLeader, Schedule};
 use crate::plan::{Fault, FaultId, Lie, Mislead, Restart, ViewPlan};
 use crate::sim::{Cast, Healing, Links, Purpose, RunError, Stage};
@@ -15,7 +15,17 @@ pub(crate) struct Script {
     /// The links of each plan, with the number of its views.
     pub(crate) planned: Vec<(Links, u64)>,
     pub(crate) healed: Links,
+    heal: u64,
     pub(crate) schedule: Schedule,
+}
+
+impl Script {
+    /// The links of each view in turn, healed ones included.
+    pub(crate) fn views(&self) -> impl Iterator<Item = &Links> {
+        let planned = self.planned.iter().map(|(links, repeat)| (links, *repeat));
+        let stretches = planned.chain([(&self.healed, self.heal)]);
+        stretches.flat_map(|(links, repeat)| (0..repeat).map(move |_| links))
+    }
 }
 
 impl Scenario {
@@ -33,25 +43,28 @@ impl Scenario {
             faulty: self.faulty(),
             inputs: &self.inputs,
             latency: self.latency.unwrap_or(self.protocol.profile.latency),
+            faulty_may_panic: self.faulty_may_panic,
         };
         Stage::new(&self.protocol.profile, cast, purpose).map_err(|error| invalid(&error))
     }
 
     /// `stage` is this scenario's, or that of one with the same instances and faulty nodes.
     pub(crate) fn script(&self, stage: &Stage) -> Script {
+        Playing::scenario(|| self.clone());
         let planned = self.views.iter().enumerate().map(|(index, plan)| {
             let mut links = Links::new(plan, index, stage, self.budget());
             links.will_heal = self.heal > 0;
             (links, plan.repeat)
         });
         let (planned, healed) = (planned.collect(), self.healed_links(stage));
-        Script { planned, healed, schedule: self.schedule(stage) }
+        Script { planned, healed, heal: self.heal, schedule: self.schedule(stage) }
     }
 
     pub(crate) fn healed_links(&self, stage: &Stage) -> Links {
         let plan = ViewPlan { faults: self.faults_of(self.views.len()), ..ViewPlan::default() };
-        let healing = if self.heal_faults.is_some() { Healing::Active } else { Healing::Silent };
-        Links::new(&plan, self.views.len(), stage, self.budget()).healed(healing)
+        let healing = if self.faulty_stay_active() { Healing::Active } else { Healing::Silent };
+        Links::new(&plan, self.views.len(), stage, self.budget())
+            .healed(healing, self.heal_is_patient)
     }
 
     fn schedule(&self, stage: &Stage) -> Schedule {
@@ -67,7 +80,7 @@ impl Scenario {
                     schedule.false_leaders.push(FalseLeader {
                         slot: stage.slot(instance),
                         views: View(played + 1)..=View(played + repeat),
-                        fault: FaultId { plan, index },
+                        fault: FaultId::new(plan, index, &fault),
                     });
                 }
             }

@@ -1,12 +1,16 @@
 //! What a search may claim: which faults it tried, which violations it could have seen, and why
 //! not the others. A clean result is worth no more than that.
 
+use itertools::Itertools;
+
 use super::count::Count;
+use super::space::Strategy;
+use super::stall::Recovery;
 use super::summary::Summary;
 use super::survey::Survey;
 use crate::check::{Violation, owed_culprits};
 use crate::engine::Profile;
-use crate::fault::FaultKind;
+use crate::plan::{FaultKind, FaultKinds};
 use crate::sim::Stage;
 
 pub(super) const NO_OUTPUT: &str = "NOBODY EVER OUTPUT ANYTHING at an honest node, so this says \
@@ -15,6 +19,10 @@ pub(super) const NO_OUTPUT: &str = "NOBODY EVER OUTPUT ANYTHING at an honest nod
 pub(super) const NO_FORK: &str =
     "with more than t faults only the blame for a fork is checked, and nothing forked";
 pub(super) const NO_SCENARIO: &str = "no scenario was played";
+
+const NO_EVIDENCE: &str = "the engine gives no ballots, so the detector had no evidence";
+/// A hunt that runs out of time before it has played this many has hardly begun.
+const LEAST_SCENARIOS: u128 = 50;
 
 /// What at least one scenario of a search had.
 #[derive(Clone, Copy, Default)]
@@ -26,12 +34,13 @@ pub(super) struct Reached {
     healed: bool,
     owed_liveness: bool,
     fork: bool,
+    /// A fork, and evidence for the detector to read.
+    pub(super) evidence: bool,
     /// A fork for which the protocol guarantees culprits.
     owed_culprits: bool,
     pub(super) accusation: bool,
-    /// The most healed views that a recovery took, where that was more than it was given, and how
-    /// many it was given.
-    pub(super) slowest: Option<(u64, u64)>,
+    pub(super) applied: FaultKinds,
+    pub(super) slowest: Option<Recovery>,
 }
 
 impl Reached {
@@ -65,6 +74,9 @@ impl Reached {
                 "the protocol has no detector"
             }
             Violation::Framing if !self.fork => "nothing forked, so the detector never ran",
+            Violation::Framing | Violation::Accountability if self.fork && !self.evidence => {
+                NO_EVIDENCE
+            }
             Violation::Accountability if !guarantees => "the protocol guarantees no culprits",
             Violation::Accountability if !self.owed_culprits => "nothing forked with t < f <= m",
             Violation::Liveness if !self.within_bound => TOO_MANY,
@@ -88,12 +100,23 @@ impl Summary {
         reached: Reached,
         budget: u64,
     ) {
+        for kind in FaultKind::all().filter(|kind| !self.not_tried.contains_key(kind)).collect_vec()
+        {
+            match reached.applied.contains(kind) {
+                true => self.tried.push(kind),
+                false => {
+                    drop(self.not_tried.insert(kind, "none applied in any scenario".to_owned()))
+                }
+            }
+        }
         if self.scenarios == Count::default() {
-            return self.warnings.push(NO_SCENARIO.to_owned());
+            self.warnings = vec![NO_SCENARIO.to_owned()];
+            return;
         }
         for violation in Violation::ALL {
             let found = self.violations.contains_key(&violation);
-            match reached.why_unchecked(violation, profile, survey).filter(|_| !found) {
+            let skipped = self.skipped.contains(&violation).then_some("skipped, as asked");
+            match skipped.or(reached.why_unchecked(violation, profile, survey)).filter(|_| !found) {
                 None => self.checked.push(violation),
                 Some(reason) => drop(self.not_checked.insert(violation, reason.to_owned())),
             }
@@ -108,7 +131,8 @@ impl Summary {
             self.is_vacuous().then(|| NO_OUTPUT.to_owned()),
             (reached.fork && !has_detector)
                 .then(|| format!("blame not checked: {} has no detector", profile.name)),
-            (only_beyond && !reached.fork).then(|| NO_FORK.to_owned()),
+            (reached.fork && has_detector && !reached.evidence).then(|| format!("blame not checked: {NO_EVIDENCE}")),
+(only_beyond && !reached.fork).then(|| NO_FORK.to_owned()),
             (only_beyond && reached.fork && guarantees && !reached.owed_culprits).then(|| {
                 "accountability not checked: there are more faults than the protocol's m".to_owned()
             }),
@@ -126,35 +150,47 @@ impl Summary {
                  and is it shorter than a view?"
                     .to_owned()
             }),
-            reached.slowest.map(|(needed, given)| {
-                format!("the engine is slow to recover: a stall took {needed} healed views to end, not {given}")
-            }),
+            reached.slowest.map(Recovery::warning),
+self.warning_of_halts(),
+self.hardly_began().then(|| {
+    format!("the hunt ended after only {} scenarios; give it more time", self.scenarios)
+}),
         ];
         self.warnings.extend(warnings.into_iter().flatten());
         // So that the sum of a sweep's shards equals the whole.
         self.warnings.sort_unstable();
     }
 
-    /// Says of each kind of fault that it was tried, or why not.
-    pub(super) fn list_faults(&mut self, why_not: impl Fn(FaultKind) -> Option<&'static str>) {
-        for kind in FaultKind::all() {
-            match why_not(kind) {
-                None => self.tried.push(kind),
-                Some(reason) => drop(self.not_tried.insert(kind, reason.to_owned())),
-            }
-        }
+    /// Gives the reason for each kind of fault that the search will not draw.
+    pub(super) fn rule_out(&mut self, why_not: impl Fn(FaultKind) -> Option<&'static str>) {
+        let reasons = FaultKind::all().filter_map(|kind| Some((kind, why_not(kind)?.to_owned())));
+        self.not_tried = reasons.collect();
     }
 
-    /// Whether a clean result means nothing: no honest node output anything, or no scenario could
-    /// have shown a fork, a wrong verdict or the stall that healing was asked for.
+    /// Whether a hunt found nothing, and was stopped before it had played a fair number of scenarios.
+    fn hardly_began(&self) -> bool {
+        let has_sample = !matches!(self.strategy, Some(Strategy::Guided(0) | Strategy::Sample(0)));
+        self.hunt.is_some()
+            && self.violations.is_empty()
+            && !(has_sample && self.complete)
+            && self.scenarios < LEAST_SCENARIOS.into()
+    }
+
+    /// Whether a clean result means nothing. No honest node output anything; or no scenario could
+    /// have shown a fork, a wrong verdict or the stall that healing was asked for; or a hunt had
+    /// hardly begun, or never met the fault bound although it was free to.
     pub fn shows_nothing(&self) -> bool {
         let unchecked = |violation| self.not_checked.contains_key(&violation);
+        let missed = |violation| unchecked(violation) && !self.skipped.contains(&violation);
         let grave =
             [Violation::Safety, Violation::Framing, Violation::Accountability, Violation::Liveness];
         self.strategy.is_some()
             && self.violations.is_empty()
             && (self.with_output == Count::default()
                 || grave.into_iter().all(unchecked)
-                || (self.heal > 0 && unchecked(Violation::Liveness)))
+                || (self.heal > 0 && missed(Violation::Liveness))
+                || (self.hunt.is_some_and(|scope| scope.twins.is_none())
+                    && missed(Violation::Safety))
+                || self.hardly_began())
     }
 }

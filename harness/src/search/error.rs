@@ -4,9 +4,6 @@ use super::count::Count;
 use crate::scenario::Scenario;
 use crate::sim::RunError;
 
-/// An error of an engine, with the scenario in which it arose.
-pub(super) type FailedScenario = (RunError, Box<Scenario>);
-
 /// Why a search has no result.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -20,6 +17,15 @@ pub enum SweepError {
          share them out with --shard; or cover what you can with --time-budget"
     )]
     TooLarge(Count),
+    /// The engine played one scenario in two ways, so no result of the search can be trusted.
+    #[error("{cause}")]
+    #[non_exhaustive]
+    Impure {
+        /// How the runs differ, and the likely reason.
+        cause: String,
+        /// The scenario.
+        scenario: Box<Scenario>,
+    },
     /// An engine failed, or never came to rest.
     #[error("{error}")]
     #[non_exhaustive]
@@ -31,8 +37,12 @@ pub enum SweepError {
     },
 }
 
-impl From<FailedScenario> for SweepError {
-    fn from((error, scenario): FailedScenario) -> SweepError {
-        SweepError::Run { error, scenario }
+impl SweepError {
+    pub(super) fn run(error: RunError, scenario: &Scenario) -> SweepError {
+        SweepError::Run { error, scenario: Box::new(scenario.clone()) }
+    }
+
+    pub(super) fn is_cancellation(&self) -> bool {
+        matches!(self, SweepError::Run { error: RunError::Cancelled, .. })
     }
 }

@@ -1,105 +1,117 @@
-//! From scenarios with a violation to specs that a person can read.
+//! From scenarios with a violation to confirmed specs that a person can read.
 
 use std::collections::BTreeSet;
 
 use itertools::Itertools;
 use rayon::prelude::*;
-use twins_forensics::{Digest, Scheme};
+use twins_forensics::Scheme;
 
-use super::error::FailedScenario;
+use super::error::SweepError;
+use super::finding::Finding;
+use super::progress::{News, Progress};
 use super::trial::{self, Bug, TrialOptions};
-use super::{narrative, shrink};
-use crate::check::Violation;
-use crate::run::Run;
+use super::{narrative, purity, shrink, stall};
+use crate::check::{Violation, Violations};
+use crate::run::{Detail, Run};
 use crate::scenario::Scenario;
-use crate::sim::Purpose;
-use crate::spec::Expect;
+use crate::sim::{Pulse, Purpose, RunError};
 
-/// A shrunk scenario with a violation.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Finding {
-    /// What it shows.
-    pub violation: Violation,
-    /// The scenario.
-    pub scenario: Scenario,
-    /// The scenario as a spec, which `twins run` fails on.
-    pub spec: String,
-    /// Whether it shows the violation under BLS too. If not, the engine is not deterministic, or
-    /// behaves by the bytes of signatures.
-    pub confirmed: bool,
+/// Makes the findings of one search, and tells its listener of them.
+#[derive(Clone, Copy)]
+pub(super) struct Reporter<'a> {
+    /// The command that searches, for the stories.
+    pub(super) command: &'static str,
+    pub(super) progress: &'a Progress,
+    pub(super) skipped: Violations,
 }
 
-impl Finding {
-    /// A name for its file, which only an equal spec shares.
-    pub fn file_name(&self) -> String {
-        let mutation = self.scenario.mutation.iter().map(String::as_str);
-        let parts = [self.scenario.protocol.name()].into_iter().chain(mutation).join("-");
-        let stem = parts.replace(|c: char| !c.is_alphanumeric(), "-");
-        format!("{stem}-{}-{:.8}.yaml", self.violation, Digest::of(&self.spec.as_str()))
+impl Reporter<'_> {
+    /// Tells of a scenario as it was met, in case the process does not live to shrink it.
+    pub(super) fn met(self, violation: Violation, scenario: &Scenario) {
+        let story = format!(
+            "Met by `{}`, which has yet to shrink and confirm it. `twins shrink` does both.",
+            self.command
+        );
+        self.progress.tell(News::Met(&Finding::new(violation, stall::patient(scenario), &story)));
     }
-}
 
-/// Shrinks a sweep's examples of each violation, and keeps one of each shape.
-pub(super) fn distil(examples: Vec<(Violation, Scenario)>) -> Result<Vec<Finding>, FailedScenario> {
-    let mut shrunk: Vec<(Bug, Scenario)> = (examples.into_par_iter())
-        .flat_map_iter(|(violation, scenario)| shrink_example(violation, scenario))
-        .collect();
-    shrunk.sort_by_cached_key(|(bug, scenario)| (bug.clone(), shrink::size(scenario)));
+    /// Shrinks a sweep's examples of each violation, and keeps one of each shape.
+    pub(super) fn distil(
+        self,
+        examples: Vec<(Violation, Scenario)>,
+    ) -> Result<Vec<Finding>, SweepError> {
+        let mut shrunk: Vec<(Bug, Scenario)> = (examples.into_par_iter())
+            .flat_map_iter(|(violation, scenario)| self.shrink_example(violation, scenario))
+            .collect();
+        shrunk.sort_by_cached_key(|(bug, scenario)| (bug.clone(), shrink::size(scenario)));
+        let (mut shapes, mut findings) = (Vec::new(), Vec::new());
+        for (bug, scenario) in shrunk {
+            let run = scenario.play(Purpose::Search, Detail::Full);
+            let shape = (bug.clone(), run.ok().as_ref().map(shape));
+            if !shapes.contains(&shape) {
+                shapes.push(shape);
+                findings.push(self.confirm(bug.violation, scenario)?);
+            }
+        }
+        Ok(findings)
+    }
 
-    let (mut shapes, mut findings) = (Vec::new(), Vec::new());
-    for (bug, scenario) in shrunk {
-        let shape = (bug.clone(), shape(&run(&scenario, Scheme::Ideal)?));
-        if !shapes.contains(&shape) {
-            shapes.push(shape);
-            findings.push(confirm(bug.violation, scenario, "twins explore")?);
+    /// One shrunk scenario for each bug of this violation. A sweep heals a stalled scenario for
+    /// longer, so the violation may show only then.
+    fn shrink_example(self, violation: Violation, scenario: Scenario) -> Vec<(Bug, Scenario)> {
+        let longer = stall::patient(&scenario);
+        let options = TrialOptions { skipped: self.skipped, ..TrialOptions::default() };
+        for attempt in [&scenario, &longer] {
+            let stage = attempt.stage(Purpose::Search);
+            let trial = stage.and_then(|stage| trial::play(attempt, &stage, options, None));
+            let bugs = trial.into_iter().flat_map(|trial| trial.bugs);
+            let bugs = bugs.filter(|bug| bug.violation == violation).collect_vec();
+            if !bugs.is_empty() {
+                let shrunk = |bug: Bug| (bug.clone(), shrink::around(attempt, &bug, self.skipped));
+                return bugs.into_iter().map(shrunk).collect();
+            }
+        }
+        vec![(Bug { violation, name: String::new() }, longer)]
+    }
+
+    /// Plays a shrunk scenario as a user will: with BLS, in fresh replicas.
+    pub(super) fn confirm(
+        self,
+        violation: Violation,
+        scenario: Scenario,
+    ) -> Result<Finding, SweepError> {
+        let pulse = Pulse::of_this_thread();
+        let how = match pulse.is_cancelled() {
+            false => "and shrunk.",
+            true => "which was stopped while shrinking it. `twins shrink` goes on.",
+        };
+        let opening = format!("Found by `{}`, {how}", self.command);
+        let shows = |run: &Run| run.verdict.violations.contains(&violation);
+        let finding = match pulse.endure(|| scenario.run(Scheme::Bls)) {
+            Ok(run) if shows(&run) || scenario.run(Scheme::Ideal).is_ok_and(|run| shows(&run)) => {
+                let story = format!("{opening}\n{}", narrative::tell(&run));
+                Finding { confirmed: shows(&run), ..Finding::new(violation, scenario, &story) }
+            }
+            Ok(_) => {
+                purity::check(&scenario)?;
+                return Err(unrepeatable(violation, &scenario, "fresh replicas do not"));
+            }
+            Err(RunError::Cancelled) => Finding::new(violation, scenario, &opening),
+            Err(error) => return Err(SweepError::run(error, &scenario)),
+        };
+        match self.progress.tell(News::Found(&finding)) {
+            Some(Err(denial)) => Err(unrepeatable(violation, &finding.scenario, &denial)),
+            _ => Ok(finding),
         }
     }
-    Ok(findings)
 }
 
-/// One shrunk scenario for each bug of this violation. A sweep heals a stalled scenario for longer,
-/// so the violation may show only then.
-fn shrink_example(violation: Violation, scenario: Scenario) -> Vec<(Bug, Scenario)> {
-    let heal = if scenario.heal > 0 { trial::patience(scenario.heal) } else { 0 };
-    let longer = Scenario { heal, ..scenario.clone() };
-    let attempts =
-        [&scenario, &longer].into_iter().skip(usize::from(violation == Violation::Liveness));
-    let shown = attempts.map(|attempt| {
-        let stage = attempt.stage(Purpose::Search);
-        let trial =
-            stage.and_then(|stage| trial::play(attempt, &stage, TrialOptions::default(), None));
-        let bugs = trial.into_iter().flat_map(|trial| trial.bugs);
-        (attempt, bugs.filter(|bug| bug.violation == violation).collect_vec())
-    });
-    match shown.into_iter().find(|(_, bugs)| !bugs.is_empty()) {
-        Some((attempt, bugs)) => bugs
-            .into_iter()
-            .map(|bug| (bug.clone(), shrink::around(attempt.clone(), &bug)))
-            .collect(),
-        None => vec![(Bug { violation, name: String::new() }, scenario.clone())],
-    }
-}
-
-/// Plays a shrunk scenario under BLS, and writes it as a spec that says which command found it.
-pub(super) fn confirm(
-    violation: Violation,
-    scenario: Scenario,
-    command: &str,
-) -> Result<Finding, FailedScenario> {
-    let run = run(&scenario, Scheme::Bls)?;
-    let story = format!("Found by `{command}`, and shrunk.\n{}", narrative::tell(&run));
-    let spec = scenario.to_yaml(&story, &Expect::default());
-    Ok(Finding {
-        violation,
-        scenario: scenario.with_short_forms(),
-        spec,
-        confirmed: run.verdict.violations.contains(&violation),
-    })
-}
-
-fn run(scenario: &Scenario, scheme: Scheme) -> Result<Run, FailedScenario> {
-    scenario.run(scheme).map_err(|error| (error, Box::new(scenario.clone())))
+fn unrepeatable(violation: Violation, scenario: &Scenario, denial: &str) -> SweepError {
+    let cause = format!(
+        "the search met a {violation} violation, but {denial} show it: the engine is not \
+         deterministic, or state outlives `start`"
+    );
+    SweepError::Impure { cause, scenario: Box::new(scenario.clone()) }
 }
 
 /// Findings that agree in this are taken for one attack with the nodes renamed.

@@ -1,6 +1,6 @@
 //! Adds up the summaries of a search's shards.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::Itertools;
 
@@ -54,11 +54,9 @@ impl Summary {
         }
         // What one shard could not check, another may have.
         let all = || seen.values().map(|(_, shard)| *shard);
-        let checked = all().flat_map(|shard| shard.checked.iter().copied());
-        let checked: Vec<Violation> = checked.sorted_unstable().dedup().collect();
-        let mut not_checked = BTreeMap::new();
-        all().for_each(|shard| not_checked.extend(shard.not_checked.clone()));
-        not_checked.retain(|violation, _| !checked.contains(violation));
+        let (checked, not_checked) =
+            joined(all().map(|shard| (&shard.checked, &shard.not_checked)));
+        let (tried, not_tried) = joined(all().map(|shard| (&shard.tried, &shard.not_tried)));
         let holds = |warning: &&String| match [NO_OUTPUT, NO_FORK, NO_SCENARIO]
             .contains(&warning.as_str())
         {
@@ -67,16 +65,15 @@ impl Summary {
             }),
             false => true,
         };
-        let warnings = all()
-            .flat_map(|shard| &shard.warnings)
-            .filter(holds)
-            .sorted_unstable()
-            .dedup()
-            .cloned()
-            .collect();
-        Ok(Summary {
+        let counts: Vec<String> = all().filter_map(Summary::warning_of_halts).collect();
+        let warnings = all().flat_map(|shard| &shard.warnings).filter(holds);
+        let warnings = warnings.filter(|warning| !counts.contains(warning)).cloned().collect();
+        let mut merged = Summary {
+            halts: sum(|shard| &shard.halts),
             checked,
             not_checked,
+            tried,
+            not_tried,
             warnings,
             shard: Shard::WHOLE,
             scenarios: sum(|shard| &shard.scenarios),
@@ -91,7 +88,11 @@ impl Summary {
                 .unique()
                 .collect(),
             ..first.clone()
-        })
+        };
+        merged.warnings.extend(merged.warning_of_halts());
+        merged.warnings.sort_unstable();
+        merged.warnings.dedup();
+        Ok(merged)
     }
 
     /// The first setting that differs, with both values.
@@ -108,7 +109,15 @@ impl Summary {
                 ("strategy", serde_json::json!(s.strategy).to_string()),
                 ("number of drops", s.drops.to_string()),
                 ("number of healed views", s.heal.to_string()),
-                ("faults", s.hunt.iter().flat_map(|_| &s.tried).join(", ")),
+                // An older hunt's summary lists the kinds that it drew from as `tried`.
+                (
+                    "faults",
+                    s.hunt
+                        .iter()
+                        .flat_map(|_| if s.faults.is_empty() { &s.tried } else { &s.faults })
+                        .join(", "),
+                ),
+                ("list of skipped violations", s.skipped.iter().join(", ")),
                 ("seed", s.seed.to_string()),
                 ("number of shards", s.shard.count.to_string()),
             ]
@@ -117,4 +126,17 @@ impl Summary {
         both.find(|(ours, theirs)| ours != theirs)
             .map(|((field, ours), (_, theirs))| (field, ours, theirs))
     }
+}
+
+/// What any shard did, and for each of the rest a reason why none did.
+fn joined<'a, T: Copy + Ord + 'a>(
+    claims: impl Iterator<Item = (&'a Vec<T>, &'a BTreeMap<T, String>)>,
+) -> (Vec<T>, BTreeMap<T, String>) {
+    let (mut done, mut not_done) = (BTreeSet::new(), BTreeMap::new());
+    for (did, did_not) in claims {
+        done.extend(did);
+        not_done.extend(did_not.clone());
+    }
+    not_done.retain(|one, _| !done.contains(one));
+    (done.into_iter().collect(), not_done)
 }

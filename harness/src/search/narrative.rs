@@ -24,7 +24,12 @@ pub(super) fn tell(run: &Run) -> String {
     let proofs =
         verdict.convictions.iter().map(|c| format!("{} {}", c.culprits, c.explanation.offence));
     let ending = run.describe_stall().into_iter().chain([run.headline()]).chain(proofs.take(4));
-    violations.chain(views.take(TOLD_VIEWS)).chain(ending).join("\n")
+    run.describe_conflict()
+        .into_iter()
+        .chain(violations)
+        .chain(views.take(TOLD_VIEWS))
+        .chain(ending)
+        .join("\n")
 }
 
 /// `None` if nothing is done or decided in it.

@@ -1,19 +1,76 @@
-//! How far a search has come, for another thread to watch.
+//! How far a search has come, for another thread to watch, and what it tells on its way.
 
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::fmt;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU64};
+use std::time::Duration;
+
+use super::finding::Finding;
+
+type Listener = dyn Fn(News<'_>) -> Result<(), String> + Send + Sync;
 
 /// Watches a running search from another thread, and stops it.
-#[derive(Debug, Default)]
 pub struct Progress {
     stopped: AtomicBool,
+    interrupted: AtomicBool,
     /// The bits of an `f64`.
     fraction: AtomicU64,
+    listener: Option<Box<Listener>>,
+    pub(super) step_timeout: Duration,
+}
+
+/// What a search tells at once, since its process may not live to return a result.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum News<'a> {
+    /// A scenario with a violation, neither shrunk nor confirmed yet.
+    Met(&'a Finding),
+    /// A finding. An error from the listener says that it does not replay, and ends the search.
+    Found(&'a Finding),
+    /// An engine's step does not end. Nothing can stop it, so the process is about to exit.
+    #[non_exhaustive]
+    Hang {
+        /// Which step.
+        cause: &'a str,
+        /// The scenario, as a spec.
+        spec: &'a str,
+    },
+}
+
+impl Default for Progress {
+    fn default() -> Progress {
+        let (stopped, interrupted, fraction, listener) = Default::default();
+        Progress { stopped, interrupted, fraction, listener, step_timeout: Duration::from_secs(10) }
+    }
 }
 
 impl Progress {
-    /// Asks the search to end soon, with what it has covered and found.
+    /// Has `listener` told of each piece of [`News`], on the thread where it arises.
+    #[must_use]
+    pub fn with_listener(
+        self,
+        listener: impl Fn(News<'_>) -> Result<(), String> + Send + Sync + 'static,
+    ) -> Progress {
+        Progress { listener: Some(Box::new(listener)), ..self }
+    }
+
+    /// Sets how long one step of an engine may take before it counts as a [hang](News::Hang). The
+    /// default is ten seconds.
+    #[must_use]
+    pub fn with_step_timeout(self, step_timeout: Duration) -> Progress {
+        Progress { step_timeout, ..self }
+    }
+
+    /// Asks the search to end within seconds, with what it has covered and found. It is how a hunt
+    /// without a sample reaches its end.
     pub fn stop(&self) {
         self.stopped.store(true, Relaxed);
+    }
+
+    /// As [`Progress::stop`], before the end that was meant. The summary is then not complete.
+    pub fn interrupt(&self) {
+        self.interrupted.store(true, Relaxed);
+        self.stop();
     }
 
     /// The share of the scenarios that is covered, from 0 to 1.
@@ -25,7 +82,22 @@ impl Progress {
         self.stopped.load(Relaxed)
     }
 
+    pub(super) fn is_interrupted(&self) -> bool {
+        self.interrupted.load(Relaxed)
+    }
+
     pub(super) fn set(&self, fraction: f64) {
         self.fraction.store(fraction.clamp(0.0, 1.0).to_bits(), Relaxed);
+    }
+
+    /// `None` if nobody listens.
+    pub(super) fn tell(&self, news: News<'_>) -> Option<Result<(), String>> {
+        self.listener.as_ref().map(|listener| listener(news))
+    }
+}
+
+impl fmt::Debug for Progress {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Progress({}, stopped: {})", self.fraction(), self.is_stopped())
     }
 }

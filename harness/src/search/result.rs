@@ -1,6 +1,6 @@
 //! What a sweep or a hunt gives back.
 
-use super::findings::Finding;
+use super::finding::Finding;
 use super::summary::Summary;
 use crate::scenario::Scenario;
 

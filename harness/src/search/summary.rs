@@ -11,7 +11,7 @@ use super::count::Count;
 use super::shard::Shard;
 use super::space::{Space, Strategy, counted};
 use crate::check::Violation;
-use crate::fault::FaultKind;
+use crate::plan::FaultKind;
 use crate::protocol::Protocol;
 
 const FORMAT: Format = Format::new("twins-sweep", 1);
@@ -62,7 +62,7 @@ pub struct Summary {
     pub seed: u64,
     /// The share.
     pub shard: Shard,
-    /// Whether the sweep covered its whole share.
+    /// Whether it reached the end that it was given.
     pub complete: bool,
     /// The scenarios covered.
     pub scenarios: Count,
@@ -72,13 +72,22 @@ pub struct Summary {
     pub forks: Count,
     /// The forks whose own evidence was judged.
     pub blame_checked: Count,
+    /// The scenarios in which a faulty instance panicked, and fell silent.
+    #[serde(default)]
+    pub halts: Count,
     /// The scenarios with each violation that was found.
     pub violations: BTreeMap<Violation, Count>,
     /// In a sample: how many scenarios it took to meet each violation.
     pub first_found: BTreeMap<Violation, Count>,
     /// The paths of the findings' specs.
     pub findings: Vec<String>,
-    /// The kinds of fault that the scenarios were drawn from.
+    /// The kinds of fault that a hunt drew its scenarios from.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub faults: Vec<FaultKind>,
+    /// The violations that it was told not to check.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub skipped: Vec<Violation>,
+    /// The kinds of fault that had an effect in some scenario.
     #[serde(default)]
     pub tried: Vec<FaultKind>,
     /// The other kinds, each with the reason.
@@ -118,9 +127,12 @@ impl Summary {
             with_output,
             forks,
             blame_checked,
+            halts: Count::default(),
             violations,
             first_found,
             findings,
+            faults: Vec::new(),
+            skipped: Vec::new(),
             tried,
             not_tried,
             checked,
@@ -139,6 +151,16 @@ impl Summary {
         self.strategy.is_some()
             && self.scenarios > Count::default()
             && self.with_output == Count::default()
+    }
+
+    pub(super) fn warning_of_halts(&self) -> Option<String> {
+        (self.halts > Count::default()).then(|| {
+        format!(
+            "a faulty instance panicked in {} scenarios, and fell silent. It may be right to halt \
+             when its key is in use elsewhere, so that is no finding",
+            self.halts
+        )
+    })
     }
 
     /// The protocol and the scenarios in a line.

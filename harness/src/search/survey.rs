@@ -128,10 +128,8 @@ fn probe(scenario: &Scenario) -> Probe {
     };
     let Ok(stage) = scenario.stage(Purpose::Search) else { return probe };
     let (script, mut machine) = (scenario.script(&stage), scenario.protocol.machine(&stage));
-    let planned =
-        script.planned.iter().flat_map(|(links, repeat)| (0..*repeat).map(move |_| links));
     let mut tap = Tap::new(Arc::as_ref(&stage));
-    for links in planned.chain((0..scenario.heal).map(|_| &script.healed)) {
+    for links in script.views() {
         if let Err(stop) = machine.play(links, &script.schedule, Some(&mut tap)) {
             probe.error = Some(match *stop {
                 Stop::Error(error) => error,

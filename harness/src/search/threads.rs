@@ -1,15 +1,19 @@
 //! The threads that a search runs on.
 
 use super::error::SweepError;
-use super::result::Explored;
+use super::progress::Progress;
+use super::watchdog::{self, Decode};
+use crate::scenario::Watched;
 
 const MAX_THREADS: usize = 1024;
 
-/// Runs `work` on a pool of its own; 0 threads means every core.
-pub(super) fn on_threads(
+/// Runs `work` on a pool of its own, under the watchdog; 0 threads means every core.
+pub(super) fn on_threads<T: Send>(
     threads: usize,
-    work: impl FnOnce() -> Result<Explored, SweepError> + Send,
-) -> Result<Explored, SweepError> {
+    progress: &Progress,
+    decode: Decode<'_>,
+    work: impl FnOnce() -> Result<T, SweepError> + Send,
+) -> Result<T, SweepError> {
     if threads > MAX_THREADS {
         return Err(SweepError::Invalid(format!("threads must be at most {MAX_THREADS}")));
     }
@@ -17,5 +21,6 @@ pub(super) fn on_threads(
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(16 << 20).build();
     let pool =
         pool.map_err(|error| SweepError::Invalid(format!("cannot start threads: {error}")))?;
-    pool.install(work)
+    let watched = pool.broadcast(|_| Watched::this_thread());
+    watchdog::guard(&watched, progress, decode, || pool.install(work))
 }

@@ -5,15 +5,12 @@ use std::sync::Arc;
 
 use twins_forensics::NodeSet;
 
-use crate::check::{Blamed, Facts, Violation, unserved};
-use crate::engine::{Keep, Schedule};
-use crate::scenario::{Scenario, Script};
-use crate::sim::{Links, Machine, Observer, Panic, Purpose, RunError, Stage, Stop};
-
-/// The healed views after which a stall counts as real, for a protocol that should need `views`.
-pub(super) fn patience(views: u64) -> u64 {
-    views.saturating_mul(4).clamp(24, views.max(Scenario::MAX_VIEWS / 2))
-}
+use super::stall::{self, Recovery};
+use crate::check::{Blamed, Facts, Violation, Violations, unserved};
+use crate::engine::Keep;
+use crate::plan::FaultKinds;
+use crate::scenario::Scenario;
+use crate::sim::{Observer, Panic, Purpose, RunError, Stage};
 
 /// What tells one finding from another.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -49,6 +46,7 @@ pub(super) struct TrialOptions {
     pub(super) hurry: bool,
     /// Also lets every instance, faulty or not, be a witness.
     pub(super) any_witness: bool,
+    pub(super) skipped: Violations,
 }
 
 /// What came of a scenario.
@@ -60,10 +58,15 @@ pub(super) struct Trial {
     pub(super) honest_output: bool,
     pub(super) forked: bool,
     pub(super) accused: bool,
-    /// The healed views that were played.
-    pub(super) healed: u64,
-    /// The healed views that a stall took to end, if that is more than the scenario has.
-    pub(super) recovery: Option<u64>,
+    /// Whether the detector had anything to read.
+    pub(super) evidence: bool,
+    /// Whether a faulty instance panicked and fell silent.
+    pub(super) halted: bool,
+    pub(super) applied: FaultKinds,
+    /// Whether a patient view lasted past its budget.
+    pub(super) stretched: bool,
+    /// What a stall took to end, if that is more than the scenario gives it.
+    pub(super) recovery: Option<Recovery>,
 }
 
 impl Scenario {
@@ -80,15 +83,23 @@ pub(super) fn play(
     scenario: &Scenario,
     stage: &Arc<Stage>,
     options: TrialOptions,
-    observer: Option<&mut (dyn Observer + '_)>,
+    mut observer: Option<&mut (dyn Observer + '_)>,
 ) -> Result<Trial, RunError> {
     let mut machine = scenario.protocol.machine(stage);
     if stage.profile.detector.is_some() {
         machine.keep(Keep::Everything);
     }
-    let script = scenario.script(stage);
-    let panic =
-        play_script(&mut *machine, stage, &script, (scenario.heal, options.hurry), observer)?;
+    let (script, mut panic) = (scenario.script(stage), None);
+    for links in script.views() {
+        if let Err(stop) = machine.play(links, &script.schedule, observer.as_deref_mut()) {
+            panic = Some(stop.into_panic()?);
+            break;
+        }
+        let history = machine.history();
+        if options.hurry && history.healed && unserved(stage, history).is_empty() {
+            break;
+        }
+    }
 
     let history = machine.history();
     let honest = history.forked().then(|| machine.culprits(&|slot| stage.honest[slot]));
@@ -107,65 +118,33 @@ pub(super) fn play(
         }
     }
     let blame = Some(Blamed { culprits: &culprits, provable: &provable });
-    let mut facts = Facts { stage, history, panicked: panic.is_some(), excused: false, blame };
-    let recovery = if facts.stuck().is_empty() { None } else { recovery(scenario, stage)? };
-    facts.excused = recovery.is_some();
+    let (panicked, skipped) = (panic.is_some(), options.skipped);
+    let mut facts = Facts { stage, history, panicked, skipped, blame };
+    let mut recovery = None;
+    if !facts.stuck().is_empty() && !stall::is_patient(scenario) {
+        let replayed = stall::recovery(&mut *scenario.protocol.machine(stage), scenario, stage);
+        match replayed {
+            Ok(None) => {}
+            Ok(recovered) => {
+                (recovery, facts.skipped) = (recovered, skipped.with(Violation::Liveness))
+            }
+            // The longer run shows a panic, and so no stall. That run is the one to report.
+            Err(stop) => {
+                stop.into_panic()?;
+                return play(&stall::patient(scenario), stage, options, None);
+            }
+        }
+    }
     Ok(Trial {
         bugs: Bug::all(facts, panic.as_ref()),
         faulty_witnesses,
         honest_output: history.honest_output(),
         forked: history.forked(),
         accused: !history.accusations().is_empty(),
-        healed: machine.view().0.saturating_sub(scenario.planned_views()),
+        evidence: machine.has_evidence(),
+        halted: history.halted(),
+        applied: machine.applied(),
+        stretched: machine.ticks() > machine.view().0.saturating_mul(scenario.budget()),
         recovery,
     })
-}
-
-/// Plays a stalled scenario again, with a longer heal and time for every timer. Gives the healed
-/// views that it takes to recover, or `None` if the stall is real.
-fn recovery(scenario: &Scenario, stage: &Arc<Stage>) -> Result<Option<u64>, RunError> {
-    let longer = Scenario { heal: patience(scenario.heal), ..scenario.clone() };
-    let (mut machine, mut script) = (scenario.protocol.machine(stage), longer.script(stage));
-    script.healed.patient = true;
-    // A panic on the way is a bug of its own, and leaves the stall as it was.
-    play_script(&mut *machine, stage, &script, (longer.heal, true), None)?;
-    let history = machine.history();
-    let recovered = unserved(stage, history).is_empty();
-    Ok(recovered.then(|| history.served_in.0.saturating_sub(scenario.planned_views())))
-}
-
-fn play_script(
-    machine: &mut dyn Machine,
-    stage: &Stage,
-    Script { planned, healed, schedule }: &Script,
-    (heal_views, hurry): (u64, bool),
-    mut observer: Option<&mut (dyn Observer + '_)>,
-) -> Result<Option<Panic>, RunError> {
-    let mut views = planned.iter().flat_map(|(links, repeat)| (0..*repeat).map(move |_| links));
-    let played = views.try_for_each(|links| machine.play(links, schedule, observer.as_deref_mut()));
-    let until = hurry.then_some(stage);
-    match played.and_then(|()| heal(machine, (healed, heal_views), schedule, until, observer)) {
-        Ok(()) => Ok(None),
-        Err(stop) => match *stop {
-            Stop::Panic(panic) => Ok(Some(panic)),
-            Stop::Error(error) => Err(error),
-        },
-    }
-}
-
-/// Plays healed views. With `until_served`, it stops once that stage's honest replicas are.
-pub(super) fn heal(
-    machine: &mut dyn Machine,
-    (links, views): (&Links, u64),
-    schedule: &Schedule,
-    until_served: Option<&Stage>,
-    mut observer: Option<&mut (dyn Observer + '_)>,
-) -> Result<(), Box<Stop>> {
-    for _ in 0..views {
-        machine.play(links, schedule, observer.as_deref_mut())?;
-        if until_served.is_some_and(|stage| unserved(stage, machine.history()).is_empty()) {
-            break;
-        }
-    }
-    Ok(())
 }

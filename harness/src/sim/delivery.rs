@@ -4,9 +4,9 @@ use twins_forensics::{NodeId, View};
 
 use super::event_loop::OpenView;
 use super::referee::{Fallible, Trouble};
-use super::{Fate, Stage};
+use super::{Fate, Stage, Stimulus};
 use crate::engine::{Engine, Envelope, Journey, Message, To, own_ballot};
-use crate::plan::Wait;
+use crate::plan::{FaultKind, Wait};
 
 /// A message's ballots, signed once for all its receivers and filed by view.
 type Signed<E> = Option<Vec<(View, <E as Engine>::Evidence)>>;
@@ -14,11 +14,18 @@ type Signed<E> = Option<Vec<(View, <E as Engine>::Evidence)>>;
 impl<E: Engine> OpenView<'_, E> {
     /// Takes a message to each of its receivers, and says how many those are.
     pub(super) fn route(&mut self, envelope: &mut Envelope<E::Message>) -> Fallible<u64> {
+        let (from, kind) = (envelope.from as usize, envelope.message.kind());
+        let Some(kind) = self.stage.kind_index(kind) else {
+            self.ctx.slot = from;
+            let cause = format!("it sent the kind {kind:?}, which it did not declare");
+            return self.excuse(from, Trouble::Failed(cause).into()).map(|()| 0);
+        };
+        self.pulse.present(Stimulus::Message(kind));
         if !envelope.journey.departed && !self.depart(envelope)? {
             return Ok(0);
         }
         // Sweeps spend their time in views that have nothing but partitions.
-        let (stage, from, message) = (self.stage, envelope.from as usize, &envelope.message);
+        let (stage, message) = (self.stage, &envelope.message);
         let receivers: &[u32] = match envelope.to {
             To::All if self.plain => &stage.every_slot,
             To::Node(node) if self.plain => {
@@ -28,10 +35,14 @@ impl<E: Engine> OpenView<'_, E> {
         };
         let (links, sender) = (self.links, stage.seats[from].node);
         let part = links.home[from];
-        for &to in receivers.iter().filter(|&&to| links.home[to as usize] == part) {
-            self.ctx.slot = to as usize;
-            self.state.engines[to as usize].on_message(sender, message, &mut self.ctx);
-            self.take_notices(to as usize)?;
+        for to in receivers.iter().map(|&to| to as usize) {
+            if links.home[to] == part {
+                self.step(to, from, Some(message), |engine, ctx| {
+                    engine.on_message(sender, message, ctx)
+                })?;
+            } else {
+                self.referee.ledger.applied.insert(FaultKind::Partition);
+            }
         }
         Ok(receivers.len() as u64)
     }
@@ -105,12 +116,6 @@ impl<E: Engine> OpenView<'_, E> {
     fn depart(&mut self, envelope: &mut Envelope<E::Message>) -> Fallible<bool> {
         let (stage, from) = (self.stage, envelope.from as usize);
         envelope.journey.departed = true;
-        let kind = envelope.message.kind();
-        if stage.kind_index(kind).is_none() {
-            self.ctx.slot = from;
-            let cause = format!("it sent the kind {kind:?}, which it did not declare");
-            return self.excuse(from, Trouble::Failed(cause).into()).map(|()| false);
-        }
         if !self.cast_ballots(from, &envelope.message)? {
             return Ok(false);
         }

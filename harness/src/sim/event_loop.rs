@@ -1,5 +1,10 @@
 //! The event loop of one view: messages first, then the earliest late message or timer.
 
+use std::sync::Arc;
+
+use twins_forensics::View;
+
+use super::pulse::{Pulse, Stimulus};
 use super::referee::{Fallible, Referee, Trouble};
 use super::state::{Simulator, State};
 use super::{Factory, Happening, Links, Observer, Stage, Stop, panics};
@@ -22,6 +27,7 @@ pub(super) struct OpenView<'a, E: Engine> {
     pub(super) links: &'a Links,
     pub(super) referee: Referee<'a>,
     pub(super) ctx: Context<'a, E>,
+    pub(super) pulse: Arc<Pulse>,
     /// Whether steps need more than a call of the engine: someone watches, crashes or is misled.
     pub(super) careful: bool,
     /// Whether delivery needs no more than a look at the partitions.
@@ -51,7 +57,7 @@ impl<'a, E: Engine> OpenView<'a, E> {
             slot: 0,
             view: *view,
             epoch: *epoch,
-            quorum: stage.thresholds.quorum,
+            committee: &stage.committee,
             told: None,
             seats: &stage.seats,
             keys: &stage.keys,
@@ -59,12 +65,15 @@ impl<'a, E: Engine> OpenView<'a, E> {
             effects,
         };
         let referee = Referee::new((stage, links, *view), ledger, observer);
-        OpenView { factory, stage, state, links, referee, ctx, careful, plain }
+        let pulse = Pulse::of_this_thread();
+        OpenView { factory, stage, state, links, referee, ctx, pulse, careful, plain }
     }
 
     /// Plays the view to its end, and gives the ticks that it counts for.
     pub(super) fn play(&mut self) -> Result<u64, Box<Stop>> {
+        self.pulse.enter(self.ctx.view);
         let played = panics::catch(|| self.run());
+        self.pulse.enter(View::GENESIS);
         played.unwrap_or_else(|caught| Err(Trouble::Panic(caught).into())).map_err(|mut trouble| {
             let engine = self.state.engines.get_mut(self.ctx.slot);
             if let (Trouble::Failed(cause), Some(engine)) = (&mut *trouble, engine) {
@@ -107,6 +116,7 @@ impl<'a, E: Engine> OpenView<'a, E> {
                     slot,
                     Happening::Timer { id: timer.id, tick: self.ctx.effects.timers.now },
                 );
+                self.pulse.present(Stimulus::Timer);
                 self.step(slot, slot, None, |engine, ctx| engine.on_timer(timer, ctx))?;
             } else if let Some((due, late)) =
                 self.state.in_flight.pop_front_if(|(due, _)| *due <= end)
@@ -144,6 +154,7 @@ impl<'a, E: Engine> OpenView<'a, E> {
         }
         self.ctx.effects.timers.open(view);
         self.ctx.effects.opening = true;
+        self.pulse.present(Stimulus::Opening);
         for slot in self.state.engines.len()..stage.instances.len() {
             self.start(slot)?;
         }
@@ -171,10 +182,7 @@ impl<'a, E: Engine> OpenView<'a, E> {
     fn heal(&mut self) {
         let (history, undelivered) =
             (&mut self.referee.ledger.history, &mut self.state.undelivered);
-        history.healed = true;
-        if self.stage.outputs_a_log() {
-            history.served = Default::default();
-        }
+        history.heal(self.stage.outputs_a_log());
         // What was stopped was sent before what is held.
         undelivered.append(&mut self.ctx.effects.held);
         std::mem::swap(undelivered, &mut self.ctx.effects.held);

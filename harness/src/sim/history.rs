@@ -48,10 +48,12 @@ pub(crate) fn by_name<S: serde::Serializer>(
 pub(crate) struct History {
     /// What honest replicas output.
     pub(crate) decisions: Decisions,
-    /// The honest nodes that have output something; for a log, since the network healed.
+    /// The honest nodes that have output something; for a log, a new height since the network healed.
     pub(crate) served: NodeSet,
     /// The view in which the last of them joined.
     pub(crate) served_in: View,
+    /// By node: the highest height that it output before the network healed.
+    pub(crate) highest: Vec<Option<u64>>,
     pub(crate) healed: bool,
     pub(crate) ballots: Ballots,
     /// Seldom any, and so boxed: sweeps copy a history for every view.
@@ -66,6 +68,10 @@ pub(crate) struct Reports {
     pub(crate) failed_checks: Vec<FailedCheck>,
     /// One for each accuser and accused.
     pub(crate) accusations: Vec<Accusation>,
+    /// The slots that have failed and take no further part.
+    pub(super) silenced: Vec<usize>,
+    /// Whether one of them panicked without having been misled.
+    pub(super) halted: bool,
 }
 
 impl History {
@@ -74,6 +80,7 @@ impl History {
             decisions: Decisions::default(),
             served: NodeSet::default(),
             served_in: View::GENESIS,
+            highest: Vec::new(),
             healed: false,
             ballots: Ballots::new(all_ballots),
             reports: None,
@@ -85,9 +92,37 @@ impl History {
         self.decisions.by_height.clone_from(&other.decisions.by_height);
         self.decisions.conflict = other.decisions.conflict;
         self.served.clone_from(&other.served);
+        self.highest.clone_from(&other.highest);
         (self.served_in, self.healed) = (other.served_in, other.healed);
         self.ballots.copy_from(&other.ballots);
         self.reports.clone_from(&other.reports);
+    }
+
+    /// Notes an honest node's output.
+    pub(super) fn progress(&mut self, node: NodeId, height: u64, view: View) {
+        if self.highest.len() <= node.index() {
+            self.highest.resize(node.index() + 1, None);
+        }
+        let highest = &mut self.highest[node.index()];
+        if Some(height) > *highest && self.served.insert(node) {
+            self.served_in = view;
+        }
+        if !self.healed {
+            *highest = Some(height).max(*highest);
+        }
+    }
+
+    /// The network heals. Of a log, every replica then owes a new height.
+    pub(super) fn heal(&mut self, is_log: bool) {
+        self.healed = true;
+        if is_log {
+            self.served = NodeSet::default();
+        }
+    }
+
+    /// Whether a faulty instance has panicked and fallen silent, without having been misled.
+    pub(crate) fn halted(&self) -> bool {
+        self.reports.as_ref().is_some_and(|reports| reports.halted)
     }
 
     /// Whether honest replicas have output conflicting values.
@@ -116,13 +151,14 @@ impl History {
     }
 }
 
-/// It leaves out who is served, which matters only to a sweep that heals.
+/// It leaves out how far each node has come, which matters only to a sweep that heals.
 impl Hash for History {
     fn hash<H: Hasher>(&self, state: &mut H) {
         (&self.decisions, &self.ballots).hash(state);
         if let Some(reports) = &self.reports {
             let accused: NodeSet = reports.accusations.iter().map(|one| one.node).collect();
             (reports.equivocation.is_some(), reports.failed_checks.is_empty(), accused).hash(state);
+            (&reports.silenced, reports.halted).hash(state);
         }
     }
 }

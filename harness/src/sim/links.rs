@@ -68,7 +68,7 @@ pub(crate) struct Links {
     /// The ticks after which the view ends.
     pub(super) budget: u64,
     /// Whether the view lasts longer than its budget if the engines' timers need that.
-    pub(crate) patient: bool,
+    pub(super) patient: bool,
     /// Whether healed views follow, in which reliable links deliver what this view stops.
     pub(crate) will_heal: bool,
 }
@@ -133,7 +133,7 @@ impl Links {
             will_heal: false,
         };
         for (place, fault) in (0..).zip(plan.all_faults()) {
-            links.add(FaultId { plan: index, index: place }, fault, stage);
+            links.add(FaultId::new(index, place, &fault), fault, stage);
         }
         links
     }
@@ -148,8 +148,8 @@ impl Links {
     }
 
     /// The same links in a healed view.
-    pub(crate) fn healed(self, healing: Healing) -> Links {
-        Links { healing: Some(healing), ..self }
+    pub(crate) fn healed(self, healing: Healing, patient: bool) -> Links {
+        Links { healing: Some(healing), patient, ..self }
     }
 
     fn add(&mut self, id: FaultId, fault: Fault, stage: &Stage) {
@@ -168,7 +168,7 @@ impl Links {
                 self.restarts.push(Reboot { id, slot: stage.slot(instance), state, after });
             }
             Fault::Mislead(Mislead { instance, lie: Lie::Quorum(quorum), kinds, .. }) => {
-                let committee = stage.keys.committee().with_quorum(quorum);
+                let committee = stage.committee.with_quorum(quorum);
                 let slot = stage.slot(instance);
                 self.false_quorums.push(FalseQuorum { id, slot, kinds, committee });
             }

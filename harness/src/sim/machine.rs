@@ -5,8 +5,8 @@ use std::any::Any;
 use twins_forensics::{Ballot, Committee, Detector, NodeSet, Signer, View, investigate};
 
 use super::{History, Links, Observer, Testimony};
-use crate::engine::{Engine, Fingerprint, Keep, Schedule, Setup, Testimonies, Timers};
-use crate::plan::Instance;
+use crate::engine::{Engine, Fingerprint, Keep, Labelled, Schedule, Setup, Testimonies, Timers};
+use crate::plan::{FaultKinds, Instance};
 
 /// A scenario in progress, between two views.
 pub(crate) trait Machine: Any {
@@ -40,6 +40,18 @@ pub(crate) trait Machine: Any {
     /// The last view that opened.
     fn view(&self) -> View;
 
+    /// The ticks of all views that have ended.
+    fn ticks(&self) -> u64;
+
+    /// The kinds of fault that have had an effect since the last reset. A copy keeps its own.
+    fn applied(&self) -> FaultKinds;
+
+    /// Whether the record holds anything for a detector to read.
+    fn has_evidence(&self) -> bool;
+
+    /// The messages that wait for a later tick or view.
+    fn under_way(&self) -> Vec<&dyn Labelled>;
+
     fn history(&self) -> &History;
 
     fn timers(&self) -> &Timers;
@@ -60,6 +72,15 @@ pub(crate) trait Machine: Any {
 pub(crate) enum Stop {
     Panic(Panic),
     Error(RunError),
+}
+
+impl Stop {
+    pub(crate) fn into_panic(self) -> Result<Panic, RunError> {
+        match self {
+            Stop::Panic(panic) => Ok(panic),
+            Stop::Error(error) => Err(error),
+        }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -87,6 +108,9 @@ pub enum RunError {
         /// What it said.
         cause: String,
     },
+    /// Its search was [stopped](crate::explore::Progress::stop), and could not wait for it.
+    #[error("the run was cancelled")]
+    Cancelled,
     /// A view did not come to rest.
     #[error(
         "livelock: view {view} is still busy after {events} events, the last of them at {instance}. \

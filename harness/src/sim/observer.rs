@@ -57,6 +57,7 @@ pub(crate) enum Happening<'a> {
     },
     Silenced {
         cause: &'a str,
+        misled: bool,
     },
     Invariant {
         name: &'a str,

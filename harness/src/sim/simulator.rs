@@ -9,7 +9,11 @@ use super::event_loop::OpenView;
 use super::state::{Simulator, State};
 use super::testimony::convert_once;
 use super::{History, Links, Machine, Observer, Retained, Stop, Testimony, Told};
-use crate::engine::{Effects, Engine, Envelope, Fingerprint, Keep, Schedule, Shared, Timers};
+use crate::engine::{
+    Effects, Engine, Envelope, Fingerprint, Keep, Labelled, Schedule, Shared, Timers,
+};
+
+use crate::plan::FaultKinds;
 
 const NOT_CLONEABLE: &str = "sweeps replay engines that cannot be cloned";
 
@@ -94,6 +98,25 @@ impl<E: Engine> Machine for Simulator<E> {
         self.view
     }
 
+    fn ticks(&self) -> u64 {
+        self.epoch
+    }
+
+    fn applied(&self) -> FaultKinds {
+        self.ledger.applied
+    }
+
+    fn has_evidence(&self) -> bool {
+        let record = &self.effects.record;
+        !record.evidence.is_empty()
+            || record.outputs.iter().any(|(_, one)| one.certificate.is_some())
+    }
+
+    fn under_way(&self) -> Vec<&dyn Labelled> {
+        let waiting = self.state.in_flight.iter().map(|(_, one)| one).chain(&self.effects.held);
+        waiting.map(|envelope| &envelope.message as &dyn Labelled).collect()
+    }
+
     fn history(&self) -> &History {
         &self.ledger.history
     }
@@ -103,7 +126,7 @@ impl<E: Engine> Machine for Simulator<E> {
     }
 
     fn culprits(&self, witness: &dyn Fn(usize) -> bool) -> NodeSet {
-        let (mutation, committee) = (self.stage.mutation.as_deref(), self.stage.keys.committee());
+        let (mutation, committee) = (self.stage.mutation.as_deref(), &self.stage.committee);
         let Some(judge) = &self.factory.judge else { return NodeSet::default() };
         judge(mutation, committee, &self.effects.record, witness)
     }

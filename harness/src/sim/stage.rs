@@ -3,7 +3,9 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use twins_forensics::{CommitteeError, Keyring, NodeSet, Scheme, Thresholds, Value, View};
+use twins_forensics::{
+    Committee, CommitteeError, Keyring, NodeSet, Scheme, Thresholds, Value, View,
+};
 
 use crate::engine::{Profile, Seat, Timers};
 use crate::plan::{Instance, Role};
@@ -18,20 +20,25 @@ pub(crate) struct Cast<'a> {
     pub(crate) faulty: NodeSet,
     pub(crate) inputs: &'a BTreeMap<Instance, Value>,
     pub(crate) latency: u64,
+    pub(crate) faulty_may_panic: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Purpose {
-    /// One run, which every engine must really play.
+    /// One run, which fresh replicas must really play.
     Run(Scheme),
     /// Many runs, under ideal signatures.
     Search,
+    /// One of those, played again with nothing remembered of the others.
+    Repeat,
 }
 
 pub(crate) struct Stage {
     pub(crate) profile: Arc<Profile>,
     pub(crate) mutation: Option<String>,
     pub(crate) keys: Keyring,
+    /// With the protocol's thresholds.
+    pub(crate) committee: Committee,
     pub(crate) thresholds: Thresholds,
     pub(crate) instances: Vec<Instance>,
     pub(crate) faulty: NodeSet,
@@ -39,6 +46,7 @@ pub(crate) struct Stage {
     /// By slot: the instance of an honest identity, and no ghost.
     pub(crate) honest: Vec<bool>,
     pub(crate) latency: u64,
+    pub(super) faulty_may_panic: bool,
     pub(super) purpose: Purpose,
     pub(super) seats: Vec<Seat>,
     /// The slots of each identity's instances.
@@ -56,7 +64,8 @@ impl Stage {
         cast: Cast<'_>,
         purpose: Purpose,
     ) -> Result<Arc<Stage>, CommitteeError> {
-        let Cast { mutation, seed, weights, instances, faulty, inputs, latency } = cast;
+        let Cast { mutation, seed, weights, instances, faulty, inputs, latency, faulty_may_panic } =
+            cast;
         let scheme = if let Purpose::Run(scheme) = purpose { scheme } else { Scheme::Ideal };
         let deal =
             |parameters| Keyring::deal_with(&profile.name, weights, seed, scheme, parameters);
@@ -74,10 +83,13 @@ impl Stage {
             |one: &Instance| Seat { node: one.node, run_by: is_ghost(one).then(|| faulty.clone()) };
         let input =
             |one: &Instance| inputs.get(one).cloned().unwrap_or_else(|| one.to_string().into());
+        let committee = keys.committee().with_thresholds(&profile.thresholds);
         Ok(Arc::new(Stage {
             profile: Arc::clone(profile),
-            thresholds: (profile.thresholds)(keys.committee().thresholds().total),
-            faulty_weight: keys.committee().weight_of(&faulty),
+            thresholds: committee.thresholds(),
+            faulty_weight: committee.weight_of(&faulty),
+            committee,
+            faulty_may_panic,
             honest: instances.iter().map(|i| !is_ghost(i) && !faulty.contains(i.node)).collect(),
             seats: instances.iter().map(seat).collect(),
             inputs: instances.iter().map(input).collect(),

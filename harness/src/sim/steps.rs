@@ -18,12 +18,20 @@ impl<E: Engine> OpenView<'_, E> {
         message: Option<&E::Message>,
         mut event: impl FnMut(&mut E, &mut Context<'_, E>),
     ) -> Fallible {
-        self.ctx.slot = slot;
-        if self.careful {
+        self.enter(slot)?;
+        // A faulty instance may fall silent, which takes care too.
+        if self.careful || !self.stage.honest[slot] {
             return self.careful_step(slot, cause, message.map(Message::kind), &mut event);
         }
         event(&mut self.state.engines[slot], &mut self.ctx);
         self.take_notices(slot)
+    }
+
+    /// Hands control to the engine of `slot`, unless the run is cancelled.
+    fn enter(&mut self, slot: usize) -> Fallible {
+        self.ctx.slot = slot;
+        self.pulse.beat(slot);
+        if self.pulse.is_cancelled() { Err(Trouble::Cancelled.into()) } else { Ok(()) }
     }
 
     fn careful_step(
@@ -71,13 +79,14 @@ impl<E: Engine> OpenView<'_, E> {
         crash.map_or(Ok(()), |reboot| self.restart(reboot))
     }
 
-    pub(super) fn take_notices(&mut self, slot: usize) -> Fallible {
+    fn take_notices(&mut self, slot: usize) -> Fallible {
         let notices = &mut self.ctx.effects.notices;
         if notices.is_empty() { Ok(()) } else { self.referee.take_notices(slot, notices) }
     }
 
     /// Makes the replica of `slot` as the run begins, and starts it.
     pub(super) fn start(&mut self, slot: usize) -> Fallible {
+        self.enter(slot)?;
         let engine = self.make(slot, None);
         self.state.engines.push(engine);
         self.boot(slot)
@@ -90,18 +99,18 @@ impl<E: Engine> OpenView<'_, E> {
     }
 
     fn make(&mut self, slot: usize, restart: Option<Restart>) -> E {
-        self.ctx.slot = slot;
         let (stage, told) = (self.stage, self.referee.false_quorum(slot, None));
         (self.factory.make)(&Setup {
             node: stage.instances[slot].node,
             input: &stage.inputs[slot],
-            committee: told.map_or(stage.keys.committee(), |rule| &rule.committee),
+            committee: told.map_or(&stage.committee, |rule| &rule.committee),
             mutation: stage.mutation.as_deref(),
             seed: stage.seed,
             index: slot,
             latency: stage.latency,
             restart,
             searching: stage.purpose == Purpose::Search,
+            fresh: matches!(stage.purpose, Purpose::Run(_)),
             shared: &self.state.shared,
         })
     }
@@ -113,7 +122,7 @@ impl<E: Engine> OpenView<'_, E> {
         if self.referee.has_silenced(slot) {
             return Ok(());
         }
-        self.ctx.slot = slot;
+        self.enter(slot)?;
         self.referee.tell(slot, Happening::Restart { state, after: reboot.after.as_deref() });
         self.state.engines[slot] = if state == Restart::Kept && !self.stage.profile.durable {
             self.state.engines[slot].durable().ok_or(Trouble::NothingDurable)?
@@ -153,7 +162,7 @@ impl<E: Engine> OpenView<'_, E> {
         if self.referee.has_silenced(slot) {
             return Ok(None);
         }
-        self.ctx.slot = slot;
+        self.enter(slot)?;
         let mut effects = Effects::new();
         effects.timers.now = self.ctx.effects.timers.now;
         let mut ctx = Context { effects: &mut effects, ..self.ctx };

@@ -13,6 +13,7 @@ pub(super) const TOP: &[Key] = &[
     key("weights", Shape::Map(&Shape::Number(1)), "Node to weight. Default: 1."),
     key("latency", Shape::Number(0), "The ticks that a message takes to another instance. Default: the protocol's, usually 0."),
     key("view_ticks", Shape::Number(1), "The ticks after which a view ends. Default: the protocol's, usually 1000."),
+    key("faulty_may_panic", Shape::Boolean, "A faulty instance that panics only falls silent, as in a search. Default: its panic is a violation."),
     key("groups", Shape::Map(&NAMES), "Names for lists of instances, to use wherever a list may stand."),
     key("worlds", Shape::Some(&Shape::Fields(&[WORLD, RUN], &[])), "Several runs whose witnesses must present equal transcripts."),
 ];
@@ -31,7 +32,7 @@ pub(super) const RUN: &[Key] = &[
     key("inputs", Shape::Map(&Shape::Text), "Instance to input value. Default: its own name."),
     key("witnesses", NAMES, "Whose outputs and evidence the client gets. Default: the honest instances."),
     key("views", Shape::Some(&Shape::Fields(&[VIEW, fault::KEYS], &[])), "The views, from view 1."),
-    key("heal", Shape::Either(&Shape::Number(0), &Shape::Fields(&[HEAL, fault::HEALED_KEYS], &["views"])), "Connected views to append, with honest leaders. Liveness is then checked. With a number the faulty nodes are silent; with a map they stay active, and its rules hold in each of those views."),
+    key("heal", Shape::Either(&Shape::Number(0), &Shape::Fields(&[HEAL, fault::HEALED_KEYS], &["views"])), "Connected views to append, with honest leaders. Liveness is then checked. With a number the faulty nodes are silent; with a map they stay active by default, and its rules hold in each of those views."),
     key("expect", Shape::Fields(&[EXPECT], &[]), "What must come of the run."),
 ];
 
@@ -45,6 +46,8 @@ pub(super) const VIEW: &[Key] = &[
 #[rustfmt::skip]
 pub(super) const HEAL: &[Key] = &[
     key("views", Shape::Number(1), "How many views to append."),
+    key("faulty", Shape::Word(&["active", "silent"]), "Whether the faulty nodes take part in them. Default: active."),
+    key("patient", Shape::Boolean, "Each lasts as long as the engine's timers need, past view_ticks. Default: false."),
 ];
 
 #[rustfmt::skip]

@@ -43,6 +43,7 @@ pub(super) fn spec(root: &Node, registry: &Registry) -> Read<Spec> {
         top.read(key, |ticks| ticks.number("a number of ticks", least..=Scenario::MAX_TICKS))
     };
     let (latency, view_ticks) = (ticks("latency", 0)?, ticks("view_ticks", 1)?);
+    let faulty_may_panic = top.read("faulty_may_panic", Node::boolean)?.unwrap_or(false);
     let forgeries = protocols.iter().flat_map(|protocol| protocol.forgeries());
     let words = Vocabulary {
         kinds: protocols.iter().flat_map(|protocol| protocol.kinds()).unique().cloned().collect(),
@@ -56,7 +57,8 @@ pub(super) fn spec(root: &Node, registry: &Registry) -> Read<Spec> {
             Ok(mutation.map_err(|error| name.flaw(error))?.name.clone())
         })?;
         let (weights, blank) = (weights.clone(), Scenario::new(protocol, 0));
-        let base = Scenario { mutation, seed, weights, latency, view_ticks, ..blank };
+        let base =
+            Scenario { mutation, seed, weights, latency, view_ticks, faulty_may_panic, ..blank };
         base.check_weights().map_err(|cause| top.get("weights").unwrap_or(root).flaw(cause))?;
         let worlds = match top.get("worlds") {
             None => vec![world(&top, &top, None, base, &words, &mut roster)?],

@@ -41,7 +41,7 @@ fn describe(shape: Shape, registry: &Registry) -> Json {
         }
         Shape::Kind => one_of(protocols.flat_map(Protocol::kinds).map(String::as_str).collect()),
         Shape::Violation => one_of(Violation::ALL.map(Violation::name).to_vec()),
-        Shape::State => one_of(vec!["kept", "lost"]),
+        Shape::Word(words) => one_of(words.to_vec()),
         Shape::Some(item) => {
             let item = describe(*item, registry);
             json!({"anyOf": [{"type": "array", "items": item}, item]})

@@ -49,7 +49,13 @@ pub(super) fn read(
         reader.view.0 += plan.repeat;
         plan.faults = faults(fields, &reader)?;
     }
-    scenario.heal_faults = active.map(|fields| faults(&fields, &reader)).transpose()?;
+    if let Some(fields) = active {
+        let part =
+            fields.read("faulty", |word| word.choice("part", &["active", "silent"], |w| w))?;
+        scenario.heal_silences = part == Some(&"silent");
+        scenario.heal_is_patient = fields.read("patient", Node::boolean)?.unwrap_or(false);
+        scenario.heal_faults = Some(faults(&fields, &reader)?);
+    }
 
     scenario.objection().map_or(Ok(()), |Objection { cause, plan, position }| {
         let whole = list.items().get(plan).or(heal).unwrap_or(list);

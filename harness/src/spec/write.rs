@@ -5,7 +5,8 @@ use std::fmt;
 use itertools::Itertools;
 
 use super::Expect;
-use crate::fault::{FaultKind, HANDLERS, instances, nodes, scalar};
+use crate::fault::{HANDLERS, instances, nodes, scalar};
+use crate::plan::FaultKind;
 use crate::plan::{Fault, ViewPlan};
 use crate::scenario::Scenario;
 
@@ -46,13 +47,20 @@ impl Scenario {
     }
 
     fn write_heal(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match &self.heal_faults {
-            _ if self.heal == 0 => Ok(()),
-            None => writeln!(f, "heal: {}", self.heal),
-            Some(faults) => {
-                writeln!(f, "heal:\n  views: {}", self.heal)?;
-                let mut blocks = self.fault_blocks(faults.clone()).into_iter();
-                blocks.try_for_each(|block| writeln!(f, "  {}", indent(&block, 2)))
+        let settings = [
+            (!self.faulty_stay_active()).then(|| "faulty: silent".to_owned()),
+            self.heal_is_patient.then(|| "patient: true".to_owned()),
+        ];
+        let rules = self.fault_blocks(self.faults_of(self.views.len()));
+        let entries = settings.into_iter().flatten().chain(rules).collect_vec();
+        match self.heal {
+            0 => Ok(()),
+            views if entries.len() == 1 && !self.faulty_stay_active() => {
+                writeln!(f, "heal: {views}")
+            }
+            views => {
+                writeln!(f, "heal:\n  views: {views}")?;
+                entries.iter().try_for_each(|entry| writeln!(f, "  {}", indent(entry, 2)))
             }
         }
     }
@@ -93,6 +101,9 @@ impl Scenario {
         }
         self.latency.iter().try_for_each(|ticks| writeln!(f, "latency: {ticks}"))?;
         self.view_ticks.iter().try_for_each(|ticks| writeln!(f, "view_ticks: {ticks}"))?;
+        if self.faulty_may_panic {
+            writeln!(f, "faulty_may_panic: true")?;
+        }
         let weights = self.nodes().zip(&self.weights).filter(|&(_, &weight)| weight != 1);
         let weights = weights.map(|(node, weight)| format!("{node}: {weight}"));
         let inputs =

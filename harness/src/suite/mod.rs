@@ -10,11 +10,12 @@ use itertools::Itertools;
 use libtest_mimic::{Failed, Trial};
 use twins_forensics::Scheme;
 
+use crate::check::Violation;
 use crate::input::files;
 use crate::outcome::Outcome;
 use crate::protocol::Registry;
 use crate::search::explore::{
-    Arrangement, Explored, Leaders, Shard, Space, Strategy, Summary, Sweep,
+    Arrangement, Explored, Leaders, Progress, Shard, Space, Strategy, Summary, Sweep,
 };
 use crate::search::hunt::Hunt;
 use crate::spec::{Case, Spec};
@@ -31,12 +32,28 @@ use crate::spec::{Case, Spec};
 pub struct Suite {
     registry: Registry,
     trials: Vec<Trial>,
+    /// With their names. They become trials last, so that settings may come in any order.
+    searches: Vec<(String, Search)>,
+    skip: Vec<Violation>,
+}
+
+enum Search {
+    Sweep(Sweep),
+    Hunt(Hunt),
 }
 
 impl Suite {
     /// No tests yet, for these protocols.
     pub fn new(registry: impl Into<Registry>) -> Suite {
-        Suite { registry: registry.into(), trials: Vec::new() }
+        let (trials, searches, skip) = Default::default();
+        Suite { registry: registry.into(), trials, searches, skip }
+    }
+
+    /// Has every sweep and hunt of the suite leave this violation unchecked, and say so: `Liveness`,
+    /// say, for a chain that stops when it has nothing to decide.
+    pub fn skip(mut self, violation: Violation) -> Suite {
+        self.skip.push(violation);
+        self
     }
 
     /// Adds a test for each spec below `specs` and each protocol that it lists, and one that fails
@@ -60,7 +77,9 @@ impl Suite {
                     let protocol = case.protocol.name().to_owned();
                     let snapshot = snapshots.join(format!("{name}@{protocol}.snap"));
                     expected.insert(snapshot.clone());
-                    Trial::test(format!("{name}::{protocol}"), move || check_case(&case, &snapshot))
+                    Trial::test(format!("{name}::{protocol}"), move || {
+                        Progress::default().watch(|| check_case(&case, &snapshot))
+                    })
                 })),
             }
         }
@@ -102,8 +121,7 @@ impl Suite {
         ];
         let name = format!("sweep/{nodes}-{twins}-{partitions}-{views}::{}", sweep.protocol.name());
         let name = self.unique_name(name, settings);
-        self.trials
-            .push(Trial::test(name, move || check_search(sweep.run()?, Summary::is_vacuous)));
+        self.searches.push((name, Search::Sweep(sweep)));
         self
     }
 
@@ -126,10 +144,7 @@ impl Suite {
             numbered("seed", hunt.seed),
         ];
         let name = self.unique_name(format!("hunt::{}", hunt.protocol.name()), settings);
-        self.trials.push(Trial::test(name, move || match hunt.sample {
-            Some(_) => check_search(hunt.run()?, Summary::shows_nothing),
-            None => Err("a hunt in a test needs a `sample`, or it would never end".into()),
-        }));
+        self.searches.push((name, Search::Hunt(hunt)));
         self
     }
 
@@ -140,15 +155,37 @@ impl Suite {
         settings: impl IntoIterator<Item = Option<String>>,
     ) -> String {
         let name = [name].into_iter().chain(settings.into_iter().flatten()).join("::");
-        let is_free = |name: &String| self.trials.iter().all(|trial| trial.name() != name);
+        let is_free = |name: &String| self.searches.iter().all(|(taken, _)| taken != name);
         let numbered = (2..).map(|number| format!("{name}::{number}"));
         [name.clone()].into_iter().chain(numbered).find(is_free).unwrap_or(name.clone())
     }
 
     /// Runs the tests that the command line selects.
-    pub fn run(self) -> ExitCode {
+    pub fn run(mut self) -> ExitCode {
+        for (name, search) in self.searches {
+            let skip = self.skip.clone();
+            self.trials.push(Trial::test(name, move || search.check(skip)));
+        }
         let arguments = arguments::parse(std::env::args_os(), &self.trials);
         libtest_mimic::run(&arguments, self.trials).exit_code()
+    }
+}
+
+impl Search {
+    fn check(self, skip: Vec<Violation>) -> Result<(), Failed> {
+        match self {
+            Search::Sweep(mut sweep) => {
+                sweep.skip.extend(skip);
+                check_search(sweep.run()?, Summary::is_vacuous)
+            }
+            Search::Hunt(hunt) if hunt.sample.is_none() => {
+                Err("a hunt in a test needs a `sample`, or it would never end".into())
+            }
+            Search::Hunt(mut hunt) => {
+                hunt.skip.extend(skip);
+                check_search(hunt.run()?, Summary::shows_nothing)
+            }
+        }
     }
 }
 
@@ -189,6 +226,7 @@ fn check_search(searched: Explored, is_empty: fn(&Summary) -> bool) -> Result<()
         Err(format!("{summary}{warnings}so the search shows nothing").into())
     } else {
         eprint!("{warnings}");
+        summary.skipped.iter().for_each(|skipped| eprintln!("note: {skipped} was skipped"));
         Ok(())
     }
 }

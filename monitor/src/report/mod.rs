@@ -64,6 +64,7 @@ impl<'a> Report<'a> {
             "quorum": run.thresholds().quorum.to_string(),
             "headline": run.headline(),
             "fork": verdict.fork,
+            "conflict": run.describe_conflict(),
             "failures": failures,
             "warnings": warnings,
             "violations": violations.collect::<Vec<_>>(),

@@ -79,6 +79,9 @@ impl Args {
             console::note("--out signs with BLS, since ideal signatures prove nothing");
             self.crypto = Crypto::Bls;
         }
+        let folders =
+            self.out.as_deref().into_iter().chain(self.junit.as_deref().and_then(Path::parent));
+        folders.into_iter().try_for_each(files::check_writable)?;
         let mut results = Results { out: self.out.clone().map(OutDir::new), ..Results::default() };
         let found = self.paths.iter().map(|root| (root, files::find_specs(root)));
         for (root, found) in found.collect::<Vec<_>>() {

@@ -1,11 +1,14 @@
 //! One run, for people and for scripts.
 
+use std::collections::BTreeMap;
 use std::fmt::{self, Display};
 use std::path::Path;
 
 use serde::Serialize;
 use twins_forensics::{Digest, NodeSet, Value};
-use twins_harness::{Accusation, Decision, FailedCheck, Outcome, Spec, Violation};
+use twins_harness::{
+    Accusation, Conflict, Decision, FailedCheck, Instance, Outcome, Spec, Violation,
+};
 
 use crate::console::{self, BAD, GOOD};
 
@@ -49,6 +52,9 @@ pub(super) struct Line<'a> {
     passed: bool,
     fork: bool,
     conflict: bool,
+    conflicts: &'a [Conflict],
+    /// By honest node.
+    highest: BTreeMap<Instance, Option<u64>>,
     outputs: Vec<&'a Decision>,
     culprits: Vec<String>,
     framed: Vec<String>,
@@ -81,6 +87,8 @@ pub(super) fn json<'a>(
         passed: outcome.passed(),
         fork: verdict.fork,
         conflict: verdict.conflict,
+        conflicts: &verdict.conflicts,
+        highest: run.highest_outputs().into_iter().collect(),
         outputs: verdict.outputs.iter().collect(),
         culprits: verdict.culprits.names(),
         framed: verdict.framed.names(),

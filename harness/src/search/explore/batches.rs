@@ -14,6 +14,7 @@ use super::search::{Ended, Halt, Reach, Search};
 use super::steps::{Drop, ViewChoice};
 use crate::engine::Schedule;
 use crate::fault::rng_for;
+use crate::scenario::Playing;
 use crate::sim::Machine;
 
 /// The pairs in one batch, at 8 bytes each. This bounds sampling's memory.
@@ -84,15 +85,16 @@ fn play_paths(
     }
     order.par_chunks(chunk_size(size)).try_for_each(|chunk| {
         let (mut player, mut total) = (Player::new(search, pairs), Counts::default());
-        for &index in chunk.iter().take_while(|_| !search.stopped()) {
+        let played = chunk.iter().take_while(|_| !search.stopped()).try_for_each(|&index| {
             let counts = search.or_stop(player.play(path(index)))?;
             search.note(&counts, batch.start + u128::from(index), || {
                 search.scenario(&pairs.steps(search, path(index)))
             });
             total += counts;
-        }
+            Ok(())
+        });
         search.add(total);
-        Ok(())
+        played
     })
 }
 
@@ -127,6 +129,7 @@ impl<'a> Player<'a> {
 
     fn play(&mut self, path: &'a [u64]) -> Result<Counts, Halt> {
         let (search, pairs) = (self.search, self.pairs);
+        Playing::path(path.iter().copied());
         for (leader, &pair) in self.schedule.leaders.iter_mut().zip(path) {
             *leader = pairs.leader(pair);
         }
@@ -153,7 +156,7 @@ impl<'a> Player<'a> {
                 == Ended::InPanic
             {
                 self.ready = &path[..=index];
-                return Ok(Counts { played: Search::panicked(1), ..Counts::default() });
+                return Ok(Counts { played: search.panicked(1), ..Counts::default() });
             }
         }
         // Evidence is not recorded on the way, since most scenarios never need it.
@@ -179,19 +182,21 @@ fn play_drawn(search: &Search<'_>, batch: Range<u128>) -> Result<(), Halt> {
     let size = (batch.end - batch.start) as usize;
     (0..size).into_par_iter().chunks(chunk_size(size)).try_for_each(|chunk| {
         let (mut machine, mut total) = (search.recording_machine(), Counts::default());
-        for index in chunk.into_iter().take_while(|_| !search.stopped()) {
+        let played = chunk.into_iter().take_while(|_| !search.stopped()).try_for_each(|index| {
             let sample = batch.start + index as u128;
             let steps = draw(search, sample);
             let counts = search.or_stop(search.replay_steps(&mut *machine, &steps))?;
             search.note(&counts, sample, || search.scenario(&steps));
             total += counts;
-        }
+            Ok(())
+        });
         search.add(total);
-        Ok(())
+        played
     })
 }
 
-fn draw(search: &Search<'_>, sample: u128) -> Vec<ViewChoice> {
+/// A uniform scenario of the space.
+pub(super) fn draw(search: &Search<'_>, sample: u128) -> Vec<ViewChoice> {
     let (sweep, mut rng) = (search.sweep, rng_for(search.sweep.seed, sample));
     let mut steps: Vec<ViewChoice> = Vec::new();
     while steps.len() < sweep.space.views {

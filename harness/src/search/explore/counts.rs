@@ -12,22 +12,26 @@ pub(super) struct Played {
     /// A scenario that panics counts as neither of these two.
     pub(super) with_output: u128,
     pub(super) forks: u128,
+    /// Those in which a faulty instance panicked and fell silent.
+    pub(super) halts: u128,
     /// In the order of [`Violation::ALL`], as far as they show without the detector.
     violations: [u128; Violation::ALL.len()],
 }
 
-/// [`Played`] in a cache. Most states lead to no violation, and so take less than half the room.
+/// [`Played`] in a cache. Most states lead to no violation or halt, and so take less than half the room.
 pub(super) struct Packed {
     scenarios: u128,
     with_output: u128,
     forks: u128,
-    violations: Option<Box<[u128; Violation::ALL.len()]>>,
+    rare: Option<Box<(u128, [u128; Violation::ALL.len()])>>,
 }
 
 /// What the detector made of forks. It follows from the evidence, which equal states do not share.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) struct Judged {
     pub(super) checked: u128,
+    /// Those of them in which the detector had anything to read.
+    pub(super) with_evidence: u128,
     pub(super) framing: u128,
     pub(super) accountability: u128,
     /// The forks whose equivocation is not reported, since the detector has shown something worse.
@@ -57,17 +61,17 @@ impl Played {
     }
 
     pub(super) fn pack(self) -> Packed {
-        let Played { scenarios, with_output, forks, violations } = self;
-        let violations = violations.iter().any(|&count| count > 0).then(|| Box::new(violations));
-        Packed { scenarios, with_output, forks, violations }
+        let Played { scenarios, with_output, forks, halts, violations } = self;
+        let rare = Some((halts, violations)).filter(|rare| *rare != Default::default());
+        Packed { scenarios, with_output, forks, rare: rare.map(Box::new) }
     }
 }
 
 impl Packed {
     pub(super) fn unpack(&self) -> Played {
         let Packed { scenarios, with_output, forks, .. } = *self;
-        let violations = self.violations.as_deref().copied().unwrap_or_default();
-        Played { scenarios, with_output, forks, violations }
+        let (halts, violations) = self.rare.as_deref().copied().unwrap_or_default();
+        Played { scenarios, with_output, forks, halts, violations }
     }
 }
 
@@ -77,7 +81,7 @@ impl Cached for Packed {
     }
 
     fn heap_bytes(&self) -> usize {
-        self.violations.as_deref().map_or(0, size_of_val)
+        self.rare.as_deref().map_or(0, size_of_val)
     }
 }
 
@@ -115,6 +119,7 @@ impl AddAssign for Played {
         self.scenarios += other.scenarios;
         self.with_output += other.with_output;
         self.forks += other.forks;
+        self.halts += other.halts;
         self.violations.iter_mut().zip(other.violations).for_each(|(sum, count)| *sum += count);
     }
 }
@@ -122,6 +127,7 @@ impl AddAssign for Played {
 impl AddAssign for Judged {
     fn add_assign(&mut self, other: Judged) {
         self.checked += other.checked;
+        self.with_evidence += other.with_evidence;
         self.framing += other.framing;
         self.accountability += other.accountability;
         self.overshadowed += other.overshadowed;

@@ -47,7 +47,7 @@ pub(super) fn merging_can_finish(
                 if walker.advance(depth, step)? == Ended::Cleanly
                     && seen.insert(walker.key(depth + 1))
                 {
-                    let pair = u64::from(leader.0) * pairs.splits + step.split;
+                    let pair = pairs.pair(step.split, *leader);
                     next.push(([prefix.as_slice(), &[pair]].concat(), step.next_leader));
                 }
             }

@@ -1,12 +1,11 @@
 //! Guided sampling: the hunt's search, held to a space's sizes, partitions and drop rules.
 
 use std::ops::{ControlFlow, Range};
-use std::sync::atomic::Ordering;
 
 use super::counts::{Counts, Judged, Played};
 use super::search::{Halt, Search};
 use super::{Leaders, SweepError};
-use crate::fault::FaultKind;
+use crate::plan::FaultKind;
 use crate::search::hunt::{Arena, Campaign, Limits, Sampled};
 use crate::search::trial::TrialOptions;
 
@@ -23,7 +22,8 @@ pub(super) fn search(search: &Search<'_>, samples: Range<u128>) -> Result<(), Ha
         leaders: (space.leaders == Leaders::Twins).then_some(space.twins),
         heal: Some(sweep.heal),
     };
-    let (options, seed, progress) = (TrialOptions::default(), sweep.seed, search.progress);
+    let options = TrialOptions { skipped: search.reporter.skipped, ..TrialOptions::default() };
+    let (seed, progress) = (sweep.seed, search.progress);
     let campaign =
         Campaign { arenas: &arenas, limits: &limits, options, guided: true, seed, progress };
 
@@ -32,15 +32,18 @@ pub(super) fn search(search: &Search<'_>, samples: Range<u128>) -> Result<(), Ha
         let trial = match trial {
             Ok(trial) => trial,
             Err(error) => {
-                result = Err(Halt::Error((error.clone(), Box::new(scenario.clone())).into()));
+                result = Err(Halt::Error(error));
                 return ControlFlow::Break(());
             }
         };
         let mut played = Played::new(1, trial.bugs.iter().map(|bug| bug.violation).collect());
         (played.with_output, played.forks) = (trial.honest_output.into(), trial.forked.into());
-        let counts =
-            Counts { played, judged: Judged { checked: played.forks, ..Judged::default() } };
-        search.slowest.fetch_max(trial.recovery.unwrap_or(0), Ordering::Relaxed);
+        played.halts = trial.halted.into();
+        let with_evidence = (trial.forked && trial.evidence).into();
+        let judged = Judged { checked: played.forks, with_evidence, ..Judged::default() };
+        let counts = Counts { played, judged };
+        search.note_applied(trial.applied);
+        search.note_recovery(trial.recovery);
         search.note(&counts, sample, || scenario.clone());
         search.add(counts);
         if search.done_early() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }

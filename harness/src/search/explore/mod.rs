@@ -24,8 +24,8 @@ pub use settings::{Blame, Sweep};
 
 pub use super::count::Count;
 pub use super::error::SweepError;
-pub use super::findings::Finding;
-pub use super::progress::Progress;
+pub use super::finding::Finding;
+pub use super::progress::{News, Progress};
 pub use super::result::Explored;
 pub use super::shard::Shard;
 pub use super::space::{Arrangement, Leaders, Space, Strategy};

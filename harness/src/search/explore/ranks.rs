@@ -23,6 +23,10 @@ impl Pairs {
         Some(Pairs { splits, count, views: space.views, arrangement: space.arrangement })
     }
 
+    pub(super) fn pair(self, split: u64, leader: NodeId) -> u64 {
+        u64::from(leader.0) * self.splits + split
+    }
+
     pub(super) fn split(self, pair: u64) -> u64 {
         if pair < self.splits { pair } else { pair % self.splits }
     }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::ops::Deref;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use twins_forensics::{NodeId, View};
@@ -10,17 +10,21 @@ use twins_forensics::{NodeId, View};
 use super::counts::{Counts, Judged, Played};
 use super::steps::ViewChoice;
 use super::{Progress, Sweep, SweepError};
-use crate::check::{Blamed, Facts, Violation, Violations, unserved};
+use crate::check::{Blamed, Facts, Violation};
 use crate::engine::{Keep, Schedule};
-use crate::scenario::Scenario;
+use crate::plan::{FaultKind, FaultKinds};
+use crate::scenario::{Playing, Scenario};
+use crate::search::findings::Reporter;
 use crate::search::splits::Splits;
-use crate::search::trial;
+use crate::search::stall::{self, Recovery};
 use crate::sim::{Links, Machine, Purpose, Stage, Stop};
 
 /// Splits are compiled once if they are no more than this, and otherwise at each use.
 const COMPILED_SPLITS: u64 = 50_000;
 /// Scenarios kept per violation, to be shrunk.
 const EXAMPLES: usize = 6;
+
+const SWEPT_KINDS: [FaultKind; 2] = [FaultKind::Partition, FaultKind::Drop];
 
 /// Which leaders the engines ask for. A sweep starts with the narrowest assumption, which merges
 /// most, and starts again if an engine proves it wrong.
@@ -57,10 +61,10 @@ pub(super) struct Search<'a> {
     pub(super) reach: Reach,
     all_ballots: bool,
     compiled: Vec<Links>,
-    /// The links of the healed views, and of those that confirm a stall.
-    healed: [Links; 2],
-    /// The most healed views that any scenario needed, if that is more than the sweep has.
-    pub(super) slowest: AtomicU64,
+    healed: Links,
+    /// Whether a partition, and whether a drop rule, has stopped any message.
+    applied: [AtomicBool; 2],
+    pub(super) reporter: Reporter<'a>,
     pub(super) progress: &'a Progress,
     /// The number of scenarios that this shard is to cover.
     pub(super) goal: u128,
@@ -73,6 +77,7 @@ pub(super) struct Totals {
     pub(super) counts: Counts,
     /// The scenarios that are covered and not yet counted, for the estimate of progress.
     underway: f64,
+    pub(super) slowest: Option<Recovery>,
     /// By violation: the scenarios with the lowest keys, which no race between threads changes.
     pub(super) examples: BTreeMap<Violation, BTreeMap<u128, Scenario>>,
     pub(super) forks: BTreeMap<u128, Scenario>,
@@ -85,6 +90,7 @@ impl<'a> Search<'a> {
             mutation: sweep.mutation.clone(),
             twins: (0..sweep.space.twins as u32).map(NodeId).collect(),
             heal: sweep.heal,
+            faulty_may_panic: true,
             ..Scenario::new(&sweep.protocol, sweep.space.nodes)
         };
         let stage = base.stage(Purpose::Search).map_err(|e| SweepError::Invalid(e.to_string()))?;
@@ -92,8 +98,8 @@ impl<'a> Search<'a> {
             let cause = "healed views need an honest leader, and no node is honest";
             return Err(SweepError::Invalid(cause.to_owned()));
         }
-        let mut healed = [base.healed_links(&stage), base.healed_links(&stage)];
-        healed[1].patient = true;
+        let healed = base.healed_links(&stage);
+        let skipped = sweep.skip.iter().copied().collect();
         let reach =
             if sweep.merge && sweep.protocol.profile.cloneable { Reach::Near } else { Reach::Any };
         let (failed, totals) = Default::default();
@@ -102,7 +108,8 @@ impl<'a> Search<'a> {
             // Looking through one view's ballots is quick only while they are few.
             all_ballots: !stage.profile.cloneable || stage.instances.len() > 16,
             healed,
-            slowest: AtomicU64::new(0),
+            applied: Default::default(),
+            reporter: Reporter { command: "twins explore", progress, skipped },
             base,
             stage,
             splits,
@@ -127,7 +134,7 @@ impl<'a> Search<'a> {
             Halt::Error(error) => return Err(error),
         }
         tracing::debug!(target: "twins_harness::explore", "an engine looks further than assumed; the sweep starts again");
-        (self.failed, self.totals, self.slowest) = Default::default();
+        (self.failed, self.totals) = Default::default();
         Ok(())
     }
 
@@ -167,7 +174,7 @@ impl<'a> Search<'a> {
 
     /// The leaders of the planned and the healed views. The caller overwrites the planned ones.
     pub(super) fn schedule(&self) -> Schedule {
-        let longest = if self.sweep.heal > 0 { trial::patience(self.sweep.heal) + 1 } else { 0 };
+        let longest = if self.sweep.heal > 0 { self.sweep.heal + 1 } else { 0 };
         let healed =
             self.stage.honest_instances().map(|one| one.node).cycle().take(longest as usize);
         let planned = std::iter::repeat_n(NodeId(0), self.sweep.space.views);
@@ -196,7 +203,7 @@ impl<'a> Search<'a> {
         machine: &mut dyn Machine,
         (index, links): (usize, &Links),
         schedule: &Schedule,
-        steps: impl FnOnce() -> Vec<ViewChoice>,
+        steps: impl Fn() -> Vec<ViewChoice>,
     ) -> Result<Ended, Halt> {
         schedule.take_asked();
         let ended = self.play(machine, (index, links), schedule, steps);
@@ -210,42 +217,63 @@ impl<'a> Search<'a> {
         if reach > self.reach && self.leader_count() > 1 { Err(Halt::Widen(reach)) } else { ended }
     }
 
-    /// Plays view `index + 1`, and the healed views if that is the last. `steps` is called only to
-    /// say in which scenario an error arose.
+    /// Plays view `index + 1`, and the healed views if that is the last. `steps` is called only for
+    /// a scenario that stalls or fails.
     fn play(
         &self,
         machine: &mut dyn Machine,
         (index, links): (usize, &Links),
         schedule: &Schedule,
-        steps: impl FnOnce() -> Vec<ViewChoice>,
+        steps: impl Fn() -> Vec<ViewChoice>,
     ) -> Result<Ended, Halt> {
         let mut played = machine.play(links, schedule, None);
+        self.note_applied(machine.applied());
         if self.sweep.heal > 0 && index + 1 == self.sweep.space.views {
-            played = played.and_then(|()| self.heal(machine, schedule));
+            played = played.and_then(|()| self.heal(machine, schedule, &steps));
         }
         match played.map_err(|stop| *stop) {
             _ if machine.history().ballots.outgrown() => Err(Halt::RememberBallots),
             Ok(()) => Ok(Ended::Cleanly),
             Err(Stop::Panic(_)) => Ok(Ended::InPanic),
             Err(Stop::Error(error)) => {
-                let scenario = Box::new(self.scenario(&steps()));
-                Err(Halt::Error(SweepError::Run { error, scenario }))
+                Err(Halt::Error(SweepError::run(error, &self.scenario(&steps()))))
             }
         }
     }
 
-    /// A scenario that is still stalled after its healed views gets more, with time for every timer.
-    fn heal(&self, machine: &mut dyn Machine, schedule: &Schedule) -> Result<(), Box<Stop>> {
-        let (views, stage, [plain, patient]) = (self.sweep.heal, &*self.stage, &self.healed);
-        trial::heal(machine, (plain, views), schedule, None, None)?;
-        if !unserved(stage, machine.history()).is_empty() {
-            let more = trial::patience(views) - views;
-            trial::heal(machine, (patient, more), schedule, Some(stage), None)?;
-            if unserved(stage, machine.history()).is_empty() {
-                self.slowest.fetch_max(machine.view().0 - self.sweep.space.views as u64, Relaxed);
-            }
+    /// If the scenario is still stalled after its healed views, the machine plays its patient form.
+    fn heal(
+        &self,
+        machine: &mut dyn Machine,
+        schedule: &Schedule,
+        steps: impl Fn() -> Vec<ViewChoice>,
+    ) -> Result<(), Box<Stop>> {
+        (0..self.sweep.heal).try_for_each(|_| machine.play(&self.healed, schedule, None))?;
+        if !self.facts(machine).stuck().is_empty() {
+            self.note_recovery(stall::recovery(machine, &self.scenario(&steps()), &self.stage)?);
         }
         Ok(())
+    }
+
+    pub(super) fn note_recovery(&self, recovery: Option<Recovery>) {
+        if recovery.is_some() {
+            let slowest = &mut self.totals().slowest;
+            *slowest = recovery.max(*slowest);
+        }
+    }
+
+    pub(super) fn note_applied(&self, applied: FaultKinds) {
+        for (kind, seen) in SWEPT_KINDS.into_iter().zip(&self.applied) {
+            // Threads that only read a flag do not contend for it.
+            if applied.contains(kind) && !seen.load(Relaxed) {
+                seen.store(true, Relaxed);
+            }
+        }
+    }
+
+    pub(super) fn applied(&self) -> FaultKinds {
+        let kinds = SWEPT_KINDS.into_iter().zip(&self.applied);
+        kinds.filter(|(_, seen)| seen.load(Relaxed)).map(|(kind, _)| kind).collect()
     }
 
     /// Plays a whole scenario from its start on a recording machine, and judges it.
@@ -259,7 +287,7 @@ impl<'a> Search<'a> {
         machine.reset();
         for (index, links) in views.enumerate() {
             if self.play(machine, (index, &links), schedule, &steps)? == Ended::InPanic {
-                return Ok(Counts { played: Search::panicked(1), ..Counts::default() });
+                return Ok(Counts { played: self.panicked(1), ..Counts::default() });
             }
         }
         Ok(Counts { played: self.played(machine), judged: self.judge(machine) })
@@ -270,6 +298,7 @@ impl<'a> Search<'a> {
         machine: &mut dyn Machine,
         steps: &[ViewChoice],
     ) -> Result<Counts, Halt> {
+        Playing::scenario(|| self.scenario(steps));
         let mut schedule = self.schedule();
         schedule.leaders.iter_mut().zip(steps).for_each(|(leader, step)| *leader = step.leader);
         let views = steps.iter().map(|step| Compiled::Own(self.compile(step)));
@@ -278,7 +307,7 @@ impl<'a> Search<'a> {
 
     fn facts<'m>(&'m self, machine: &'m dyn Machine) -> Facts<'m> {
         let (stage, history) = (&*self.stage, machine.history());
-        Facts { stage, history, panicked: false, excused: false, blame: None }
+        Facts { stage, history, panicked: false, skipped: self.reporter.skipped, blame: None }
     }
 
     /// What one finished scenario counts as.
@@ -287,12 +316,14 @@ impl<'a> Search<'a> {
         let mut played = Played::new(1, facts.violations());
         played.with_output = facts.history.honest_output().into();
         played.forks = facts.history.forked().into();
+        played.halts = facts.history.halted().into();
         played
     }
 
     /// What scenarios count as in which an engine panics.
-    pub(super) fn panicked(scenarios: u128) -> Played {
-        Played::new(scenarios, Violations::from_iter([Violation::Panic]))
+    pub(super) fn panicked(&self, scenarios: u128) -> Played {
+        let panic = Some(Violation::Panic).filter(|&panic| !self.reporter.skipped.contains(panic));
+        Played::new(scenarios, panic.into_iter().collect())
     }
 
     /// Checks the blame of a finished scenario by its own evidence, which `machine` has recorded.
@@ -307,6 +338,7 @@ impl<'a> Search<'a> {
         let changed = |violation| (before.contains(violation) != after.contains(violation)).into();
         Judged {
             checked: 1,
+            with_evidence: machine.has_evidence().into(),
             framing: changed(Violation::Framing),
             accountability: changed(Violation::Accountability),
             overshadowed: changed(Violation::Equivocation),
@@ -357,6 +389,7 @@ impl<'a> Search<'a> {
         let kept = totals.examples.entry(violation).or_default();
         if kept.is_empty() {
             tracing::debug!(target: "twins_harness::explore", %violation, "violation met");
+            self.reporter.met(violation, &scenario);
         }
         kept.insert(key, scenario);
         if kept.len() > EXAMPLES {

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Shard, Space, Strategy};
+use crate::check::Violation;
 use crate::protocol::Protocol;
 
 /// Which forks of an exhaustive sweep have their blame checked. Sampling checks every one.
@@ -36,6 +37,8 @@ pub struct Sweep {
     /// The healed views to append to each scenario, with the faulty nodes silent. Liveness is then
     /// checked.
     pub heal: u64,
+    /// The violations not to check.
+    pub skip: Vec<Violation>,
     /// The seed of samples.
     pub seed: u64,
     /// This process's share.
@@ -66,6 +69,7 @@ impl Sweep {
             strategy: Strategy::Exhaustive,
             drops: 0,
             heal: 0,
+            skip: Vec::new(),
             seed: 0,
             shard: Shard::WHOLE,
             blame: Blame::Auto,

@@ -1,7 +1,8 @@
 //! Which search carries a sweep out, and its summary.
 
 use std::ops::Range;
-use std::sync::atomic::Ordering;
+
+use rayon::prelude::*;
 
 use super::ranks::Pairs;
 use super::search::{Halt, Reach, Search};
@@ -9,10 +10,11 @@ use super::{
     Arrangement, Blame, Count, Explored, Progress, Strategy, Summary, Sweep, SweepError, batches,
     estimate, guided, merged,
 };
-use crate::fault::FaultKind;
+use crate::check::Violations;
+use crate::plan::FaultKind;
 use crate::scenario::Scenario;
 use crate::search::assurance::Reached;
-use crate::search::findings;
+use crate::search::purity;
 use crate::search::survey::Survey;
 use crate::search::threads::on_threads;
 
@@ -21,6 +23,8 @@ const JUDGE_ALL_UP_TO: u128 = 50_000_000;
 const MAX_DROPS: usize = 32;
 const MAX_HEAL: u64 = 1000;
 const SURVEYED_VIEWS: u64 = 4;
+/// The most scenarios whose purity a sweep checks: it is the square root of their number, up to this.
+const MAX_REPEATED: u128 = 64;
 
 impl Summary {
     /// The size of the sweep's space, with nothing played.
@@ -45,28 +49,50 @@ impl Sweep {
         let mut search = Search::new(self, progress)?;
         let share = self.shard.of(self.size()?);
         search.goal = share.end - share.start;
-        on_threads(self.threads, || {
+        // The watchdog reads paths while `search` changes, so it has a copy of its own.
+        let decode = |path: &[u64]| {
+            let search = Search::new(self, progress).ok()?;
+            Some(search.scenario(&Pairs::of(&search)?.steps(&search, path)))
+        };
+        on_threads(self.threads, progress, &decode, || {
+            purity::check_first(&search.base)?;
+            let survey = Survey::of(&search.base, (self.space.views as u64).min(SURVEYED_VIEWS));
+            self.check_purity(&search, share.start)?;
             while let Err(halt) = self.cover(&search, share.clone()) {
-                search.widen(halt)?;
+                match halt {
+                    Halt::Error(error) if error.is_cancellation() => break,
+                    halt => search.widen(halt)?,
+                }
             }
-            let summary = self.summary(&search, share.start);
+            let summary = self.summary(&search, &survey, share.start);
             let totals = std::mem::take(&mut *search.totals());
             let examples = totals.examples.into_iter().flat_map(|(violation, kept)| {
                 kept.into_values().map(move |scenario| (violation, scenario))
             });
-            let findings = findings::distil(examples.collect())?;
+            let findings = search.reporter.distil(examples.collect())?;
             let forks = totals.forks.into_values().map(Scenario::with_short_forms).collect();
             Ok(Explored { summary, findings, forks })
         })
     }
 
+    /// Plays some uniform scenarios of the space twice. A guided search checks its own as it goes.
+    fn check_purity(&self, search: &Search<'_>, first: u128) -> Result<(), SweepError> {
+        if matches!(self.strategy, Strategy::Guided(_)) {
+            return Ok(());
+        }
+        let samples = (first..first + search.goal.isqrt().min(MAX_REPEATED)).into_par_iter();
+        let check = |sample| purity::check(&search.scenario(&batches::draw(search, sample))).err();
+        samples.filter(|_| !search.stopped()).find_map_first(check).map_or(Ok(()), Err)
+    }
+
     fn blank_summary(&self, mutation: Option<String>) -> Summary {
         let mut summary = Summary::new(&self.protocol, mutation, self.space);
         (summary.drops, summary.heal, summary.seed) = (self.drops, self.heal, self.seed);
+        summary.skipped = self.skip.iter().copied().collect::<Violations>().iter().collect();
         summary
     }
 
-    fn summary(&self, search: &Search<'_>, first_sample: u128) -> Summary {
+    fn summary(&self, search: &Search<'_>, survey: &Survey, first_sample: u128) -> Summary {
         let (stage, totals) = (&search.stage, search.totals());
         let (counts, played) = (totals.counts, totals.counts.played);
         let mut summary = self.blank_summary(stage.mutation.clone());
@@ -76,7 +102,7 @@ impl Sweep {
         summary.scenarios = played.scenarios.into();
         summary.with_output = played.with_output.into();
         summary.forks = played.forks.into();
-        if stage.profile.detector.is_some() {
+        if counts.judged.with_evidence > 0 && stage.profile.detector.is_some() {
             summary.blame_checked = counts.judged.checked.into();
         }
         summary.violations =
@@ -87,17 +113,16 @@ impl Sweep {
         });
         summary.first_found = first_found.collect();
 
-        summary.list_faults(|kind| match kind {
+        summary.rule_out(|kind| match kind {
             FaultKind::Partition if self.space.partitions > 1 => None,
             FaultKind::Drop if self.drops > 0 => None,
             _ => Some("`twins hunt` tries these"),
         });
         let mut reached = Reached::default();
         reached.note(stage, self.heal > 0, played.with_output > 0, played.forks > 0);
-        let slowest = search.slowest.load(Ordering::Relaxed);
-        reached.slowest = (slowest > 0).then_some((slowest, self.heal));
-        let survey = Survey::of(&search.base, (self.space.views as u64).min(SURVEYED_VIEWS));
-        summary.assess(&stage.profile, &survey, reached, search.base.budget());
+        (reached.slowest, summary.halts) = (totals.slowest, played.halts.into());
+        (reached.applied, reached.evidence) = (search.applied(), counts.judged.with_evidence > 0);
+        summary.assess(&stage.profile, survey, reached, search.base.budget());
         summary
     }
 

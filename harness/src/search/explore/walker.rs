@@ -15,7 +15,7 @@ use super::state_cache::StateCache;
 use super::steps::ViewChoice;
 use super::{Arrangement, SweepError};
 use crate::engine::{Fingerprint, Keep, Schedule};
-use crate::scenario::Scenario;
+use crate::scenario::{Playing, Scenario};
 use crate::sim::Machine;
 
 /// A spot check plays a subtree whose counts are cached, to catch an engine whose hash leaves
@@ -164,6 +164,8 @@ impl<'a> Walker<'a> {
     fn play(&mut self, depth: usize) -> Result<Ended, Halt> {
         let (search, (before, after)) = (self.search, self.states.split_at_mut(depth + 1));
         after[0].copy_from(&*before[depth]);
+        let views = self.splits.iter().zip(&self.schedule.leaders);
+        Playing::path(views.map(|(&split, &leader)| self.pairs.pair(split, leader)));
         let (links, steps) =
             (search.links(self.splits[depth]), || steps(search, &self.splits, &self.schedule));
         search.play_shared(&mut *after[0], (depth, &links), &self.schedule, steps)
@@ -192,17 +194,21 @@ impl<'a> Walker<'a> {
     /// What all scenarios through `depth` count as, when an engine has panicked on the way there.
     pub(super) fn panicked(&self, depth: usize) -> Played {
         if depth == self.pairs.views {
-            return Search::panicked(1);
+            return self.search.panicked(1);
         }
         let splits = self.pairs.splits - self.used_splits(depth).len() as u64;
-        Search::panicked(u128::from(splits) * self.pairs.below(depth + 1))
+        self.search.panicked(u128::from(splits) * self.pairs.below(depth + 1))
     }
 
     /// Everything that the scenarios through `depth` have in common and that can affect them.
     pub(super) fn key(&mut self, depth: usize) -> u128 {
         self.states[depth].hash_state(&mut self.scratch);
-        if self.search.sweep.heal > 0 && !self.search.stage.outputs_a_log() {
-            self.states[depth].history().served.hash(&mut self.scratch);
+        if self.search.sweep.heal > 0 {
+            let history = self.states[depth].history();
+            match self.search.stage.outputs_a_log() {
+                true => history.highest.hash(&mut self.scratch),
+                false => history.served.hash(&mut self.scratch),
+            }
         }
         let first = if self.search.reach == Reach::Near { depth } else { 0 };
         self.schedule.leaders[first..=depth].hash(&mut self.scratch);

@@ -75,7 +75,7 @@ impl Arena {
 
     pub(super) fn is_quorate(&self, part: &[Instance]) -> bool {
         let nodes = part.iter().map(|one| one.node).collect();
-        self.stage.keys.committee().weight_of(&nodes) >= self.stage.thresholds.quorum
+        self.stage.committee.weight_of(&nodes) >= self.stage.thresholds.quorum
     }
 
     /// What would travel in a view that has not been played yet: that of some surveyed view, under

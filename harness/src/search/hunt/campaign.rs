@@ -13,9 +13,10 @@ use super::variation::Variation;
 use super::{Arena, Limits};
 use crate::fault::{Rng, rng_for};
 use crate::scenario::Scenario;
+use crate::search::error::SweepError;
 use crate::search::progress::Progress;
+use crate::search::purity;
 use crate::search::trial::{self, Trial, TrialOptions};
-use crate::sim::RunError;
 
 /// A generation is drawn from one state of the corpus, played in parallel, and learnt from in
 /// order, so the threads change nothing. It grows with the hunt: early on, each lesson counts.
@@ -40,7 +41,7 @@ pub(in crate::search) struct Sampled<'a> {
     pub(in crate::search) sample: u128,
     pub(in crate::search) arena: &'a Arena,
     pub(in crate::search) scenario: &'a Scenario,
-    pub(in crate::search) trial: &'a Result<Trial, RunError>,
+    pub(in crate::search) trial: Result<&'a Trial, SweepError>,
 }
 
 struct Attempt {
@@ -48,7 +49,7 @@ struct Attempt {
     /// The niche of the corpus that it was varied from.
     parent: Option<usize>,
     played: Specimen,
-    trial: Result<Trial, RunError>,
+    trial: Result<Trial, SweepError>,
     sightings: Vec<Sighting>,
 }
 
@@ -73,14 +74,19 @@ impl Campaign<'_> {
             };
             let end = samples.end.min(start + size);
             let attempt = |sample: u128| {
-                (!self.progress.is_stopped()).then(|| match besieged {
+                let mut attempt = (!self.progress.is_stopped()).then(|| match besieged {
                     Some(arena) => {
                         self.play(arena, Origin::Siege, &mut rng_for(!self.seed, sample))
                     }
                     None => {
                         self.attempt(samples.start, searched + sample - start, &corpora, shares)
                     }
-                })
+                })?;
+                if purity::is_due(sample - samples.start + 1) || attempt.trial.is_err() {
+                    attempt.trial = purity::check(&attempt.played.scenario).and(attempt.trial);
+                }
+                Some(attempt)
+                    .filter(|one| !one.trial.as_ref().is_err_and(SweepError::is_cancellation))
             };
             let attempts: Vec<Option<Attempt>> =
                 (start..end).into_par_iter().map(attempt).collect();
@@ -88,17 +94,22 @@ impl Campaign<'_> {
                 let Some(Attempt { arena, parent, played, trial, sightings }) = attempt else {
                     continue;
                 };
+                let (trial, error) = match trial {
+                    Ok(trial) => (Some(trial), None),
+                    Err(error) => (None, Some(error)),
+                };
+                let result = error.map_or_else(|| Ok(trial.as_ref().unwrap()), Err);
                 let step = Sampled {
                     sample,
                     arena: &self.arenas[arena],
                     scenario: &played.scenario,
-                    trial: &trial,
+                    trial: result,
                 };
                 if take(step).is_break() {
                     return;
                 }
                 // Variations of a scenario with a bug would mostly show the same bug again.
-                let sound = trial.is_ok_and(|trial| trial.bugs.is_empty());
+                let sound = trial.is_some_and(|trial| trial.bugs.is_empty());
                 if self.guided && besieged.is_none() {
                     corpora[arena].learn(parent, played, if sound { &sightings } else { &[] });
                 }
@@ -139,6 +150,7 @@ impl Campaign<'_> {
 
         let mut coverage = Coverage::new(&arena.stage, &scenario);
         let trial = trial::play(&scenario, &arena.stage, self.options, Some(&mut coverage));
+        let trial = trial.map_err(|error| SweepError::run(error, &scenario));
         let (tap, sightings) = coverage.finish();
         let played =
             Specimen { scenario, kinds, standing, traffic: tap.traffic, applied: tap.applied };

@@ -11,7 +11,7 @@ use rand::seq::{IndexedRandom, IteratorRandom};
 
 use super::draft::Draft;
 use super::variation::Variation;
-use crate::fault::FaultKind;
+use crate::plan::FaultKind;
 use crate::plan::{Fault, Instance, Rule, ViewPlan, Wait};
 use crate::scenario::Scenario;
 

@@ -10,8 +10,9 @@ use rand::seq::{IndexedRandom, IteratorRandom};
 use rustc_hash::FxHashMap;
 
 use super::coverage::{Aspect, Sighting};
-use crate::fault::{FaultKind, Rng};
+use crate::fault::Rng;
 use crate::plan::FaultId;
+use crate::plan::FaultKind;
 use crate::scenario::Scenario;
 use crate::search::traffic::Traffic;
 

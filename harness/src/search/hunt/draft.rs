@@ -7,7 +7,8 @@ use rand::seq::IndexedRandom;
 use twins_forensics::NodeId;
 
 use super::variation::Variation;
-use crate::fault::{Dice, FaultKind, Flow};
+use crate::fault::{Dice, Flow};
+use crate::plan::FaultKind;
 use crate::plan::{Fault, Instance, Role, ViewPlan};
 
 /// A view in the making.

@@ -7,7 +7,7 @@ use rand::seq::IndexedRandom;
 use super::draft::Draft;
 use super::variation::Variation;
 use super::{Arena, Limits};
-use crate::fault::FaultKind;
+use crate::plan::FaultKind;
 use crate::plan::{Fault, Rule, ViewPlan};
 
 const LIES: [FaultKind; 2] = [FaultKind::Mislead, FaultKind::Forge];

@@ -6,7 +6,7 @@ use rand::seq::{IndexedRandom, IteratorRandom};
 use super::corpus::Entry;
 use super::draft::Draft;
 use super::variation::Variation;
-use crate::fault::FaultKind;
+use crate::plan::FaultKind;
 use crate::plan::ViewPlan;
 
 /// A hunt opens with this many scenarios of a split leader, and goes on up to that many with

@@ -11,7 +11,7 @@ use twins_forensics::NodeId;
 
 use super::draft::Draft;
 use super::variation::Variation;
-use crate::fault::FaultKind;
+use crate::plan::FaultKind;
 use crate::plan::{Fault, Instance, Rule, ViewPlan};
 
 impl<'a> Variation<'a> {

@@ -6,16 +6,16 @@ use itertools::Itertools;
 
 use super::{Arena, Hunt, Sampled};
 use crate::check::Violation;
-use crate::fault::FaultKind;
+use crate::plan::FaultKind;
 use crate::scenario::Scenario;
 use crate::search::assurance::Reached;
-use crate::search::error::{FailedScenario, SweepError};
-use crate::search::findings::{self, Finding};
-use crate::search::progress::Progress;
+use crate::search::error::SweepError;
+use crate::search::finding::Finding;
+use crate::search::findings::Reporter;
 use crate::search::result::Explored;
-use crate::search::shrink;
 use crate::search::summary::Summary;
-use crate::search::trial::{self, Bug, Trial};
+use crate::search::trial::{Bug, Trial};
+use crate::search::{purity, shrink};
 use crate::sim::RunError;
 
 /// An engine that names each failed check differently would otherwise fill the disk.
@@ -23,7 +23,7 @@ const MAX_FINDINGS: usize = 50;
 
 pub(super) struct Results<'a> {
     hunt: &'a Hunt,
-    progress: &'a Progress,
+    reporter: Reporter<'a>,
     samples: Range<u128>,
     summary: Summary,
     reached: Reached,
@@ -34,7 +34,7 @@ pub(super) struct Results<'a> {
     given_up: (u64, usize),
     /// The scenarios in which misled instances answered each other for ever.
     endless: u64,
-    failure: Option<FailedScenario>,
+    failure: Option<SweepError>,
 }
 
 impl<'a> Results<'a> {
@@ -42,21 +42,21 @@ impl<'a> Results<'a> {
         hunt: &'a Hunt,
         summary: Summary,
         samples: Range<u128>,
-        progress: &'a Progress,
+        reporter: Reporter<'a>,
     ) -> Self {
-        let (reached, bugs, findings, given_up) = Default::default();
+        let (reached, played, bugs, findings, given_up, endless, failure) = Default::default();
         Results {
             hunt,
-            progress,
+            reporter,
             samples,
             summary,
             reached,
-            played: 0,
+            played,
             bugs,
             findings,
             given_up,
-            endless: 0,
-            failure: None,
+            endless,
+            failure,
         }
     }
 
@@ -65,19 +65,25 @@ impl<'a> Results<'a> {
         Sampled { arena, scenario, trial, .. }: Sampled<'_>,
     ) -> ControlFlow<()> {
         self.played += 1;
-        self.progress.set(self.played as f64 / (self.samples.end - self.samples.start) as f64);
+        let size = self.samples.end - self.samples.start;
+        self.reporter.progress.set(self.played as f64 / size as f64);
         let misleads = || scenario.faults().any(|(_, fault)| fault.kind() == FaultKind::Mislead);
         match trial {
             Ok(trial) => self.failure = self.count(arena, scenario, trial).err(),
-            Err(RunError::Livelock { .. }) if misleads() => self.endless += 1,
-            Err(error) => self.failure = Some((error.clone(), Box::new(scenario.clone()))),
+            Err(SweepError::Run { error: RunError::Livelock { .. }, .. }) if misleads() => {
+                self.endless += 1;
+            }
+            Err(error) => self.failure = Some(error),
         }
-        let found = !self.findings.is_empty() && !self.hunt.keep_going;
-        if found || self.failure.is_some() {
+        if self.has_enough() || self.failure.is_some() {
             ControlFlow::Break(())
         } else {
             ControlFlow::Continue(())
         }
+    }
+
+    fn has_enough(&self) -> bool {
+        !self.findings.is_empty() && !self.hunt.keep_going
     }
 
     fn count(
@@ -85,18 +91,19 @@ impl<'a> Results<'a> {
         arena: &Arena,
         scenario: &Scenario,
         trial: &Trial,
-    ) -> Result<(), FailedScenario> {
-        let (summary, stage) = (&mut self.summary, &*arena.stage);
+    ) -> Result<(), SweepError> {
+        let (summary, reached, stage) = (&mut self.summary, &mut self.reached, &*arena.stage);
         summary.with_output.add(trial.honest_output);
         summary.forks.add(trial.forked);
         summary.blame_checked.add(trial.forked && stage.profile.detector.is_some());
-        self.reached.note(stage, scenario.heal > 0, trial.honest_output, trial.forked);
-        self.reached.accusation |= trial.accused;
-        let slow = trial
-            .recovery
-            .filter(|_| scenario.view_ticks.is_none())
-            .map(|views| (views, scenario.heal));
-        self.reached.slowest = self.reached.slowest.max(slow);
+        reached.note(stage, scenario.heal > 0, trial.honest_output, trial.forked);
+        reached.accusation |= trial.accused;
+        reached.evidence |= trial.forked && trial.evidence;
+        summary.halts.add(trial.halted);
+        reached.applied = reached.applied.union(trial.applied);
+        // A scenario with shorter views is slow by the hunt's own doing.
+        reached.slowest =
+            reached.slowest.max(trial.recovery.filter(|_| scenario.view_ticks.is_none()));
 
         // An engine may rightly give up once its assumptions fail. Who asks for that many twins
         // wants to hear of it all the same.
@@ -108,35 +115,52 @@ impl<'a> Results<'a> {
         if !excused.is_empty() {
             self.given_up = (self.given_up.0 + 1, scenario.twins.len());
         }
-        for violation in bugs.iter().map(|bug| bug.violation).dedup() {
-            summary.violations.entry(violation).or_default().add(true);
-            summary.first_found.entry(violation).or_insert_with(|| self.played.into());
-        }
         // A fork within the bound is the plainer story, even where the detector then frames someone.
-        for bug in bugs.into_iter().sorted_by_key(|bug| bug.violation != Violation::Safety) {
-            let wanted = if self.hunt.keep_going { MAX_FINDINGS } else { 1 };
-            if self.findings.len() < wanted && !self.bugs.contains(bug) {
-                self.bugs.push(bug.clone());
-                tracing::debug!(violation = %bug.violation, "violation met");
-                let shrunk = shrink::around(as_found(scenario, trial, bug), bug);
-                self.findings.push(findings::confirm(bug.violation, shrunk, "twins hunt")?);
+        for &bug in bugs.iter().sorted_by_key(|bug| bug.violation != Violation::Safety) {
+            if !self.has_enough() && self.findings.len() < MAX_FINDINGS && !self.bugs.contains(bug)
+            {
+                self.report(scenario, trial, bug)?;
             }
+        }
+        for violation in bugs.iter().map(|bug| bug.violation).dedup() {
+            self.summary.violations.entry(violation).or_default().add(true);
+            self.summary.first_found.entry(violation).or_insert_with(|| self.played.into());
         }
         Ok(())
     }
 
-    pub(super) fn finish(self, first: &Arena) -> Result<Explored, SweepError> {
-        let Results { mut summary, findings, .. } = self;
-        match self.failure {
-            Some(failure) if findings.is_empty() => return Err(failure.into()),
-            Some((error, _)) => summary.warnings.push(format!("the hunt ended early: {error}")),
-            None => {}
+    fn report(&mut self, scenario: &Scenario, trial: &Trial, bug: &Bug) -> Result<(), SweepError> {
+        tracing::debug!(violation = %bug.violation, "violation met");
+        let mut found = scenario.clone();
+        if trial.faulty_witnesses && bug.violation == Violation::Framing {
+            found.witnesses = Some(scenario.instances());
         }
+        purity::check(&found)?;
+        self.reporter.met(bug.violation, &found);
+        let mut shrunk = shrink::around(&found, bug, self.reporter.skipped);
+        // Once the bug is fixed the run takes another course, on which a twin may halt.
+        shrunk.faulty_may_panic |= self.summary.halts > 0.into() && !shrunk.faulty().is_empty();
+        self.findings.push(self.reporter.confirm(bug.violation, shrunk)?);
+        self.bugs.push(bug.clone());
+        Ok(())
+    }
+
+    pub(super) fn finish(self, first: &Arena) -> Result<Explored, SweepError> {
+        let has_enough = self.has_enough();
+        let Results { mut summary, findings, .. } = self;
         summary.scenarios = self.played.into();
         // Without a sample, its time budget is its end.
-        summary.complete = self.hunt.sample.is_none()
-            || self.played == self.samples.end - self.samples.start
-            || !(findings.is_empty() || self.hunt.keep_going);
+        let timed_out = self.hunt.sample.is_none() && !self.reporter.progress.is_interrupted();
+        let played_all = self.played == self.samples.end - self.samples.start;
+        summary.complete = self.failure.is_none() && (has_enough || timed_out || played_all);
+        match self.failure {
+            Some(error) if findings.is_empty() => return Err(error),
+            Some(error) => summary.warnings.push(format!("the hunt ended early: {error}")),
+            None => {}
+        }
+        if !self.reached.evidence {
+            summary.blame_checked = 0.into();
+        }
         summary.assess(&first.stage.profile, &first.survey, self.reached, first.base.budget());
         let (given_up, twins) = self.given_up;
         let warnings = [
@@ -147,29 +171,13 @@ impl<'a> Results<'a> {
                 )
             }),
             (self.endless > 0).then(|| {
-                format!("{} scenarios with a misled instance never came to rest, and were not checked", self.endless)
+                let endless = self.endless;
+                format!("{endless} scenarios with a misled instance never came to rest, and were not checked")
             }),
-            (findings.len() == MAX_FINDINGS).then(|| format!("only the first {MAX_FINDINGS} distinct bugs are reported")),
+            (findings.len() == MAX_FINDINGS)
+                .then(|| format!("only the first {MAX_FINDINGS} distinct bugs are reported")),
         ];
         summary.warnings.extend(warnings.into_iter().flatten());
         Ok(Explored { summary, findings, forks: Vec::new() })
     }
-}
-
-/// The scenario as a spec must state it to show `bug`: with the witnesses that it took, and with
-/// the healed views that were really played.
-fn as_found(scenario: &Scenario, trial: &Trial, bug: &Bug) -> Scenario {
-    let mut found = scenario.clone();
-    if trial.faulty_witnesses && bug.violation == Violation::Framing {
-        found.witnesses = Some(scenario.instances());
-    }
-    let heal = if bug.violation == Violation::Liveness {
-        trial::patience(scenario.heal)
-    } else {
-        trial.healed
-    };
-    let mut exact = Scenario { heal, ..found.clone() };
-    exact.close_waits();
-    // An engine that asks for leaders far ahead can tell the two apart.
-    if shrink::shows(&exact, bug) { exact } else { found }
 }

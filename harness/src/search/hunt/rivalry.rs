@@ -81,7 +81,7 @@ impl<'a> Rivalry<'a> {
 
     /// The weight of a mask of identities.
     pub(super) fn weight_of(&self, nodes: u64) -> u64 {
-        let (committee, mut rest, mut weight) = (self.stage.keys.committee(), nodes, 0);
+        let (committee, mut rest, mut weight) = (&self.stage.committee, nodes, 0);
         while rest != 0 {
             weight += committee.weight(NodeId(rest.trailing_zeros()));
             rest &= rest - 1;

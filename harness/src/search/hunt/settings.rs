@@ -4,11 +4,14 @@ use std::ops::Range;
 
 use super::results::Results;
 use super::{Arena, Campaign, Limits, casts};
-use crate::fault::FaultKind;
+use crate::check::{Violation, Violations};
+use crate::plan::FaultKind;
 use crate::protocol::Protocol;
 use crate::scenario::Scenario;
 use crate::search::error::SweepError;
+use crate::search::findings::Reporter;
 use crate::search::progress::Progress;
+use crate::search::purity;
 use crate::search::result::Explored;
 use crate::search::shard::Shard;
 use crate::search::space::{Leaders, Space, Strategy};
@@ -36,6 +39,8 @@ pub struct Hunt {
     pub twins: Option<usize>,
     /// The kinds of fault to use; by default all that the engine allows.
     pub faults: Option<Vec<FaultKind>>,
+    /// The violations not to check.
+    pub skip: Vec<Violation>,
     /// The most scenarios of all shards together. Without it, only a finding or
     /// [`Progress::stop`] ends the hunt.
     pub sample: Option<u64>,
@@ -61,6 +66,7 @@ impl Hunt {
             nodes: None,
             twins: None,
             faults: None,
+            skip: Vec::new(),
             sample: None,
             seed: 0,
             keep_going: false,
@@ -77,9 +83,15 @@ impl Hunt {
 
     /// Runs until the end, or until `progress` is told to stop.
     pub fn run_with(&self, progress: &Progress) -> Result<Explored, SweepError> {
-        let (arenas, samples) = (self.arenas()?, self.samples()?);
-        let summary = self.blank_summary(&arenas)?;
-        let (kinds, faults_per_view) = (summary.tried.clone(), MAX_FAULTS_PER_VIEW);
+        on_threads(self.threads, progress, &|_| None, || self.search(progress))
+    }
+
+    fn search(&self, progress: &Progress) -> Result<Explored, SweepError> {
+        let (samples, arenas) = (self.samples()?, self.arenas()?);
+        let skipped: Violations = self.skip.iter().copied().collect();
+        let mut summary = self.blank_summary(&arenas)?;
+        summary.skipped = skipped.iter().collect();
+        let (kinds, faults_per_view) = (summary.faults.clone(), MAX_FAULTS_PER_VIEW);
         let limits = Limits {
             kinds,
             views: None,
@@ -88,7 +100,7 @@ impl Hunt {
             leaders: None,
             heal: None,
         };
-        let options = TrialOptions { hurry: true, any_witness: true };
+        let options = TrialOptions { hurry: true, any_witness: true, skipped };
         let campaign = Campaign {
             arenas: &arenas,
             limits: &limits,
@@ -97,11 +109,10 @@ impl Hunt {
             seed: self.seed,
             progress,
         };
-        on_threads(self.threads, || {
-            let mut results = Results::new(self, summary, samples.clone(), progress);
-            campaign.run(samples, |step| results.take(step));
-            results.finish(&arenas[0])
-        })
+        let reporter = Reporter { command: "twins hunt", progress, skipped };
+        let mut results = Results::new(self, summary, samples.clone(), reporter);
+        campaign.run(samples, |step| results.take(step));
+        results.finish(&arenas[0])
     }
 
     /// The numbers of this shard's scenarios. No two shards have one in common.
@@ -122,9 +133,14 @@ impl Hunt {
         };
         within("nodes", self.nodes, 1, MAX_NODES)?;
         within("twins", self.twins, 0, self.nodes.unwrap_or((MAX_NODES - 1) / 3))?;
-        let base = Scenario { mutation: self.mutation.clone(), ..Scenario::new(&self.protocol, 0) };
-        let mut arenas = Vec::new();
-        for (cast, share) in casts::all(&base, self.nodes, self.twins) {
+        let base = Scenario {
+            mutation: self.mutation.clone(),
+            faulty_may_panic: true,
+            ..Scenario::new(&self.protocol, 0)
+        };
+        let (casts, mut arenas) = (casts::all(&base, self.nodes, self.twins), Vec::new());
+        casts.first().map_or(Ok(()), |(cast, _)| purity::check_first(cast))?;
+        for (cast, share) in casts {
             let arena = Arena::new(cast, share, &arenas);
             arenas.push(arena.map_err(|error| SweepError::Invalid(error.to_string()))?);
         }
@@ -150,7 +166,7 @@ impl Hunt {
         let asked =
             |kind: FaultKind| self.faults.as_ref().is_none_or(|kinds| kinds.contains(&kind));
         let forges = !self.protocol.forgeries().is_empty();
-        summary.list_faults(|kind| match kind {
+        summary.rule_out(|kind| match kind {
             _ if !asked(kind) => Some("left out by --faults"),
             FaultKind::Restart if !first.recovers => Some("the engine persists nothing"),
             FaultKind::Forge if !forges => Some("the protocol declares no forgery"),
@@ -163,12 +179,14 @@ impl Hunt {
         });
         let missed = missed.map(|(kind, reason)| format!("{kind}s not tried: {reason}"));
         summary.warnings = missed.collect();
-        if summary.tried.is_empty() {
+        summary.faults =
+            FaultKind::all().filter(|kind| !summary.not_tried.contains_key(kind)).collect();
+        if summary.faults.is_empty() {
             let reasons =
                 summary.warnings.iter().map(|warning| format!("; {warning}")).collect::<String>();
             return Err(SweepError::Invalid(format!("there is no kind of fault to try{reasons}")));
         }
-        if summary.tried.contains(&FaultKind::Mislead)
+        if summary.faults.contains(&FaultKind::Mislead)
             && !survey::heeds_quorum(&first.base, first.pace())
         {
             summary.warnings.push(

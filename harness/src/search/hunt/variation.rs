@@ -7,7 +7,8 @@ use super::Arena;
 use super::corpus::Entry;
 use super::draft::Draft;
 use super::origin::Origin;
-use crate::fault::{FaultKind, Rng};
+use crate::fault::Rng;
+use crate::plan::FaultKind;
 use crate::plan::{Fault, FaultId, ViewPlan, Wait, synchrony};
 use crate::scenario::Scenario;
 
@@ -76,7 +77,7 @@ impl<'a> Variation<'a> {
             // An idle fault would only get in the way of later changes.
             let applied = (0..)
                 .zip(faults)
-                .filter(|&(at, _)| played.applied.contains(&FaultId { plan: index, index: at }));
+                .filter(|&(at, fault)| played.applied.contains(&FaultId::new(index, at, fault)));
             let faults =
                 applied.map(|(_, fault)| shifted(fault.clone(), |until| until - index as u64 - 1));
             let plan = ViewPlan {

@@ -1,40 +1,56 @@
 //! Makes a failing scenario small, keeping what is wrong with it.
 
+mod healing;
 mod simpler;
 mod symptom;
 
 use std::cell::Cell;
 
-use super::trial::{self, Bug, TrialOptions};
-use crate::check::Violation;
+use super::stall;
+use super::trial::{self, Bug, Trial, TrialOptions};
+use crate::check::{Violation, Violations};
 use crate::plan::Fault;
 use crate::scenario::Scenario;
-use crate::sim::Purpose;
+use crate::sim::{Pulse, Purpose};
 
 /// Bounds the work: the candidates that are played, times the instances and views of the first.
 const MAX_WORK: u64 = 20_000_000;
 const MAX_CANDIDATES: u64 = 20_000;
 
-/// The smallest scenario in reach that still shows `bug`.
-pub(super) fn around(scenario: Scenario, bug: &Bug) -> Scenario {
-    let stall = bug.violation == Violation::Liveness;
-    shrink(scenario, stall, &|candidate| shows(candidate, bug))
+/// The smallest scenario in reach that still shows `bug`, and that a sound engine would pass.
+pub(super) fn around(scenario: &Scenario, bug: &Bug, skipped: Violations) -> Scenario {
+    let is_stall = bug.violation == Violation::Liveness;
+    let options = TrialOptions { hurry: is_stall, any_witness: false, skipped };
+    let was_within_bound = scenario.stage(Purpose::Search).is_ok_and(|stage| stage.within_bound());
+    let showing = |candidate: &Scenario| -> Option<Trial> {
+        // Beyond the fault bound, a sound engine may fail too.
+        let stage = candidate.stage(Purpose::Search).ok()?;
+        let fair = stage.within_bound() || !was_within_bound;
+        let trial = fair.then(|| trial::play(candidate, &stage, options, None))?.ok()?;
+        trial.bugs.contains(bug).then_some(trial)
+    };
+    let shows = |candidate: &Scenario| showing(candidate).is_some();
+    let start = match is_stall {
+        true => Some(stall::patient(scenario)),
+        false => healing::forms(scenario).find(shows),
+    };
+    let mut small = shrink(start.unwrap_or_else(|| scenario.clone()), &shows);
+    // These two make room for a sound engine, and stay unless the run shows no use for them.
+    if let Some(trial) = showing(&small) {
+        small.heal_is_patient &= trial.stretched;
+        small.faulty_may_panic &= trial.halted;
+    }
+    small
 }
 
-pub(super) fn shows(scenario: &Scenario, bug: &Bug) -> bool {
-    let options = TrialOptions { hurry: bug.violation == Violation::Liveness, any_witness: false };
-    let stage = scenario.stage(Purpose::Search);
-    let trial = stage.and_then(|stage| trial::play(scenario, &stage, options, None));
-    trial.is_ok_and(|trial| trial.bugs.contains(bug))
-}
-
-/// Takes simpler scenarios for as long as one still `shows` what is wrong. With `whole_heal`, the
-/// healed views stay or go together.
-fn shrink(mut scenario: Scenario, whole_heal: bool, shows: &dyn Fn(&Scenario) -> bool) -> Scenario {
+/// Takes simpler scenarios for as long as one still `shows` what is wrong, or until the search is
+/// cancelled.
+fn shrink(mut scenario: Scenario, shows: &dyn Fn(&Scenario) -> bool) -> Scenario {
+    let pulse = Pulse::of_this_thread();
     let [views, instances, ..] = size(&scenario).map(|count| count as u64);
     let budget = Cell::new((MAX_WORK / (views * instances).max(1)).clamp(50, MAX_CANDIDATES));
     let shows = |candidate: &Scenario| {
-        budget.set(budget.get() - 1);
+        budget.set(if pulse.is_cancelled() { 0 } else { budget.get() - 1 });
         shows(candidate)
     };
 
@@ -52,8 +68,7 @@ fn shrink(mut scenario: Scenario, whole_heal: bool, shows: &dyn Fn(&Scenario) ->
                 Some(pass(scenario).nth(place)?(scenario.clone()))
             };
             while let Some(candidate) = nth(&scenario, place).filter(|_| budget.get() > 0) {
-                let allowed = !whole_heal || [0, scenario.heal].contains(&candidate.heal);
-                if allowed && size(&candidate) < size(&scenario) && shows(&candidate) {
+                if size(&candidate) < size(&scenario) && shows(&candidate) {
                     scenario = candidate;
                 } else {
                     place += 1;

@@ -80,15 +80,14 @@ fn fewer_views(scenario: &Scenario) -> Edits<'_> {
         let by: [fn(u64) -> u64; 3] = [|_| 1, |repeat| repeat / 2, |repeat| repeat - 1];
         by.map(|shorter| edit(move |s| shorten(s, index..index + 1, shorter)))
     });
-    let shorter = [0, 1, scenario.heal / 2, scenario.heal.saturating_sub(1)].into_iter();
-    let unhealed = shorter.filter(move |&heal| heal > 0 || count > 0).map(|heal| {
-        edit(move |s| {
-            s.heal = heal;
-            s.heal_faults.take_if(|_| heal == 0);
+    // With fewer healed views any protocol would look stuck, so they stay or go together.
+    let unhealed = (count > 0).then(|| {
+        edit(|s| {
+            (s.heal, s.heal_faults) = (0, None);
             s.close_waits();
         })
     });
-    Box::new(unhealed.chain(removals).chain(shortenings))
+    Box::new(unhealed.into_iter().chain(removals).chain(shortenings))
 }
 
 /// Changes the `repeat` of some plans, and moves the ends of delays with the views that they name.

@@ -3,8 +3,8 @@
 use twins_forensics::{NodeSet, Scheme};
 
 use super::{around, shrink};
-use crate::check::Violation;
-use crate::run::{Decision, Run};
+use crate::check::{Violation, Violations};
+use crate::run::{Decision, Detail, Run};
 use crate::scenario::Scenario;
 use crate::search::narrative;
 use crate::search::trial::{self, TrialOptions};
@@ -74,14 +74,13 @@ impl Symptom {
             let stage = scenario.stage(Purpose::Search)?;
             let bugs = trial::play(scenario, &stage, TrialOptions::default(), None)?.bugs;
             if let Some(bug) = bugs.iter().find(|bug| bug.violation == violation) {
-                return Ok(around(scenario.clone(), bug));
+                return Ok(around(scenario, bug, Violations::default()));
             }
         }
         let shows = |candidate: &Scenario| {
-            candidate.run(Scheme::Ideal).is_ok_and(|run| self.shows_in(&run))
+            candidate.play(Purpose::Search, Detail::Full).is_ok_and(|run| self.shows_in(&run))
         };
-        // With fewer healed views any protocol would look stuck, or short of heights.
-        Ok(shrink(scenario.clone(), true, &shows))
+        Ok(shrink(scenario.clone(), &shows))
     }
 
     fn shows_in(&self, run: &Run) -> bool {

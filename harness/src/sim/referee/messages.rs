@@ -4,7 +4,7 @@ use twins_forensics::{Ballot, NodeId};
 
 use super::{Fallible, Referee, Trouble};
 use crate::engine::{BallotHash, Journey, Labelled};
-use crate::plan::Wait;
+use crate::plan::{FaultKind, Wait};
 use crate::sim::Fate;
 
 impl Referee<'_> {
@@ -17,7 +17,11 @@ impl Referee<'_> {
         message: (&dyn Labelled, Journey),
     ) -> Fate {
         let (stage, links, view) = (self.stage, self.links, self.view);
-        links.fate(stage, (view, now), link, message, &mut |fault| self.applies(fault))
+        let fate = links.fate(stage, (view, now), link, message, &mut |fault| self.applies(fault));
+        if fate == Fate::Partitioned {
+            self.ledger.applied.insert(FaultKind::Partition);
+        }
+        fate
     }
 
     /// When a copy of a message that is delivered at tick `now` travels, if a rule makes one.

@@ -8,7 +8,7 @@ use twins_forensics::View;
 
 use super::panics::Caught;
 use super::{Happening, History, Links, Observer, Panic, RunError, Stage, Stop};
-use crate::plan::FaultId;
+use crate::plan::{FaultId, FaultKinds};
 
 /// Why the instance that is running cannot go on.
 pub(super) enum Trouble {
@@ -16,6 +16,7 @@ pub(super) enum Trouble {
     Failed(String),
     Livelock { events: u64 },
     NothingDurable,
+    Cancelled,
 }
 
 pub(super) type Fallible<T = ()> = Result<T, Box<Trouble>>;
@@ -23,19 +24,20 @@ pub(super) type Fallible<T = ()> = Result<T, Box<Trouble>>;
 /// What the referee remembers from view to view.
 pub(super) struct Ledger {
     pub(super) history: History,
-    /// The slots that have been misled, and those of them that have failed since.
+    /// The slots that have been misled.
     pub(super) misled: Vec<usize>,
-    silenced: Vec<usize>,
+    /// The kinds of fault that have had an effect.
+    pub(super) applied: FaultKinds,
 }
 
 impl Ledger {
     pub(super) fn new() -> Ledger {
-        Ledger { history: History::new(true), misled: Vec::new(), silenced: Vec::new() }
+        Ledger { history: History::new(true), misled: Vec::new(), applied: FaultKinds::default() }
     }
 
     pub(super) fn reset(&mut self) {
         self.history.copy_from(&History::new(!self.history.ballots.ignores_faulty()));
-        (self.misled, self.silenced) = Default::default();
+        (self.misled, self.applied) = Default::default();
     }
 }
 
@@ -67,6 +69,7 @@ impl<'a> Referee<'a> {
     }
 
     pub(super) fn applies(&mut self, fault: FaultId) {
+        self.ledger.applied.insert(fault.kind);
         if let Some(observer) = &mut self.observer {
             observer.applies(fault);
         }
@@ -81,6 +84,7 @@ impl<'a> Referee<'a> {
                 return Box::new(Stop::Panic(Panic { text, site }));
             }
             Trouble::Failed(cause) => RunError::Engine { instance, view, cause },
+            Trouble::Cancelled => RunError::Cancelled,
             Trouble::Livelock { events } => RunError::Livelock { instance, view, events },
             Trouble::NothingDurable => RunError::Scenario(format!(
                 "{instance} cannot restart with kept state in view {view}: {} makes nothing \

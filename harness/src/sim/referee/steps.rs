@@ -38,9 +38,7 @@ impl<'a> Referee<'a> {
                 let history = &mut self.ledger.history;
                 if honest {
                     history.decisions.enter(&output);
-                    if history.served.insert(by.node) {
-                        history.served_in = view;
-                    }
+                    history.progress(by.node, output.height, view);
                 }
                 self.tell(slot, Happening::Output(output));
             }
@@ -150,22 +148,25 @@ impl<'a> Referee<'a> {
         Ok(())
     }
 
-    /// Silences an instance that fails after it has been misled. Any other failure stands.
+    /// Silences an instance that fails after it has been misled, or a faulty one that panics where
+    /// the scenario allows that. Any other failure stands.
     pub(in crate::sim) fn excuse(&mut self, slot: usize, trouble: Box<Trouble>) -> Fallible {
-        match &*trouble {
-            Trouble::Panic(Caught { cause, .. }) | Trouble::Failed(cause)
-                if self.ledger.misled.contains(&slot) =>
-            {
-                self.tell(slot, Happening::Silenced { cause });
-                self.ledger.silenced.push(slot);
-                Ok(())
-            }
-            _ => Err(trouble),
-        }
+        let misled = self.ledger.misled.contains(&slot);
+        let may_panic = misled || (self.stage.faulty_may_panic && !self.stage.honest[slot]);
+        let cause = match &*trouble {
+            Trouble::Panic(Caught { cause, .. }) if may_panic => cause,
+            Trouble::Failed(cause) if misled => cause,
+            _ => return Err(trouble),
+        };
+        self.tell(slot, Happening::Silenced { cause, misled });
+        let reports = self.ledger.history.report();
+        reports.silenced.push(slot);
+        reports.halted |= !misled;
+        Ok(())
     }
 
     #[inline]
     pub(in crate::sim) fn has_silenced(&self, slot: usize) -> bool {
-        self.ledger.silenced.contains(&slot)
+        self.ledger.history.reports.as_ref().is_some_and(|reports| reports.silenced.contains(&slot))
     }
 }

@@ -1,9 +1,12 @@
 //! `twins new`: a project around the example engine, under a name of the user's.
 
-use std::path::{Path, PathBuf};
+mod source;
+
+use std::path::PathBuf;
 
 use twins_harness::files;
 
+use self::source::{Source, quoted};
 use crate::console::{self, Result, Status};
 
 /// What the templates call the engine.
@@ -20,7 +23,7 @@ const RESERVED: &str = "abstract alloc as async await become box break build con
 /// Each file's path in the project, which is also its path below `folder` of the templates.
 macro_rules! templates {
     ($folder:literal: $($path:literal),+) => {
-        [$(($path, include_str!(concat!("../../templates/", $folder, "/", $path)))),+]
+        [$(($path, include_str!(concat!("../../../templates/", $folder, "/", $path)))),+]
     };
 }
 
@@ -40,29 +43,23 @@ pub(crate) struct Args {
     /// The name of the crate and of its protocol [default: the folder's name].
     #[arg(long)]
     name: Option<String>,
-    /// Where the project gets twins: a git URL, or the path of a clone [default: the sources that
-    /// this binary was built from].
+    /// Where the project gets twins: a git URL, or the path of a clone [default: where this
+    /// binary came from].
     #[arg(long, value_name = "URL|PATH")]
     from: Option<String>,
-}
-
-/// Where twins comes from, since its crates are in no registry.
-enum Source {
-    Git(String),
-    Clone(PathBuf),
 }
 
 impl Args {
     pub(crate) fn run(self) -> Result {
         let name = self.name()?;
-        let given = self.from.as_deref().map(Source::parse).transpose()?;
+        let source =
+            self.from.as_deref().map_or_else(|| Ok(Source::of_this_binary()), Source::parse)?;
         let (mut project, next, note) = if self.python {
             let note = "the workflow installs twins from the git URL in the repository variable \
                         TWINS_GIT; `--from URL` writes one in";
-            let url = given.as_ref().and_then(Source::url);
+            let url = source.url();
             (python(&name, url), "python3 -m unittest", url.is_none().then(|| note.to_owned()))
         } else {
-            let source = given.map_or_else(Source::built_from, Ok)?;
             (rust(&name, &source)?, "cargo test", source.caveat())
         };
         project.iter_mut().for_each(|(path, _)| *path = self.dir.join(&path));
@@ -94,63 +91,6 @@ impl Args {
         Err(format!("cannot name the project {name:?}: {complaint}; choose another with --name")
             .into())
     }
-}
-
-impl Source {
-    fn parse(text: &str) -> Result<Source> {
-        if text.contains("://") {
-            return Ok(Source::Git(text.to_owned()));
-        }
-        let complaint = || {
-            format!(
-                "--from {text}: neither a clone of twins, nor a git URL such as https://HOST/PATH"
-            )
-        };
-        Ok(Source::clone_at(Path::new(text)).ok_or_else(complaint)?)
-    }
-
-    fn built_from() -> Result<Source> {
-        let complaint = "the sources that this binary was built from are gone; say where the \
-                         project gets twins with --from, as a git URL or the path of a clone";
-        Ok(Source::clone_at(&Path::new(env!("CARGO_MANIFEST_DIR")).join("..")).ok_or(complaint)?)
-    }
-
-    fn clone_at(path: &Path) -> Option<Source> {
-        let has = |folder| path.join(folder).join("Cargo.toml").is_file();
-        path.canonicalize().ok().filter(|_| has("cli") && has("harness")).map(Source::Clone)
-    }
-
-    fn url(&self) -> Option<&str> {
-        match self {
-            Source::Git(url) => Some(url),
-            Source::Clone(_) => None,
-        }
-    }
-
-    fn caveat(&self) -> Option<String> {
-        let Source::Clone(path) = self else { return None };
-        Some(format!(
-            "Cargo.toml takes twins from {}; for CI and other machines, use `--from URL` or write \
-             `git = \"URL\"` in place of each `path`",
-            path.display()
-        ))
-    }
-
-    /// The key of Cargo.toml for the crate in `folder`.
-    fn dependency(&self, folder: &str) -> Result<String> {
-        Ok(match self {
-            Source::Git(url) => format!("git = {}", quoted(url)),
-            Source::Clone(clone) => {
-                let path = clone.join(folder);
-                format!("path = {}", quoted(path.to_str().ok_or("the path of twins is not UTF-8")?))
-            }
-        })
-    }
-}
-
-/// A JSON string, which TOML and YAML read as the same text.
-fn quoted(text: &str) -> String {
-    serde_json::Value::from(text).to_string()
 }
 
 fn specs() -> [(&'static str, &'static str); 3] {

@@ -1,0 +1,42 @@
+//! What becomes of a finding's healed views. Once its bug is fixed a finding must pass, and a heal
+//! that is too short for a sound engine would fail it as a stall.
+
+use crate::plan::{Fault, Rule, ViewPlan};
+use crate::scenario::Scenario;
+use crate::search::stall;
+
+/// The forms of `scenario` to shrink from, best first: with ever more of its healed views as plain
+/// ones, which owe nothing, and then with a heal that is long enough for any sound engine.
+pub(super) fn forms(scenario: &Scenario) -> impl Iterator<Item = Scenario> {
+    let doubling = std::iter::successors(Some(0), |&views: &u64| {
+        (views < scenario.heal).then(|| (2 * views).clamp(1, scenario.heal))
+    });
+    doubling.map(|views| unhealed(scenario, views)).chain([stall::patient(scenario)])
+}
+
+/// The scenario with its first `views` healed views planned instead, and no others.
+fn unhealed(scenario: &Scenario, views: u64) -> Scenario {
+    let mut faults = scenario.faults_of(scenario.views.len());
+    let (faulty, instances) = (scenario.faulty(), scenario.instances().into_iter());
+    if !scenario.faulty_stay_active() && !faulty.is_empty() {
+        let from = Some(instances.filter(|one| faulty.contains(one.node)).collect());
+        faults.insert(0, Fault::Drop(Rule { from, ..Rule::default() }));
+    }
+    let leaders = scenario.leaders().into_iter().skip(scenario.planned_views() as usize);
+    let plain = leaders.take(views as usize).map(|leader| ViewPlan {
+        leader: Some(leader),
+        faults: faults.clone(),
+        ..ViewPlan::default()
+    });
+    let mut unhealed = Scenario {
+        views: scenario.views.iter().cloned().chain(plain).collect(),
+        heal: 0,
+        heal_faults: None,
+        heal_silences: false,
+        heal_is_patient: false,
+        ..scenario.clone()
+    };
+    unhealed.views.iter_mut().for_each(ViewPlan::expand);
+    unhealed.close_waits();
+    unhealed
+}

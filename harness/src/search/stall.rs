@@ -1,0 +1,74 @@
+//! Tells a stuck engine from a slow one. Hunts, sweeps and the shrinker all ask here, and a finding
+//! states the very scenario that was played.
+
+use crate::check::unserved;
+use crate::scenario::Scenario;
+use crate::sim::{Machine, Stage, Stop};
+
+/// The fewest healed views after which a stall counts as real.
+const LEAST_PATIENCE: u64 = 24;
+
+/// What it took for a stalled scenario to recover. The slower of two is the greater.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Recovery {
+    /// The ticks of the longest healed view and of a usual one, if any had to be longer.
+    pub(super) stretched: Option<(u64, u64)>,
+    pub(super) views: u64,
+    /// The healed views that the scenario has.
+    pub(super) given: u64,
+}
+
+/// Whether the scenario heals for so long that its stall is real.
+pub(super) fn is_patient(scenario: &Scenario) -> bool {
+    scenario.heal_is_patient && scenario.heal >= LEAST_PATIENCE
+}
+
+/// The scenario with four times its healed views, and time in each for every timer.
+pub(super) fn patient(scenario: &Scenario) -> Scenario {
+    if is_patient(scenario) || scenario.heal == 0 {
+        return scenario.clone();
+    }
+    let most = scenario.heal.max(Scenario::MAX_VIEWS / 2);
+    let heal = scenario.heal.saturating_mul(4).clamp(LEAST_PATIENCE, most);
+    Scenario { heal, heal_is_patient: true, ..scenario.clone() }
+}
+
+/// Plays the [`patient`] form of a stalled scenario on `machine`, from its start and until every
+/// honest replica has its output. `None` if the stall is real.
+pub(super) fn recovery(
+    machine: &mut dyn Machine,
+    scenario: &Scenario,
+    stage: &Stage,
+) -> Result<Option<Recovery>, Box<Stop>> {
+    let script = patient(scenario).script(stage);
+    machine.reset();
+    let mut longest = 0;
+    for links in script.views() {
+        let opened = machine.ticks();
+        machine.play(links, &script.schedule, None)?;
+        longest = longest.max(machine.ticks() - opened);
+        if machine.history().healed && unserved(stage, machine.history()).is_empty() {
+            let budget = scenario.budget();
+            return Ok(Some(Recovery {
+                stretched: (longest > budget).then_some((longest, budget)),
+                views: machine.view().0 - scenario.planned_views(),
+                given: scenario.heal,
+            }));
+        }
+    }
+    Ok(None)
+}
+
+impl Recovery {
+    pub(super) fn warning(self) -> String {
+        let Recovery { stretched, views, given } = self;
+        let took = match stretched {
+            Some((longest, budget)) => format!(
+                "a stall ended only once the healed views were longer: it took {views} of up to \
+                 {longest} ticks, not {given} of {budget}. Its timeouts outgrow `view_ticks`"
+            ),
+            None => format!("a stall took {views} healed views to end, not {given}"),
+        };
+        format!("the engine is slow to recover: {took}")
+    }
+}
