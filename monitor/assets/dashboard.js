@@ -27,7 +27,7 @@ function drawValidators({ validators, endpoints }) {
 function block({ view, value, height, block: id }, conflicting) {
   return el("div", { class: conflicting ? "block bad" : "block", title: id ? `${id}\n${value}` : value },
     conflicting && el("b", {}, "✕ "), el("strong", {}, `“${cut(value, 60)}”`), " ",
-    soft(id ? [el("code", {}, id.slice(0, 8)), ` round ${view}, height ${height}`] : `view ${view}`));
+    soft(id ? [el("code", {}, id.slice(0, 8)), ` round ${view}, height ${height}`] : height > 0 ? `height ${height}` : `view ${view}`));
 }
 
 function drawEndpoints({ endpoints, conflicts }) {

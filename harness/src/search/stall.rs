@@ -8,6 +8,13 @@ use crate::sim::{Machine, Stage, Stop};
 /// The fewest healed views after which a stall counts as real.
 const LEAST_PATIENCE: u64 = 24;
 
+/// An engine that picks its own leaders may have to wait out each faulty node's turn.
+const VIEWS_PER_FAULTY_NODE: u64 = 4;
+
+fn least_patience(scenario: &Scenario) -> u64 {
+    LEAST_PATIENCE.max(VIEWS_PER_FAULTY_NODE * scenario.faulty().len() as u64)
+}
+
 /// What it took for a stalled scenario to recover. The slower of two is the greater.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Recovery {
@@ -20,7 +27,7 @@ pub(super) struct Recovery {
 
 /// Whether the scenario heals for so long that its stall is real.
 pub(super) fn is_patient(scenario: &Scenario) -> bool {
-    scenario.heal_is_patient && scenario.heal >= LEAST_PATIENCE
+    scenario.heal_is_patient && scenario.heal >= least_patience(scenario)
 }
 
 /// The scenario with four times its healed views, and time in each for every timer.
@@ -29,7 +36,7 @@ pub(super) fn patient(scenario: &Scenario) -> Scenario {
         return scenario.clone();
     }
     let most = scenario.heal.max(Scenario::MAX_VIEWS / 2);
-    let heal = scenario.heal.saturating_mul(4).clamp(LEAST_PATIENCE, most);
+    let heal = scenario.heal.saturating_mul(4).clamp(least_patience(scenario), most);
     Scenario { heal, heal_is_patient: true, ..scenario.clone() }
 }
 

@@ -14,8 +14,9 @@ use crate::engine::{Context, Engine, Envelope, Keep, Schedule};
 /// several rounds behind catches up. With a latency, a replica needs no view to open to go on.
 const PATIENCE: u64 = 8;
 const PATIENCE_WITH_LATENCY: u64 = 2;
-/// Past its budget, a patient view ends after this many events: some engines rebroadcast for ever.
-const PATIENT_EVENTS: u64 = 5_000;
+/// Past its budget, a patient view ends after this many events for each pair of instances, of at
+/// least five: some engines rebroadcast for ever.
+const PATIENT_EVENTS: u64 = 200;
 /// How many times the event limit of one instant a whole view may take, when messages take time.
 const INSTANTS: u64 = 50;
 
@@ -141,8 +142,8 @@ impl<'a, E: Engine> OpenView<'a, E> {
             return budget;
         }
         let factor = if self.stage.latency > 0 { PATIENCE_WITH_LATENCY } else { PATIENCE };
-        let stretched =
-            if events < PATIENT_EVENTS { timers.longest.saturating_mul(factor) } else { 0 };
+        let most = PATIENT_EVENTS * (self.stage.instances.len().max(5) as u64).pow(2);
+let stretched = if events < most { timers.longest.saturating_mul(factor) } else { 0 };
         budget.max(stretched).max(timers.now)
     }
 

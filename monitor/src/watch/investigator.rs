@@ -96,14 +96,17 @@ fn convict(state: &mut WatchState, convictions: Vec<Conviction>) {
     if *convictions == *state.convictions {
         return;
     }
-    let known = Conviction::culprits_of(&state.convictions);
-    for Conviction { culprits, explanation, .. } in &convictions {
-        if !culprits.difference(&known).is_empty() {
-            let text = format!("{}: {culprits} {}", explanation.rule, explanation.offence);
-            state.log(Topic::Proof, printable(&text, 1000));
-        }
-    }
-    state.convictions = convictions.into();
+    // Later evidence may give a better proof against a known culprit, which takes the old one's place.
+let line = |Conviction { culprits, explanation, .. }: &Conviction| {
+    printable(&format!("{}: {culprits} {}", explanation.rule, explanation.offence), 1000)
+};
+let known: Vec<String> = state.convictions.iter().map(line).collect();
+let lines: Vec<String> = convictions.iter().map(line).collect();
+state.retract(Topic::Proof, &lines);
+for new in lines.into_iter().filter(|line| !known.contains(line)) {
+    state.log(Topic::Proof, new);
+}
+state.convictions = convictions.into();
     state.fork = true;
     state.revision += 1;
 }

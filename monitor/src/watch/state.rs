@@ -59,6 +59,7 @@ pub(super) struct WatchState {
     pub(super) conflicts: Vec<Conflict>,
     pub(super) convictions: Arc<[Conviction]>,
     log: VecDeque<Arc<LogEntry>>,
+logged: u64,
 }
 
 impl WatchContext {
@@ -113,7 +114,8 @@ impl WatchContext {
 impl WatchState {
     pub(super) fn log(&mut self, topic: Topic, text: String) {
         tracing::debug!(?topic, "{text}");
-        let number = self.log.back().map_or(1, |last| last.number + 1);
+        self.logged += 1;
+let number = self.logged;
         let time = SystemTime::UNIX_EPOCH.elapsed().map_or(0, |time| time.as_millis() as u64);
         if self.log.len() == LOG_ENTRIES {
             // Routine entries are dropped first, so that a flood of them hides no conflict or proof.
@@ -124,7 +126,12 @@ impl WatchState {
         self.revision += 1;
     }
 
-    /// Whether every endpoint has met or failed `demand`, and all they brought is investigated.
+    /// Takes back the entries of a topic, but for those with one of these texts.
+pub(super) fn retract(&mut self, topic: Topic, kept: &[String]) {
+    self.log.retain(|entry| entry.topic != topic || kept.contains(&entry.text));
+}
+
+/// Whether every endpoint has met or failed `demand`, and all they brought is investigated.
     pub(super) fn is_settled(&self, demand: &Demand) -> bool {
         self.followed == self.leads && self.served.iter().all(|met| met.as_ref() == Some(demand))
     }
@@ -181,6 +188,7 @@ pub(super) fn describe(output: &Output<()>) -> impl Display {
     let Output { view, value, height, block, .. } = brief(output);
     match block {
         Some(block) => format!("block {block:.8} (\"{value}\", round {view}, height {height})"),
-        None => format!("\"{value}\" in view {view}"),
+        None if height > 0 => format!("\"{value}\" at height {height}"),
+None => format!("\"{value}\" in view {view}"),
     }
 }
