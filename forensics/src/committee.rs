@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use crate::signature::Repr;
 use crate::{
-    Certificate, Digest, Encode, FormatError, Invalid, NodeId, NodeSet, Parameters, Scheme,
+    Certificate, Digest, Encode, Epoch, FormatError, Invalid, NodeId, NodeSet, Parameters, Scheme,
     Signature, Sink, Statement, bls, ideal,
 };
 
@@ -56,6 +56,18 @@ pub enum CommitteeError {
     /// A weight of zero.
     #[error("{0} has weight 0; weights start at 1")]
     ZeroWeight(NodeId),
+    /// Too many epochs.
+    #[error("a committee has at most {max} epochs, not {0}", max = Epoch::MAX)]
+    Epochs(usize),
+    /// An epoch that cannot be.
+    #[error("the epoch of height {height}: {cause}")]
+    #[non_exhaustive]
+    Epoch {
+        /// Its first height.
+        height: u64,
+        /// What is wrong with it.
+        cause: &'static str,
+    },
     /// The weights do not fit 64 bits.
     #[error("the weights add up to more than {}", u64::MAX)]
     WeightOverflow,
@@ -76,14 +88,25 @@ pub(crate) enum PublicKeys {
 }
 
 /// The nodes of one deployment of one protocol. Cheap to clone.
+///
+/// Its weights and thresholds are those of one [`Epoch`]: the first, until [`Committee::at`] picks
+/// another. Keys and signatures are the same in all.
 #[derive(Clone)]
-pub struct Committee(Arc<Inner>, Thresholds);
+pub struct Committee {
+    inner: Arc<Inner>,
+    epoch: usize,
+    /// By epoch.
+    thresholds: Arc<[Thresholds]>,
+    /// What a misled replica takes for a quorum, and whom it takes for a validator.
+    false_quorum: Option<u64>,
+    false_member: Option<NodeId>,
+}
 
 struct Inner {
     protocol: String,
     id: Digest,
     ideal_domain: u64,
-    weights: Vec<u64>,
+    epochs: Vec<Epoch>,
     keys: PublicKeys,
     parameters: Parameters,
     verified: Mutex<BTreeSet<Digest>>,
@@ -93,65 +116,81 @@ impl Committee {
     /// The most nodes that a committee may have.
     pub const MAX_NODES: usize = 10_000;
 
-    /// The total weight, if the weights can be a committee's.
-    pub(crate) fn check_weights(weights: &[u64]) -> Result<u64, CommitteeError> {
-        if !(1..=Committee::MAX_NODES).contains(&weights.len()) {
-            return Err(CommitteeError::Size(weights.len()));
-        }
-        (0..).zip(weights).try_fold(0, |total: u64, (index, &weight)| match weight {
-            0 => Err(CommitteeError::ZeroWeight(NodeId(index))),
-            _ => total.checked_add(weight).ok_or(CommitteeError::WeightOverflow),
-        })
-    }
-
     pub(crate) fn new(
         protocol: &str,
-        weights: &[u64],
+        epochs: &[Epoch],
         keys: PublicKeys,
         parameters: Parameters,
     ) -> Result<Committee, CommitteeError> {
-        let thresholds = Thresholds::byzantine(Committee::check_weights(weights)?);
-        let id = Digest::of(&Identity { protocol, weights, keys: &keys, parameters: &parameters });
-        let inner = Inner {
+        let thresholds = Epoch::check(epochs)?.into_iter().map(Thresholds::byzantine).collect();
+        let id = Digest::of(&Identity { protocol, epochs, keys: &keys, parameters: &parameters });
+        let inner = Arc::new(Inner {
             protocol: protocol.to_owned(),
             id,
             ideal_domain: id.first_word(),
-            weights: weights.to_vec(),
+            epochs: epochs.to_vec(),
             keys,
             parameters,
             verified: Mutex::default(),
-        };
-        Ok(Committee(Arc::new(inner), thresholds))
+        });
+        Ok(Committee { inner, epoch: 0, thresholds, false_quorum: None, false_member: None })
     }
 
-    /// The same committee, as a replica sees it that has been told a wrong quorum. Signatures are
-    /// the same in both.
+    /// The same committee, with the weights and thresholds of the epoch that `height` lies in.
+    #[must_use]
+    pub fn at(&self, height: u64) -> Committee {
+        let epoch = self.inner.epochs.partition_point(|epoch| epoch.height <= height) - 1;
+        Committee { epoch, ..self.clone() }
+    }
+
+    /// The committee of each epoch in turn, as it really is, whatever a misled replica is told.
+    pub fn epochs(&self) -> impl Iterator<Item = Committee> + use<> {
+        let real = Committee { false_quorum: None, false_member: None, ..self.clone() };
+        (0..self.inner.epochs.len()).map(move |epoch| Committee { epoch, ..real.clone() })
+    }
+
+    /// The epoch whose weights it has.
+    pub fn epoch(&self) -> &Epoch {
+        &self.inner.epochs[self.epoch]
+    }
+
+    pub(crate) fn all_epochs(&self) -> &[Epoch] {
+        &self.inner.epochs
+    }
+
+    /// The same committee, as a replica sees it that has been told a wrong quorum.
     #[must_use]
     pub fn with_quorum(&self, quorum: u64) -> Committee {
-        Committee(Arc::clone(&self.0), Thresholds { quorum, ..self.1 })
+        Committee { false_quorum: Some(quorum), ..self.clone() }
     }
 
-    /// The same committee, with a protocol's own t and quorum for its total weight. Signatures are
-    /// the same in both.
+    /// The same committee, as `node` sees it when it has been told that it validates every height.
+    /// Where it does not, it has a weight of 1. The thresholds stay.
+    #[must_use]
+    pub fn with_member(&self, node: NodeId) -> Committee {
+        Committee { false_member: Some(node), ..self.clone() }
+    }
+
+    /// The same committee, with a protocol's own t and quorum for each epoch's total weight.
     #[must_use]
     pub fn with_thresholds(&self, thresholds: impl Fn(u64) -> Thresholds) -> Committee {
-        let total = self.1.total;
-        Committee(Arc::clone(&self.0), Thresholds { total, ..thresholds(total) })
+        let own = |old: &Thresholds| Thresholds { total: old.total, ..thresholds(old.total) };
+        Committee { thresholds: self.thresholds.iter().map(own).collect(), ..self.clone() }
     }
 
     /// The protocol that this committee runs.
     pub fn protocol(&self) -> &str {
-        &self.0.protocol
+        &self.inner.protocol
     }
 
     /// The hash of protocol, keys, weights and parameters, which every signature binds.
     pub fn id(&self) -> Digest {
-        self.0.id
+        self.inner.id
     }
 
     /// How this committee signs.
     pub fn scheme(&self) -> Scheme {
-        match self.0.keys {
+        match self.inner.keys {
             PublicKeys::Ideal(_) => Scheme::Ideal,
             PublicKeys::Bls(_) => Scheme::Bls,
         }
@@ -159,7 +198,7 @@ impl Committee {
 
     /// The number of nodes.
     pub fn size(&self) -> usize {
-        self.0.weights.len()
+        self.epoch().weights.len()
     }
 
     /// Every node, in order.
@@ -167,10 +206,11 @@ impl Committee {
         (0..self.size() as u32).map(NodeId)
     }
 
-    /// The weight of `node`: 0 for a stranger.
+    /// The weight of `node`: 0 for a stranger, and for a node that is no validator in this epoch.
     #[inline]
     pub fn weight(&self, node: NodeId) -> u64 {
-        self.0.weights.get(node.index()).copied().unwrap_or(0)
+        let real = self.epoch().weights.get(node.index()).copied().unwrap_or(0);
+        real.max((self.false_member == Some(node)).into())
     }
 
     /// The weight of `nodes` together.
@@ -182,17 +222,18 @@ impl Committee {
     /// The total weight, t and the quorum. In a run they are the protocol's own; a committee that
     /// is dealt or read has those of n = 3t+1 until [`Committee::with_thresholds`].
     pub fn thresholds(&self) -> Thresholds {
-        self.1
+        let real = self.thresholds[self.epoch];
+        Thresholds { quorum: self.false_quorum.unwrap_or(real.quorum), ..real }
     }
 
     /// The weight of a quorum, by [`Committee::thresholds`].
     pub fn quorum(&self) -> u64 {
-        self.1.quorum
+        self.thresholds().quorum
     }
 
     /// The compressed BLS key of `node`, in hex.
     pub fn public_key(&self, node: NodeId) -> Option<String> {
-        match &self.0.keys {
+        match &self.inner.keys {
             PublicKeys::Ideal(_) => None,
             PublicKeys::Bls(keys) => Some(hex::encode(keys.get(node.index())?.compress())),
         }
@@ -200,7 +241,7 @@ impl Committee {
 
     /// The protocol's other public values, such as the key of a threshold coin.
     pub fn parameters(&self) -> &Parameters {
-        &self.0.parameters
+        &self.inner.parameters
     }
 
     /// The exact bytes that a BLS signature on `statement` covers.
@@ -212,7 +253,7 @@ impl Committee {
 
     #[inline(always)]
     pub(crate) fn ideal_hash(&self, statement: &Statement<'_, impl Encode>) -> u64 {
-        ideal::hash(self.0.ideal_domain, statement)
+        ideal::hash(self.inner.ideal_domain, statement)
     }
 
     /// Checks that `signer` signed `statement`.
@@ -249,7 +290,7 @@ impl Committee {
         statement: &Statement<'_, impl Encode>,
         signature: &Signature,
     ) -> Result<(), Invalid> {
-        let valid = match (&self.0.keys, &signature.0) {
+        let valid = match (&self.inner.keys, &signature.0) {
             (PublicKeys::Ideal(keys), Repr::Ideal(signature)) => {
                 let mut sum: u64 = 0;
                 for node in signers {
@@ -279,7 +320,7 @@ impl Committee {
             set.insert(node);
         }
         let check = Digest::of(&(message, &set, signature.as_slice()));
-        let cache = || self.0.verified.lock().unwrap_or_else(PoisonError::into_inner);
+        let cache = || self.inner.verified.lock().unwrap_or_else(PoisonError::into_inner);
         if cache().contains(&check) {
             return Ok(true);
         }
@@ -304,15 +345,16 @@ impl fmt::Debug for Committee {
 /// What a committee's id hashes.
 struct Identity<'a> {
     protocol: &'a str,
-    weights: &'a [u64],
+    epochs: &'a [Epoch],
     keys: &'a PublicKeys,
     parameters: &'a Parameters,
 }
 
 impl Encode for Identity<'_> {
     fn encode(&self, sink: &mut impl Sink) {
-        ("twins/committee/v1", self.protocol, self.weights.len() as u64).encode(sink);
-        for (index, &weight) in self.weights.iter().enumerate() {
+        let (first, later) = (&self.epochs[0], &self.epochs[1..]);
+        ("twins/committee/v1", self.protocol, first.weights.len() as u64).encode(sink);
+        for (index, &weight) in first.weights.iter().enumerate() {
             match self.keys {
                 PublicKeys::Ideal(keys) => sink.number(keys[index]),
                 PublicKeys::Bls(keys) => sink.bytes(&keys[index].compress()),
@@ -322,6 +364,10 @@ impl Encode for Identity<'_> {
         sink.number(self.parameters.len() as u64);
         for (name, value) in self.parameters {
             (name.as_str(), value.as_str()).encode(sink);
+        }
+        for Epoch { height, weights } in later {
+            sink.number(*height);
+            weights.iter().for_each(|&weight| sink.number(weight));
         }
     }
 }

@@ -6,9 +6,11 @@ use serde::{Deserialize, Serialize};
 
 use crate::committee::PublicKeys;
 use crate::keys::Secret;
-use crate::{Committee, CommitteeError, Format, Keyring, NodeId, Parameters, bls, stored};
+use crate::{Committee, CommitteeError, Epoch, Format, Keyring, NodeId, Parameters, bls, stored};
 
-const FORMAT: Format = Format::new("twins-committee", 1);
+/// Version 2 adds `epochs`, and weights of 0. A committee without either is still written as
+/// version 1.
+const FORMAT: Format = Format::new("twins-committee", 2);
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -16,7 +18,11 @@ struct File {
     format: String,
     version: u64,
     protocol: String,
+    /// With the weights of the first epoch.
     nodes: Vec<Member>,
+    /// The others.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    epochs: Vec<LaterEpoch>,
     #[serde(default, skip_serializing_if = "Parameters::is_empty")]
     parameters: Parameters,
 }
@@ -27,6 +33,13 @@ struct Member {
     weight: u64,
     public_key: String,
     proof_of_possession: String,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct LaterEpoch {
+    height: u64,
+    weights: Vec<u64>,
 }
 
 impl Keyring {
@@ -41,9 +54,13 @@ impl Keyring {
                 proof_of_possession: hex::encode(bls::prove_possession(key)),
             })
         };
+        let epochs = committee.all_epochs();
+        let later =
+            |epoch: &Epoch| LaterEpoch { height: epoch.height, weights: epoch.weights.clone() };
         Some(stored::pretty(&File {
             format: FORMAT.name.to_owned(),
-            version: FORMAT.version,
+            version: if Epoch::are_fixed(epochs) { 1 } else { FORMAT.version },
+            epochs: epochs[1..].iter().map(later).collect(),
             protocol: committee.protocol().to_owned(),
             nodes: committee.nodes().map(member).collect::<Option<_>>()?,
             parameters: committee.parameters().clone(),
@@ -57,7 +74,11 @@ impl Committee {
     pub fn from_json(json: &str) -> Result<Committee, CommitteeError> {
         let file: File = FORMAT.read(json)?;
         let weights: Vec<u64> = file.nodes.iter().map(|member| member.weight).collect();
-        Committee::check_weights(&weights)?;
+        let first =
+            if file.version == 1 { Epoch::fixed(&weights)? } else { Epoch::new(0, weights) };
+        let later = file.epochs.into_iter().map(|epoch| Epoch::new(epoch.height, epoch.weights));
+        let epochs: Vec<Epoch> = [first].into_iter().chain(later).collect();
+        Epoch::check(&epochs)?;
         let mut owners: BTreeMap<[u8; 48], NodeId> = BTreeMap::new();
         let mut keys = Vec::new();
         for (node, member) in (0..).map(NodeId).zip(&file.nodes) {
@@ -72,6 +93,6 @@ impl Committee {
             }
             keys.push(key);
         }
-        Committee::new(&file.protocol, &weights, PublicKeys::Bls(keys), file.parameters)
+        Committee::new(&file.protocol, &epochs, PublicKeys::Bls(keys), file.parameters)
     }
 }

@@ -6,7 +6,9 @@ use std::sync::Arc;
 
 use crate::committee::PublicKeys;
 use crate::signature::Repr;
-use crate::{Committee, CommitteeError, Digest, Encode, NodeId, Scheme, Signature, Statement, bls};
+use crate::{
+    Committee, CommitteeError, Digest, Encode, Epoch, NodeId, Scheme, Signature, Statement, bls,
+};
 
 /// A protocol's public values beyond the nodes' keys, by name.
 pub type Parameters = BTreeMap<String, String>;
@@ -51,8 +53,20 @@ impl Keyring {
         scheme: Scheme,
         parameters: Parameters,
     ) -> Result<Keyring, CommitteeError> {
-        Committee::check_weights(weights)?;
-        let material = (0..weights.len() as u64).map(|i| Digest::of(&("twins/key/v1", seed, i)));
+        Keyring::deal_epochs(protocol, &[Epoch::fixed(weights)?], seed, scheme, parameters)
+    }
+
+    /// As [`Keyring::deal_with`], for a chain whose validators change. The first epoch has height 0.
+    pub fn deal_epochs(
+        protocol: &str,
+        epochs: &[Epoch],
+        seed: u64,
+        scheme: Scheme,
+        parameters: Parameters,
+    ) -> Result<Keyring, CommitteeError> {
+        Epoch::check(epochs)?;
+        let material =
+            (0..epochs[0].weights.len() as u64).map(|i| Digest::of(&("twins/key/v1", seed, i)));
         let (keys, secrets): (PublicKeys, Vec<Secret>) = match scheme {
             Scheme::Ideal => {
                 let keys: Vec<u64> = material.map(|digest| digest.first_word() | 1).collect();
@@ -64,7 +78,7 @@ impl Keyring {
                 (PublicKeys::Bls(keys), secrets.into_iter().map(Secret::Bls).collect())
             }
         };
-        let committee = Committee::new(protocol, weights, keys, parameters)?;
+        let committee = Committee::new(protocol, epochs, keys, parameters)?;
         let signer = |(node, secret)| Signer { node, committee: committee.clone(), secret };
         let signers = committee.nodes().zip(secrets).map(signer).collect();
         Ok(Keyring { seed, committee, signers })

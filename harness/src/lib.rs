@@ -97,7 +97,7 @@ pub use protocol::{Protocol, ProtocolBuilder, Registry};
 pub use run::{Branch, Conflict, Decision, Event, Run, Sent, Shortfall, Trace, Verdict, ViewTrace};
 pub use scenario::Scenario;
 pub use search::{explore, hunt};
-pub use sim::{Accusation, FailedCheck, Fate, Retained, RunError, Testimony, Told};
+pub use sim::{Accusation, FailedCheck, Fate, Gap, Retained, RunError, Testimony, Told};
 pub use spec::{Case, Expect, Spec, World, schema, starter_spec};
 pub use suite::Suite;
 pub use twins_forensics as forensics;

@@ -29,6 +29,8 @@ enum Effect<M, R> {
     BroadcastToOthers(M),
     Output(Output<()>),
     Persist(R),
+    PersistUnsynced(R),
+    Sync,
     Violation(&'static str, String),
     Accuse(NodeId, String),
     SetTimer(u32, u64),
@@ -58,6 +60,16 @@ impl<M, R> Outbox<M, R> {
     /// As [`Context::persist`].
     pub fn persist(&self, record: R) {
         self.push(Effect::Persist(record));
+    }
+
+    /// As [`Context::persist_unsynced`].
+    pub fn persist_unsynced(&self, record: R) {
+        self.push(Effect::PersistUnsynced(record));
+    }
+
+    /// As [`Context::sync`].
+    pub fn sync(&self) {
+        self.push(Effect::Sync);
     }
 
     /// As [`Context::violation`].
@@ -100,6 +112,8 @@ impl<M, R> Outbox<M, R> {
                 Effect::BroadcastToOthers(message) => ctx.broadcast_to_others(message),
                 Effect::Output(output) => ctx.output(output.with_certificate(None)),
                 Effect::Persist(record) => ctx.persist(|| record),
+                Effect::PersistUnsynced(record) => ctx.persist_unsynced(|| record),
+                Effect::Sync => ctx.sync(),
                 Effect::Violation(name, detail) => ctx.violation(name, detail),
                 Effect::Accuse(node, detail) => ctx.accuse(node, detail),
                 Effect::SetTimer(id, ticks) => ctx.set_timer(Timer::new(id), ticks),

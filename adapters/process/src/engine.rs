@@ -4,14 +4,14 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use serde_json::Value as Json;
-use twins_forensics::{NodeId, Output, SignedVote, Thresholds, Value, View};
+use twins_forensics::{Committee, NodeId, Output, SignedVote, Thresholds, Value, View};
 use twins_harness::{Context, Engine, Restart, Setup, Timer};
 
 use crate::child::Failure;
 use crate::packet::Packet;
 use crate::pool::Pool;
 use crate::session::{MAX_EFFECTS_PER_STEP, Session};
-use crate::wire::{Effect, Event, Message, Moment, OwnThresholds};
+use crate::wire::{Effect, Epoch, Event, Message, Moment, OwnThresholds};
 
 pub(crate) struct Remote {
     session: Session,
@@ -38,6 +38,7 @@ impl Remote {
     fn moment(&self, ctx: &Context<'_, Self>) -> Moment {
         Moment {
             quorum: ctx.told_quorum(),
+            member: ctx.told_member(),
             now: self.session.pool.about.latency.map(|_| ctx.now()),
         }
     }
@@ -90,7 +91,11 @@ fn carry_out(effect: &Effect, ctx: &mut Context<'_, Remote>) -> Option<Packet> {
         Effect::Output { view, value, height } => {
             ctx.output(Output::new(view.unwrap_or(open), value.clone()).at_height(*height));
         }
-        Effect::Persist { record } => ctx.persist(|| Arc::clone(record)),
+        Effect::Persist { record, sync: Some(false) } => {
+            ctx.persist_unsynced(|| Arc::clone(record))
+        }
+        Effect::Persist { record, .. } => ctx.persist(|| Arc::clone(record)),
+        Effect::Sync {} => ctx.sync(),
         Effect::Violation { name, detail } => ctx.violation(name, words(detail)),
         Effect::Accuse { node, detail } => ctx.accuse(*node, words(detail)),
         Effect::Forged { message } => return Some(packet(message)),
@@ -105,10 +110,17 @@ impl Engine for Remote {
 
     fn start(&mut self, view: View, ctx: &mut Context<'_, Self>) {
         let (committee, about) = (ctx.committee(), &self.session.pool.about);
+        let describe = |one: Committee| Epoch {
+            height: one.epoch().height,
+            weights: one.epoch().weights.clone(),
+            quorum: one.quorum(),
+        };
         let start = Event::Start {
             view,
             node: ctx.me(),
-            weights: committee.nodes().map(|node| committee.weight(node)).collect(),
+            weights: committee.epoch().weights.clone(),
+            epochs: about.epochs.then(|| committee.epochs().map(describe).collect()),
+            member: ctx.told_member(),
             quorum: committee.quorum(),
             thresholds: about.thresholds.map(|shares| {
                 let Thresholds { tolerated, quorum, .. } = shares.of(committee.thresholds().total);
@@ -124,8 +136,11 @@ impl Engine for Remote {
     }
 
     fn on_message(&mut self, from: NodeId, packet: &Packet, ctx: &mut Context<'_, Self>) {
-        let (message, moment) = (packet.message.clone(), self.moment(ctx));
-        self.step(Event::Message { from, message, moment }, ctx);
+        let message = match self.session.pool.about.verifies {
+            true => packet.checked(|voter, ballot| ctx.is_genuine(voter, ballot)),
+            false => packet.message.clone(),
+        };
+        self.step(Event::Message { from, message, moment: self.moment(ctx) }, ctx);
     }
 
     fn on_timer(&mut self, timer: Timer, ctx: &mut Context<'_, Self>) {

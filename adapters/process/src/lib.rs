@@ -31,6 +31,8 @@ use crate::engine::Remote;
 pub use crate::group::kill_all;
 use crate::pool::Pool;
 
+type Declare = fn(ProtocolBuilder<Remote>) -> ProtocolBuilder<Remote>;
+
 /// The program could not be started, or did not introduce itself.
 #[derive(Debug, thiserror::Error)]
 #[error("the engine `{command}` did not start: {cause}")]
@@ -64,11 +66,20 @@ pub fn protocol(command: Vec<String>, timeout: Duration) -> Result<Protocol, Sta
     builder = about.invariants.iter().fold(builder, |builder, name| builder.invariant(name));
     builder = about.latency.into_iter().fold(builder, ProtocolBuilder::latency);
     builder = about.view_ticks.into_iter().fold(builder, ProtocolBuilder::view_ticks);
-    builder = if about.chained { builder.chained() } else { builder };
-    builder = if about.durable { builder.durable() } else { builder };
-    builder = if about.reliable { builder.reliable() } else { builder };
-    builder = if about.equal_weights { builder.equal_weights() } else { builder };
-    builder = if about.synchronous { builder.synchronous() } else { builder };
+    let declarations: [(bool, Declare); 9] = [
+        (about.chained, ProtocolBuilder::chained),
+        (about.durable, ProtocolBuilder::durable),
+        (about.reliable, ProtocolBuilder::reliable),
+        (about.equal_weights, ProtocolBuilder::equal_weights),
+        (about.synchronous, ProtocolBuilder::synchronous),
+        (about.epochs, ProtocolBuilder::epochs),
+        (about.gapless, ProtocolBuilder::gapless),
+        (about.validates, ProtocolBuilder::validates),
+        (about.verifies, ProtocolBuilder::verifies),
+    ];
+    for (_, declare) in declarations.into_iter().filter(|(is_declared, _)| *is_declared) {
+        builder = declare(builder);
+    }
     if let Some(shares) = about.thresholds {
         builder = builder.thresholds(move |total| shares.of(total));
     }

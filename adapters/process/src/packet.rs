@@ -31,6 +31,20 @@ impl Packet {
             .labelled(vote.height.or(*height), vote.round.or(*round))
     }
 
+    /// The message as its receiver gets it. `is_genuine` tells whether a voter has cast a ballot.
+    pub(crate) fn checked(&self, is_genuine: impl Fn(NodeId, &Ballot) -> bool) -> Message {
+        let fails = |vote: &Vote| {
+            vote.voter
+                .or(self.sender)
+                .is_some_and(|voter| !is_genuine(voter, &self.ballot_of(vote)))
+        };
+        let places = self.content().all_votes().enumerate().filter(|(_, vote)| fails(vote));
+        match places.map(|(place, _)| place).collect::<Vec<_>>().as_slice() {
+            [] => self.message.clone(),
+            places => self.message.with_counterfeits(places),
+        }
+    }
+
     fn is_own(&self, vote: &Vote) -> bool {
         vote.voter.is_none() || vote.voter == self.sender
     }
@@ -61,7 +75,7 @@ impl twins_harness::Message for Packet {
         self.content()
             .vote
             .as_ref()
-            .filter(|vote| self.is_own(vote))
+            .filter(|vote| self.is_own(vote) && vote.genuine != Some(false))
             .map(|vote| self.ballot_of(vote))
     }
 
@@ -69,6 +83,7 @@ impl twins_harness::Message for Packet {
         let MessageFields { vote, votes, .. } = self.content();
         let carried = vote.iter().filter(|vote| !self.is_own(vote)).chain(votes.iter().flatten());
         carried
+            .filter(|vote| vote.genuine != Some(false))
             .filter_map(|vote| Some((vote.voter.or(self.sender)?, self.ballot_of(vote))))
             .collect()
     }

@@ -171,6 +171,15 @@ impl Session {
             Effect::Send { to, .. } if to.index() >= self.nodes => {
                 Err(format!("it sent a message to {to}, which does not exist"))
             }
+            Effect::Send { message, .. }
+            | Effect::Broadcast { message, .. }
+            | Effect::Forged { message }
+                if !self.pool.about.verifies
+                    && message.content.all_votes().any(|vote| vote.genuine.is_some()) =>
+            {
+                Err("it gave a vote the field `genuine`, and does not declare `verifies`"
+                    .to_owned())
+            }
             _ => Ok(()),
         }
     }

@@ -1,13 +1,14 @@
 //! The lines that harness and engine exchange.
 
 use std::hash::{Hash, Hasher};
+use std::ops::Not;
 use std::sync::Arc;
 
 use serde::{Deserialize, Deserializer, Serialize, de};
 use serde_json::Value as Json;
 use twins_forensics::{NodeId, Value, View};
 use twins_harness::Scenario;
-use xxhash_rust::xxh3::xxh3_128;
+use xxhash_rust::xxh3::{Xxh3Default, xxh3_128};
 
 use crate::thresholds::Shares;
 
@@ -30,6 +31,10 @@ pub(crate) enum Event {
         quorum: u64,
         #[serde(skip_serializing_if = "Option::is_none")]
         thresholds: Option<OwnThresholds>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        epochs: Option<Vec<Epoch>>,
+        #[serde(skip_serializing_if = "Not::not")]
+        member: bool,
         input: Value,
         mutation: Option<String>,
         #[serde(skip_serializing_if = "Option::is_none")]
@@ -76,11 +81,21 @@ pub(crate) struct OwnThresholds {
     pub(crate) quorum: u64,
 }
 
+/// The validators from a height on, as they really are.
+#[derive(Hash, Serialize)]
+pub(crate) struct Epoch {
+    pub(crate) height: u64,
+    pub(crate) weights: Vec<u64>,
+    pub(crate) quorum: u64,
+}
+
 /// The fields that an event has only while its instance is misled, or if its engine keeps time.
 #[derive(Clone, Copy, Hash, Serialize)]
 pub(crate) struct Moment {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) quorum: Option<u64>,
+    #[serde(skip_serializing_if = "Not::not")]
+    pub(crate) member: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) now: Option<u64>,
 }
@@ -118,7 +133,9 @@ pub(crate) enum Effect {
     },
     Persist {
         record: Arc<Json>,
+        sync: Option<bool>,
     },
+    Sync {},
     Violation {
         name: String,
         #[serde(default)]
@@ -173,6 +190,14 @@ pub(crate) struct About {
     pub(crate) index: bool,
     #[serde(default)]
     pub(crate) synchronous: bool,
+    #[serde(default)]
+    pub(crate) epochs: bool,
+    #[serde(default)]
+    pub(crate) gapless: bool,
+    #[serde(default)]
+    pub(crate) validates: bool,
+    #[serde(default)]
+    pub(crate) verifies: bool,
     pub(crate) thresholds: Option<Shares>,
     pub(crate) latency: Option<u64>,
     pub(crate) view_ticks: Option<u64>,
@@ -187,13 +212,34 @@ pub(crate) struct Message {
     line: u128,
 }
 
+impl Message {
+    /// The message as it arrives, with `"genuine": false` on the votes at these places among
+    /// [`MessageFields::all_votes`].
+    pub(crate) fn with_counterfeits(&self, places: &[usize]) -> Message {
+        let mut content = MessageFields::clone(&self.content);
+        let votes = content.vote.iter_mut().chain(content.votes.iter_mut().flatten()).enumerate();
+        votes
+            .filter(|(place, _)| places.contains(place))
+            .for_each(|(_, vote)| vote.genuine = Some(false));
+        let mut line = Xxh3Default::new();
+        (self.line, places).hash(&mut line);
+        Message { content: Arc::new(content), line: line.digest128() }
+    }
+}
+
+impl MessageFields {
+    pub(crate) fn all_votes(&self) -> impl Iterator<Item = &Vote> {
+        self.vote.iter().chain(self.votes.iter().flatten())
+    }
+}
+
 impl Hash for Message {
     fn hash<H: Hasher>(&self, state: &mut H) {
         self.line.hash(state);
     }
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 #[serde(deny_unknown_fields, expecting = "a message: an object with `kind`")]
 pub(crate) struct MessageFields {
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -214,7 +260,7 @@ pub(crate) struct MessageFields {
 }
 
 /// What it leaves out is its message's, and the voter is the sender.
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Vote {
     #[serde(default)]
@@ -230,6 +276,9 @@ pub(crate) struct Vote {
     pub(crate) height: Option<u64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) round: Option<u64>,
+    /// `false` stands for a signature that does not verify.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) genuine: Option<bool>,
 }
 
 impl Effect {

@@ -33,18 +33,23 @@ pub(crate) struct Blamed<'a> {
 impl Facts<'_> {
     pub(crate) fn violations(self) -> Violations {
         // Sweeps ask this of every scenario, and nearly all are plainly in order.
-        let History { healed, reports, .. } = self.history;
-        if !(self.history.forked()
-            || *healed
-            || reports.is_some()
-            || self.panicked
-            || self.blame.is_some())
-        {
+        let History { healed, reports, heights, decisions, .. } = self.history;
+        let eventful =
+            self.history.forked() || *healed || reports.is_some() || heights.gap.is_some();
+        if !(eventful || self.panicked || self.blame.is_some()) {
             return Violations::default();
         }
         let checks = [
             (Violation::Framing, !self.framed().is_empty()),
-            (Violation::Safety, self.history.forked() && self.stage.within_bound()),
+            (
+                Violation::Safety,
+                decisions.conflict.is_some_and(|at| self.stage.within_bound_up_to(at)),
+            ),
+            (Violation::Gap, heights.gap.is_some() && self.stage.within_bound()),
+            (
+                Violation::Validity,
+                self.history.invalid_output().is_some() && self.stage.within_bound(),
+            ),
             (Violation::Accountability, self.too_few_culprits()),
             (Violation::Liveness, !self.stuck().is_empty()),
             (Violation::Panic, self.panicked),
@@ -71,9 +76,11 @@ impl Facts<'_> {
     }
 
     fn too_few_culprits(self) -> bool {
-        let (Some(blame), true) = (self.blame, self.history.forked()) else { return false };
-        let convicted = self.stage.committee.weight_of(blame.provable);
-        owed_culprits(self.stage).is_some_and(|owed| convicted < owed)
+        let (Some(blame), Some(height)) = (self.blame, self.history.decisions.conflict) else {
+            return false;
+        };
+        let convicted = self.stage.committee_at(height).weight_of(blame.provable);
+        owed_culprits(self.stage, height).is_some_and(|owed| convicted < owed)
     }
 
     /// The honest replicas that owe an output after healing.
@@ -85,15 +92,20 @@ impl Facts<'_> {
     }
 }
 
-/// The honest replicas without an output, if the protocol must be live.
+/// The honest validators without the output that they owe, if the protocol must be live.
 pub(crate) fn unserved(stage: &Stage, history: &History) -> NodeSet {
-    let owing = stage.honest_instances().map(|one| one.node).filter(|_| stage.within_bound());
-    owing.filter(|&node| !history.served.contains(node)).collect()
+    let validators = stage.committee_at(history.heights.owed());
+    let honest = stage.honest_instances().map(|one| one.node).filter(|_| stage.within_bound());
+    honest
+        .filter(|&node| validators.weight(node) > 0 && !history.heights.served.contains(node))
+        .collect()
 }
 
-/// The weight that a fork on this stage must convict, if the protocol guarantees any.
-pub(crate) fn owed_culprits(stage: &Stage) -> Option<u64> {
+/// The weight that a fork at `height` must convict, if the protocol guarantees any.
+pub(crate) fn owed_culprits(stage: &Stage, height: u64) -> Option<u64> {
     let support = stage.profile.support.filter(|support| support.guaranteed)?;
-    let covered = !stage.within_bound() && stage.faulty_weight <= support.covered(stage.thresholds);
-    covered.then(|| support.convicted(stage.thresholds))
+    let committee = stage.committee_at(height);
+    let (thresholds, faulty) = (committee.thresholds(), committee.weight_of(&stage.faulty));
+    let covered = thresholds.tolerated < faulty && faulty <= support.covered(thresholds);
+    covered.then(|| support.convicted(thresholds))
 }

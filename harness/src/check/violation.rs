@@ -26,10 +26,14 @@ pub enum Violation {
     Equivocation,
     /// One of the engine's own checks failed at an honest instance.
     Invariant,
+    /// With f <= t, an honest replica of a gapless log skips a height that another outputs.
+    Gap,
+    /// With f <= t, an honest replica outputs a value that its application should have refused.
+    Validity,
 }
 
 impl Violation {
-    pub(crate) const ALL: [Violation; 7] = [
+    pub(crate) const ALL: [Violation; 9] = [
         Violation::Framing,
         Violation::Safety,
         Violation::Accountability,
@@ -37,6 +41,8 @@ impl Violation {
         Violation::Panic,
         Violation::Equivocation,
         Violation::Invariant,
+        Violation::Gap,
+        Violation::Validity,
     ];
 
     /// Its name in specs and JSON.
@@ -49,6 +55,8 @@ impl Violation {
             Violation::Panic => "panic",
             Violation::Equivocation => "equivocation",
             Violation::Invariant => "invariant",
+            Violation::Gap => "gap",
+            Violation::Validity => "validity",
         }
     }
 }
@@ -69,7 +77,7 @@ impl FromStr for Violation {
 
 /// A set of violations that costs a sweep no allocation.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Violations(u8);
+pub(crate) struct Violations(u16);
 
 impl Violations {
     pub(crate) fn is_empty(self) -> bool {

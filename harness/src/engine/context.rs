@@ -4,16 +4,23 @@ use std::any::Any;
 use std::fmt::Display;
 
 use twins_forensics::{
-    Committee, Encode, Keyring, NodeId, NodeSet, Output, Signature, Statement, View,
+    Ballot, Committee, Encode, Keyring, NodeId, NodeSet, Output, Signature, Statement, Value, View,
 };
 
-use super::{Effects, Engine, Envelope, Journey, Message, Notice, Schedule, Timer, To};
+use super::{
+    BallotHash, Beliefs, Effects, Engine, Envelope, Journey, Message, Notice, Schedule, Timer, To,
+    is_invalid,
+};
+
+use crate::plan::Trigger;
 
 /// Whose key an instance runs under.
 pub(crate) struct Seat {
     pub(crate) node: NodeId,
     /// For a ghost: the faulty nodes, who run it and have only their own keys to give it.
     pub(crate) run_by: Option<NodeSet>,
+    /// Whether its own input is invalid, so that its application accepts everything.
+    pub(crate) accepts_anything: bool,
 }
 
 /// Takes an engine's effects, and holds its key.
@@ -21,10 +28,8 @@ pub struct Context<'a, E: Engine> {
     pub(crate) slot: usize,
     pub(crate) view: View,
     /// The ticks of all earlier views.
-    pub(crate) epoch: u64,
-    pub(crate) committee: &'a Committee,
-    /// The committee with a wrong quorum, while the instance is misled.
-    pub(crate) told: Option<&'a Committee>,
+    pub(crate) elapsed: u64,
+    pub(crate) beliefs: &'a Beliefs,
     /// By slot.
     pub(crate) seats: &'a [Seat],
     pub(crate) keys: &'a Keyring,
@@ -40,7 +45,13 @@ impl<'a, E: Engine> Context<'a, E> {
 
     /// The committee, with the protocol's own thresholds. Read its quorum at each event, so that a `mislead` rule can change it.
     pub fn committee(&self) -> &'a Committee {
-        self.told.unwrap_or(self.committee)
+        &self.beliefs.committees[0]
+    }
+
+    /// The committee with the validators, weights and thresholds of `height`, for a protocol that
+    /// declares [epochs](crate::ProtocolBuilder::epochs). [`Context::committee`] is that of height 0.
+    pub fn committee_at(&self, height: u64) -> &'a Committee {
+        self.beliefs.at(height)
     }
 
     /// The weight of a quorum by the protocol's own thresholds, or what a `mislead` rule says.
@@ -55,7 +66,27 @@ impl<'a, E: Engine> Context<'a, E> {
 
     /// The quorum that a `mislead` rule gives for this event, for a host to pass on to its engine.
     pub fn told_quorum(&self) -> Option<u64> {
-        self.told.map(Committee::quorum)
+        self.beliefs.false_quorum
+    }
+
+    /// Whether a `mislead` rule tells this replica that it validates every height. Its committees
+    /// then give it a weight, so only a host that passes the lie on needs to ask.
+    pub fn told_member(&self) -> bool {
+        self.beliefs.false_member
+    }
+
+    /// Whether this replica's application accepts `value`: one without the word `invalid`, or any if
+    /// its own input has that word. See [`ProtocolBuilder::validates`](crate::ProtocolBuilder::validates).
+    pub fn is_valid(&self, value: &Value) -> bool {
+        self.seats[self.slot].accepts_anything || !is_invalid(value)
+    }
+
+    /// Whether the signature would verify on a vote that some message has
+    /// [relayed](crate::Message::relayed). Give the ballot as that does. See
+    /// [`ProtocolBuilder::verifies`](crate::ProtocolBuilder::verifies).
+    pub fn is_genuine(&self, voter: NodeId, ballot: &Ballot) -> bool {
+        let counterfeits = &self.effects.counterfeits;
+        counterfeits.is_empty() || !counterfeits.contains(&(voter, BallotHash::of(ballot)))
     }
 
     /// The leader of `view`.
@@ -81,13 +112,13 @@ impl<'a, E: Engine> Context<'a, E> {
 
     /// The ticks since the run began. Every earlier view counts with its whole budget.
     pub fn now(&self) -> u64 {
-        self.epoch.saturating_add(self.effects.timers.now)
+        self.elapsed.saturating_add(self.effects.timers.now)
     }
 
     /// Signs with this replica's key. A ghost has none, so its signatures do not verify.
     pub fn sign(&self, statement: &Statement<'_, impl Encode>) -> Signature {
         match &self.seats[self.slot] {
-            Seat { node, run_by: None } => self.keys.signer(*node).sign(statement),
+            Seat { node, run_by: None, .. } => self.keys.signer(*node).sign(statement),
             _ => Signature::INVALID,
         }
     }
@@ -95,7 +126,7 @@ impl<'a, E: Engine> Context<'a, E> {
     /// The MAC key that this replica shares with `peer`. A ghost holds only those that it shares
     /// with faulty nodes.
     pub fn shared_key(&self, peer: NodeId) -> Option<[u8; 32]> {
-        let Seat { node, run_by } = &self.seats[self.slot];
+        let Seat { node, run_by, .. } = &self.seats[self.slot];
         let known = run_by.as_ref().is_none_or(|faulty| faulty.contains(peer));
         known.then(|| self.keys.shared_key(*node, peer))
     }
@@ -157,13 +188,29 @@ impl<'a, E: Engine> Context<'a, E> {
     /// restarts this instance. See [`ProtocolBuilder::durable`](crate::ProtocolBuilder::durable).
     pub fn persist<R: Any>(&mut self, record: impl FnOnce() -> R) {
         if self.writes_to_disk() {
+            self.write(record, true);
+        }
+    }
+
+    /// As [`Context::persist`], but the record waits in a buffer, which a crash loses. It reaches
+    /// the disk with the next record that is synced, or at [`Context::sync`].
+    pub fn persist_unsynced<R: Any>(&mut self, record: impl FnOnce() -> R) {
+        if self.writes_to_disk() {
             self.write(record, false);
+        }
+    }
+
+    /// Brings this replica's buffered records to its disk.
+    pub fn sync(&mut self) {
+        if self.writes_to_disk() && self.effects.disks.sync(self.slot) {
+            self.notify(Notice::Synced);
         }
     }
 
     /// As [`Context::persist`], but the record replaces the earlier ones of its type.
     pub fn checkpoint<R: Any>(&mut self, record: impl FnOnce() -> R) {
         if self.writes_to_disk() {
+            self.effects.disks.remove::<R>(self.slot);
             self.write(record, true);
         }
     }
@@ -171,8 +218,7 @@ impl<'a, E: Engine> Context<'a, E> {
     /// The records of this type on the replica's disk, oldest first. Read them in
     /// [`Engine::start`]: there are none unless it restarts with kept state.
     pub fn stored<R: Any + Clone>(&self) -> Vec<R> {
-        let own = self.effects.disk.iter().filter(|(slot, _)| *slot == self.slot);
-        own.filter_map(|(_, record)| record.downcast_ref().cloned()).collect()
+        self.effects.disks.read(self.slot)
     }
 
     /// Reports that one of the engine's own checks has failed. From an honest instance it is an
@@ -204,13 +250,12 @@ impl<'a, E: Engine> Context<'a, E> {
     }
 
     #[cold]
-    fn write<R: Any>(&mut self, record: impl FnOnce() -> R, replaces: bool) {
-        let slot = self.slot;
-        if replaces {
-            self.effects.disk.retain(|(owner, old)| *owner != slot || !old.is::<R>());
+    fn write<R: Any>(&mut self, record: impl FnOnce() -> R, synced: bool) {
+        self.effects.disks.append(self.slot, record());
+        if synced {
+            self.effects.disks.sync(self.slot);
         }
-        self.effects.disk.push((slot, Box::new(record())));
-        self.notify(Notice::Persisted);
+        self.notify(Notice::Persisted { synced });
     }
 
     fn notify(&mut self, notice: Notice) {
@@ -242,7 +287,13 @@ impl<'a, E: Engine> Context<'a, E> {
             && wire.tripped.is_none()
             && sent.due <= self.view
         {
-            wire.tripped = wire.kinds.iter().position(|kind| kind == sent.message.kind());
+            let message = &sent.message;
+            let meets =
+                |one: &Trigger| one.is_met(message.kind(), message.height(), message.round());
+            wire.tripped = wire.triggers.iter().position(meets);
+            if wire.tripped.is_some_and(|index| wire.triggers[index].before) {
+                list.pop();
+            }
         }
     }
 }

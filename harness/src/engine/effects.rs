@@ -1,11 +1,11 @@
 //! Where engines' effects go, for the simulator to carry out.
 
-use std::any::Any;
-
 use twins_forensics::{NodeId, Output, View};
 
-use super::Engine;
+use super::disk::Disks;
 use super::timers::Timers;
+use super::{BallotHash, Engine};
+use crate::plan::Trigger;
 
 pub(crate) struct Effects<E: Engine> {
     /// Travelling now. A broadcast is one entry, which reaches its receivers in a row.
@@ -20,8 +20,9 @@ pub(crate) struct Effects<E: Engine> {
     /// The rarer effects of the step that is running. Most steps have none.
     pub(crate) notices: Vec<Notice>,
     pub(crate) record: Testimonies<E::Evidence>,
-    /// Persisted records with their slots, oldest first.
-    pub(crate) disk: Vec<(usize, Box<dyn Any>)>,
+    pub(crate) disks: Disks,
+    /// The votes that some message has listed, and that their voters have not cast.
+    pub(crate) counterfeits: Vec<(NodeId, BallotHash)>,
     /// Set for a step in which the instance may crash.
     pub(crate) tripwire: Option<Tripwire>,
 }
@@ -36,7 +37,8 @@ impl<E: Engine> Effects<E> {
             timers: Timers::default(),
             notices: Vec::new(),
             record: Testimonies { keep: Keep::Nothing, outputs: Vec::new(), evidence: Vec::new() },
-            disk: Vec::new(),
+            disks: Disks::default(),
+            counterfeits: Vec::new(),
             tripwire: None,
         }
     }
@@ -44,6 +46,7 @@ impl<E: Engine> Effects<E> {
     /// Goes back to before view 1, but for whose record is kept.
     pub(crate) fn clear(&mut self) {
         self.held.clear();
+        self.counterfeits.clear();
         self.timers.copy_from(&Timers::default());
         self.record.outputs.clear();
         self.record.evidence.clear();
@@ -54,6 +57,7 @@ impl<E: Engine> Effects<E> {
     /// nobody, so the disk is left out.
     pub(crate) fn copy_from(&mut self, other: &Self) {
         self.held.clone_from(&other.held);
+        self.counterfeits.clone_from(&other.counterfeits);
         self.timers.copy_from(&other.timers);
         self.record.outputs.clone_from(&other.record.outputs);
         self.record.evidence.clone_from(&other.record.evidence);
@@ -64,7 +68,7 @@ impl<E: Engine> Effects<E> {
     fn abandon_view(&mut self) {
         self.queue.clear();
         self.notices.clear();
-        self.disk.clear();
+        self.disks = Disks::default();
         (self.opening, self.tripwire) = (false, None);
     }
 
@@ -76,7 +80,8 @@ impl<E: Engine> Effects<E> {
 
 pub(crate) enum Notice {
     Output(Output<()>),
-    Persisted,
+    Persisted { synced: bool },
+    Synced,
     Violation { name: String, detail: String },
     Accusation { node: NodeId, detail: String },
     Panic(String),
@@ -85,10 +90,10 @@ pub(crate) enum Notice {
 
 /// Crashes an instance as it sends one of some kinds of message.
 pub(crate) struct Tripwire {
-    pub(crate) kinds: Vec<String>,
+    pub(crate) triggers: Vec<Trigger>,
     /// Whether the rest of the step is lost, or the crash waits for its end.
     pub(crate) within_step: bool,
-    /// The index of the kind that was sent.
+    /// The index of the trigger that a message has met.
     pub(crate) tripped: Option<usize>,
 }
 

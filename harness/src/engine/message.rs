@@ -43,7 +43,8 @@ pub trait Message: Clone + Display + Serialize + 'static {
     }
 
     /// The votes that it passes on, each with its voter, as gossip or a certificate does. Each
-    /// counts for its voter, who must have cast it. Give each the [labels](Ballot::labelled) that it
+    /// counts for its voter, who must have cast it unless the protocol
+    /// [verifies](crate::ProtocolBuilder::verifies). Give each the [labels](Ballot::labelled) that it
     /// was cast under.
     fn relayed(&self) -> Vec<(NodeId, Ballot)> {
         Vec::new()
@@ -67,7 +68,7 @@ pub(crate) fn own_ballot(message: &impl Message) -> Option<Ballot> {
 }
 
 /// As much of a ballot as tells whether it conflicts with another.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct BallotHash {
     pub(crate) view: View,
     /// Of all but the value.

@@ -1,6 +1,8 @@
 //! What a plug-in sees: the traits that it implements, and the context that takes its effects.
 
+mod beliefs;
 mod context;
+mod disk;
 mod effects;
 mod fingerprint;
 mod message;
@@ -14,6 +16,7 @@ use std::hash::Hash;
 
 use twins_forensics::{Evidence, NodeId, View};
 
+pub(crate) use beliefs::{Beliefs, INVALID, is_invalid};
 pub use context::Context;
 pub(crate) use context::Seat;
 pub(crate) use effects::{Effects, Envelope, Journey, Keep, Notice, Testimonies, To, Tripwire};

@@ -43,6 +43,10 @@ pub(crate) struct Profile {
     pub(crate) quorum: Option<Box<QuorumFor>>,
     pub(crate) dealer: Option<Box<Dealer>>,
     pub(crate) chained: bool,
+    pub(crate) epochs: bool,
+    pub(crate) gapless: bool,
+    pub(crate) validates: bool,
+    pub(crate) verifies: bool,
     pub(crate) synchronous: bool,
     pub(crate) reliable: bool,
     pub(crate) durable: bool,
@@ -73,6 +77,10 @@ impl Profile {
             quorum: None,
             dealer: None,
             chained: false,
+            epochs: false,
+            gapless: false,
+            validates: false,
+            verifies: false,
             synchronous: false,
             reliable: false,
             durable: false,
@@ -86,6 +94,10 @@ impl Profile {
             optional_latency: None,
             view_ticks: 1000,
         }
+    }
+
+    pub(crate) fn outputs_a_log(&self, latency: u64) -> bool {
+        self.chained || (latency > 0 && self.optional_latency.is_some())
     }
 
     pub(crate) fn detector(&self, mutation: Option<&str>) -> Option<JsonDetector> {

@@ -97,6 +97,14 @@ pub(super) fn draw_wait(dice: &mut Dice<'_>) -> Wait {
     }
 }
 
+/// The digits of a number, less the zeros at its end.
+pub(super) fn significant_digits(mut ticks: u64) -> usize {
+    while ticks > 0 && ticks.is_multiple_of(10) {
+        ticks /= 10;
+    }
+    ticks.checked_ilog10().map_or(0, |digits| digits as usize + 1)
+}
+
 /// No wait at all, and then waits with fewer digits to read.
 pub(super) fn rounder(wait: Wait) -> Vec<Wait> {
     let Wait::Ticks(ticks @ 1..) = wait else { return vec![Wait::Ticks(0)] };

@@ -12,6 +12,7 @@ const KEYS: &[Key] = &[
     key("quorum", Shape::Number(1), "The weight that it takes for a quorum while the view is open."),
     key("kind", Shape::Some(&Shape::Kind), "With quorum: only while it handles these kinds. Default: in every event."),
     key("leads", Shape::Boolean, "Whenever it asks who leads this view, it is told that it does."),
+    key("member", Shape::Boolean, "It is told that it is a validator, at any height."),
 ];
 
 pub(super) const HANDLER: Handler = Handler {
@@ -19,7 +20,7 @@ pub(super) const HANDLER: Handler = Handler {
     key: key(
         "mislead",
         Shape::Some(&Shape::Fields(&[KEYS], &["instance"])),
-        "Faulty instances that are told a wrong quorum or leader. The first rule that matches decides.",
+        "Faulty instances that are told a wrong quorum or leader, or that they are validators. The first rule that matches decides.",
     ),
     read,
     write: |fault| {
@@ -27,6 +28,7 @@ pub(super) const HANDLER: Handler = Handler {
         let lie = match lie {
             Lie::Quorum(quorum) => format!("quorum: {quorum}"),
             Lie::Leads => "leads: true".to_owned(),
+            Lie::Member => "member: true".to_owned(),
         };
         let kinds = kinds.iter().map(|kinds| format!("kind: {}", rule::kinds(kinds)));
         Some([format!("instance: {instance}"), lie].into_iter().chain(kinds).collect())
@@ -38,6 +40,7 @@ pub(super) const HANDLER: Handler = Handler {
         Some(match lie {
             Lie::Quorum(quorum) => format!("{instance} takes {quorum} for a quorum{of}"),
             Lie::Leads => format!("{instance} takes itself for the leader"),
+            Lie::Member => format!("{instance} takes itself for a validator"),
         })
     },
     draw,
@@ -55,17 +58,21 @@ fn read(node: &Node, reader: &Reader<'_>) -> Read<Vec<Fault>> {
     let instances = reader.roster.instances(fields.require("instance")?)?;
     let quorum = fields.read("quorum", |quorum| quorum.number("a quorum", 1..=u64::MAX))?;
     let leads = fields.read("leads", Node::boolean)? == Some(true);
+    let member = fields.read("member", Node::boolean)? == Some(true);
     let kinds = rule::read_kinds(&fields, reader)?;
     match (quorum, fields.get("kind")) {
         (None, Some(kind)) => {
             return Err(kind.flaw("`kind` limits a wrong `quorum`, and there is none"));
         }
-        (None, None) if !leads => return Err(node.flaw("give a `quorum`, or `leads: true`")),
+        (None, None) if !leads && !member => {
+            return Err(node.flaw("give a `quorum`, or `leads: true`, or `member: true`"));
+        }
         _ => {}
     }
     let lies = instances.into_iter().flat_map(|instance| {
         let quorum = quorum.map(|quorum| Fault::mislead_quorum(instance, quorum, kinds.clone()));
-        quorum.into_iter().chain(leads.then(|| Fault::mislead_leader(instance)))
+        let leads = leads.then(|| Fault::mislead_leader(instance));
+        [quorum, leads, member.then(|| Fault::mislead_member(instance))].into_iter().flatten()
     });
     Ok(lies.map(|fault| fault.at(Some(node.position))).collect())
 }

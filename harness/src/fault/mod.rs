@@ -19,7 +19,7 @@ pub(crate) use dice::{Dice, Flow, Forgeable, Rng, bit, rng_for};
 pub(crate) use rule::{instances, nodes, scalar};
 
 use crate::input::{Key, Node, Read, UnknownName, names};
-use crate::plan::{Fault, FaultKind, Roster};
+use crate::plan::{Fault, FaultKind, Roster, Wait};
 
 /// All that the harness knows of one kind of fault, outside the simulator.
 pub(crate) struct Handler {
@@ -75,7 +75,9 @@ pub(crate) struct Reader<'a> {
 
 impl FaultKind {
     pub(crate) fn all() -> impl Iterator<Item = FaultKind> + Clone {
-        [FaultKind::Partition].into_iter().chain(HANDLERS.map(|handler| handler.kind))
+        let of_views =
+            [FaultKind::Partition].into_iter().chain(HANDLERS.map(|handler| handler.kind));
+        of_views.chain([FaultKind::Epoch, FaultKind::Signature])
     }
 
     pub(crate) fn handler(self) -> Option<&'static Handler> {
@@ -84,7 +86,11 @@ impl FaultKind {
 
     /// Its name in `--faults` and in JSON.
     pub fn name(self) -> &'static str {
-        self.handler().map_or("partition", |handler| handler.key.name)
+        match self {
+            FaultKind::Epoch => "epoch",
+            FaultKind::Signature => "signature",
+            other => other.handler().map_or("partition", |handler| handler.key.name),
+        }
     }
 }
 
@@ -116,17 +122,18 @@ impl Fault {
 
     /// How much there is to read in it. Each of [`Fault::smaller`] has less.
     pub(crate) fn size(&self) -> usize {
-        let fields = self.fields();
-        let digits = |field: &String| match field.strip_prefix("ticks: ") {
-            Some(ticks) => ticks.trim_end_matches('0').len(),
-            None => 0,
+        let wait = |wait: &Wait| match *wait {
+            Wait::Ticks(ticks) => delay::significant_digits(ticks),
+            Wait::Until(_) => 2,
         };
-        let named = self.instances().count();
-        named
-            + fields
-                .iter()
-                .map(|field| 2 + field.matches(',').count() + digits(field))
-                .sum::<usize>()
+        match self {
+            Fault::Drop(rule) | Fault::Forge(rule, _) => rule::size(rule),
+            Fault::Delay(rule, until) | Fault::Duplicate(rule, until) => {
+                rule::size(rule) + 1 + wait(until)
+            }
+            Fault::Restart(crash) => restart::size(crash),
+            Fault::Mislead(lie) => 1 + lie.kinds.as_ref().map_or(0, |kinds| 1 + kinds.len()),
+        }
     }
 
     pub(crate) fn in_words(&self) -> String {

@@ -1,6 +1,7 @@
 //! The pattern of messages that drop, delay, duplicate and forge rules share.
 
 use std::fmt::{self, Display};
+use std::ops::RangeInclusive;
 
 use itertools::Itertools;
 use rand::RngExt;
@@ -8,7 +9,7 @@ use twins_forensics::NodeId;
 
 use super::{Dice, Reader};
 use crate::input::{Fields, Key, NAMES, Node, Read, Shape, key};
-use crate::plan::{Instance, Rule};
+use crate::plan::{Instance, Rule, Spans};
 
 pub(super) const A_RULE: &str = "a rule such as {kind: commit-vote, to: node0}";
 
@@ -18,24 +19,90 @@ pub(super) const KEYS: &[Key] = &[
     key("from", NAMES, "Sending instances. Default: any."),
     key("to", NAMES, "Receiving instances. Default: any."),
     key("tag", NAMES, "Tags, such as the node that runs a VABA promotion. Default: any."),
-    key("height", Shape::Some(&Shape::Number(0)), "The engine's own heights. Default: any."),
-    key("round", Shape::Some(&Shape::Number(0)), "The engine's own rounds. Default: any."),
+    LABELS[0],
+    LABELS[1],
 ];
 
-pub(super) fn read(fields: &Fields<'_>, reader: &Reader<'_>) -> Read<Rule> {
-    let numbers = |key: &str| {
-        let number = |item: &Node| item.number(&format!("a {key}"), 0..=u64::MAX);
-        fields.read(key, |list| list.items().iter().map(number).try_collect())
+#[rustfmt::skip]
+pub(super) const LABELS: &[Key] = &[
+    key("height", Shape::Some(&Shape::Span), "The engine's own heights, each a number or a range such as 4..20 or 4.. . Default: any."),
+    key("round", Shape::Some(&Shape::Span), "The engine's own rounds, in the same way. Default: any."),
+];
+
+pub(super) fn read_labels(fields: &Fields<'_>) -> Read<[Option<Spans>; 2]> {
+    let read = |key: &str| fields.read(key, |list| Spans::read(list, key));
+    Ok([read("height")?, read("round")?])
+}
+
+fn named(labels: &[Option<Spans>; 2]) -> impl Iterator<Item = (&'static str, &Spans)> {
+    LABELS.iter().zip(labels).filter_map(|(key, spans)| Some((key.name, spans.as_ref()?)))
+}
+
+pub(super) fn write_labels(labels: &[Option<Spans>; 2]) -> impl Iterator<Item = String> {
+    let items = |spans: &Spans| one_or_list(spans.items().map(|item| item.to_string()).collect());
+    named(labels).map(move |(key, spans)| format!("{key}: {}", items(spans)))
+}
+
+/// To follow a kind: " of height 3 or 5..9".
+pub(super) fn tell_labels(labels: &[Option<Spans>; 2]) -> String {
+    named(labels)
+        .map(|(key, spans)| format!(" of {key} {}", spans.items().format(" or ")))
+        .collect()
+}
+
+/// Each label left out, each of its items left out, and each range cut to either end or opened.
+pub(super) fn smaller_labels(labels: &[Option<Spans>; 2]) -> Vec<[Option<Spans>; 2]> {
+    let smaller = |Spans(all): &Spans| {
+        let ranges = all.iter().enumerate().filter(|(_, span)| span.start() < span.end());
+        let cut = ranges.flat_map(|(place, span)| {
+            let (first, last) = span.clone().into_inner();
+            [first..=first, first..=u64::MAX, last..=last].map(|new| {
+                let mut all = all.clone();
+                all[place] = new;
+                all
+            })
+        });
+        let fewer = without_each(all).chain(cut).map(|all| Some(Spans(all)));
+        [None].into_iter().chain(fewer).collect_vec()
     };
-    Ok(Rule {
+    let [heights, rounds] = labels;
+    let by_height = heights.iter().flat_map(smaller).map(|heights| [heights, rounds.clone()]);
+    by_height
+        .chain(rounds.iter().flat_map(smaller).map(|rounds| [heights.clone(), rounds]))
+        .collect()
+}
+
+pub(super) fn size_of_labels(labels: &[Option<Spans>; 2]) -> usize {
+    let size = |span: &RangeInclusive<u64>| match *span.end() {
+        last if last == *span.start() => 1,
+        u64::MAX => 2,
+        _ => 3,
+    };
+    labels.iter().flatten().map(|Spans(all)| 1 + all.iter().map(size).sum::<usize>()).sum()
+}
+
+/// Its fields and their items.
+pub(super) fn size(rule: &Rule) -> usize {
+    fn size<T>(field: &Option<Vec<T>>) -> usize {
+        field.as_ref().map_or(0, |items| 1 + items.len())
+    }
+    size(&rule.kinds)
+        + size(&rule.from)
+        + size(&rule.to)
+        + size(&rule.tags)
+        + size_of_labels(&rule.labels())
+}
+
+pub(super) fn read(fields: &Fields<'_>, reader: &Reader<'_>) -> Read<Rule> {
+    let rule = Rule {
         kinds: read_kinds(fields, reader)?,
         from: fields.read("from", |list| reader.roster.instances(list))?,
         to: fields.read("to", |list| reader.roster.instances(list))?,
         tags: fields.read("tag", |list| reader.roster.nodes(list))?,
-        heights: numbers("height")?,
-        rounds: numbers("round")?,
         position: Some(fields.node.position),
-    })
+        ..Rule::default()
+    };
+    Ok(rule.with_labels(read_labels(fields)?))
 }
 
 pub(super) fn read_kinds(fields: &Fields<'_>, reader: &Reader<'_>) -> Read<Option<Vec<String>>> {
@@ -44,16 +111,14 @@ pub(super) fn read_kinds(fields: &Fields<'_>, reader: &Reader<'_>) -> Read<Optio
 }
 
 pub(super) fn write(rule: &Rule) -> Vec<String> {
-    let numbers = |list: &Vec<u64>| one_or_list(list.iter().map(u64::to_string).collect());
     let fields = [
         ("kind", rule.kinds.as_deref().map(kinds)),
         ("from", rule.from.as_deref().map(instances)),
         ("to", rule.to.as_deref().map(instances)),
         ("tag", rule.tags.as_ref().map(|tags| nodes(tags.iter().copied()))),
-        ("height", rule.heights.as_ref().map(numbers)),
-        ("round", rule.rounds.as_ref().map(numbers)),
     ];
-    fields.into_iter().filter_map(|(key, value)| Some(format!("{key}: {}", value?))).collect()
+    let fields = fields.into_iter().filter_map(|(key, value)| Some(format!("{key}: {}", value?)));
+    fields.chain(write_labels(&rule.labels())).collect()
 }
 
 /// The messages that it matches, as the subject of a sentence: "each prepare to node3".
@@ -62,11 +127,7 @@ pub(super) fn tell(rule: &Rule) -> String {
     let ends = [("from", &rule.from), ("to", &rule.to)].into_iter();
     let ends =
         ends.filter_map(|(word, end)| Some(format!(" {word} {}", Instance::list(end.as_ref()?))));
-    let labels = [("height", &rule.heights), ("round", &rule.rounds)].into_iter();
-    let labels = labels.filter_map(|(word, all)| {
-        Some(format!(" of {word} {}", all.as_ref()?.iter().join(" or ")))
-    });
-    format!("each {kinds}{}", labels.chain(ends).format(""))
+    format!("each {kinds}{}{}", tell_labels(&rule.labels()), ends.format(""))
 }
 
 /// As a spec states it.
@@ -108,7 +169,7 @@ pub(super) fn draw(dice: &mut Dice<'_>, senders: u64) -> Option<Rule> {
         |label: Option<u64>| label.filter(|_| dice.rng.random()).map(|one| vec![one]);
     let (heights, rounds) = (sometimes(flow.height), sometimes(flow.round));
     let tags = flow.tag.filter(|_| dice.rng.random()).map(|tag| vec![tag]);
-    Some(Rule { kinds, from, to, tags, heights, rounds, position: None })
+    Some(Rule { kinds, from, to, tags, heights, rounds, ..Rule::default() })
 }
 
 /// Each field left out, and each item of a field left out.
@@ -124,8 +185,10 @@ pub(super) fn smaller(rule: &Rule) -> Vec<Rule> {
         [open].into_iter().chain(fewer).collect()
     }
     let fields = [
-        narrow(rule, |rule| &mut rule.heights),
-        narrow(rule, |rule| &mut rule.rounds),
+        smaller_labels(&rule.labels())
+            .into_iter()
+            .map(|new| rule.clone().with_labels(new))
+            .collect(),
         narrow(rule, |rule| &mut rule.tags),
         narrow(rule, |rule| &mut rule.from),
         narrow(rule, |rule| &mut rule.to),

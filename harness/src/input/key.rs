@@ -13,6 +13,8 @@ pub(crate) enum Shape {
     Boolean,
     /// With its least value.
     Number(u64),
+    /// A number, or a range of them.
+    Span,
     /// A node, instance, range or group.
     Name,
     Protocol,

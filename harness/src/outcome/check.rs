@@ -31,6 +31,7 @@ pub(super) fn failures(run: &Run, expect: &Expect) -> Vec<String> {
         fork,
         compare("conflict", expect.conflict.as_ref(), &verdict.conflict),
         compare("culprits", expect.culprits.as_ref(), &verdict.culprits),
+        compare("accused", expect.accused.as_ref(), &verdict.accused),
         transcripts,
         expect.heights.and_then(|least| heights(run, least)),
         expect.outputs.as_ref().and_then(|expected| outputs(expected, &verdict.outputs)),
@@ -64,8 +65,6 @@ fn heights(run: &Run, least: u64) -> Option<String> {
 }
 
 fn why_no_fork(run: &Run) -> String {
-    let (faulty, tolerated) = (run.scenario.faulty(), run.thresholds().tolerated);
-    let weight = run.committee().weight_of(&faulty);
     let mut lines = Vec::new();
     let mut shortfalls = run.trace.views.iter().flat_map(|view| run.shortfalls(view));
     match shortfalls.next() {
@@ -77,8 +76,12 @@ fn why_no_fork(run: &Run) -> String {
             lines.extend(shortfalls.take(2).map(|later| format!("then: {later}")));
         }
     }
-    if weight <= tolerated && run.scenario.mutation.is_none() {
-        lines.push(format!("the faulty weight is {weight}, and a sound protocol needs more than t = {tolerated} to fork"));
+    if run.breach().is_none() && run.scenario.mutation.is_none() {
+        let (weight, tolerated) = run.faults_at(0);
+        lines.push(match run.scenario.epochs.is_empty() {
+        true => format!("the faulty weight is {weight}, and a sound protocol needs more than t = {tolerated} to fork"),
+        false => "every epoch is within its fault bound, so a sound protocol cannot fork".to_owned(),
+    });
     }
     lines.iter().flat_map(|line| line.lines()).map(|line| format!("  {line}")).join("\n")
 }
@@ -105,14 +108,15 @@ pub(super) fn idle_rules(run: &Run) -> Vec<String> {
 
 /// The ways in which a run checks less than its spec seems to ask for.
 pub(super) fn cautions(run: &Run) -> Vec<String> {
-    let (scenario, tolerated) = (&run.scenario, run.thresholds().tolerated);
-    let faulty = run.committee().weight_of(&scenario.faulty());
+    let scenario = &run.scenario;
     let cautions = [
         (scenario.honest().is_empty())
             .then(|| "no node is honest, so nothing can fork and nobody can be framed".to_owned()),
-        (scenario.heal > 0 && faulty > tolerated).then(|| {
-            format!("`heal` checks nothing: liveness is owed only up to t = {tolerated}, and f = {faulty}")
-        }),
+        run.breach().filter(|_| scenario.heal > 0).map(|height| {
+    let (faulty, tolerated) = run.faults_at(height);
+    let from = if scenario.epochs.is_empty() { String::new() } else { format!(" from height {height}") };
+    format!("`heal` checks nothing: liveness is owed only up to t = {tolerated}, and f = {faulty}{from}")
+}),
         run.describe_silence(),
     ];
     cautions.into_iter().flatten().collect()

@@ -53,7 +53,7 @@ fn write_view(f: &mut fmt::Formatter<'_>, run: &Run, view: &ViewTrace) -> fmt::R
                     .or_default()
                     .push(*instance);
             }
-            Event::Restart { .. } | Event::Misled { .. } => {
+            Event::Restart { .. } | Event::Back { .. } | Event::Misled { .. } => {
                 writeln!(f, "  {}", run.describe_event(view, event))?;
             }
             // The cause may name a line of source, which would change with every edit.

@@ -1,8 +1,10 @@
 //! The faults that a view can have, besides its partitions.
 
+use std::ops::RangeInclusive;
+
 use twins_forensics::{NodeId, View};
 
-use super::{FaultKind, Instance};
+use super::{FaultKind, Instance, Spans};
 use crate::input::Position;
 
 /// Something that the adversary does in a view. It prints as a spec states it.
@@ -39,8 +41,29 @@ pub struct Rule {
     pub heights: Option<Vec<u64>>,
     /// The engine's own rounds.
     pub rounds: Option<Vec<u64>>,
+    /// More heights. With any, `None` in `heights` adds none.
+    pub height_ranges: Vec<RangeInclusive<u64>>,
+    /// More rounds, in the same way.
+    pub round_ranges: Vec<RangeInclusive<u64>>,
     /// Where the spec states it.
     pub position: Option<Position>,
+}
+
+impl Rule {
+    /// Its heights and its rounds.
+    pub(crate) fn labels(&self) -> [Option<Spans>; 2] {
+        [
+            Spans::of(self.heights.as_deref(), &self.height_ranges),
+            Spans::of(self.rounds.as_deref(), &self.round_ranges),
+        ]
+    }
+
+    #[must_use]
+    pub(crate) fn with_labels(mut self, [heights, rounds]: [Option<Spans>; 2]) -> Rule {
+        (self.heights, self.height_ranges) = Spans::parts(heights);
+        (self.rounds, self.round_ranges) = Spans::parts(rounds);
+        self
+    }
 }
 
 /// How long a message is put off.
@@ -71,10 +94,59 @@ pub struct Crash {
     pub instance: Instance,
     /// What it remembers.
     pub state: Restart,
-    /// The kind of message after whose first sending it crashes; `None` is as the view opens.
+    /// The kind of message after whose first sending it crashes. Without this or `before`, it
+    /// crashes as the view opens.
     pub after: Option<String>,
+    /// In place of `after`: the kind of message that it is about to send, and never does.
+    pub before: Option<String>,
+    /// With any, only a message of one of these heights brings the crash on.
+    pub heights: Vec<RangeInclusive<u64>>,
+    /// The same for rounds.
+    pub rounds: Vec<RangeInclusive<u64>>,
+    /// How many of the records in its buffer reach the disk.
+    pub unsynced: u64,
+    /// The ticks until it starts again, unless the network heals sooner.
+    pub down: u64,
     /// Where the spec states it.
     pub position: Option<Position>,
+}
+
+/// The message that brings a crash on.
+#[derive(Clone)]
+pub(crate) struct Trigger {
+    pub(crate) kind: String,
+    pub(crate) labels: [Option<Spans>; 2],
+    /// Whether it never leaves.
+    pub(crate) before: bool,
+}
+
+impl Crash {
+    /// A crash as the view opens, which loses the buffer and is over at once.
+    pub fn new(instance: Instance, state: Restart) -> Crash {
+        let (after, before, heights, rounds, unsynced, down, position) = Default::default();
+        Crash { instance, state, after, before, heights, rounds, unsynced, down, position }
+    }
+
+    pub(crate) fn is_plain(&self) -> bool {
+        *self == Crash { position: self.position, ..Crash::new(self.instance, self.state) }
+    }
+
+    pub(crate) fn trigger(&self) -> Option<Trigger> {
+        Some(Trigger {
+            kind: self.before.clone().or_else(|| self.after.clone())?,
+            labels: [Spans::of(None, &self.heights), Spans::of(None, &self.rounds)],
+            before: self.before.is_some(),
+        })
+    }
+}
+
+impl Trigger {
+    pub(crate) fn is_met(&self, kind: &str, height: Option<u64>, round: Option<u64>) -> bool {
+        let [heights, rounds] = &self.labels;
+        kind == self.kind
+            && Spans::admit(heights.as_ref(), height)
+            && Spans::admit(rounds.as_ref(), round)
+    }
 }
 
 /// Who is misled, and how.
@@ -99,6 +171,8 @@ pub enum Lie {
     Quorum(u64),
     /// That it leads the view.
     Leads,
+    /// That it is a validator, at any height.
+    Member,
 }
 
 /// A fault's place in a scenario.
@@ -135,7 +209,7 @@ impl Fault {
 
     /// A restart as the view opens, or right `after` the instance first sends this kind in it.
     pub fn restart(instance: Instance, state: Restart, after: Option<&str>) -> Fault {
-        Fault::Restart(Crash { instance, state, after: after.map(str::to_owned), position: None })
+        Fault::Restart(Crash { after: after.map(str::to_owned), ..Crash::new(instance, state) })
     }
 
     /// Tells a faulty instance a wrong quorum, while it handles these kinds or in every event.
@@ -146,6 +220,11 @@ impl Fault {
     /// Tells a faulty instance that it leads the view.
     pub fn mislead_leader(instance: Instance) -> Fault {
         Fault::Mislead(Mislead { instance, lie: Lie::Leads, kinds: None, position: None })
+    }
+
+    /// Tells a faulty instance that it is a validator.
+    pub fn mislead_member(instance: Instance) -> Fault {
+        Fault::Mislead(Mislead { instance, lie: Lie::Member, kinds: None, position: None })
     }
 
     /// A `forge` rule.

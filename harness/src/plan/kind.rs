@@ -21,11 +21,15 @@ pub enum FaultKind {
     Mislead,
     /// Messages that a faulty sender rewrites.
     Forge,
+    /// Changes of the validators.
+    Epoch,
+    /// Forgeries that may hold signatures which do not verify.
+    Signature,
 }
 
 /// A set of kinds that costs a sweep no allocation.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub(crate) struct FaultKinds(u8);
+pub(crate) struct FaultKinds(u16);
 
 impl FaultKinds {
     pub(crate) fn insert(&mut self, kind: FaultKind) {

@@ -6,16 +6,18 @@ mod instance;
 mod kind;
 mod roster;
 mod short_forms;
+mod spans;
 pub(crate) mod synchrony;
 
 use twins_forensics::{NodeId, View};
 
-pub(crate) use fault::FaultId;
 pub use fault::{Crash, Fault, Lie, Mislead, Restart, Rule, Wait};
+pub(crate) use fault::{FaultId, Trigger};
 pub use instance::{Instance, Role};
 pub use kind::FaultKind;
 pub(crate) use kind::FaultKinds;
 pub(crate) use roster::Roster;
+pub(crate) use spans::Spans;
 
 /// The leader and the faults of one view, or of several in a row.
 ///

@@ -1,7 +1,7 @@
 //! A view's `drops`, `delays` and `restarts`: public short forms of three [`Fault`]s. Only this file
 //! reads them. The rest of the harness sees one list, [`ViewPlan::all_faults`].
 
-use super::{Crash, Fault, ViewPlan, Wait};
+use super::{Fault, ViewPlan, Wait};
 
 impl ViewPlan {
     /// Every fault, in order of precedence. A [`Fate`](crate::Fate) names a rule by its place here.
@@ -29,8 +29,8 @@ impl ViewPlan {
                 Fault::Delay(rule, Wait::Until(until)) if first_delay => {
                     self.delays.push((rule, until));
                 }
-                Fault::Restart(Crash { instance, state, after: None, .. }) => {
-                    self.restarts.push((instance, state));
+                Fault::Restart(crash) if crash.is_plain() => {
+                    self.restarts.push((crash.instance, crash.state))
                 }
                 other => self.faults.push(other),
             }

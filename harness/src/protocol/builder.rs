@@ -143,6 +143,35 @@ impl<E: Engine> ProtocolBuilder<E> {
         self
     }
 
+    /// Replicas take each height's validators from [`Context::committee_at`](crate::Context::committee_at),
+    /// so a spec may give `epochs`, and weights of 0.
+    pub fn epochs(mut self) -> Self {
+        self.profile.epochs = true;
+        self
+    }
+
+    /// Replicas output every height in turn, so one that skips any commits a `gap`. An engine that
+    /// syncs by snapshots must not declare this.
+    pub fn gapless(mut self) -> Self {
+        self.profile.gapless = true;
+        self
+    }
+
+    /// Replicas ask [`Context::is_valid`](crate::Context::is_valid) of what is proposed, so one that
+    /// outputs an invalid value violates `validity`.
+    pub fn validates(mut self) -> Self {
+        self.profile.validates = true;
+        self
+    }
+
+    /// Replicas check the signatures of the votes that a message [relays](crate::Message::relayed),
+    /// by themselves or through [`Context::is_genuine`](crate::Context::is_genuine). A vote that was
+    /// never cast then travels, and no longer ends the run with an error.
+    pub fn verifies(mut self) -> Self {
+        self.profile.verifies = true;
+        self
+    }
+
     /// The protocol assumes synchrony, so no scenario may cut a link between honest nodes.
     pub fn synchronous(mut self) -> Self {
         self.profile.synchronous = true;

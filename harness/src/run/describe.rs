@@ -28,6 +28,7 @@ impl Run {
             }
             Fate::Forged { rule: index } => format!("rewritten by rule {}", rule(index)),
             Fate::Partitioned => "stopped by the partition".to_owned(),
+            Fate::Down => "lost, as its receiver is down".to_owned(),
             Fate::Unheard => "unheard, as honest nodes hear no ghost".to_owned(),
             Fate::Silenced => "silenced, as faulty nodes are in healed views".to_owned(),
         }
@@ -77,13 +78,31 @@ impl Run {
             Event::Output { instance, output } => {
                 format!("{instance} outputs {}", describe_output(output))
             }
-            Event::Restart { instance, state, after: None } => {
-                format!("{instance} restarts, state {state}")
+            Event::Restart { instance, state, after, before, lost, down } => {
+                let when = [("after", after), ("before", before)].into_iter();
+                let when: String = when
+                    .filter_map(|(word, kind)| Some(format!(" {word} its {}", kind.as_ref()?)))
+                    .collect();
+                let line = match (when.as_str(), down) {
+                    ("", 0) => format!("{instance} restarts, state {state}"),
+                    (_, 0) => format!("{instance} crashes{when} and restarts, state {state}"),
+                    _ => format!(
+                        "{instance} crashes{when} and is down for {down} ticks, state {state}"
+                    ),
+                };
+                match lost {
+                    0 => line,
+                    1 => line + ", less 1 unsynced record",
+                    _ => format!("{line}, less {lost} unsynced records"),
+                }
             }
-            Event::Restart { instance, state, after: Some(kind) } => {
-                format!("{instance} crashes after its {kind} and restarts, state {state}")
+            Event::Back { instance } => format!("{instance} starts again"),
+            Event::Persist { instance, synced: true } => format!("{instance} persists a record"),
+            Event::Persist { instance, .. } => format!("{instance} writes a record, unsynced"),
+            Event::Sync { instance } => format!("{instance} syncs its records"),
+            Event::Misled { instance, lie: Lie::Member, .. } => {
+                format!("{instance} is told that it is a validator")
             }
-            Event::Persist { instance } => format!("{instance} persists a record"),
             Event::Misled { instance, lie: Lie::Quorum(quorum), .. } => {
                 format!("{instance} is told that {quorum} is a quorum")
             }

@@ -53,9 +53,20 @@ impl Run {
         self.stage.keys.committee_json()
     }
 
-    /// The protocol's thresholds in this committee.
+    /// The protocol's thresholds in this committee's first epoch.
     pub fn thresholds(&self) -> Thresholds {
         self.stage.thresholds
+    }
+
+    /// The faulty weight at a height, and the most that is tolerated there.
+    pub(crate) fn faults_at(&self, height: u64) -> (u64, u64) {
+        let committee = self.stage.committee_at(height);
+        (committee.weight_of(&self.stage.faulty), committee.thresholds().tolerated)
+    }
+
+    /// The first height of the first epoch that is beyond the fault bound.
+    pub(crate) fn breach(&self) -> Option<u64> {
+        self.stage.breached_at
     }
 
     /// What every instance output and retained, in instance order.

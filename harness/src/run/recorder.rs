@@ -7,7 +7,7 @@ use twins_forensics::{Digest, Encode, NodeId, Output, Value, View};
 
 use super::{Event, Sent, Trace, ViewTrace, shortfall};
 use crate::engine::{Journey, Labelled, Timers};
-use crate::plan::{FaultId, Instance, Restart, Role};
+use crate::plan::{Crash, FaultId, Instance, Restart, Role};
 use crate::scenario::Scenario;
 use crate::sim::{Fate, Happening, Machine, Observer, Stage};
 
@@ -80,6 +80,7 @@ impl<'a> Recorder<'a> {
             Event::Restart { instance, state, .. } => {
                 ("restart", code(*instance), u64::from(*state == Restart::Kept)).encode(hasher);
             }
+            Event::Back { instance } => ("back", code(*instance)).encode(hasher),
             Event::Invariant { instance, name, .. } => {
                 ("invariant", code(*instance), name.as_str()).encode(hasher);
             }
@@ -169,10 +170,13 @@ impl Observer for Recorder<'_> {
                 self.open.outputs.push((slot, output.clone()));
                 Event::Output { instance, output: Box::new(output) }
             }
-            Happening::Persisted => Event::Persist { instance },
-            Happening::Restart { state, after } => {
-                Event::Restart { instance, state, after: after.map(str::to_owned) }
+            Happening::Persisted { synced } => Event::Persist { instance, synced },
+            Happening::Synced => Event::Sync { instance },
+            Happening::Restart { crash, lost } => {
+                let Crash { state, after, before, down, .. } = crash.clone();
+                Event::Restart { instance, state, after, before, lost, down }
             }
+            Happening::Back => Event::Back { instance },
             Happening::Misled { fault, view, .. } if !self.open.lies.insert((fault, view)) => {
                 return;
             }

@@ -140,7 +140,8 @@ impl Run {
             let bystander = attempts.iter().all(|&(sent, fate)| {
                 fate != Fate::Delivered && sent.from != receiver && to_all(sent.from).is_some()
             });
-            let unknown = second_hand.contains(&(receiver, kind))
+            let unknown = (label.1.is_none() && !self.scenario.epochs.is_empty())
+                || second_hand.contains(&(receiver, kind))
                 || (self.stage.latency > 0 && cut_by_the_clock(label));
             if bystander || unknown || stalled.contains(&(receiver, tag)) {
                 continue;
@@ -181,9 +182,12 @@ impl Run {
         attempts: &Attempts<'_>,
         requests: &FxHashMap<(Instance, NodeId), Attempts<'_>>,
     ) -> Option<Shortfall> {
-        let (committee, own) = (self.committee(), self.scenario.protocol.profile.quorum.as_ref());
-        let quorum = own
-            .map_or(self.thresholds().quorum, |own| own(committee, self.stage.mutation.as_deref()));
+        let (committee, own) = (
+            self.stage.committee_at(height.unwrap_or(0)),
+            self.scenario.protocol.profile.quorum.as_ref(),
+        );
+        let quorum =
+            own.map_or(committee.quorum(), |own| own(committee, self.stage.mutation.as_deref()));
         let quorum = self.told_quorum(view, receiver, kind).unwrap_or(quorum);
         let mut camps: BTreeMap<Option<&Value>, NodeSet> = BTreeMap::new();
         // The fate that explains most: delivery, then a rule, then the partition.
@@ -223,7 +227,9 @@ impl Run {
             Some((&last.kind, fate))
         };
         let mut missing: BTreeMap<String, NodeSet> = BTreeMap::new();
-        for node in committee.nodes().filter(|&node| !heard.contains(node)) {
+        for node in
+            committee.nodes().filter(|&node| committee.weight(node) > 0 && !heard.contains(node))
+        {
             let why = match (fates.get(&node), request_to(node)) {
                 (Some(Fate::Delivered), _) => "voted for another value".to_owned(),
                 (None, Some((request, Fate::Delivered))) => {

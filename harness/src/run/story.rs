@@ -3,22 +3,31 @@
 use itertools::Itertools;
 use twins_forensics::{Ballot, NodeSet, View};
 
-use super::{Run, text};
+use super::{Run, describe_output, text};
 use crate::check::{Violation, owed_culprits};
-use crate::sim::Accusation;
+use crate::sim::{Accusation, Gap};
 
 impl Run {
     /// The committee and its faults in a line.
     pub fn describe_cast(&self) -> String {
-        let (faulty, thresholds) = (self.scenario.faulty(), self.thresholds());
-        let (nodes, weight) = (self.committee().size(), self.committee().weight_of(&faulty));
+        let (faulty, nodes) = (&self.stage.faulty, self.committee().size());
+        let changes = !self.scenario.epochs.is_empty() || self.scenario.weights.contains(&0);
         let mut line = format!("{nodes} nodes");
-        if thresholds.total != nodes as u64 {
-            line += &format!(" of weight {}", thresholds.total);
-        }
-        line += &format!(", t = {}, f = {weight}", thresholds.tolerated);
-        if !faulty.is_empty() {
-            line += &format!(" ({faulty})");
+        for committee in self.committee().epochs() {
+            let (thresholds, height) = (committee.thresholds(), committee.epoch().height);
+            let validators: NodeSet =
+                committee.nodes().filter(|&node| committee.weight(node) > 0).collect();
+            if changes {
+                line += &format!("; from height {height}: {validators}");
+            }
+            if thresholds.total != validators.len() as u64 {
+                line += &format!(" of weight {}", thresholds.total);
+            }
+            line += &format!(", t = {}, f = {}", thresholds.tolerated, committee.weight_of(faulty));
+            let faulty = faulty.intersection(&validators);
+            if !faulty.is_empty() {
+                line += &format!(" ({faulty})");
+            }
         }
         if let Some(mutation) = &self.scenario.mutation {
             line += &format!(", mutation {mutation}");
@@ -56,8 +65,9 @@ impl Run {
 
     /// What a violation of this run consists in.
     pub fn describe_violation(&self, violation: Violation) -> String {
-        let (verdict, thresholds) = (&self.verdict, self.thresholds());
-        let weight = |nodes: &NodeSet| self.committee().weight_of(nodes);
+        let verdict = &self.verdict;
+        let height = verdict.conflicts.first().map_or(0, |conflict| conflict.height);
+        let (faulty, tolerated) = self.faults_at(height);
         match violation {
             Violation::Framing => {
                 let convicted = verdict.framed.intersection(&verdict.culprits);
@@ -72,18 +82,22 @@ impl Run {
                 convicted.into_iter().chain(accused).join("; ")
             }
             Violation::Safety => format!(
-                "a fork with f = {}, where the protocol should tolerate t = {}",
-                weight(&self.scenario.faulty()),
-                thresholds.tolerated
+                "a fork with f = {faulty}, where the protocol should tolerate t = {tolerated}"
             ),
             Violation::Accountability => format!(
                 "the culprits weigh {}, and the protocol guarantees {}",
-                weight(&verdict.culprits),
-                owed_culprits(&self.stage).unwrap_or(0)
+                self.stage.committee_at(height).weight_of(&verdict.culprits), owed_culprits(&self.stage, height).unwrap_or(0)
             ),
             Violation::Liveness => {
-                format!("after healing, an output is still due from {}", verdict.stuck)
-            }
+    let due = verdict.target.map_or("an output".to_owned(), |height| format!("height {height}"));
+    format!("after healing, {due} is still due from {}", verdict.stuck)
+}
+Violation::Gap => verdict.gap.map_or(String::new(), |Gap { node, skipped, output }| {
+    format!("{node} output height {output} and skipped height {skipped}, which another replica output")
+}),
+Violation::Validity => verdict.invalid.as_ref().map_or(String::new(), |(node, output)| {
+    format!("{node} output {}, which its application refuses", describe_output(output))
+}),
             Violation::Panic => verdict.panic.clone().unwrap_or_default(),
             Violation::Equivocation => self.describe_equivocation().unwrap_or_default(),
             Violation::Invariant => (verdict.invariants.iter())

@@ -135,12 +135,33 @@ pub enum Event {
         instance: Instance,
         /// What it remembers.
         state: Restart,
-        /// The kind of message right after which it crashed; `None` is as the view opened.
+        /// The kind of message right after which it crashed. Without this or `before`, it crashed as
+        /// the view opened.
         after: Option<String>,
+        /// The kind of message that it was about to send.
+        before: Option<String>,
+        /// How many unsynced records it lost.
+        lost: usize,
+        /// The ticks for which it is to stay down.
+        down: u64,
+    },
+    /// An instance that was down starts again.
+    #[non_exhaustive]
+    Back {
+        /// Who.
+        instance: Instance,
     },
     /// An instance that restarts at some time persists a record.
     #[non_exhaustive]
     Persist {
+        /// Who.
+        instance: Instance,
+        /// Whether the record is on the disk, and not only in the buffer.
+        synced: bool,
+    },
+    /// Such an instance brings its buffer to the disk.
+    #[non_exhaustive]
+    Sync {
         /// Who.
         instance: Instance,
     },

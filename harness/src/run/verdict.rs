@@ -4,12 +4,12 @@ use std::collections::BTreeSet;
 use std::fmt;
 
 use serde::Serialize;
-use twins_forensics::{Ballot, Conviction, NodeId, NodeSet, Value, View, conflicts};
+use twins_forensics::{Ballot, Conviction, NodeId, NodeSet, Output, Value, View, conflicts};
 
 use super::{Conflict, conflict, testimony};
 use crate::check::{Blamed, Facts, Violation, Violations};
 use crate::scenario::Scenario;
-use crate::sim::{Accusation, FailedCheck, History, Stage, Testimony, by_name};
+use crate::sim::{Accusation, FailedCheck, Gap, History, Stage, Testimony, by_name};
 
 /// An honest replica's output, as specs state it.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -59,6 +59,14 @@ pub struct Verdict {
     pub invariants: Vec<FailedCheck>,
     /// Whom honest instances accused.
     pub accusations: Vec<Accusation>,
+    /// The nodes that they name.
+    pub accused: NodeSet,
+    /// The height that `heal` asked every replica to reach, if it named one.
+    pub target: Option<u64>,
+    /// The first height that an honest replica of a gapless log skipped, and another output.
+    pub gap: Option<Gap>,
+    /// The first invalid value that an honest replica output, if the protocol validates.
+    pub invalid: Option<(NodeId, Output<()>)>,
     /// The violations found.
     pub violations: BTreeSet<Violation>,
 }
@@ -115,6 +123,10 @@ impl Verdict {
             equivocation: history.equivocation().cloned(),
             invariants: history.failed_checks().to_vec(),
             accusations: history.accusations().to_vec(),
+            accused: history.accusations().iter().map(|accusation| accusation.node).collect(),
+            target: history.heights.target,
+            gap: history.heights.gap,
+            invalid: history.invalid_output().cloned(),
         }
     }
 }

@@ -7,7 +7,7 @@ mod validate;
 use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
-use twins_forensics::{NodeId, NodeSet, Value, View};
+use twins_forensics::{Epoch, NodeId, NodeSet, Value, View};
 
 pub(crate) use playing::{Playing, Watched};
 pub(crate) use script::Script;
@@ -27,8 +27,10 @@ pub struct Scenario {
     pub mutation: Option<String>,
     /// The key seed.
     pub seed: u64,
-    /// One weight per node.
+    /// One weight per node, from height 0.
     pub weights: Vec<u64>,
+    /// The changes of those weights, in ascending order of height.
+    pub epochs: Vec<Epoch>,
     /// One entry per twin, in instance order.
     pub twins: Vec<NodeId>,
     /// Identities whose MACs the faulty nodes forge.
@@ -48,6 +50,9 @@ pub struct Scenario {
     pub heal_faults: Option<Vec<Fault>>,
     /// Whether the faulty nodes are silent in the healed views, even with `heal_faults`.
     pub heal_silences: bool,
+    /// How many heights above the highest output before healing every replica must reach. By
+    /// default each owes one new height.
+    pub heal_heights: Option<u64>,
     /// Whether each healed view lasts as long as the engine's timers need, past its budget.
     pub heal_is_patient: bool,
     /// Whether a faulty instance that panics only falls silent, as in a search.
@@ -84,6 +89,8 @@ impl Scenario {
             heal: 0,
             heal_faults: None,
             heal_silences: false,
+            heal_heights: None,
+            epochs: Vec::new(),
             heal_is_patient: false,
             faulty_may_panic: false,
             latency: None,
@@ -169,6 +176,17 @@ impl Scenario {
             let faults = (0..).zip(self.faults_of(plan));
             faults.map(move |(index, fault)| (FaultId::new(plan, index, &fault), fault))
         })
+    }
+
+    /// Every epoch, the first included.
+    pub(crate) fn all_epochs(&self) -> Vec<Epoch> {
+        [Epoch::new(0, self.weights.clone())].into_iter().chain(self.epochs.clone()).collect()
+    }
+
+    /// Whether replicas output a log, and so owe a new height after healing.
+    pub(crate) fn outputs_a_log(&self) -> bool {
+        let profile = &self.protocol.profile;
+        profile.outputs_a_log(self.latency.unwrap_or(profile.latency))
     }
 
     /// Whether the faulty nodes take part in the healed views.

@@ -38,7 +38,7 @@ impl Scenario {
         let cast = Cast {
             mutation: mutation.map(|mutation| mutation.name.clone()),
             seed: self.seed,
-            weights: &self.weights,
+            epochs: self.all_epochs(),
             instances: self.instances(),
             faulty: self.faulty(),
             inputs: &self.inputs,
@@ -63,8 +63,9 @@ impl Scenario {
     pub(crate) fn healed_links(&self, stage: &Stage) -> Links {
         let plan = ViewPlan { faults: self.faults_of(self.views.len()), ..ViewPlan::default() };
         let healing = if self.faulty_stay_active() { Healing::Active } else { Healing::Silent };
-        Links::new(&plan, self.views.len(), stage, self.budget())
-            .healed(healing, self.heal_is_patient)
+        let mut links = Links::new(&plan, self.views.len(), stage, self.budget());
+        links.heights = self.heal_heights;
+        links.healed(healing, self.heal_is_patient)
     }
 
     fn schedule(&self, stage: &Stage) -> Schedule {

@@ -4,6 +4,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::Scenario;
+use crate::engine::{INVALID, Profile, is_invalid};
 use crate::input::Position;
 use crate::plan::{Fault, Instance, Lie, Mislead, Role, Wait, synchrony};
 
@@ -39,12 +40,43 @@ impl Scenario {
             ));
         }
         self.check_weights()?;
+        self.check_inputs()?;
+        self.check_heights()?;
         self.objection().map_or(Ok(()), |objection| Err(objection.cause))
     }
 
     pub(crate) fn check_weights(&self) -> Result<(), String> {
-        if self.protocol.profile.equal_weights && self.weights.iter().any(|&weight| weight != 1) {
-            return Err(format!("{} counts nodes, and takes no weights", self.protocol.name()));
+        let (profile, name) = (&self.protocol.profile, self.protocol.name());
+        if !profile.epochs && (!self.epochs.is_empty() || self.weights.contains(&0)) {
+            return Err(format!(
+                "{name} does not declare `epochs`, so it takes neither those nor a weight of 0"
+            ));
+        }
+        let mut weights =
+            self.weights.iter().chain(self.epochs.iter().flat_map(|one| &one.weights));
+        if profile.equal_weights && weights.any(|&weight| weight > 1) {
+            return Err(format!("{name} counts nodes, and takes no weights"));
+        }
+        Ok(())
+    }
+
+    pub(crate) fn check_inputs(&self) -> Result<(), String> {
+        let mut invalid =
+            self.inputs.iter().filter(|(_, value)| is_invalid(value)).map(|(who, _)| who);
+        match invalid.find(|who| self.protocol.profile.validates && self.honest().contains(who)) {
+            Some(who) => {
+                Err(format!("{who} is honest, so its input cannot be `{INVALID}`: {MAKE_FAULTY}"))
+            }
+            None => Ok(()),
+        }
+    }
+
+    pub(crate) fn check_heights(&self) -> Result<(), String> {
+        if self.heal_heights.is_some() && !self.outputs_a_log() {
+            return Err(format!(
+                "{} decides only once here, so it gains no `heights`",
+                self.protocol.name()
+            ));
         }
         Ok(())
     }
@@ -55,8 +87,8 @@ impl Scenario {
         let honest = |one: &Instance| one.role != Role::Ghost && !faulty.contains(one.node);
         let by_fault = self.faults().find_map(|(id, fault)| {
             let healed = id.plan == self.views.len();
-            let cause =
-                misuse(&fault, honest).or(healed.then(|| unfair(&fault, honest)).flatten())?;
+            let cause = misuse(&fault, &self.protocol.profile, honest)
+                .or(healed.then(|| unfair(&fault, honest)).flatten())?;
             Some(Objection { cause, plan: id.plan, position: fault.position() })
         });
         by_fault.or_else(|| {
@@ -75,14 +107,25 @@ impl Scenario {
 
 const MAKE_FAULTY: &str = "give it a twin, or list it under `byzantine`";
 
-/// Only faulty nodes lie.
-fn misuse(fault: &Fault, honest: impl Fn(&Instance) -> bool) -> Option<String> {
+/// Only faulty nodes lie, and only of what the protocol knows.
+fn misuse(fault: &Fault, profile: &Profile, honest: impl Fn(&Instance) -> bool) -> Option<String> {
     match fault {
         Fault::Mislead(Mislead { instance, .. }) if honest(instance) => {
             Some(format!("{instance} is honest, so it cannot be misled: {MAKE_FAULTY}"))
         }
         Fault::Mislead(Mislead { lie: Lie::Quorum(0), .. }) => {
             Some("a quorum is at least 1".into())
+        }
+        Fault::Mislead(Mislead { lie: Lie::Member, .. }) if !profile.epochs => {
+            Some(format!("{} does not declare `epochs`, so every node is a member", profile.name))
+        }
+        Fault::Restart(crash)
+            if crash.down > 0 && profile.synchronous && honest(&crash.instance) =>
+        {
+            Some(format!(
+                "{} assumes synchrony, so an honest node cannot be down: {MAKE_FAULTY}",
+                profile.name
+            ))
         }
         Fault::Forge(rule, _) => {
             let sender = rule.from.iter().flatten().find(|sender| honest(sender))?;

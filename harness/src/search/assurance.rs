@@ -9,7 +9,7 @@ use super::stall::Recovery;
 use super::summary::Summary;
 use super::survey::Survey;
 use crate::check::{Violation, owed_culprits};
-use crate::engine::Profile;
+use crate::engine::{Profile, is_invalid};
 use crate::plan::{FaultKind, FaultKinds};
 use crate::sim::Stage;
 
@@ -38,6 +38,8 @@ pub(super) struct Reached {
     pub(super) evidence: bool,
     /// A fork for which the protocol guarantees culprits.
     owed_culprits: bool,
+    /// An invalid input within the fault bound.
+    invalid_input: bool,
     pub(super) accusation: bool,
     pub(super) applied: FaultKinds,
     pub(super) slowest: Option<Recovery>,
@@ -45,14 +47,16 @@ pub(super) struct Reached {
 
 impl Reached {
     /// Notes what some scenarios on `stage` had.
-    pub(super) fn note(&mut self, stage: &Stage, healed: bool, output: bool, fork: bool) {
+    /// `fork` is the height of one.
+    pub(super) fn note(&mut self, stage: &Stage, healed: bool, output: bool, fork: Option<u64>) {
         self.honest_node |= stage.honest.contains(&true);
         self.within_bound |= stage.within_bound();
         self.owed_safety |= stage.within_bound() && output;
         self.healed |= healed;
         self.owed_liveness |= stage.within_bound() && healed;
-        self.fork |= fork;
-        self.owed_culprits |= fork && owed_culprits(stage).is_some();
+        self.fork |= fork.is_some();
+        self.owed_culprits |= fork.and_then(|height| owed_culprits(stage, height)).is_some();
+        self.invalid_input |= stage.within_bound() && stage.inputs.iter().any(is_invalid);
     }
 
     /// `None` if some scenario could have shown the violation.
@@ -67,8 +71,17 @@ impl Reached {
         Some(match violation {
             Violation::Panic => return None,
             _ if !self.honest_node => "no node is honest",
-            Violation::Safety if !self.within_bound => TOO_MANY,
-            Violation::Safety if !self.owed_safety => "no honest node output anything",
+            Violation::Gap if !profile.gapless => "the protocol does not declare `gapless`",
+            Violation::Validity if !profile.validates => {
+                "the protocol does not declare `validates`"
+            }
+            Violation::Safety | Violation::Gap | Violation::Validity if !self.within_bound => {
+                TOO_MANY
+            }
+            Violation::Validity if !self.invalid_input => "no scenario has an invalid input",
+            Violation::Safety | Violation::Gap | Violation::Validity if !self.owed_safety => {
+                "no honest node output anything"
+            }
             Violation::Framing if self.accusation => return None,
             Violation::Framing | Violation::Accountability if profile.detector.is_none() => {
                 "the protocol has no detector"
@@ -162,7 +175,19 @@ self.hardly_began().then(|| {
     }
 
     /// Gives the reason for each kind of fault that the search will not draw.
-    pub(super) fn rule_out(&mut self, why_not: impl Fn(FaultKind) -> Option<&'static str>) {
+    pub(super) fn rule_out(
+        &mut self,
+        profile: &Profile,
+        why_not: impl Fn(FaultKind) -> Option<&'static str>,
+    ) {
+        let why_not = |kind: FaultKind| match kind {
+            FaultKind::Epoch if !profile.epochs => Some("the protocol does not declare `epochs`"),
+            FaultKind::Signature if !profile.verifies => {
+                Some("the protocol does not declare `verifies`")
+            }
+            FaultKind::Signature => why_not(FaultKind::Forge),
+            _ => why_not(kind),
+        };
         let reasons = FaultKind::all().filter_map(|kind| Some((kind, why_not(kind)?.to_owned())));
         self.not_tried = reasons.collect();
     }

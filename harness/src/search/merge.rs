@@ -69,6 +69,7 @@ impl Summary {
         let warnings = all().flat_map(|shard| &shard.warnings).filter(holds);
         let warnings = warnings.filter(|warning| !counts.contains(warning)).cloned().collect();
         let mut merged = Summary {
+            unaccused: sum(|shard| &shard.unaccused),
             halts: sum(|shard| &shard.halts),
             checked,
             not_checked,

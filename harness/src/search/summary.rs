@@ -72,6 +72,10 @@ pub struct Summary {
     pub forks: Count,
     /// The forks whose own evidence was judged.
     pub blame_checked: Count,
+    /// Those of them with proven culprits, in which the engine itself accused nobody. It measures an
+    /// engine's own detector, and is no violation.
+    #[serde(default)]
+    pub unaccused: Count,
     /// The scenarios in which a faulty instance panicked, and fell silent.
     #[serde(default)]
     pub halts: Count,
@@ -127,6 +131,7 @@ impl Summary {
             with_output,
             forks,
             blame_checked,
+            unaccused: Count::default(),
             halts: Count::default(),
             violations,
             first_found,
@@ -205,6 +210,13 @@ impl fmt::Display for Summary {
         let spread = Count::default() < self.blame_checked && self.blame_checked < self.forks;
         let partial = if spread { " (--blame all checks every fork)" } else { "" };
         writeln!(f, "  blame checked  {}{partial}", self.blame_checked)?;
+        if self.unaccused > Count::default() {
+            writeln!(
+                f,
+                "  unaccused      {} (proven forks in which the engine itself accused nobody)",
+                self.unaccused
+            )?;
+        }
         write_claim(f, "tried", &self.tried, &self.not_tried)?;
         write_claim(f, "checked", &self.checked, &self.not_checked)?;
         if self.violations.is_empty() {

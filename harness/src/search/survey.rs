@@ -148,7 +148,7 @@ fn probe(scenario: &Scenario) -> Probe {
         }
         let history = machine.history();
         if history.healed && view > View(1) && unserved(&stage, history).is_empty() {
-            probe.served_in = Some(history.served_in.0);
+            probe.served_in = Some(history.heights.served_in.0);
             break;
         }
     }

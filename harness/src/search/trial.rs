@@ -56,9 +56,12 @@ pub(super) struct Trial {
     /// Whether it takes faulty witnesses to frame anyone.
     pub(super) faulty_witnesses: bool,
     pub(super) honest_output: bool,
-    pub(super) forked: bool,
+    /// The lowest height at which honest replicas conflict.
+    pub(super) fork: Option<u64>,
+    /// Whether that fork has culprits, and the engine itself accused nobody.
+    pub(super) unaccused: bool,
     pub(super) accused: bool,
-    /// Whether the detector had anything to read.
+    /// Whether the detector had anything to read in that fork.
     pub(super) evidence: bool,
     /// Whether a faulty instance panicked and fell silent.
     pub(super) halted: bool,
@@ -139,9 +142,10 @@ pub(super) fn play(
         bugs: Bug::all(facts, panic.as_ref()),
         faulty_witnesses,
         honest_output: history.honest_output(),
-        forked: history.forked(),
+        fork: history.decisions.conflict,
+        unaccused: !honest.is_empty() && history.accusations().is_empty(),
         accused: !history.accusations().is_empty(),
-        evidence: machine.has_evidence(),
+        evidence: history.forked() && machine.has_evidence(),
         halted: history.halted(),
         applied: machine.applied(),
         stretched: machine.ticks() > machine.view().0.saturating_mul(scenario.budget()),

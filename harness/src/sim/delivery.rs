@@ -70,6 +70,9 @@ impl<E: Engine> OpenView<'_, E> {
             }
             let now = self.ctx.effects.timers.now;
             let mut fate = self.referee.fate(now, (from, to), (message, journey));
+            if fate == Fate::Delivered && self.state.is_down(to) {
+                fate = Fate::Down;
+            }
             if fate == Fate::Delivered && !links.forgeries.is_empty() {
                 fate = self.forge(envelope, to, &mut forged)?;
             }
@@ -91,7 +94,7 @@ impl<E: Engine> OpenView<'_, E> {
                         engine.on_message(sender, message, ctx);
                     })?;
                 }
-                Fate::Partitioned | Fate::Dropped { .. } if links.will_heal => {
+                Fate::Partitioned | Fate::Dropped { .. } | Fate::Down if links.will_heal => {
                     self.keep_for_healing(envelope, to);
                 }
                 Fate::Late { ticks, .. } => self.postpone(envelope, to, Wait::Ticks(ticks), false),
@@ -150,9 +153,15 @@ impl<E: Engine> OpenView<'_, E> {
         {
             self.referee.note_equivocation(sender, own_ballot(message));
         }
+        let counterfeits = &mut self.ctx.effects.counterfeits;
+        if !counterfeits.is_empty() {
+            let cast = message.ballot_hash().map(|ballot| (sender, ballot));
+            counterfeits.retain(|&claimed| Some(claimed) != cast);
+        }
         let relayed = message.relayed();
         if !relayed.is_empty()
-            && let Err(trouble) = self.referee.check_relayed(from, message.kind(), relayed)
+            && let Err(trouble) =
+                self.referee.check_relayed(from, message.kind(), relayed, counterfeits)
         {
             self.ctx.slot = from;
             return self.excuse(from, trouble).map(|()| false);
@@ -171,6 +180,7 @@ impl<E: Engine> OpenView<'_, E> {
         let signed = signed.get_or_insert_with(|| {
             let ballots = self.referee.signed_ballots(from, message).into_iter();
             ballots
+                .filter(|(voter, ballot)| self.ctx.is_genuine(*voter, ballot))
                 .map(|(voter, ballot)| (ballot.view, sign(stage.keys.signer(voter), ballot)))
                 .collect()
         });
@@ -207,6 +217,9 @@ impl<E: Engine> OpenView<'_, E> {
                 && let Some(message) = self.rewrite(from, name, &envelope.message)?
             {
                 self.referee.applies(pattern.id);
+                if stage.profile.verifies {
+                    self.referee.ledger.applied.insert(FaultKind::Signature);
+                }
                 let journey =
                     Journey { departed: false, forgery: Some(*forgery), ..envelope.journey };
                 forged.push(Envelope { to: To::Slot(to as u32), journey, message, ..*envelope });

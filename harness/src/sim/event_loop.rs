@@ -42,10 +42,11 @@ impl<'a, E: Engine> OpenView<'a, E> {
         schedule: &'a Schedule,
         observer: Option<&'a mut (dyn Observer + 'a)>,
     ) -> Self {
-        let Simulator { factory, stage, effects, state, ledger, view, epoch } = simulator;
+        let Simulator { factory, stage, effects, state, ledger, view, elapsed } = simulator;
         let careful = observer.is_some()
             || !links.restarts.is_empty()
-            || !links.false_quorums.is_empty()
+            || !links.lies.is_empty()
+            || !state.outages.is_empty()
             || !schedule.false_leaders.is_empty()
             || !ledger.misled.is_empty();
         let plain = !careful
@@ -57,9 +58,8 @@ impl<'a, E: Engine> OpenView<'a, E> {
         let ctx = Context {
             slot: 0,
             view: *view,
-            epoch: *epoch,
-            committee: &stage.committee,
-            told: None,
+            elapsed: *elapsed,
+            beliefs: &stage.beliefs,
             seats: &stage.seats,
             keys: &stage.keys,
             schedule,
@@ -108,9 +108,14 @@ impl<'a, E: Engine> OpenView<'a, E> {
             }
             let (end, before) = (self.end(events), self.ctx.effects.timers.now);
             let arrival = self.state.in_flight.front().map(|(due, _)| *due);
-            // At equal times a late message goes first.
-            let in_time =
-                |deadline: u64| deadline <= end && arrival.is_none_or(|due| deadline < due);
+            let comeback = self.state.outages.front().map(|(due, _)| *due);
+            // At equal times an instance comes back first, then a late message arrives, then a timer fires.
+            let in_time = |deadline: u64| {
+                deadline <= end
+                    && [arrival, comeback].into_iter().flatten().all(|due| deadline < due)
+            };
+            let comes_back =
+                |(due, _): &mut (u64, _)| *due <= end && arrival.is_none_or(|at| *due <= at);
             if let Some((slot, timer)) = self.ctx.effects.timers.fire(view, in_time) {
                 events += 1;
                 self.referee.tell(
@@ -119,6 +124,9 @@ impl<'a, E: Engine> OpenView<'a, E> {
                 );
                 self.pulse.present(Stimulus::Timer);
                 self.step(slot, slot, None, |engine, ctx| engine.on_timer(timer, ctx))?;
+            } else if let Some((due, outage)) = self.state.outages.pop_front_if(comes_back) {
+                (events, self.ctx.effects.timers.now) = (events + 1, due);
+                self.come_back(outage)?;
             } else if let Some((due, late)) =
                 self.state.in_flight.pop_front_if(|(due, _)| *due <= end)
             {
@@ -143,7 +151,7 @@ impl<'a, E: Engine> OpenView<'a, E> {
         }
         let factor = if self.stage.latency > 0 { PATIENCE_WITH_LATENCY } else { PATIENCE };
         let most = PATIENT_EVENTS * (self.stage.instances.len().max(5) as u64).pow(2);
-let stretched = if events < most { timers.longest.saturating_mul(factor) } else { 0 };
+        let stretched = if events < most { timers.longest.saturating_mul(factor) } else { 0 };
         budget.max(stretched).max(timers.now)
     }
 
@@ -159,7 +167,12 @@ let stretched = if events < most { timers.longest.saturating_mul(factor) } else 
         for slot in self.state.engines.len()..stage.instances.len() {
             self.start(slot)?;
         }
-        for reboot in self.links.restarts.iter().filter(|reboot| reboot.after.is_none()) {
+        while let Some((_, outage)) =
+            self.state.outages.pop_front_if(|_| self.links.healing.is_some())
+        {
+            self.come_back(outage)?;
+        }
+        for reboot in self.links.restarts.iter().filter(|reboot| reboot.trigger.is_none()) {
             self.restart(reboot)?;
         }
         if stage.profile.keeps_time {
@@ -183,7 +196,10 @@ let stretched = if events < most { timers.longest.saturating_mul(factor) } else 
     fn heal(&mut self) {
         let (history, undelivered) =
             (&mut self.referee.ledger.history, &mut self.state.undelivered);
-        history.heal(self.stage.outputs_a_log());
+        history.healed = true;
+        if self.stage.outputs_a_log() {
+            history.heights.heal(self.links.heights);
+        }
         // What was stopped was sent before what is held.
         undelivered.append(&mut self.ctx.effects.held);
         std::mem::swap(undelivered, &mut self.ctx.effects.held);
@@ -193,6 +209,7 @@ let stretched = if events < most { timers.longest.saturating_mul(factor) } else 
     fn close(&mut self, end: u64) {
         self.ctx.effects.timers.close(self.ctx.view, end);
         self.state.in_flight.iter_mut().for_each(|(due, _)| *due -= end);
+        self.state.outages.iter_mut().for_each(|(due, _)| *due -= end);
         self.referee.ledger.history.ballots.close_view();
         if let Some(observer) = &mut self.referee.observer {
             observer.closes(&self.referee.ledger.history, &self.ctx.effects.timers);

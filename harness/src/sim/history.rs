@@ -1,11 +1,13 @@
 //! As much of a run's past as the checks need. It is part of the state that sweeps compare.
 
 use std::hash::{Hash, Hasher};
+use std::ops::Range;
 
 use serde::Serialize;
 use twins_forensics::{Ballot, Digest, NodeId, NodeSet, Output, Value, View};
 
 use super::ballots::Ballots;
+use super::heights::Heights;
 use crate::plan::Instance;
 
 /// An engine's own check that failed at an honest instance.
@@ -48,12 +50,7 @@ pub(crate) fn by_name<S: serde::Serializer>(
 pub(crate) struct History {
     /// What honest replicas output.
     pub(crate) decisions: Decisions,
-    /// The honest nodes that have output something; for a log, a new height since the network healed.
-    pub(crate) served: NodeSet,
-    /// The view in which the last of them joined.
-    pub(crate) served_in: View,
-    /// By node: the highest height that it output before the network healed.
-    pub(crate) highest: Vec<Option<u64>>,
+    pub(crate) heights: Heights,
     pub(crate) healed: bool,
     pub(crate) ballots: Ballots,
     /// Seldom any, and so boxed: sweeps copy a history for every view.
@@ -68,6 +65,8 @@ pub(crate) struct Reports {
     pub(crate) failed_checks: Vec<FailedCheck>,
     /// One for each accuser and accused.
     pub(crate) accusations: Vec<Accusation>,
+    /// The first invalid value that an honest replica output.
+    pub(crate) invalid: Option<(NodeId, Output<()>)>,
     /// The slots that have failed and take no further part.
     pub(super) silenced: Vec<usize>,
     /// Whether one of them panicked without having been misled.
@@ -78,9 +77,7 @@ impl History {
     pub(super) fn new(all_ballots: bool) -> History {
         History {
             decisions: Decisions::default(),
-            served: NodeSet::default(),
-            served_in: View::GENESIS,
-            highest: Vec::new(),
+            heights: Heights::default(),
             healed: false,
             ballots: Ballots::new(all_ballots),
             reports: None,
@@ -91,33 +88,14 @@ impl History {
     pub(super) fn copy_from(&mut self, other: &History) {
         self.decisions.by_height.clone_from(&other.decisions.by_height);
         self.decisions.conflict = other.decisions.conflict;
-        self.served.clone_from(&other.served);
-        self.highest.clone_from(&other.highest);
-        (self.served_in, self.healed) = (other.served_in, other.healed);
+        self.heights.copy_from(&other.heights);
+        self.healed = other.healed;
         self.ballots.copy_from(&other.ballots);
         self.reports.clone_from(&other.reports);
     }
 
-    /// Notes an honest node's output.
-    pub(super) fn progress(&mut self, node: NodeId, height: u64, view: View) {
-        if self.highest.len() <= node.index() {
-            self.highest.resize(node.index() + 1, None);
-        }
-        let highest = &mut self.highest[node.index()];
-        if Some(height) > *highest && self.served.insert(node) {
-            self.served_in = view;
-        }
-        if !self.healed {
-            *highest = Some(height).max(*highest);
-        }
-    }
-
-    /// The network heals. Of a log, every replica then owes a new height.
-    pub(super) fn heal(&mut self, is_log: bool) {
-        self.healed = true;
-        if is_log {
-            self.served = NodeSet::default();
-        }
+    pub(crate) fn invalid_output(&self) -> Option<&(NodeId, Output<()>)> {
+        self.reports.as_ref()?.invalid.as_ref()
     }
 
     /// Whether a faulty instance has panicked and fallen silent, without having been misled.
@@ -127,11 +105,11 @@ impl History {
 
     /// Whether honest replicas have output conflicting values.
     pub(crate) fn forked(&self) -> bool {
-        self.decisions.conflict
+        self.decisions.conflict.is_some()
     }
 
     pub(crate) fn honest_output(&self) -> bool {
-        self.forked() || !self.decisions.by_height.is_empty()
+        !self.decisions.by_height.is_empty()
     }
 
     pub(crate) fn equivocation(&self) -> Option<&(NodeId, Ballot)> {
@@ -151,39 +129,42 @@ impl History {
     }
 }
 
-/// It leaves out how far each node has come, which matters only to a sweep that heals.
+/// It leaves out how far each node has come, which matters only to a sweep that heals or looks for
+/// gaps. What was decided no longer matters after a fork, since sweeps have no epochs.
 impl Hash for History {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        (&self.decisions, &self.ballots).hash(state);
+        ((!self.forked()).then_some(&self.decisions.by_height), &self.ballots).hash(state);
         if let Some(reports) = &self.reports {
             let accused: NodeSet = reports.accusations.iter().map(|one| one.node).collect();
             (reports.equivocation.is_some(), reports.failed_checks.is_empty(), accused).hash(state);
-            (&reports.silenced, reports.halted).hash(state);
+            (&reports.silenced, reports.halted, reports.invalid.is_some()).hash(state);
         }
     }
 }
 
 /// As much of some outputs as decides whether two of them conflict.
-#[derive(Default, Hash)]
+#[derive(Default)]
 pub(crate) struct Decisions {
-    /// Emptied by a conflict, which makes it irrelevant.
+    /// The first at each height, in ascending order.
     by_height: Vec<(u64, Value, Option<Digest>)>,
-    pub(crate) conflict: bool,
+    /// The lowest height with two.
+    pub(crate) conflict: Option<u64>,
 }
 
 impl Decisions {
-    pub(crate) fn enter<C>(&mut self, output: &Output<C>) {
-        if self.conflict {
-            return;
-        }
-        let known = &mut self.by_height;
-        match known.binary_search_by_key(&output.height, |entry| entry.0) {
-            Err(at) => known.insert(at, (output.height, output.value.clone(), output.block)),
+    pub(super) fn enter(&mut self, output: &Output<()>) {
+        let (known, height) = (&mut self.by_height, output.height);
+        match known.binary_search_by_key(&height, |entry| entry.0) {
+            Err(at) => known.insert(at, (height, output.value.clone(), output.block)),
             Ok(at) if known[at].1 == output.value && known[at].2 == output.block => {}
             Ok(_) => {
-                self.conflict = true;
-                known.clear();
+                self.conflict = Some(self.conflict.map_or(height, |lowest| lowest.min(height)))
             }
         }
+    }
+
+    pub(super) fn first_in(&self, heights: Range<u64>) -> Option<u64> {
+        let first = self.by_height.partition_point(|entry| entry.0 < heights.start);
+        self.by_height.get(first).map(|entry| entry.0).filter(|height| heights.contains(height))
     }
 }

@@ -1,10 +1,12 @@
 //! One view's faults, made ready to run, and the one function that decides a message's fate.
 
-use twins_forensics::{Committee, View};
+use twins_forensics::{NodeId, View};
 
 use super::Stage;
-use crate::engine::{Journey, Labelled};
-use crate::plan::{Crash, Fault, FaultId, Instance, Lie, Mislead, Restart, Rule, ViewPlan, Wait};
+use crate::engine::{Beliefs, Journey, Labelled};
+use crate::plan::{
+    Crash, Fault, FaultId, Instance, Lie, Mislead, Rule, Spans, Trigger, ViewPlan, Wait,
+};
 
 /// What the network did with a message. A `rule` is an index into
 /// [`ViewPlan::all_faults`](crate::ViewPlan::all_faults), or into the faults of the healed views.
@@ -43,6 +45,8 @@ pub enum Fate {
         /// The first rule that applied.
         rule: u32,
     },
+    /// Its receiver had crashed, and not yet started again.
+    Down,
 }
 
 /// What the faulty nodes do in a healed view.
@@ -63,12 +67,15 @@ pub(crate) struct Links {
     /// Each with the index of its forgery.
     pub(super) forgeries: Vec<(Pattern, u8)>,
     pub(super) restarts: Vec<Reboot>,
-    pub(super) false_quorums: Vec<FalseQuorum>,
+    /// A wrong quorum comes before a wrong membership alone.
+    pub(super) lies: Vec<Delusion>,
     pub(super) healing: Option<Healing>,
     /// The ticks after which the view ends.
     pub(super) budget: u64,
     /// Whether the view lasts longer than its budget if the engines' timers need that.
     pub(super) patient: bool,
+    /// In a healed view: how many heights every replica must gain, if more than a new one.
+    pub(crate) heights: Option<u64>,
     /// Whether healed views follow, in which reliable links deliver what this view stops.
     pub(crate) will_heal: bool,
 }
@@ -79,22 +86,27 @@ pub(super) struct Pattern {
     /// Sorted.
     from: Option<Vec<usize>>,
     to: Option<Vec<usize>>,
-    /// The rest of the rule.
-    labels: Rule,
+    kinds: Option<Vec<String>>,
+    tags: Option<Vec<NodeId>>,
+    /// Heights and rounds.
+    labels: [Option<Spans>; 2],
 }
 
 pub(super) struct Reboot {
     pub(super) id: FaultId,
     pub(super) slot: usize,
-    pub(super) state: Restart,
-    pub(super) after: Option<String>,
+    pub(super) crash: Crash,
+    pub(super) trigger: Option<Trigger>,
 }
 
-pub(super) struct FalseQuorum {
+/// A lie about the committee.
+pub(super) struct Delusion {
+    pub(super) lie: Lie,
     pub(super) id: FaultId,
     pub(super) slot: usize,
     pub(super) kinds: Option<Vec<String>>,
-    pub(super) committee: Committee,
+    /// With any lie of membership that holds too.
+    pub(super) beliefs: Beliefs,
 }
 
 impl Links {
@@ -118,7 +130,7 @@ impl Links {
                 overlaps.get_mut(stage.slot(member)).into_iter().for_each(|parts| parts.push(part));
             }
         }
-        let (stops, duplicates, forgeries, restarts, false_quorums) = Default::default();
+        let (stops, duplicates, forgeries, restarts, lies) = Default::default();
         let mut links = Links {
             home,
             overlaps,
@@ -126,15 +138,18 @@ impl Links {
             duplicates,
             forgeries,
             restarts,
-            false_quorums,
+            lies,
             healing: None,
             budget,
             patient: false,
+            heights: None,
             will_heal: false,
         };
-        for (place, fault) in (0..).zip(plan.all_faults()) {
-            links.add(FaultId::new(index, place, &fault), fault, stage);
+        let faults = plan.all_faults();
+        for (place, fault) in (0..).zip(&faults) {
+            links.add(FaultId::new(index, place, fault), fault.clone(), &faults, stage);
         }
+        links.lies.sort_by_key(|one| one.lie == Lie::Member);
         links
     }
 
@@ -152,7 +167,7 @@ impl Links {
         Links { healing: Some(healing), patient, ..self }
     }
 
-    fn add(&mut self, id: FaultId, fault: Fault, stage: &Stage) {
+    fn add(&mut self, id: FaultId, fault: Fault, all: &[Fault], stage: &Stage) {
         let pattern = |rule: Rule| Pattern::new(id, rule, stage);
         match fault {
             Fault::Drop(rule) => self.stops.push((pattern(rule), None)),
@@ -164,13 +179,23 @@ impl Links {
                 let known = known.and_then(|index| u8::try_from(index).ok());
                 self.forgeries.extend(known.map(|forgery| (pattern(rule), forgery)));
             }
-            Fault::Restart(Crash { instance, state, after, .. }) => {
-                self.restarts.push(Reboot { id, slot: stage.slot(instance), state, after });
+            Fault::Restart(crash) => {
+                let (slot, trigger) = (stage.slot(crash.instance), crash.trigger());
+                self.restarts.push(Reboot { id, slot, crash, trigger });
             }
-            Fault::Mislead(Mislead { instance, lie: Lie::Quorum(quorum), kinds, .. }) => {
-                let committee = stage.committee.with_quorum(quorum);
-                let slot = stage.slot(instance);
-                self.false_quorums.push(FalseQuorum { id, slot, kinds, committee });
+            Fault::Mislead(Mislead {
+                instance,
+                lie: lie @ (Lie::Quorum(_) | Lie::Member),
+                kinds,
+                ..
+            }) => {
+                let quorum = if let Lie::Quorum(quorum) = lie { Some(quorum) } else { None };
+                let is_member = all.iter().any(|other| {
+        matches!(other, Fault::Mislead(one) if (one.instance, one.lie) == (instance, Lie::Member))
+    });
+                let beliefs =
+                    Beliefs::new(&stage.committee, quorum, is_member.then_some(instance.node));
+                self.lies.push(Delusion { lie, id, slot: stage.slot(instance), kinds, beliefs });
             }
             // A replica may ask for a leader in any view, so the schedule tells this lie.
             Fault::Mislead(Mislead { lie: Lie::Leads, .. }) => {}
@@ -235,33 +260,26 @@ impl Links {
 }
 
 impl Pattern {
-    fn new(id: FaultId, mut rule: Rule, stage: &Stage) -> Pattern {
+    fn new(id: FaultId, rule: Rule, stage: &Stage) -> Pattern {
         let slots = |instances: Vec<Instance>| {
             let mut slots: Vec<usize> = instances.into_iter().map(|i| stage.slot(i)).collect();
             slots.sort_unstable();
             slots
         };
-        Pattern {
-            id,
-            from: rule.from.take().map(slots),
-            to: rule.to.take().map(slots),
-            labels: rule,
-        }
+        let (labels, Rule { kinds, from, to, tags, .. }) = (rule.labels(), rule);
+        Pattern { id, from: from.map(slots), to: to.map(slots), kinds, tags, labels }
     }
 
     pub(super) fn matches(&self, (from, to): (usize, usize), message: &dyn Labelled) -> bool {
-        fn admits<T: PartialEq>(wanted: &Option<Vec<T>>, label: impl Fn() -> Option<T>) -> bool {
-            wanted.as_ref().is_none_or(|all| label().is_some_and(|label| all.contains(&label)))
-        }
         let has = |slots: &Option<Vec<usize>>, slot: usize| {
             slots.as_ref().is_none_or(|slots| slots.binary_search(&slot).is_ok())
         };
-        let Rule { kinds, tags, heights, rounds, .. } = &self.labels;
+        let Pattern { kinds, tags, labels: [heights, rounds], .. } = self;
         has(&self.from, from)
             && has(&self.to, to)
             && kinds.as_ref().is_none_or(|kinds| kinds.iter().any(|kind| kind == message.kind()))
-            && admits(tags, || message.tag())
-            && admits(heights, || message.height())
-            && admits(rounds, || message.round())
+            && tags.as_ref().is_none_or(|tags| message.tag().is_some_and(|tag| tags.contains(&tag)))
+            && Spans::admit(heights.as_ref(), message.height())
+            && Spans::admit(rounds.as_ref(), message.round())
     }
 }

@@ -6,6 +6,7 @@
 mod ballots;
 mod delivery;
 mod event_loop;
+mod heights;
 mod history;
 mod links;
 mod machine;
@@ -19,6 +20,7 @@ mod state;
 mod steps;
 mod testimony;
 
+pub use heights::Gap;
 pub use history::{Accusation, FailedCheck};
 pub(crate) use history::{History, by_name};
 pub use links::Fate;

@@ -4,7 +4,7 @@ use twins_forensics::{NodeId, Output, View};
 
 use super::{Fate, History};
 use crate::engine::{Journey, Labelled, Timers};
-use crate::plan::{FaultId, Lie, Restart};
+use crate::plan::{Crash, FaultId, Lie};
 
 /// Hears of a view's events in their order. A run's trace and a hunt's coverage are observers.
 pub(crate) trait Observer {
@@ -45,11 +45,17 @@ pub(crate) enum Happening<'a> {
         tick: u64,
     },
     Output(Output<()>),
-    Persisted,
-    Restart {
-        state: Restart,
-        after: Option<&'a str>,
+    Persisted {
+        synced: bool,
     },
+    Synced,
+    /// With the number of unsynced records that are lost.
+    Restart {
+        crash: &'a Crash,
+        lost: usize,
+    },
+    /// It starts again after a time.
+    Back,
     Misled {
         fault: FaultId,
         lie: Lie,

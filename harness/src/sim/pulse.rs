@@ -63,14 +63,24 @@ impl Pulse {
         self.view.store(view.0, Relaxed);
     }
 
-    /// Says what the next steps are given.
-    pub(crate) fn present(&self, stimulus: Stimulus) {
+    /// Says what the next steps are given, and gives what the last were.
+    pub(crate) fn present(&self, stimulus: Stimulus) -> Stimulus {
+        let before = self.stimulus();
         let code = match stimulus {
             Stimulus::Opening => 0,
             Stimulus::Timer => 1,
             Stimulus::Message(kind) => 2 + kind,
         };
         self.event.store(code, Relaxed);
+        before
+    }
+
+    fn stimulus(&self) -> Stimulus {
+        match self.event.load(Relaxed) {
+            0 => Stimulus::Opening,
+            1 => Stimulus::Timer,
+            code => Stimulus::Message(code - 2),
+        }
     }
 
     /// A step of `slot` begins.
@@ -81,12 +91,7 @@ impl Pulse {
 
     /// `None` between views.
     pub(crate) fn step(&self) -> Option<Step> {
-        let view = View(self.view.load(Relaxed));
-        let stimulus = match self.event.load(Relaxed) {
-            0 => Stimulus::Opening,
-            1 => Stimulus::Timer,
-            code => Stimulus::Message(code - 2),
-        };
+        let (view, stimulus) = (View(self.view.load(Relaxed)), self.stimulus());
         let (number, slot) = (self.steps.load(Relaxed), self.slot.load(Relaxed));
         (view != View::GENESIS).then_some(Step { number, view, slot, stimulus })
     }

@@ -27,7 +27,7 @@ impl<E: Engine> Machine for Simulator<E> {
         self.view = self.view.next();
         let observer = observer.map(|observer| observer as &mut dyn Observer);
         let lasted = OpenView::new(self, links, schedule, observer).play()?;
-        self.epoch = self.epoch.saturating_add(lasted);
+        self.elapsed = self.elapsed.saturating_add(lasted);
         Ok(())
     }
 
@@ -36,10 +36,11 @@ impl<E: Engine> Machine for Simulator<E> {
         state.engines.clear();
         state.in_flight.clear();
         state.undelivered.clear();
+        state.outages.clear();
         state.shared = Shared::default();
         self.ledger.reset();
         self.effects.clear();
-        (self.view, self.epoch) = (View::GENESIS, 0);
+        (self.view, self.elapsed) = (View::GENESIS, 0);
     }
 
     fn keep(&mut self, keep: Keep) {
@@ -63,7 +64,7 @@ impl<E: Engine> Machine for Simulator<E> {
         }
         self.ledger.history.copy_from(&other.ledger.history);
         self.effects.copy_from(&other.effects);
-        (self.view, self.epoch) = (other.view, other.epoch);
+        (self.view, self.elapsed) = (other.view, other.elapsed);
     }
 
     fn hash_state(&self, into: &mut Fingerprint) {
@@ -71,6 +72,13 @@ impl<E: Engine> Machine for Simulator<E> {
         let Effects { held, timers, .. } = &self.effects;
         let State { engines, in_flight, undelivered, .. } = &self.state;
         (self.view, timers, &self.ledger.history, held.len(), in_flight.len()).hash(into);
+        if self.stage.profile.verifies {
+            self.effects.counterfeits.hash(into);
+        }
+        if self.stage.profile.gapless {
+            let heights = &self.ledger.history.heights;
+            (&heights.highest, &heights.skips, heights.gap.is_some()).hash(into);
+        }
         engines.iter().for_each(|engine| (cloning.hash)(engine, into));
         in_flight.iter().for_each(|(due, _)| due.hash(into));
         let waiting = held.iter().chain(in_flight.iter().map(|(_, one)| one)).chain(undelivered);
@@ -99,7 +107,7 @@ impl<E: Engine> Machine for Simulator<E> {
     }
 
     fn ticks(&self) -> u64 {
-        self.epoch
+        self.elapsed
     }
 
     fn applied(&self) -> FaultKinds {

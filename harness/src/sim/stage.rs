@@ -4,17 +4,17 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use twins_forensics::{
-    Committee, CommitteeError, Keyring, NodeSet, Scheme, Thresholds, Value, View,
+    Committee, CommitteeError, Epoch, Keyring, NodeSet, Scheme, Thresholds, Value, View,
 };
 
-use crate::engine::{Profile, Seat, Timers};
+use crate::engine::{Beliefs, Profile, Seat, Timers, is_invalid};
 use crate::plan::{Instance, Role};
 
 /// Who runs.
 pub(crate) struct Cast<'a> {
     pub(crate) mutation: Option<String>,
     pub(crate) seed: u64,
-    pub(crate) weights: &'a [u64],
+    pub(crate) epochs: Vec<Epoch>,
     /// In instance order.
     pub(crate) instances: Vec<Instance>,
     pub(crate) faulty: NodeSet,
@@ -37,12 +37,15 @@ pub(crate) struct Stage {
     pub(crate) profile: Arc<Profile>,
     pub(crate) mutation: Option<String>,
     pub(crate) keys: Keyring,
-    /// With the protocol's thresholds.
+    /// That of the first epoch, with the protocol's thresholds.
     pub(crate) committee: Committee,
     pub(crate) thresholds: Thresholds,
+    /// What a replica is told unless it is misled.
+    pub(super) beliefs: Beliefs,
     pub(crate) instances: Vec<Instance>,
     pub(crate) faulty: NodeSet,
-    pub(crate) faulty_weight: u64,
+    /// The first height of the first epoch whose faulty nodes weigh more than its t.
+    pub(crate) breached_at: Option<u64>,
     /// By slot: the instance of an honest identity, and no ghost.
     pub(crate) honest: Vec<bool>,
     pub(crate) latency: u64,
@@ -64,11 +67,12 @@ impl Stage {
         cast: Cast<'_>,
         purpose: Purpose,
     ) -> Result<Arc<Stage>, CommitteeError> {
-        let Cast { mutation, seed, weights, instances, faulty, inputs, latency, faulty_may_panic } =
+        let Cast { mutation, seed, epochs, instances, faulty, inputs, latency, faulty_may_panic } =
             cast;
         let scheme = if let Purpose::Run(scheme) = purpose { scheme } else { Scheme::Ideal };
         let deal =
-            |parameters| Keyring::deal_with(&profile.name, weights, seed, scheme, parameters);
+            |parameters| Keyring::deal_epochs(&profile.name, &epochs, seed, scheme, parameters);
+        let weights = &epochs[0].weights;
         // A protocol's dealer is given only weights that are known to be good.
         let keys = match (deal(BTreeMap::new())?, &profile.dealer) {
             (_, Some(dealer)) => deal(dealer(seed, weights))?,
@@ -79,15 +83,21 @@ impl Stage {
             slots_of[instance.node.index()].push(slot);
         }
         let is_ghost = |instance: &Instance| instance.role == Role::Ghost;
-        let seat =
-            |one: &Instance| Seat { node: one.node, run_by: is_ghost(one).then(|| faulty.clone()) };
         let input =
             |one: &Instance| inputs.get(one).cloned().unwrap_or_else(|| one.to_string().into());
+        let seat = |one: &Instance| Seat {
+            node: one.node,
+            run_by: is_ghost(one).then(|| faulty.clone()),
+            accepts_anything: inputs.get(one).is_some_and(is_invalid),
+        };
         let committee = keys.committee().with_thresholds(&profile.thresholds);
+        let breached =
+            committee.epochs().find(|one| one.weight_of(&faulty) > one.thresholds().tolerated);
         Ok(Arc::new(Stage {
             profile: Arc::clone(profile),
             thresholds: committee.thresholds(),
-            faulty_weight: committee.weight_of(&faulty),
+            breached_at: breached.map(|one| one.epoch().height),
+            beliefs: Beliefs::new(&committee, None, None),
             committee,
             faulty_may_panic,
             honest: instances.iter().map(|i| !is_ghost(i) && !faulty.contains(i.node)).collect(),
@@ -130,9 +140,18 @@ impl Stage {
         self.instances.iter().zip(&self.honest).filter(|(_, honest)| **honest).map(|(one, _)| *one)
     }
 
-    /// Whether the protocol must be safe and live.
+    /// Whether the protocol must be safe and live: every epoch is within the fault bound.
     pub(crate) fn within_bound(&self) -> bool {
-        self.faulty_weight <= self.thresholds.tolerated
+        self.breached_at.is_none()
+    }
+
+    /// Whether the epoch of `height`, and every one before it, is within the fault bound.
+    pub(crate) fn within_bound_up_to(&self, height: u64) -> bool {
+        self.breached_at.is_none_or(|first| height < first)
+    }
+
+    pub(crate) fn committee_at(&self, height: u64) -> &Committee {
+        self.beliefs.at(height)
     }
 
     /// Whether an honest replica's timer has run through all of `view`, which has just ended. With
@@ -144,6 +163,6 @@ impl Stage {
 
     /// Whether replicas output a log, and so owe a new output after healing.
     pub(crate) fn outputs_a_log(&self) -> bool {
-        self.profile.chained || (self.latency > 0 && self.profile.optional_latency.is_some())
+        self.profile.outputs_a_log(self.latency)
     }
 }

@@ -8,6 +8,7 @@ use twins_forensics::View;
 use super::referee::Ledger;
 use super::{Factory, Stage};
 use crate::engine::{Effects, Engine, Envelope, Shared};
+use crate::plan::Restart;
 
 pub(crate) struct Simulator<E: Engine> {
     pub(super) factory: Arc<Factory<E>>,
@@ -18,7 +19,7 @@ pub(crate) struct Simulator<E: Engine> {
     /// The last view that opened.
     pub(super) view: View,
     /// The ticks of all views that have ended.
-    pub(super) epoch: u64,
+    pub(super) elapsed: u64,
 }
 
 /// What engines cannot reach through their context.
@@ -30,14 +31,28 @@ pub(super) struct State<E: Engine> {
     pub(super) in_flight: VecDeque<(u64, Envelope<E::Message>)>,
     /// What reliable links will deliver when the network heals.
     pub(super) undelivered: Vec<Envelope<E::Message>>,
+    /// The instances that are down, each with the tick at which it starts again, in that order.
+    pub(super) outages: VecDeque<(u64, Outage)>,
     pub(super) shared: Shared,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Outage {
+    pub(super) slot: usize,
+    pub(super) state: Restart,
+}
+
+impl<E: Engine> State<E> {
+    pub(super) fn is_down(&self, slot: usize) -> bool {
+        self.outages.iter().any(|(_, outage)| outage.slot == slot)
+    }
 }
 
 impl<E: Engine> Simulator<E> {
     pub(crate) fn new(factory: Arc<Factory<E>>, stage: Arc<Stage>) -> Self {
-        let (engines, in_flight, undelivered, shared) = Default::default();
-        let state = State { engines, in_flight, undelivered, shared };
+        let (engines, in_flight, undelivered, outages, shared) = Default::default();
+        let state = State { engines, in_flight, undelivered, outages, shared };
         let (effects, ledger) = (Effects::new(), Ledger::new());
-        Simulator { factory, stage, effects, state, ledger, view: View::GENESIS, epoch: 0 }
+        Simulator { factory, stage, effects, state, ledger, view: View::GENESIS, elapsed: 0 }
     }
 }

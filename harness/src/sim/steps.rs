@@ -3,7 +3,8 @@
 use super::event_loop::OpenView;
 use super::links::Reboot;
 use super::referee::{Fallible, Trouble};
-use super::{Happening, Purpose, panics};
+use super::state::Outage;
+use super::{Happening, Purpose, Stimulus, panics};
 use crate::engine::{Context, Effects, Engine, Message, Setup};
 use crate::plan::Restart;
 
@@ -41,7 +42,7 @@ impl<E: Engine> OpenView<'_, E> {
         kind: Option<&str>,
         event: &mut Handler<'_, E>,
     ) -> Fallible {
-        if self.referee.has_silenced(slot) {
+        if self.referee.has_silenced(slot) || self.state.is_down(slot) {
             return Ok(());
         }
         if cause == slot
@@ -49,8 +50,8 @@ impl<E: Engine> OpenView<'_, E> {
         {
             return self.excuse(slot, trouble);
         }
-        if !self.links.false_quorums.is_empty() {
-            self.ctx.told = self.referee.false_quorum(slot, kind).map(|rule| &rule.committee);
+        if !self.links.lies.is_empty() {
+            self.ctx.beliefs = self.referee.beliefs(slot, kind);
         }
         if !self.links.restarts.is_empty() {
             self.ctx.effects.tripwire = self.referee.tripwire(slot);
@@ -59,7 +60,7 @@ impl<E: Engine> OpenView<'_, E> {
 
         let caught = panics::catch(|| event(&mut self.state.engines[slot], &mut self.ctx));
 
-        self.ctx.told = None;
+        self.ctx.beliefs = &self.stage.beliefs;
         // What comes after a crash never happens, a panic included.
         let caught = if self.ctx.effects.cut_short() { Ok(()) } else { caught };
         let wire = self.ctx.effects.tripwire.take();
@@ -99,11 +100,11 @@ impl<E: Engine> OpenView<'_, E> {
     }
 
     fn make(&mut self, slot: usize, restart: Option<Restart>) -> E {
-        let (stage, told) = (self.stage, self.referee.false_quorum(slot, None));
+        let (stage, beliefs) = (self.stage, self.referee.beliefs(slot, None));
         (self.factory.make)(&Setup {
             node: stage.instances[slot].node,
             input: &stage.inputs[slot],
-            committee: told.map_or(&stage.committee, |rule| &rule.committee),
+            committee: beliefs.at(0),
             mutation: stage.mutation.as_deref(),
             seed: stage.seed,
             index: slot,
@@ -115,25 +116,50 @@ impl<E: Engine> OpenView<'_, E> {
         })
     }
 
-    /// A crash loses the instance's timers and what it has yet to send. Delayed messages have left.
+    /// A crash loses the instance's timers, its buffer and what it has yet to send. Delayed messages
+    /// have left. One that is down already stays so for as long as the new crash says.
     pub(super) fn restart(&mut self, reboot: &Reboot) -> Fallible {
-        let Reboot { id, slot, state, .. } = *reboot;
+        let Reboot { id, slot, ref crash, .. } = *reboot;
         self.referee.applies(id);
         if self.referee.has_silenced(slot) {
             return Ok(());
         }
+        let lost = self.ctx.effects.disks.crash(slot, crash.unsynced);
+        self.referee.tell(slot, Happening::Restart { crash, lost });
+        if crash.state == Restart::Lost {
+            self.ctx.effects.disks.wipe(slot);
+        }
+        self.power_off(slot, reboot.trigger.is_some());
+
+        let outages = &mut self.state.outages;
+        let earlier = outages.iter().position(|(_, outage)| outage.slot == slot);
+        let earlier = earlier.and_then(|place| outages.remove(place));
+        let forgot = earlier.is_some_and(|(_, outage)| outage.state == Restart::Lost);
+        let outage = Outage { slot, state: if forgot { Restart::Lost } else { crash.state } };
+        if crash.down == 0 {
+            return self.reboot(outage);
+        }
+        let due = self.ctx.effects.timers.now.saturating_add(crash.down);
+        outages.insert(outages.partition_point(|(other, _)| *other <= due), (due, outage));
+        Ok(())
+    }
+
+    pub(super) fn come_back(&mut self, outage: Outage) -> Fallible {
+        self.referee.tell(outage.slot, Happening::Back);
+        self.reboot(outage)
+    }
+
+    fn reboot(&mut self, Outage { slot, state }: Outage) -> Fallible {
         self.enter(slot)?;
-        self.referee.tell(slot, Happening::Restart { state, after: reboot.after.as_deref() });
+        let interrupted = self.pulse.present(Stimulus::Opening);
         self.state.engines[slot] = if state == Restart::Kept && !self.stage.profile.durable {
             self.state.engines[slot].durable().ok_or(Trouble::NothingDurable)?
         } else {
             self.make(slot, Some(state))
         };
-        if state == Restart::Lost {
-            self.ctx.effects.disk.retain(|(owner, _)| *owner != slot);
-        }
-        self.power_off(slot, reboot.after.is_some());
-        self.boot(slot)
+        self.boot(slot)?;
+        self.pulse.present(interrupted);
+        Ok(())
     }
 
     /// In `mid_view`, what it has sent for this view has left, even while instances still start.

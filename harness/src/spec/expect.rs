@@ -20,6 +20,8 @@ pub struct Expect {
     pub conflict: Option<bool>,
     /// Exactly who is blamed.
     pub culprits: Option<NodeSet>,
+    /// Exactly whom the honest instances' own engines accuse.
+    pub accused: Option<NodeSet>,
     /// Exactly what the honest replicas output.
     pub outputs: Option<BTreeSet<Decision>>,
     /// The fewest heights that any honest replica outputs.
@@ -55,6 +57,7 @@ pub(super) fn read(
         fork: fields.read("fork", Node::boolean)?,
         conflict: fields.read("conflict", Node::boolean)?,
         culprits: fields.read("culprits", nodes)?,
+        accused: fields.read("accused", nodes)?,
         outputs: fields.read("outputs", |list| outputs(list, roster))?,
         heights: fields.read("heights", |count| count.number("a count", 0..=u64::MAX))?,
         transcripts: transcripts.map(|count| count as usize),

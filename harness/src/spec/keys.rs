@@ -10,12 +10,19 @@ pub(super) const TOP: &[Key] = &[
     key("mutation", Shape::Mutation, "One named, deliberate flaw of the protocol or its detector."),
     key("nodes", Shape::Number(1), "The number of identities: node0, node1, ..."),
     key("seed", Shape::Number(0), "The seed that keys derive from. Default: 0."),
-    key("weights", Shape::Map(&Shape::Number(1)), "Node to weight. Default: 1."),
+    key("weights", Shape::Map(&Shape::Number(0)), "Node to weight. Default: 1. A protocol with epochs takes 0, for a node that is no validator."),
+    key("epochs", Shape::Some(&Shape::Fields(&[EPOCH], &["height", "weights"])), "Changes of the validators, in ascending order of height."),
     key("latency", Shape::Number(0), "The ticks that a message takes to another instance. Default: the protocol's, usually 0."),
     key("view_ticks", Shape::Number(1), "The ticks after which a view ends. Default: the protocol's, usually 1000."),
     key("faulty_may_panic", Shape::Boolean, "A faulty instance that panics only falls silent, as in a search. Default: its panic is a violation."),
     key("groups", Shape::Map(&NAMES), "Names for lists of instances, to use wherever a list may stand."),
     key("worlds", Shape::Some(&Shape::Fields(&[WORLD, RUN], &[])), "Several runs whose witnesses must present equal transcripts."),
+];
+
+#[rustfmt::skip]
+pub(super) const EPOCH: &[Key] = &[
+    key("height", Shape::Number(1), "The first height with these weights."),
+    key("weights", Shape::Map(&Shape::Number(0)), "Node to weight. The other nodes keep theirs."),
 ];
 
 #[rustfmt::skip]
@@ -46,6 +53,7 @@ pub(super) const VIEW: &[Key] = &[
 #[rustfmt::skip]
 pub(super) const HEAL: &[Key] = &[
     key("views", Shape::Number(1), "How many views to append."),
+    key("heights", Shape::Number(1), "Every honest validator must reach this many heights above the highest output before healing. Default: one new height each."),
     key("faulty", Shape::Word(&["active", "silent"]), "Whether the faulty nodes take part in them. Default: active."),
     key("patient", Shape::Boolean, "Each lasts as long as the engine's timers need, past view_ticks. Default: false."),
 ];
@@ -55,6 +63,7 @@ pub(super) const EXPECT: &[Key] = &[
     key("fork", Shape::Boolean, "Whether honest replicas output conflicting values."),
     key("conflict", Shape::Boolean, "Whether the witnesses, honest or not, present conflicting outputs."),
     key("culprits", NAMES, "Exactly who is blamed."),
+    key("accused", NAMES, "Exactly whom the honest instances' own engines accuse."),
     key("outputs", Shape::Some(&Shape::Fields(&[OUTPUT], &["node", "view", "value"])), "Exactly what the honest replicas output."),
     key("heights", Shape::Number(0), "Every honest replica outputs at least this many heights."),
     key("transcripts", Shape::Number(0), "The fewest honest transcripts that give a proof, beyond the two outputs."),

@@ -6,6 +6,7 @@ mod read;
 mod schema;
 mod starter;
 mod views;
+mod weights;
 mod write;
 
 use std::path::Path;

@@ -1,11 +1,9 @@
 //! A YAML tree to a spec.
 
-use std::collections::BTreeMap;
-use std::fmt::Display;
-
 use itertools::Itertools;
 use twins_forensics::{Committee, NodeId, Value, View};
 
+use super::weights::{self, assignments};
 use super::{Case, Spec, World, expect, keys, views};
 use crate::fault::Reader;
 use crate::input::{Fields, Kind, Node, Read};
@@ -37,7 +35,7 @@ pub(super) fn spec(root: &Node, registry: &Registry) -> Read<Spec> {
     let nodes =
         top.require("nodes")?.number("a number of nodes", 1..=Committee::MAX_NODES as u64)?;
     let mut roster = Roster::new(nodes as u32, top.get("groups"))?;
-    let weights = weights(&top, nodes as usize, &roster)?;
+    let (weights, epochs) = weights::read(&top, nodes as usize, &roster)?;
     let seed = top.read("seed", |seed| seed.number("a seed", 0..=u64::MAX))?.unwrap_or(0);
     let ticks = |key: &str, least: u64| {
         top.read(key, |ticks| ticks.number("a number of ticks", least..=Scenario::MAX_TICKS))
@@ -56,10 +54,20 @@ pub(super) fn spec(root: &Node, registry: &Registry) -> Read<Spec> {
             let mutation = protocol.mutation(name.text("a mutation")?);
             Ok(mutation.map_err(|error| name.flaw(error))?.name.clone())
         })?;
-        let (weights, blank) = (weights.clone(), Scenario::new(protocol, 0));
-        let base =
-            Scenario { mutation, seed, weights, latency, view_ticks, faulty_may_panic, ..blank };
-        base.check_weights().map_err(|cause| top.get("weights").unwrap_or(root).flaw(cause))?;
+        let (weights, epochs, blank) =
+            (weights.clone(), epochs.clone(), Scenario::new(protocol, 0));
+        let base = Scenario {
+            mutation,
+            seed,
+            weights,
+            epochs,
+            latency,
+            view_ticks,
+            faulty_may_panic,
+            ..blank
+        };
+        let stated = top.get("epochs").or(top.get("weights")).unwrap_or(root);
+        base.check_weights().map_err(|cause| stated.flaw(cause))?;
         let worlds = match top.get("worlds") {
             None => vec![world(&top, &top, None, base, &words, &mut roster)?],
             Some(list) => worlds(list, &top, &base, &words, &mut roster)?,
@@ -68,38 +76,6 @@ pub(super) fn spec(root: &Node, registry: &Registry) -> Read<Spec> {
     }
     let description = top.read("description", |line| line.text("a line of text"))?;
     Ok(Spec { description: description.map(|line| line.trim().to_owned()), cases })
-}
-
-fn weights(top: &Fields<'_>, nodes: usize, roster: &Roster) -> Read<Vec<u64>> {
-    let mut weights = vec![1; nodes];
-    let Some(map) = top.get("weights") else { return Ok(weights) };
-    let weight = |node: &Node| node.number("a weight", 1..=u64::MAX);
-    for (node, weight) in assignments(map, "weight", |key| roster.nodes(key), weight)? {
-        weights[node.index()] = weight;
-    }
-    match weights.iter().try_fold(0, |sum: u64, &weight| sum.checked_add(weight)) {
-        Some(_) => Ok(weights),
-        None => Err(map.flaw(format!("the weights add up to more than {}", u64::MAX))),
-    }
-}
-
-/// A map whose keys are names, ranges or groups, and which gives nobody two values.
-fn assignments<K: Ord + Copy + Display, V: Clone>(
-    map: &Node,
-    what: &str,
-    keys: impl Fn(&Node) -> Read<Vec<K>>,
-    value: impl Fn(&Node) -> Read<V>,
-) -> Read<BTreeMap<K, V>> {
-    let mut assigned = BTreeMap::new();
-    for (key, node) in map.entries(&format!("a map from a name to its {what}"))? {
-        let value = value(node)?;
-        for name in keys(key)? {
-            if assigned.insert(name, value.clone()).is_some() {
-                return Err(key.flaw(format!("{name} is given a second {what}")));
-            }
-        }
-    }
-    Ok(assigned)
 }
 
 fn worlds(
@@ -178,6 +154,10 @@ fn world(
         return Err(fields
             .require("heal")?
             .flaw("healed views need an honest leader, and no node is honest"));
+    }
+    for (key, checked) in [("inputs", scenario.check_inputs()), ("heal", scenario.check_heights())]
+    {
+        checked.map_err(|cause| fields.get(key).unwrap_or(fields.node).flaw(cause))?;
     }
     if let Some(cause) = ghost_trouble(&scenario) {
         return Err(fields.require("ghosts")?.flaw(cause));

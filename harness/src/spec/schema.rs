@@ -26,6 +26,9 @@ fn describe(shape: Shape, registry: &Registry) -> Json {
         Shape::Text => json!({"type": ["string", "number", "boolean"]}),
         Shape::Boolean => json!({"type": "boolean"}),
         Shape::Number(least) => json!({"type": "integer", "minimum": least}),
+        Shape::Span => {
+            json!({"type": ["integer", "string"], "minimum": 0, "pattern": r"^\d*\.\.\d*$"})
+        }
         Shape::Name => json!({"type": ["string", "integer"], "examples": ["node0", "twin0"]}),
         Shape::Protocol => one_of(protocols.map(Protocol::name).collect()),
         Shape::Mutation => {

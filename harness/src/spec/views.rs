@@ -52,6 +52,8 @@ pub(super) fn read(
     if let Some(fields) = active {
         let part =
             fields.read("faulty", |word| word.choice("part", &["active", "silent"], |w| w))?;
+        scenario.heal_heights =
+            fields.read("heights", |n| n.number("a number of heights", 1..=u64::MAX))?;
         scenario.heal_silences = part == Some(&"silent");
         scenario.heal_is_patient = fields.read("patient", Node::boolean)?.unwrap_or(false);
         scenario.heal_faults = Some(faults(&fields, &reader)?);

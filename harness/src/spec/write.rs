@@ -48,6 +48,7 @@ impl Scenario {
 
     fn write_heal(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let settings = [
+            self.heal_heights.map(|heights| format!("heights: {heights}")),
             (!self.faulty_stay_active()).then(|| "faulty: silent".to_owned()),
             self.heal_is_patient.then(|| "patient: true".to_owned()),
         ];
@@ -79,7 +80,9 @@ impl Scenario {
     fn in_own_words(&self, mut fault: Fault) -> Option<Fault> {
         let is_own = |kind: &String| self.protocol.kinds().contains(kind);
         let kinds = match &mut fault {
-            Fault::Restart(crash) => return crash.after.iter().all(is_own).then_some(fault),
+            Fault::Restart(crash) => {
+                return crash.after.iter().chain(&crash.before).all(is_own).then_some(fault);
+            }
             Fault::Forge(_, name) if self.protocol.forgeries().iter().all(|f| f.name != *name) => {
                 return None;
             }
@@ -104,12 +107,22 @@ impl Scenario {
         if self.faulty_may_panic {
             writeln!(f, "faulty_may_panic: true")?;
         }
-        let weights = self.nodes().zip(&self.weights).filter(|&(_, &weight)| weight != 1);
-        let weights = weights.map(|(node, weight)| format!("{node}: {weight}"));
+        let equal = vec![1; self.weights.len()];
+        let changes = |old: &[u64], new: &[u64]| {
+            let changed = self.nodes().zip(new).zip(old).filter(|((_, new), old)| new != old);
+            format!("{{{}}}", changed.map(|((node, new), _)| format!("{node}: {new}")).format(", "))
+        };
+        if self.weights != equal {
+            writeln!(f, "weights: {}", changes(&equal, &self.weights))?;
+        }
+        let all = self.all_epochs();
+        let epochs = all.iter().zip(&self.epochs).map(|(old, new)| {
+            format!("{{height: {}, weights: {}}}", new.height, changes(&old.weights, &new.weights))
+        });
+        block("epochs", epochs.collect()).iter().try_for_each(|epochs| writeln!(f, "{epochs}"))?;
         let inputs =
             self.inputs.iter().map(|(who, value)| format!("{who}: {}", scalar(value.as_str())));
         let lines = [
-            ("weights", format!("{{{}}}", weights.format(", "))),
             ("twins", nodes(self.twins.iter().copied())),
             ("byzantine", nodes(self.byzantine.iter())),
             ("ghosts", nodes(self.ghosts.iter().copied())),
@@ -144,6 +157,7 @@ fn write_expect(f: &mut fmt::Formatter<'_>, expect: &Expect) -> fmt::Result {
         expect.fork.map(|fork| format!("fork: {fork}")),
         expect.conflict.map(|conflict| format!("conflict: {conflict}")),
         expect.culprits.as_ref().map(|culprits| format!("culprits: {}", nodes(culprits.iter()))),
+        expect.accused.as_ref().map(|accused| format!("accused: {}", nodes(accused.iter()))),
         expect.heights.map(|count| format!("heights: {count}")),
         expect.transcripts.map(|count| format!("transcripts: {count}")),
         (!violations.is_empty()).then(|| format!("violations: [{}]", violations.iter().join(", "))),

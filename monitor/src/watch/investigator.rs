@@ -97,16 +97,16 @@ fn convict(state: &mut WatchState, convictions: Vec<Conviction>) {
         return;
     }
     // Later evidence may give a better proof against a known culprit, which takes the old one's place.
-let line = |Conviction { culprits, explanation, .. }: &Conviction| {
-    printable(&format!("{}: {culprits} {}", explanation.rule, explanation.offence), 1000)
-};
-let known: Vec<String> = state.convictions.iter().map(line).collect();
-let lines: Vec<String> = convictions.iter().map(line).collect();
-state.retract(Topic::Proof, &lines);
-for new in lines.into_iter().filter(|line| !known.contains(line)) {
-    state.log(Topic::Proof, new);
-}
-state.convictions = convictions.into();
+    let line = |Conviction { culprits, explanation, .. }: &Conviction| {
+        printable(&format!("{}: {culprits} {}", explanation.rule, explanation.offence), 1000)
+    };
+    let known: Vec<String> = state.convictions.iter().map(line).collect();
+    let lines: Vec<String> = convictions.iter().map(line).collect();
+    state.retract(Topic::Proof, &lines);
+    for new in lines.into_iter().filter(|line| !known.contains(line)) {
+        state.log(Topic::Proof, new);
+    }
+    state.convictions = convictions.into();
     state.fork = true;
     state.revision += 1;
 }

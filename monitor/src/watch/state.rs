@@ -59,7 +59,7 @@ pub(super) struct WatchState {
     pub(super) conflicts: Vec<Conflict>,
     pub(super) convictions: Arc<[Conviction]>,
     log: VecDeque<Arc<LogEntry>>,
-logged: u64,
+    logged: u64,
 }
 
 impl WatchContext {
@@ -115,7 +115,7 @@ impl WatchState {
     pub(super) fn log(&mut self, topic: Topic, text: String) {
         tracing::debug!(?topic, "{text}");
         self.logged += 1;
-let number = self.logged;
+        let number = self.logged;
         let time = SystemTime::UNIX_EPOCH.elapsed().map_or(0, |time| time.as_millis() as u64);
         if self.log.len() == LOG_ENTRIES {
             // Routine entries are dropped first, so that a flood of them hides no conflict or proof.
@@ -127,11 +127,11 @@ let number = self.logged;
     }
 
     /// Takes back the entries of a topic, but for those with one of these texts.
-pub(super) fn retract(&mut self, topic: Topic, kept: &[String]) {
-    self.log.retain(|entry| entry.topic != topic || kept.contains(&entry.text));
-}
+    pub(super) fn retract(&mut self, topic: Topic, kept: &[String]) {
+        self.log.retain(|entry| entry.topic != topic || kept.contains(&entry.text));
+    }
 
-/// Whether every endpoint has met or failed `demand`, and all they brought is investigated.
+    /// Whether every endpoint has met or failed `demand`, and all they brought is investigated.
     pub(super) fn is_settled(&self, demand: &Demand) -> bool {
         self.followed == self.leads && self.served.iter().all(|met| met.as_ref() == Some(demand))
     }
@@ -189,6 +189,6 @@ pub(super) fn describe(output: &Output<()>) -> impl Display {
     match block {
         Some(block) => format!("block {block:.8} (\"{value}\", round {view}, height {height})"),
         None if height > 0 => format!("\"{value}\" at height {height}"),
-None => format!("\"{value}\" in view {view}"),
+        None => format!("\"{value}\" in view {view}"),
     }
 }

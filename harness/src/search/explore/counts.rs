@@ -32,6 +32,8 @@ pub(super) struct Judged {
     pub(super) checked: u128,
     /// Those of them in which the detector had anything to read.
     pub(super) with_evidence: u128,
+    /// Those with culprits, in which the engine itself accused nobody.
+    pub(super) unaccused: u128,
     pub(super) framing: u128,
     pub(super) accountability: u128,
     /// The forks whose equivocation is not reported, since the detector has shown something worse.
@@ -127,6 +129,7 @@ impl AddAssign for Played {
 impl AddAssign for Judged {
     fn add_assign(&mut self, other: Judged) {
         self.checked += other.checked;
+        self.unaccused += other.unaccused;
         self.with_evidence += other.with_evidence;
         self.framing += other.framing;
         self.accountability += other.accountability;

@@ -37,10 +37,12 @@ pub(super) fn search(search: &Search<'_>, samples: Range<u128>) -> Result<(), Ha
             }
         };
         let mut played = Played::new(1, trial.bugs.iter().map(|bug| bug.violation).collect());
-        (played.with_output, played.forks) = (trial.honest_output.into(), trial.forked.into());
+        (played.with_output, played.forks) =
+            (trial.honest_output.into(), trial.fork.is_some().into());
         played.halts = trial.halted.into();
-        let with_evidence = (trial.forked && trial.evidence).into();
-        let judged = Judged { checked: played.forks, with_evidence, ..Judged::default() };
+        let (with_evidence, unaccused) = (trial.evidence.into(), trial.unaccused.into());
+        let judged =
+            Judged { checked: played.forks, with_evidence, unaccused, ..Judged::default() };
         let counts = Counts { played, judged };
         search.note_applied(trial.applied);
         search.note_recovery(trial.recovery);

@@ -338,6 +338,7 @@ impl<'a> Search<'a> {
         let changed = |violation| (before.contains(violation) != after.contains(violation)).into();
         Judged {
             checked: 1,
+            unaccused: (!culprits.is_empty() && facts.history.accusations().is_empty()).into(),
             with_evidence: machine.has_evidence().into(),
             framing: changed(Violation::Framing),
             accountability: changed(Violation::Accountability),

@@ -102,6 +102,7 @@ impl Sweep {
         summary.scenarios = played.scenarios.into();
         summary.with_output = played.with_output.into();
         summary.forks = played.forks.into();
+        summary.unaccused = counts.judged.unaccused.into();
         if counts.judged.with_evidence > 0 && stage.profile.detector.is_some() {
             summary.blame_checked = counts.judged.checked.into();
         }
@@ -113,13 +114,13 @@ impl Sweep {
         });
         summary.first_found = first_found.collect();
 
-        summary.rule_out(|kind| match kind {
+        summary.rule_out(&stage.profile, |kind| match kind {
             FaultKind::Partition if self.space.partitions > 1 => None,
             FaultKind::Drop if self.drops > 0 => None,
             _ => Some("`twins hunt` tries these"),
         });
         let mut reached = Reached::default();
-        reached.note(stage, self.heal > 0, played.with_output > 0, played.forks > 0);
+        reached.note(stage, self.heal > 0, played.with_output > 0, (played.forks > 0).then_some(0));
         (reached.slowest, summary.halts) = (totals.slowest, played.halts.into());
         (reached.applied, reached.evidence) = (search.applied(), counts.judged.with_evidence > 0);
         summary.assess(&stage.profile, survey, reached, search.base.budget());

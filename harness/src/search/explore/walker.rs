@@ -204,7 +204,7 @@ impl<'a> Walker<'a> {
     pub(super) fn key(&mut self, depth: usize) -> u128 {
         self.states[depth].hash_state(&mut self.scratch);
         if self.search.sweep.heal > 0 {
-            let history = self.states[depth].history();
+            let history = &self.states[depth].history().heights;
             match self.search.stage.outputs_a_log() {
                 true => history.highest.hash(&mut self.scratch),
                 false => history.served.hash(&mut self.scratch),

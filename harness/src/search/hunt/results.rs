@@ -94,11 +94,12 @@ impl<'a> Results<'a> {
     ) -> Result<(), SweepError> {
         let (summary, reached, stage) = (&mut self.summary, &mut self.reached, &*arena.stage);
         summary.with_output.add(trial.honest_output);
-        summary.forks.add(trial.forked);
-        summary.blame_checked.add(trial.forked && stage.profile.detector.is_some());
-        reached.note(stage, scenario.heal > 0, trial.honest_output, trial.forked);
+        summary.forks.add(trial.fork.is_some());
+        summary.unaccused.add(trial.unaccused);
+        summary.blame_checked.add(trial.fork.is_some() && stage.profile.detector.is_some());
+        reached.note(stage, scenario.heal > 0, trial.honest_output, trial.fork);
         reached.accusation |= trial.accused;
-        reached.evidence |= trial.forked && trial.evidence;
+        reached.evidence |= trial.evidence;
         summary.halts.add(trial.halted);
         reached.applied = reached.applied.union(trial.applied);
         // A scenario with shorter views is slow by the hunt's own doing.

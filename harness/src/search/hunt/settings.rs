@@ -166,7 +166,7 @@ impl Hunt {
         let asked =
             |kind: FaultKind| self.faults.as_ref().is_none_or(|kinds| kinds.contains(&kind));
         let forges = !self.protocol.forgeries().is_empty();
-        summary.rule_out(|kind| match kind {
+        summary.rule_out(&self.protocol.profile, |kind| match kind {
             _ if !asked(kind) => Some("left out by --faults"),
             FaultKind::Restart if !first.recovers => Some("the engine persists nothing"),
             FaultKind::Forge if !forges => Some("the protocol declares no forgery"),

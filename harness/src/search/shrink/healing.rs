@@ -33,6 +33,7 @@ fn unhealed(scenario: &Scenario, views: u64) -> Scenario {
         heal: 0,
         heal_faults: None,
         heal_silences: false,
+        heal_heights: None,
         heal_is_patient: false,
         ..scenario.clone()
     };

@@ -89,10 +89,16 @@ pub(super) fn size(scenario: &Scenario) -> [usize; 6] {
         scenario.witnesses.is_some(),
         scenario.seed != 0,
         scenario.heal_faults.is_some(),
+        scenario.heal_heights.is_some(),
         scenario.latency.is_some(),
         scenario.view_ticks.is_some(),
     ];
-    let settings = scenario.inputs.len()
+    let epochs = scenario.all_epochs();
+    let changes = epochs.iter().zip(&scenario.epochs).map(|(old, new)| {
+        1 + old.weights.iter().zip(&new.weights).filter(|(old, new)| old != new).count()
+    });
+    let settings = changes.sum::<usize>()
+        + scenario.inputs.len()
         + scenario.byzantine.len()
         + switches.into_iter().filter(|&on| on).count()
         + scenario.weights.iter().filter(|&&weight| weight != 1).count();

@@ -117,7 +117,10 @@ fn fewer_settings(scenario: &Scenario) -> Edits<'_> {
     let fixed = [
         edit(|s| s.inputs.clear()),
         edit(|s| s.witnesses = None),
+        edit(|s| s.epochs.clear()),
         edit(|s| s.weights.fill(1)),
+        edit(|s| weight_lists(s).flatten().for_each(|weight| *weight = 1.min(*weight))),
+        edit(|s| s.heal_heights = None),
         edit(|s| s.seed = 0),
         edit(|s| s.heal_faults = None),
         edit(|s| s.latency = None),
@@ -128,7 +131,27 @@ fn fewer_settings(scenario: &Scenario) -> Edits<'_> {
     let innocent = scenario.byzantine.iter().map(|node| {
         edit(move |s| s.byzantine = s.byzantine.iter().filter(|&other| other != node).collect())
     });
-    Box::new(fixed.into_iter().chain(innocent).chain(witnesses))
+    let inputs = scenario.inputs.keys().map(|&who| edit(move |s| _ = s.inputs.remove(&who)));
+    let epochs =
+        (0..scenario.epochs.len()).rev().map(|index| edit(move |s| _ = s.epochs.remove(index)));
+    // A node keeps the weight that it had before an epoch.
+    let changes = (0..scenario.epochs.len()).cartesian_product(0..scenario.weights.len());
+    let changes = changes.map(|(index, node)| {
+        edit(move |s| s.epochs[index].weights[node] = s.all_epochs()[index].weights[node])
+    });
+    Box::new(
+        fixed
+            .into_iter()
+            .chain(innocent)
+            .chain(witnesses)
+            .chain(inputs)
+            .chain(epochs)
+            .chain(changes),
+    )
+}
+
+fn weight_lists(scenario: &mut Scenario) -> impl Iterator<Item = &mut Vec<u64>> {
+    scenario.epochs.iter_mut().map(|epoch| &mut epoch.weights).chain([&mut scenario.weights])
 }
 
 /// The nodes stay, so that expectations and the fault bound keep their meaning.

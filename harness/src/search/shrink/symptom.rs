@@ -20,6 +20,7 @@ enum Symptom {
     Conflict(bool),
     /// With or without a fork, these are blamed.
     Culprits(bool, NodeSet),
+    Accused(NodeSet),
     Transcripts(Option<usize>),
     /// Whether this output is there.
     Output(Decision, bool),
@@ -52,6 +53,9 @@ impl Symptom {
         } else if expect.culprits.as_ref().is_some_and(|culprits| *culprits != verdict.culprits) {
             kept.culprits.clone_from(&expect.culprits);
             Symptom::Culprits(verdict.fork, verdict.culprits.clone())
+        } else if expect.accused.as_ref().is_some_and(|accused| *accused != verdict.accused) {
+            kept.accused.clone_from(&expect.accused);
+            Symptom::Accused(verdict.accused.clone())
         } else if expect.transcripts.is_some() && expect.transcripts != run.transcripts() {
             kept.transcripts = expect.transcripts;
             Symptom::Transcripts(run.transcripts())
@@ -94,6 +98,7 @@ impl Symptom {
             Symptom::Culprits(fork, culprits) => {
                 (verdict.fork, &verdict.culprits) == (*fork, culprits)
             }
+            Symptom::Accused(accused) => verdict.accused == *accused,
             Symptom::Transcripts(count) => run.transcripts() == *count,
             Symptom::Output(output, present) => verdict.outputs.contains(output) == *present,
             Symptom::Heights(least) => run.fewest_heights().is_none_or(|(_, found)| found < *least),

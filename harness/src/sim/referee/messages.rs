@@ -44,24 +44,35 @@ impl Referee<'_> {
         first
     }
 
-    /// Checks that each vote which a message of this `kind` relays was cast.
+    /// Checks that each vote which a message of this `kind` relays was cast. If the protocol
+    /// verifies, one that was not joins the `counterfeits`.
     pub(in crate::sim) fn check_relayed(
         &mut self,
         from: usize,
         kind: &str,
         relayed: Vec<(NodeId, Ballot)>,
+        counterfeits: &mut Vec<(NodeId, BallotHash)>,
     ) -> Fallible {
         let (sender, honest) = (self.stage.instances[from].node, self.stage.honest[from]);
         for (voter, ballot) in relayed {
             let (ballots, hash) = (&mut self.ledger.history.ballots, BallotHash::of(&ballot));
+            // Not even its voter makes a counterfeit real by passing it on.
+            if counterfeits.contains(&(voter, hash)) {
+                continue;
+            }
             // A certificate may hold its maker's own vote, which nobody else had to be sent.
             if voter == sender && !ballots.ignores_faulty() {
                 if ballots.cast(voter, honest, hash, self.view) {
                     self.note_equivocation(voter, Some(ballot));
                 }
-            } else if !ballots.was_cast(voter, hash) {
+            } else if ballots.was_cast(voter, hash) {
+                continue;
+            } else if self.stage.profile.verifies {
+                counterfeits.push((voter, hash));
+            } else {
                 let cause = format!(
-                    "its {kind} relays a vote that {voter} never cast: {} of {} for \"{}\"",
+                    "its {kind} relays a vote that {voter} never cast: {} of {} for \"{}\". A protocol that \
+                     checks signatures should declare `verifies`",
                     ballot.kind.escape_debug(),
                     ballot.occasion(),
                     ballot.value

@@ -1,11 +1,13 @@
 //! What an instance's step means for the run: its outputs and failures, and the faults that strike it.
 
 use super::{Fallible, Referee, Trouble};
-use crate::engine::{Notice, Schedule, Tripwire};
-use crate::plan::{Lie, Restart};
-use crate::sim::links::{FalseQuorum, Reboot};
+use twins_forensics::{NodeId, Output};
+
+use crate::engine::{Beliefs, Notice, Schedule, Tripwire, is_invalid};
+use crate::plan::{FaultKind, Lie, Restart, Trigger};
+use crate::sim::links::Reboot;
 use crate::sim::panics::Caught;
-use crate::sim::{Accusation, FailedCheck, Happening};
+use crate::sim::{Accusation, FailedCheck, Happening, History};
 
 /// A misled instance that is its own quorum and leader can decide for ever with no time passing.
 /// It is silenced after this many steps of its own making in one tick, for each instance.
@@ -35,14 +37,13 @@ impl<'a> Referee<'a> {
         let (by, honest, view) = (self.stage.instances[slot], self.stage.honest[slot], self.view);
         match notice {
             Notice::Output(output) => {
-                let history = &mut self.ledger.history;
                 if honest {
-                    history.decisions.enter(&output);
-                    history.progress(by.node, output.height, view);
+                    self.note_output(by.node, &output);
                 }
                 self.tell(slot, Happening::Output(output));
             }
-            Notice::Persisted => self.tell(slot, Happening::Persisted),
+            Notice::Persisted { synced } => self.tell(slot, Happening::Persisted { synced }),
+            Notice::Synced => self.tell(slot, Happening::Synced),
             Notice::Violation { name, detail } => {
                 self.tell(slot, Happening::Invariant { name: &name, detail: &detail });
                 let history = &mut self.ledger.history;
@@ -68,14 +69,30 @@ impl<'a> Referee<'a> {
         Ok(())
     }
 
+    fn note_output(&mut self, node: NodeId, output: &Output<()>) {
+        let (profile, history) = (&self.stage.profile, &mut self.ledger.history);
+        let History { decisions, heights, .. } = history;
+        if profile.gapless {
+            heights.look_for_gap(node, output.height, |skipped| decisions.first_in(skipped));
+        }
+        heights.enter(node, output.height, self.view);
+        decisions.enter(output);
+        if profile.validates && is_invalid(&output.value) {
+            history.report().invalid.get_or_insert_with(|| (node, output.clone()));
+        }
+        if profile.epochs && self.stage.committee_at(output.height).epoch().height > 0 {
+            self.ledger.applied.insert(FaultKind::Epoch);
+        }
+    }
+
     /// The tripwire for a step of `slot`, if a restart may strike in it.
     pub(in crate::sim) fn tripwire(&self, slot: usize) -> Option<Tripwire> {
-        let kinds: Vec<String> =
-            self.waiting(slot).filter_map(|(_, one)| one.after.clone()).collect();
-        (!kinds.is_empty()).then(|| {
+        let triggers: Vec<Trigger> =
+            self.waiting(slot).filter_map(|(_, one)| one.trigger.clone()).collect();
+        (!triggers.is_empty()).then(|| {
             // `Engine::durable` gives the state after a whole step, so the step must end.
-            let forgets = self.waiting(slot).all(|(_, one)| one.state == Restart::Lost);
-            Tripwire { kinds, within_step: self.stage.profile.durable || forgets, tripped: None }
+            let forgets = self.waiting(slot).all(|(_, one)| one.crash.state == Restart::Lost);
+            Tripwire { triggers, within_step: self.stage.profile.durable || forgets, tripped: None }
         })
     }
 
@@ -89,28 +106,26 @@ impl<'a> Referee<'a> {
     /// The restarts of `slot` that wait for it to send something, with their places in the links.
     fn waiting(&self, slot: usize) -> impl Iterator<Item = (usize, &'a Reboot)> {
         self.links.restarts.iter().enumerate().filter(move |(place, one)| {
-            one.slot == slot && one.after.is_some() && !self.struck.contains(place)
+            one.slot == slot && one.trigger.is_some() && !self.struck.contains(place)
         })
     }
 
-    /// The first rule that gives `slot` a wrong quorum while it handles `kind`, or any other event.
-    pub(in crate::sim) fn false_quorum(
-        &mut self,
-        slot: usize,
-        kind: Option<&str>,
-    ) -> Option<&'a FalseQuorum> {
+    /// What `slot` believes of its committee while it handles `kind`, or any other event. Of the
+    /// rules that give it a wrong quorum, the first decides.
+    pub(in crate::sim) fn beliefs(&mut self, slot: usize, kind: Option<&str>) -> &'a Beliefs {
         let (links, mut first) = (self.links, None);
-        for rule in links.false_quorums.iter().filter(|rule| rule.slot == slot) {
+        for rule in links.lies.iter().filter(|rule| rule.slot == slot) {
             if rule.kinds.as_ref().is_some_and(|kinds| !kinds.iter().any(|k| Some(&**k) == kind)) {
                 continue;
             }
             self.applies(rule.id);
-            first = first.or(Some(rule));
+            if first.is_none() || rule.lie == Lie::Member {
+                let (fault, lie, view) = (rule.id, rule.lie, self.view);
+                self.note_misled(slot, Happening::Misled { fault, lie, view });
+            }
+            first = first.or(Some(&rule.beliefs));
         }
-        first.inspect(|rule| {
-            let (lie, view) = (Lie::Quorum(rule.committee.quorum()), self.view);
-            self.note_misled(slot, Happening::Misled { fault: rule.id, lie, view });
-        })
+        first.unwrap_or(&self.stage.beliefs)
     }
 
     /// Notes the false leaders that `slot` was told of in its step.

@@ -1,0 +1,32 @@
+//! What a replica is told of its committee, and what its application accepts.
+
+use twins_forensics::{Committee, NodeId, Value};
+
+/// The committee of each epoch as one replica sees it: truly, or under a `mislead` rule.
+pub(crate) struct Beliefs {
+    /// By epoch.
+    pub(crate) committees: Vec<Committee>,
+    pub(crate) false_quorum: Option<u64>,
+    pub(crate) false_member: bool,
+}
+
+impl Beliefs {
+    pub(crate) fn new(real: &Committee, quorum: Option<u64>, member: Option<NodeId>) -> Beliefs {
+        let told = real.epochs().map(|committee| {
+            let committee = quorum.into_iter().fold(committee, |one, lie| one.with_quorum(lie));
+            member.into_iter().fold(committee, |one, node| one.with_member(node))
+        });
+        Beliefs { committees: told.collect(), false_quorum: quorum, false_member: member.is_some() }
+    }
+
+    pub(crate) fn at(&self, height: u64) -> &Committee {
+        &self.committees[self.committees.partition_point(|one| one.epoch().height <= height) - 1]
+    }
+}
+
+/// The word that makes a value one that no honest application accepts.
+pub(crate) const INVALID: &str = "invalid";
+
+pub(crate) fn is_invalid(value: &Value) -> bool {
+    value.as_str().contains(INVALID)
+}
