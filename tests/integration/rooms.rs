@@ -80,8 +80,7 @@ fn imports_within(folder: &Path) -> BTreeMap<String, BTreeSet<String>> {
 fn the_simulator_and_the_searches_have_no_circle_of_imports() {
     let rooms = ["sim", "search"].map(|room| root().join("harness/src").join(room));
     let folders = rooms.iter().flat_map(|room| sources(room));
-    for module in folders.filter(|file| file.ends_with("mod.rs") && !file.ends_with("hunt/mod.rs"))
-    {
+    for module in folders.filter(|file| file.ends_with("mod.rs")) {
         let mut left = imports_within(module.parent().unwrap());
         while !left.is_empty() {
             let names: BTreeSet<String> = left.keys().cloned().collect();

@@ -74,7 +74,11 @@ fn impossible_settings_are_refused() {
     refused(format!("{HEAD}views: []"), "4:8:", "at least one view");
     refused(format!("{HEAD}views: [{{]"), "4:", "not valid YAML");
     refused(format!("{HEAD}ghosts: [2]\nviews: [{{}}]"), "4:9:", "signs its messages");
-    refused(format!("{HEAD}weights: {{1: 0}}\nviews: [{{}}]"), "4:14:", "a weight from 1");
+    refused(
+        format!("{HEAD}weights: {{1: 0}}\nviews: [{{}}]"),
+        "4:10:",
+        "does not declare `epochs`",
+    );
     refused(
         format!("{HEAD}weights: {{1: {}}}\nviews: [{{}}]", u64::MAX),
         "4:10:",

@@ -54,13 +54,13 @@ fn a_newer_version_is_refused_by_name() {
     ];
     for (file, command) in commands {
         let mut json = read(file);
-        (json["version"], json["novelty"]) = (json!(2), json!(true));
+        (json["version"], json["novelty"]) = (json!(9), json!(true));
         fs::write(&newer, json.to_string()).unwrap();
         let ran = twins(&fixtures(), command);
         assert!(
             ran.status == 2
                 && ran.stderr.contains("newer.json")
-                && ran.stderr.contains("version 2"),
+                && ran.stderr.contains("version 9"),
             "{ran:?}"
         );
     }

@@ -31,6 +31,7 @@ enum Effect<M, R> {
     Persist(R),
     PersistUnsynced(R),
     Sync,
+    Mark,
     Violation(&'static str, String),
     Accuse(NodeId, String),
     SetTimer(u32, u64),
@@ -70,6 +71,11 @@ impl<M, R> Outbox<M, R> {
     /// As [`Context::sync`].
     pub fn sync(&self) {
         self.push(Effect::Sync);
+    }
+
+    /// As [`Context::mark`].
+    pub fn mark(&self) {
+        self.push(Effect::Mark);
     }
 
     /// As [`Context::violation`].
@@ -114,6 +120,7 @@ impl<M, R> Outbox<M, R> {
                 Effect::Persist(record) => ctx.persist(|| record),
                 Effect::PersistUnsynced(record) => ctx.persist_unsynced(|| record),
                 Effect::Sync => ctx.sync(),
+                Effect::Mark => ctx.mark(),
                 Effect::Violation(name, detail) => ctx.violation(name, detail),
                 Effect::Accuse(node, detail) => ctx.accuse(node, detail),
                 Effect::SetTimer(id, ticks) => ctx.set_timer(Timer::new(id), ticks),

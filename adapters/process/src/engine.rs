@@ -96,6 +96,7 @@ fn carry_out(effect: &Effect, ctx: &mut Context<'_, Remote>) -> Option<Packet> {
         }
         Effect::Persist { record, .. } => ctx.persist(|| Arc::clone(record)),
         Effect::Sync {} => ctx.sync(),
+        Effect::Mark {} => ctx.mark(),
         Effect::Violation { name, detail } => ctx.violation(name, words(detail)),
         Effect::Accuse { node, detail } => ctx.accuse(*node, words(detail)),
         Effect::Forged { message } => return Some(packet(message)),

@@ -136,6 +136,7 @@ pub(crate) enum Effect {
         sync: Option<bool>,
     },
     Sync {},
+    Mark {},
     Violation {
         name: String,
         #[serde(default)]

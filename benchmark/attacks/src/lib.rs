@@ -2,6 +2,7 @@
 //!
 //! Each engine is safe and live as it stands, and each of its mutations is one bug.
 
+mod chains;
 mod field;
 mod published;
 
@@ -17,7 +18,12 @@ pub fn field() -> Vec<Protocol> {
     field::protocols()
 }
 
+/// The engines of many heights, whose validators change.
+pub fn chains() -> Vec<Protocol> {
+    chains::protocols()
+}
+
 /// Every engine of the benchmark.
 pub fn registry() -> Registry {
-    published().into_iter().chain(field()).collect()
+    published().into_iter().chain(field()).chain(chains()).collect()
 }

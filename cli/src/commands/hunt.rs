@@ -1,5 +1,6 @@
 //! `twins hunt`.
 
+use std::path::PathBuf;
 use std::time::Duration;
 
 use twins_harness::hunt::Hunt;
@@ -27,14 +28,14 @@ pub(crate) struct Args {
     /// A deliberate flaw of the protocol.
     #[arg(long, value_name = "M")]
     mutation: Option<String>,
-    /// The number of nodes [default: 4 to 7, mostly 4].
+    /// The number of nodes [default: mostly the fewest that tolerate a fault].
     #[arg(long, value_name = "N")]
     nodes: Option<usize>,
     /// How many of them have a twin, from node0 [default: on both sides of the fault bound].
     #[arg(long, value_name = "F")]
     twins: Option<usize>,
-    /// The kinds of fault to use, of partition, drop, delay, duplicate, restart, mislead and forge
-    /// [default: all that the engine allows].
+    /// The kinds of fault to use, of partition, drop, delay, duplicate, restart, mislead, forge and
+    /// epoch [default: all that the engine allows].
     #[arg(long, value_name = "LIST", value_delimiter = ',')]
     faults: Option<Vec<FaultKind>>,
     /// Play at most N scenarios. The result then depends on the seed alone.
@@ -46,8 +47,24 @@ pub(crate) struct Args {
     /// Go on after a finding, and report each distinct bug once.
     #[arg(long)]
     keep_going: bool,
-    /// Draw every scenario afresh, with no guidance: a baseline to compare with.
-    #[arg(long)]
+    /// Load what earlier hunts have learnt from this folder, and save to it as this one goes.
+    #[arg(long, value_name = "DIR", help_heading = "Memory", conflicts_with = "random")]
+    corpus: Option<PathBuf>,
+    /// Play these specs, or folders of them, and then vary them.
+    #[arg(long, value_name = "PATH", num_args = 1.., help_heading = "Memory")]
+    from: Vec<PathBuf>,
+    /// Findings, or folders of them, that are accepted for now. Their bugs are counted, and neither
+    /// stop nor fail the hunt.
+    #[arg(long, value_name = "PATH", num_args = 1.., help_heading = "Memory")]
+    known: Vec<PathBuf>,
+    /// Show what each generator and mutator was worth.
+    #[arg(long, help_heading = "Measuring the search")]
+    stats: bool,
+    /// Switch these generators, mutators and feedbacks off.
+    #[arg(long, value_name = "LIST", value_delimiter = ',', help_heading = "Measuring the search")]
+    without: Vec<String>,
+    /// Generate every scenario afresh, with no feedback.
+    #[arg(long, help_heading = "Measuring the search")]
     random: bool,
     /// A hunt is always strict.
     #[arg(long, hide = true)]
@@ -66,6 +83,8 @@ impl Args {
         (hunt.keep_going, hunt.guided) = (self.keep_going, !self.random);
         (hunt.threads, hunt.shard) = (self.resources.threads(), self.resources.shard()?);
         let budget = self.resources.time_budget.or(self.sample.is_none().then_some(DEFAULT_BUDGET));
+        (hunt.corpus, hunt.from, hunt.known) = (self.corpus, self.from, self.known);
+        (hunt.stats, hunt.without) = (self.stats, self.without);
         hunt.skip.clone_from(&self.reporting.skip);
         self.reporting.search((budget, timeout), true, |progress| hunt.run_with(progress))
     }

@@ -233,6 +233,12 @@ impl<'a, E: Engine> Context<'a, E> {
         self.notify(Notice::Accusation { node, detail: detail.to_string() });
     }
 
+    /// Marks this moment as one at which the engine does something unusual, such as taking a snapshot
+    /// or rotating its log. A hunt aims faults at the heights where a plain run has marks.
+    pub fn mark(&mut self) {
+        self.notify(Notice::Mark);
+    }
+
     /// Ends the step as a panic would, for a host whose engine has died elsewhere. Findings are
     /// told apart by the first line of `cause`, less its words with digits.
     pub fn panic(&mut self, cause: impl Display) {

@@ -82,6 +82,7 @@ pub(crate) enum Notice {
     Output(Output<()>),
     Persisted { synced: bool },
     Synced,
+    Mark,
     Violation { name: String, detail: String },
     Accusation { node: NodeId, detail: String },
     Panic(String),

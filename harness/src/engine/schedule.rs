@@ -65,6 +65,11 @@ impl Schedule {
         self.lies.take()
     }
 
+    /// Whether anyone has asked who leads a view.
+    pub(crate) fn was_asked(&self) -> bool {
+        self.earliest.get() <= self.latest.get() || !self.false_leaders.is_empty()
+    }
+
     /// The earliest and the latest view asked for since the last call.
     pub(crate) fn take_asked(&self) -> (View, View) {
         (self.earliest.replace(View(u64::MAX)), self.latest.take())

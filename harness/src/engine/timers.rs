@@ -18,6 +18,8 @@ pub(crate) struct Timers {
     pub(crate) now: u64,
     /// The longest duration that has been set.
     pub(crate) longest: u64,
+    /// The shortest that was not 0.
+    pub(crate) shortest: Option<u64>,
 }
 
 /// Slot, then id: the order in which ties fire.
@@ -41,6 +43,9 @@ impl Timers {
     pub(crate) fn set(&mut self, slot: usize, timer: Timer, mut ticks: u64, current: View) {
         let key = key(slot, timer.id);
         self.longest = self.longest.max(ticks);
+        if ticks > 0 && self.shortest.is_none_or(|shortest| ticks < shortest) {
+            self.shortest = Some(ticks);
+        }
         if timer.view <= current {
             ticks = ticks.saturating_add(self.now);
             self.due.push(Reverse((ticks, key)));
@@ -116,7 +121,7 @@ impl Timers {
     pub(crate) fn copy_from(&mut self, other: &Timers) {
         self.entries.clone_from(&other.entries);
         self.due.clear();
-        (self.now, self.longest) = (0, other.longest);
+        (self.now, self.longest, self.shortest) = (0, other.longest, other.shortest);
     }
 
     #[inline]

@@ -1,10 +1,9 @@
 //! `delay`: matching messages travel later, by some ticks or in a later view.
 
-use rand::RngExt;
 use rand::seq::IndexedRandom;
 use twins_forensics::View;
 
-use super::{Dice, FaultKind, Handler, Reader, rule};
+use super::{Aim, FaultKind, Handler, Odds, Reader, rule};
 use crate::input::{Fields, Key, Node, Read, Shape, key};
 use crate::plan::{Fault, Rule, Wait};
 use crate::scenario::Scenario;
@@ -30,9 +29,9 @@ pub(super) const HANDLER: Handler = Handler {
         Fault::Delay(rule, wait) => Some(format!("{} arrives {}", rule::tell(rule), tell(*wait))),
         _ => None,
     },
-    draw: |dice| {
-        let rule = rule::draw(dice, dice.everyone());
-        rule.map(|rule| Fault::Delay(rule, draw_wait(dice))).into_iter().collect()
+    draw: |aim| {
+        let rule = rule::draw(aim, aim.everyone());
+        rule.map(|rule| Fault::Delay(rule, draw_wait(aim))).into_iter().collect()
     },
     smaller: |fault| {
         let Fault::Delay(rule, wait) = fault else { return Vec::new() };
@@ -86,14 +85,17 @@ pub(super) fn tell(wait: Wait) -> String {
 
 /// Only the order of a late message and the timers matters, so it arrives just past one of them.
 /// `until` counts views from the fault's own, since a hunt moves views about.
-pub(super) fn draw_wait(dice: &mut Dice<'_>) -> Wait {
-    let later = |views: u64| Wait::Until(View(views));
-    match (dice.rng.random_range(0..10), dice.deadlines.choose(dice.rng)) {
-        _ if dice.healed => Wait::Ticks(0),
-        (0..=2, _) => Wait::Ticks(0),
-        (3..=6, Some(deadline)) => Wait::Ticks((deadline + 1).min(Scenario::MAX_TICKS)),
-        (7, _) => later(dice.rng.random_range(2..4)),
-        _ => later(1),
+pub(super) fn draw_wait(aim: &mut Aim<'_>) -> Wait {
+    if aim.fair || !aim.rng.mostly() {
+        return Wait::Ticks(0);
+    }
+    match aim.deadlines.choose(aim.rng).filter(|_| aim.rng.coin()) {
+        Some(deadline) => Wait::Ticks((deadline + 1).min(Scenario::MAX_TICKS)),
+        // With a latency, it also matters which of a round's messages it overtakes.
+        None if aim.stage.latency > 0 && aim.rng.coin() => {
+            Wait::Ticks((aim.stage.latency * aim.rng.any_size(15) + 1).min(Scenario::MAX_TICKS))
+        }
+        None => Wait::Until(View(if aim.rng.mostly() { 1 } else { 1 + aim.rng.any_size(3) })),
     }
 }
 

@@ -1,8 +1,6 @@
 //! `drop`: matching messages are lost.
 
-use rand::RngExt;
-
-use super::{FaultKind, Handler, rule};
+use super::{FaultKind, Handler, Odds, rule};
 use crate::input::{Shape, key};
 use crate::plan::Fault;
 
@@ -21,13 +19,13 @@ pub(super) const HANDLER: Handler = Handler {
         Fault::Drop(rule) => Some(format!("{} is lost", rule::tell(rule))),
         _ => None,
     },
-    draw: |dice| {
-        let senders = if dice.healed { dice.faulty() } else { dice.everyone() };
-        let Some(mut rule) = rule::draw(dice, senders) else { return Vec::new() };
+    draw: |aim| {
+        let senders = if aim.fair { aim.faulty() } else { aim.everyone().to_vec() };
+        let Some(mut rule) = rule::draw(aim, &senders) else { return Vec::new() };
         // A faulty node stalls a view by withholding one kind from all, or everything from some.
-        if dice.healed && dice.rng.random_ratio(3, 4) {
-            rule.from = Some(dice.members(senders));
-            if rule.to.is_some() && dice.rng.random() {
+        if aim.fair && (rule.from.is_none() || aim.rng.mostly()) {
+            rule.from = Some(senders);
+            if rule.to.is_some() && aim.rng.coin() {
                 rule.kinds = None;
             } else if rule.kinds.is_some() {
                 rule.to = None;

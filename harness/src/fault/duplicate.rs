@@ -1,8 +1,6 @@
 //! `duplicate`: a matching message that is delivered travels once more.
 
-use rand::RngExt;
-
-use super::{FaultKind, Handler, delay, rule};
+use super::{FaultKind, Handler, Odds, delay, rule};
 use crate::input::{Shape, key};
 use crate::plan::{Fault, Wait};
 
@@ -27,16 +25,16 @@ pub(super) const HANDLER: Handler = Handler {
         let Fault::Duplicate(rule, wait) = fault else { return None };
         Some(format!("{} arrives again {}", rule::tell(rule), delay::tell(*wait)))
     },
-    draw: |dice| {
-        let Some(mut rule) = rule::draw(dice, dice.everyone()) else { return Vec::new() };
+    draw: |aim| {
+        let Some(mut rule) = rule::draw(aim, aim.everyone()) else { return Vec::new() };
         // A sound engine ignores a copy, so wide rules disturb nothing else and test more.
-        if dice.rng.random() {
+        if aim.rng.coin() {
             rule.kinds = None;
         }
-        if dice.rng.random() {
+        if aim.rng.coin() {
             (rule.from, rule.to) = (None, None);
         }
-        let wait = if dice.rng.random() { Wait::Ticks(0) } else { delay::draw_wait(dice) };
+        let wait = if aim.rng.coin() { Wait::Ticks(0) } else { delay::draw_wait(aim) };
         vec![Fault::Duplicate(rule, wait)]
     },
     smaller: |fault| {

@@ -1,9 +1,8 @@
 //! `forge`: a faulty sender's engine rewrites a message, in a way that its protocol declares.
 
-use rand::RngExt;
 use rand::seq::IteratorRandom;
 
-use super::{Dice, FaultKind, Flow, Forgeable, Handler, rule, scalar};
+use super::{Aim, FaultKind, Flow, Forgeable, Handler, Odds, rule, scalar};
 use crate::input::{Key, Shape, key};
 use crate::plan::Fault;
 
@@ -29,22 +28,22 @@ pub(super) const HANDLER: Handler = Handler {
         let Fault::Forge(rule, forgery) = fault else { return None };
         Some(format!("{} is forged as {forgery}", rule::tell(rule)))
     },
-    draw: |dice| draw(dice).into_iter().collect(),
+    draw: |aim| draw(aim).into_iter().collect(),
     smaller: |_| Vec::new(),
 };
 
 /// Only the engine knows which kinds a forgery fits. Where it has been seen to fit, the rule is
 /// mostly aimed there.
-fn draw(dice: &mut Dice<'_>) -> Option<Fault> {
-    let forgeries = &dice.stage.profile.forgeries;
-    let forgery = (0..forgeries.len()).choose(dice.rng)?;
-    let fits = |flow: &&Flow| dice.forgeable.contains(&Forgeable { forgery, kind: flow.kind });
-    let fitting: Vec<Flow> = dice.traffic.iter().filter(fits).copied().collect();
-    let aimed = !fitting.is_empty() && dice.rng.random_ratio(7, 8);
-    let traffic = if aimed { &fitting } else { dice.traffic };
-    let faulty = dice.faulty();
-    let mut rule = rule::draw(&mut Dice { rng: &mut *dice.rng, traffic, ..*dice }, faulty)?;
-    if !aimed && dice.rng.random() {
+fn draw(aim: &mut Aim<'_>) -> Option<Fault> {
+    let forgeries = &aim.stage.profile.forgeries;
+    let forgery = (0..forgeries.len()).choose(aim.rng)?;
+    let fits =
+        |flow: &&Flow| aim.abilities.forgeable.contains(&Forgeable { forgery, kind: flow.kind });
+    let fitting: Vec<Flow> = aim.traffic.iter().filter(fits).cloned().collect();
+    let aimed = !fitting.is_empty() && !aim.rng.rarely();
+    let (traffic, faulty) = (if aimed { &fitting } else { aim.traffic }, aim.faulty());
+    let mut rule = rule::draw(&mut Aim { rng: &mut *aim.rng, traffic, ..*aim }, &faulty)?;
+    if !aimed || aim.rng.coin() {
         rule.kinds = None;
     }
     Some(Fault::forge(rule, &forgeries[forgery].name))

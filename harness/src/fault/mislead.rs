@@ -2,7 +2,7 @@
 
 use rand::RngExt;
 
-use super::{Dice, FaultKind, Handler, Reader, rule};
+use super::{Abilities, Aim, FaultKind, Handler, Odds, Reader, rule};
 use crate::input::{Key, NAMES, Node, Read, Shape, key};
 use crate::plan::{Fault, Lie, Mislead};
 
@@ -77,33 +77,32 @@ fn read(node: &Node, reader: &Reader<'_>) -> Read<Vec<Fault>> {
     Ok(lies.map(|fault| fault.at(Some(node.position))).collect())
 }
 
-fn draw(dice: &mut Dice<'_>) -> Vec<Fault> {
-    let who =
-        if dice.rng.random() { dice.members(dice.faulty()) } else { dice.some_of(dice.faulty()) };
-    let real = dice.stage.thresholds.quorum;
-    let quorum = match dice.rng.random_range(0..8) {
-        0..=3 => 1,
-        4..=5 => real - 1,
-        6 => dice.rng.random_range(1..=real),
-        // A leader that waits for everyone can pick among more than a quorum.
-        _ => real + 1,
+/// Only the lies that the engine would act on.
+fn draw(aim: &mut Aim<'_>) -> Vec<Fault> {
+    let faulty = aim.faulty();
+    let who = if aim.rng.coin() { faulty } else { aim.some_of(&faulty) };
+    let real = aim.stage.thresholds.quorum;
+    let quorum = match (aim.rng.coin(), aim.rng.coin()) {
+        (true, _) => 1,
+        (false, true) => (real - 1).max(1),
+        // A leader that waits for more than a quorum can pick among them.
+        (false, false) => aim.rng.random_range(1..=real.saturating_add(1)),
     };
     // What travels first in a view is what its leader waits for.
-    let kind = match dice.rng.random_range(0..3) {
-        0 => None,
-        1 => dice.traffic.first().copied(),
-        _ => dice.flow(dice.everyone()),
-    };
-    let kinds = kind.map(|flow| vec![dice.stage.profile.kinds[flow.kind].clone()]);
-    let (wrong_quorum, leads) = match dice.rng.random_range(0..4) {
-        0 => (false, true),
-        1 => (true, true),
-        _ => (true, false),
-    };
+    let flows = [None, aim.traffic.first(), aim.flow(aim.everyone()).map(|(flow, _)| flow)];
+    let kinds = flows[aim.rng.random_range(0..flows.len())];
+    let kinds = kinds.map(|flow| vec![aim.stage.profile.kinds[flow.kind].clone()]);
+    let Abilities { asks_leader, heeds_quorum, .. } = *aim.abilities;
+    let leads = asks_leader && (!heeds_quorum || aim.rng.coin());
+    let member = aim.stage.has_followers() && aim.rng.coin();
+    let miscounts = heeds_quorum && (!(leads || member) || aim.rng.coin());
     let lies = who.into_iter().flat_map(|instance| {
-        let quorum =
-            wrong_quorum.then(|| Fault::mislead_quorum(instance, quorum.max(1), kinds.clone()));
-        quorum.into_iter().chain(leads.then(|| Fault::mislead_leader(instance)))
+        let quorum = miscounts.then(|| Fault::mislead_quorum(instance, quorum, kinds.clone()));
+        [
+            quorum,
+            leads.then(|| Fault::mislead_leader(instance)),
+            member.then(|| Fault::mislead_member(instance)),
+        ]
     });
-    lies.collect()
+    lies.flatten().collect()
 }

@@ -1,11 +1,12 @@
 //! A file for each kind of fault: how it is read, written, drawn at random and made smaller.
 
+mod aim;
 mod delay;
-mod dice;
 mod drop;
 mod duplicate;
 mod forge;
 mod mislead;
+mod odds;
 mod restart;
 mod rule;
 
@@ -15,7 +16,8 @@ use std::str::FromStr;
 use itertools::Itertools;
 use twins_forensics::View;
 
-pub(crate) use dice::{Dice, Flow, Forgeable, Rng, bit, rng_for};
+pub(crate) use aim::{Abilities, Aim, Flow, Forgeable, Slots};
+pub(crate) use odds::{Odds, Rng, rng_for};
 pub(crate) use rule::{instances, nodes, scalar};
 
 use crate::input::{Key, Node, Read, UnknownName, names};
@@ -33,7 +35,7 @@ pub(crate) struct Handler {
     /// What the fault does, for a finding's story, if it is of this kind.
     tell: fn(&Fault) -> Option<String>,
     /// Some that fit the view. None if the kind cannot act there.
-    pub(crate) draw: fn(&mut Dice<'_>) -> Vec<Fault>,
+    pub(crate) draw: fn(&mut Aim<'_>) -> Vec<Fault>,
     /// Faults that are a step simpler, apart from changes to their rule.
     smaller: fn(&Fault) -> Vec<Fault>,
 }

@@ -3,8 +3,9 @@
 use std::fmt;
 
 use rand::RngExt;
+use rand::seq::IndexedRandom;
 
-use super::{Dice, FaultKind, Handler, Reader, delay, rule, scalar};
+use super::{Aim, FaultKind, Handler, Odds, Reader, delay, rule, scalar};
 use crate::input::{Key, NAMES, Node, Read, Shape, key};
 use crate::plan::{Crash, Fault, Restart, Spans, Trigger, Wait};
 use crate::scenario::Scenario;
@@ -31,7 +32,12 @@ pub(super) const HANDLER: Handler = Handler {
     tell: |fault| if let Fault::Restart(crash) = fault { Some(tell(crash)) } else { None },
     draw,
     smaller: |fault| match fault {
-        Fault::Restart(crash) => smaller(crash).into_iter().map(Fault::Restart).collect(),
+        Fault::Restart(crash) => {
+            let labelled = rule::smaller_labels(&fault.labels())
+                .into_iter()
+                .map(|new| fault.clone().with_labels(new));
+            smaller(crash).map(Fault::Restart).chain(labelled).collect()
+        }
         _ => Vec::new(),
     },
 };
@@ -68,14 +74,9 @@ fn read(node: &Node, reader: &Reader<'_>) -> Read<Vec<Fault>> {
         let (after, before, position) = (after.clone(), before.clone(), Some(node.position));
         let crash =
             Crash { after, before, unsynced, down, position, ..Crash::new(instance, state) };
-        Fault::Restart(with_labels(crash, labels.clone()))
+        Fault::Restart(crash).with_labels(labels.clone())
     };
     Ok(reader.roster.instances(fields.require("instance")?)?.into_iter().map(crash).collect())
-}
-
-fn with_labels(crash: Crash, labels: [Option<Spans>; 2]) -> Crash {
-    let [heights, rounds] = labels.map(|spans| spans.map_or(Vec::new(), |spans| spans.0));
-    Crash { heights, rounds, ..crash }
 }
 
 fn when(trigger: &Trigger) -> &'static str {
@@ -115,39 +116,57 @@ pub(super) fn size(crash: &Crash) -> usize {
         + delay::significant_digits(crash.down)
 }
 
-fn smaller(crash: &Crash) -> Vec<Crash> {
-    let own = || crash.clone();
+fn smaller(crash: &Crash) -> impl Iterator<Item = Crash> {
+    let own = move || crash.clone();
     let plainer = [
-        with_labels(Crash { after: None, before: None, ..own() }, [None, None]),
+        Crash {
+            unsynced: crash.unsynced,
+            down: crash.down,
+            ..Crash::new(crash.instance, crash.state)
+        },
         Crash { after: crash.trigger().map(|trigger| trigger.kind), before: None, ..own() },
         Crash { unsynced: 0, ..own() },
     ];
     let downtimes =
-        delay::rounder(Wait::Ticks(crash.down)).into_iter().filter_map(|wait| match wait {
+        delay::rounder(Wait::Ticks(crash.down)).into_iter().filter_map(move |wait| match wait {
             Wait::Ticks(down) => Some(Crash { down, ..own() }),
             Wait::Until(_) => None,
         });
-    let labels =
-        crash.trigger().into_iter().flat_map(|trigger| rule::smaller_labels(&trigger.labels));
-    plainer.into_iter().chain(downtimes).chain(labels.map(|new| with_labels(own(), new))).collect()
+    plainer.into_iter().chain(downtimes)
 }
 
 /// Only an instance that is faulty already loses its state, so the fault bound stays as it was.
-fn draw(dice: &mut Dice<'_>) -> Vec<Fault> {
-    let forgets = !dice.recovers || (dice.faulty() != 0 && dice.rng.random_ratio(1, 8));
-    let (state, among) = match forgets {
-        true => (Restart::Lost, dice.faulty()),
-        false => (Restart::Kept, dice.everyone() & !dice.faulty()),
+fn draw(aim: &mut Aim<'_>) -> Vec<Fault> {
+    let (stage, faulty) = (aim.stage, aim.faulty());
+    let (state, among) = match !aim.abilities.recovers || (!faulty.is_empty() && aim.rng.rarely()) {
+        true => (Restart::Lost, faulty),
+        false => (Restart::Kept, stage.honest_instances().collect()),
     };
-    let Some(flow) = dice.flow(among) else { return Vec::new() };
-    let after = dice.rng.random_ratio(3, 5).then(|| dice.stage.profile.kinds[flow.kind].as_str());
-    let among = if after.is_some() { flow.senders & among } else { among };
-    let who = match dice.rng.random_range(0..3) {
-        0 => dice.members(among),
-        1 => dice.one_of(among),
-        _ => dice.some_of(among),
+    let Some((flow, senders)) = aim.flow(&among) else { return Vec::new() };
+    let mut crash = Crash::new(senders[0], state);
+    let is_triggered = aim.rng.mostly();
+    if is_triggered {
+        // Under synchrony a message that an honest node withholds is a cut link.
+        let is_before = !stage.profile.synchronous && !aim.rng.mostly();
+        let when = if is_before { &mut crash.before } else { &mut crash.after };
+        *when = Some(stage.profile.kinds[flow.kind].clone());
+        crash.heights.extend(flow.height.filter(|_| aim.rng.coin()).map(|at| at..=at));
+        crash.rounds.extend(flow.round.filter(|_| aim.rng.coin()).map(|at| at..=at));
+    }
+    if state == Restart::Kept && aim.abilities.buffers && aim.rng.coin() {
+        crash.unsynced = aim.rng.any_size(15);
+    }
+    if !aim.fair && !stage.profile.synchronous && !aim.rng.mostly() {
+        let unit = aim.deadlines.choose(aim.rng).copied().unwrap_or(1);
+        crash.down = (unit.saturating_mul(aim.rng.any_size(15)) / 2 + 1).min(Scenario::MAX_TICKS);
+    }
+    let among = if is_triggered { senders } else { among };
+    let who = match aim.rng.random_range(0..3) {
+        0 => among,
+        1 => aim.one_of(&among),
+        _ => aim.some_of(&among),
     };
-    who.into_iter().map(|instance| Fault::restart(instance, state, after)).collect()
+    who.into_iter().map(|instance| Fault::Restart(Crash { instance, ..crash.clone() })).collect()
 }
 
 impl fmt::Display for Restart {

@@ -7,7 +7,7 @@ use itertools::Itertools;
 use rand::RngExt;
 use twins_forensics::NodeId;
 
-use super::{Dice, Reader};
+use super::{Aim, Odds, Reader};
 use crate::input::{Fields, Key, NAMES, Node, Read, Shape, key};
 use crate::plan::{Instance, Rule, Spans};
 
@@ -138,37 +138,37 @@ impl Display for Rule {
 }
 
 /// A rule for some of the messages that travel in the view, whose senders are among `senders`.
-pub(super) fn draw(dice: &mut Dice<'_>, senders: u64) -> Option<Rule> {
-    let flow = dice.flow(senders)?;
-    let (from, to) = (flow.senders & senders, flow.receivers);
+pub(super) fn draw(aim: &mut Aim<'_>, senders: &[Instance]) -> Option<Rule> {
+    let (flow, sending) = aim.flow(senders)?;
+    let hearing = flow.receivers.instances(aim.stage);
     // Where many send a kind to few, it is the senders that a rule can usefully tell apart.
-    let (sending, hearing) = (from.count_ones().pow(2), to.count_ones().pow(2));
-    let by_sender = dice.rng.random_ratio(sending, sending + 2 * hearing);
-    let (mut from, to) = match dice.rng.random_range(0..12) {
-        0 => (None, None),
-        // So that some replicas hear one twin first, and the rest the other.
-        10 if from & dice.faulty() != 0 => {
-            (Some(dice.one_of(from & dice.faulty())), Some(dice.some_of(to)))
+    let (many, few) = (sending.len().pow(2) as u32, hearing.len().pow(2) as u32);
+    let (mut from, to) = match aim.rng.mostly() {
+        true if aim.rng.rarely() => (None, None),
+        true if aim.rng.random_ratio(many, many + 2 * few) => (Some(aim.some_of(&sending)), None),
+        true => (None, Some(aim.some_of(&hearing))),
+        false => {
+            // With a twin, some replicas then hear one instance first, and the rest the other.
+            let twins = aim.faulty().into_iter().filter(|one| sending.contains(one)).collect_vec();
+            let by_twin = !twins.is_empty() && aim.rng.coin();
+            let from = if by_twin { aim.one_of(&twins) } else { aim.some_of(&sending) };
+            (Some(from), Some(aim.some_of(&hearing)))
         }
-        1 | 2 => (Some(dice.some_of(from)), Some(dice.some_of(to))),
-        _ if by_sender => (Some(dice.some_of(from)), None),
-        _ => (None, Some(dice.some_of(to))),
     };
-    if senders != dice.everyone() && from.is_none() {
-        from = Some(dice.members(flow.senders & senders));
+    if senders.len() < aim.everyone().len() {
+        from.get_or_insert(sending);
     }
-    let names = &dice.stage.profile.kinds;
-    let kinds = match dice.rng.random_range(0..12) {
-        0 | 1 if from.is_some() || to.is_some() => None,
-        2 => Some(vec![flow.kind, dice.flow(senders)?.kind]),
-        _ => Some(vec![flow.kind]),
+    let kinds = match aim.rng.mostly() {
+        false if aim.rng.mostly() && (from.is_some() || to.is_some()) => None,
+        false => Some(vec![flow.kind, aim.flow(senders)?.0.kind]),
+        true => Some(vec![flow.kind]),
     };
-    let kinds = kinds
-        .map(|all| all.into_iter().sorted_unstable().dedup().map(|k| names[k].clone()).collect());
-    let mut sometimes =
-        |label: Option<u64>| label.filter(|_| dice.rng.random()).map(|one| vec![one]);
+    let names = &aim.stage.profile.kinds;
+    let kinds =
+        kinds.map(|all| all.into_iter().sorted().dedup().map(|k| names[k].clone()).collect());
+    let mut sometimes = |label: Option<u64>| label.filter(|_| aim.rng.coin()).map(|one| vec![one]);
     let (heights, rounds) = (sometimes(flow.height), sometimes(flow.round));
-    let tags = flow.tag.filter(|_| dice.rng.random()).map(|tag| vec![tag]);
+    let tags = flow.tag.filter(|_| aim.rng.coin()).map(|tag| vec![tag]);
     Some(Rule { kinds, from, to, tags, heights, rounds, ..Rule::default() })
 }
 

@@ -61,6 +61,16 @@ pub(crate) fn decode(bytes: &[u8]) -> (String, bool) {
 /// folder, by name. Hidden files and the output of `twins run --out` are passed over. A folder
 /// with no specs is an error.
 pub fn find_specs(path: &Path) -> Vec<Result<PathBuf, InputError>> {
+    let found = specs_below(path);
+    if found.is_empty() {
+        let cause = "the folder holds no spec (.yaml, .yml or .json); `twins init` writes one";
+        return vec![Err(InputError::new(path.display(), cause))];
+    }
+    found
+}
+
+/// As [`find_specs`], for a folder that may be empty.
+pub(crate) fn specs_below(path: &Path) -> Vec<Result<PathBuf, InputError>> {
     if !path.is_dir() {
         return vec![Ok(path.to_owned())];
     }
@@ -70,21 +80,17 @@ pub fn find_specs(path: &Path) -> Vec<Result<PathBuf, InputError>> {
     };
     let is_spec = |path: &Path| {
         let ending = path.extension().unwrap_or_default().to_ascii_lowercase();
-        let schema = path.to_string_lossy().ends_with("schema.json");
-        path.is_file() && !schema && (ending == "yaml" || ending == "yml" || ending == "json")
+        let is_other =
+            ["schema.json", ".corpus.json"].iter().any(|end| path.to_string_lossy().ends_with(end));
+        path.is_file() && !is_other && (ending == "yaml" || ending == "yml" || ending == "json")
     };
     let walk = walkdir::WalkDir::new(path).follow_links(true).sort_by_file_name();
-    let found: Vec<_> = (walk.into_iter().filter_entry(wanted))
+    (walk.into_iter().filter_entry(wanted))
         .filter_map(|entry| match entry {
             Ok(entry) => is_spec(entry.path()).then(|| Ok(entry.into_path())),
             Err(error) => Some(Err(cannot("read", error.path().unwrap_or(path), &error))),
         })
-        .collect();
-    if found.is_empty() {
-        let cause = "the folder holds no spec (.yaml, .yml or .json); `twins init` writes one";
-        return vec![Err(InputError::new(path.display(), cause))];
-    }
-    found
+        .collect()
 }
 
 /// Checks that files can be written in `folder`, which need not exist yet. It leaves nothing behind.

@@ -265,6 +265,26 @@ impl Fault {
         }
     }
 
+    /// The heights and the rounds that it names.
+    pub(crate) fn labels(&self) -> [Option<Spans>; 2] {
+        match self {
+            Fault::Restart(crash) => crash.trigger().map_or([None, None], |trigger| trigger.labels),
+            other => other.rule().map_or([None, None], Rule::labels),
+        }
+    }
+
+    /// The same fault at other heights and rounds, if it can name any.
+    #[must_use]
+    pub(crate) fn with_labels(mut self, labels: [Option<Spans>; 2]) -> Fault {
+        if let Fault::Restart(crash) = &mut self {
+            [crash.heights, crash.rounds] =
+                labels.map(|spans| spans.map_or(Vec::new(), |spans| spans.0));
+        } else if let Some(rule) = self.rule_mut() {
+            *rule = std::mem::take(rule).with_labels(labels);
+        }
+        self
+    }
+
     /// The same fault, on other messages.
     pub(crate) fn with_rule(&self, rule: Rule) -> Fault {
         let mut fault = self.clone();

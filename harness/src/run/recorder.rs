@@ -164,7 +164,7 @@ impl Observer for Recorder<'_> {
     fn happens(&mut self, slot: usize, what: Happening<'_>) {
         let instance = self.stage.instances[slot];
         let event = match what {
-            Happening::Opening => return,
+            Happening::Opening | Happening::Mark => return,
             Happening::Timer { id, .. } => Event::Timer { instance, id },
             Happening::Output(output) => {
                 self.open.outputs.push((slot, output.clone()));

@@ -94,7 +94,7 @@ impl Reached {
             Violation::Accountability if !self.owed_culprits => "nothing forked with t < f <= m",
             Violation::Liveness if !self.within_bound => TOO_MANY,
             Violation::Liveness if !self.owed_liveness => "no view is healed",
-            Violation::Equivocation if !survey.votes => "the engine gives no ballots",
+            Violation::Equivocation if !survey.votes() => "the engine gives no ballots",
             Violation::Invariant if profile.invariants.is_empty() => {
                 "the engine declares no check of its own"
             }
@@ -152,13 +152,13 @@ impl Summary {
             (reached.healed && !reached.owed_liveness).then(|| {
                 "`heal` checks nothing: liveness is owed only with at most t faults".to_owned()
             }),
-            survey.overlong_timer.filter(|_| later_views).map(|timeout| {
+            survey.overlong_timer().filter(|_| later_views).map(|timeout| {
                 format!(
                     "later views carry no message: the engine's timeout of {timeout} ticks is longer \
                      than a view of {budget}. Shorten the timeout, or raise the protocol's `view_ticks`"
                 )
             }),
-            (later_views && !survey.goes_on && survey.overlong_timer.is_none()).then(|| {
+            (later_views && !survey.goes_on && survey.overlong_timer().is_none()).then(|| {
                 "later views carry no message once view 1 has failed: does the engine set a timer, \
                  and is it shorter than a view?"
                     .to_owned()

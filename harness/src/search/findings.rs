@@ -50,7 +50,7 @@ impl Reporter<'_> {
             let shape = (bug.clone(), run.ok().as_ref().map(shape));
             if !shapes.contains(&shape) {
                 shapes.push(shape);
-                findings.push(self.confirm(bug.violation, scenario)?);
+                findings.push(self.confirm(bug.violation, scenario, None)?);
             }
         }
         Ok(findings)
@@ -79,6 +79,7 @@ impl Reporter<'_> {
         self,
         violation: Violation,
         scenario: Scenario,
+        bug: Option<String>,
     ) -> Result<Finding, SweepError> {
         let pulse = Pulse::of_this_thread();
         let how = match pulse.is_cancelled() {
@@ -99,6 +100,7 @@ impl Reporter<'_> {
             Err(RunError::Cancelled) => Finding::new(violation, scenario, &opening),
             Err(error) => return Err(SweepError::run(error, &scenario)),
         };
+        let finding = Finding { bug, ..finding };
         match self.progress.tell(News::Found(&finding)) {
             Some(Err(denial)) => Err(unrepeatable(violation, &finding.scenario, &denial)),
             _ => Ok(finding),

@@ -7,7 +7,7 @@ use itertools::Itertools;
 use super::assurance::{NO_FORK, NO_OUTPUT, NO_SCENARIO};
 use super::count::Count;
 use super::shard::Shard;
-use super::summary::Summary;
+use super::summary::{Depth, PartStats, Summary};
 use crate::check::Violation;
 use crate::input::InputError;
 
@@ -68,7 +68,24 @@ impl Summary {
         let counts: Vec<String> = all().filter_map(Summary::warning_of_halts).collect();
         let warnings = all().flat_map(|shard| &shard.warnings).filter(holds);
         let warnings = warnings.filter(|warning| !counts.contains(warning)).cloned().collect();
+        let (mut known, mut stats) = (BTreeMap::<String, Count>::new(), Vec::<PartStats>::new());
+        for (path, count) in all().flat_map(|shard| &shard.known) {
+            known.entry(path.clone()).or_default().0 += &count.0;
+        }
+        for part in all().flat_map(|shard| &shard.stats) {
+            let Some(sum) = stats.iter_mut().find(|sum| sum.name == part.name) else {
+                stats.push(part.clone());
+                continue;
+            };
+            sum.uses.0 += &part.uses.0;
+            sum.additions.0 += &part.additions.0;
+            sum.findings.0 += &part.findings.0;
+        }
         let mut merged = Summary {
+            known,
+            stats,
+            loaded: sum(|shard| &shard.loaded),
+            deepest: all().filter_map(|shard| shard.deepest).reduce(Depth::max_each),
             unaccused: sum(|shard| &shard.unaccused),
             halts: sum(|shard| &shard.halts),
             checked,

@@ -10,6 +10,7 @@ mod findings;
 pub mod hunt;
 mod merge;
 mod narrative;
+mod needs;
 mod progress;
 mod purity;
 mod result;

@@ -36,6 +36,38 @@ impl fmt::Display for HuntScope {
     }
 }
 
+/// How far into a run the faults of a hunt reached.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Depth {
+    /// The highest height that honest replicas were at when a fault applied: 0 unless they output a log.
+    pub height: u64,
+    /// The highest round: the engine's own if it has any, or else the view.
+    pub round: u64,
+}
+
+impl Depth {
+    pub(super) fn max_each(self, other: Depth) -> Depth {
+        Depth { height: self.height.max(other.height), round: self.round.max(other.round) }
+    }
+}
+
+/// What one generator, mutator or feedback was worth in a hunt.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct PartStats {
+    /// Its name.
+    pub name: String,
+    /// `generator`, `mutator` or `feedback`.
+    pub role: String,
+    /// The scenarios that it had a part in.
+    pub uses: Count,
+    /// Those that showed a new behaviour.
+    pub additions: Count,
+    /// Those that became findings.
+    pub findings: Count,
+}
+
 /// The settings that decide a search's scenarios, and what came of them.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -81,6 +113,18 @@ pub struct Summary {
     pub halts: Count,
     /// The scenarios with each violation that was found.
     pub violations: BTreeMap<Violation, Count>,
+    /// The scenarios with each bug that a hunt was told is known, by the file of its finding.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub known: BTreeMap<String, Count>,
+    /// How far a hunt's faults reached.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub deepest: Option<Depth>,
+    /// The scenarios that a hunt took from specs and from its corpus.
+    #[serde(default)]
+    pub loaded: Count,
+    /// What each generator and mutator was worth, if a hunt was asked.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub stats: Vec<PartStats>,
     /// In a sample: how many scenarios it took to meet each violation.
     pub first_found: BTreeMap<Violation, Count>,
     /// The paths of the findings' specs.
@@ -131,6 +175,10 @@ impl Summary {
             with_output,
             forks,
             blame_checked,
+            known: BTreeMap::new(),
+            deepest: None,
+            loaded: Count::default(),
+            stats: Vec::new(),
             unaccused: Count::default(),
             halts: Count::default(),
             violations,
@@ -205,6 +253,16 @@ impl fmt::Display for Summary {
             self.scenarios,
             if self.complete { "" } else { " (stopped early)" }
         )?;
+        if self.loaded > Count::default() {
+            writeln!(f, "  loaded         {}", self.loaded)?;
+        }
+        match self.deepest {
+            Some(Depth { height: 0, round }) => writeln!(f, "  deepest fault  round {round}")?,
+            Some(Depth { height, round }) => {
+                writeln!(f, "  deepest fault  height {height}, round {round}")?
+            }
+            None => {}
+        }
         writeln!(f, "  with output    {}", self.with_output)?;
         writeln!(f, "  forks          {}", self.forks)?;
         let spread = Count::default() < self.blame_checked && self.blame_checked < self.forks;
@@ -219,6 +277,18 @@ impl fmt::Display for Summary {
         }
         write_claim(f, "tried", &self.tried, &self.not_tried)?;
         write_claim(f, "checked", &self.checked, &self.not_checked)?;
+        for (place, PartStats { name, role, uses, additions, findings }) in
+            self.stats.iter().enumerate()
+        {
+            if place == 0 {
+                writeln!(f, "  {:31}{:>10}{:>11}{:>10}", "stats", "uses", "additions", "findings")?;
+            }
+            let [role, name] = [role, name].map(|words| Value::from(words.as_str()).to_string());
+            writeln!(f, "    {role:13}{name:16}{uses:>10}{additions:>11}{findings:>10}")?;
+        }
+        for (path, count) in &self.known {
+            writeln!(f, "  known          {} in {count}", Value::from(path.as_str()))?;
+        }
         if self.violations.is_empty() {
             writeln!(f, "  violations     none")?;
         }

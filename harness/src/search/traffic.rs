@@ -1,7 +1,7 @@
-//! The observer that notes what travels in each view, for faults to be drawn from.
+//! The observer that notes what travels, for faults to be aimed at.
 
 use crate::engine::{Journey, Labelled, Timers};
-use crate::fault::{Flow, Forgeable, bit};
+use crate::fault::{Flow, Forgeable, Slots};
 use crate::plan::FaultId;
 use crate::sim::{Fate, Happening, History, Observer, Stage};
 
@@ -10,34 +10,58 @@ const MOST: usize = 24;
 
 #[derive(Clone, Default)]
 pub(super) struct Traffic {
-    /// By view.
+    /// By view, unless the tap was told otherwise.
     pub(super) flows: Vec<Vec<Flow>>,
     /// The ticks of a view at which timers fired, and the longest timer.
     pub(super) deadlines: Vec<u64>,
     pub(super) outputs: u64,
     /// What was really forged.
     pub(super) forged: Vec<Forgeable>,
+    /// Whether a record was left unsynced.
+    pub(super) buffered: bool,
+    /// The faults that were not idle.
+    pub(super) applied: Vec<FaultId>,
 }
 
 pub(super) struct Tap<'a> {
     stage: &'a Stage,
     pub(super) traffic: Traffic,
-    /// Of the open view.
-    flows: Vec<Flow>,
-    /// The place of the travelling message's flow.
-    current: usize,
-    pub(super) applied: Vec<FaultId>,
+    views: usize,
+    /// The places of the travelling message's list and flow, if it is noted.
+    current: Option<(usize, usize)>,
 }
 
 impl<'a> Tap<'a> {
     pub(super) fn new(stage: &'a Stage) -> Self {
-        let (traffic, flows, applied) = Default::default();
-        Tap { stage, traffic, flows, current: 0, applied }
+        Tap { stage, traffic: Traffic::default(), views: 0, current: None }
     }
 
-    /// The kind of the message that is travelling, as an index into the protocol's.
-    pub(super) fn kind(&self) -> usize {
-        self.flows[self.current].kind
+    /// Notes a message that sets out among the flows of `list`, or in none.
+    pub(super) fn file(&mut self, list: Option<usize>, from: usize, message: &dyn Labelled) {
+        self.current = list.zip(self.stage.kind_index(message.kind())).map(|(list, kind)| {
+            let lists = &mut self.traffic.flows;
+            lists.resize_with(lists.len().max(list + 1), Vec::new);
+            let (flows, labels) =
+                (&mut lists[list], (message.tag(), message.height(), message.round()));
+            let crowded = flows.len() >= MOST;
+            let known = flows.iter().position(|flow| {
+                flow.kind == kind && (crowded || (flow.tag, flow.height, flow.round) == labels)
+            });
+            let place = known.unwrap_or_else(|| {
+                let ((tag, height, round), none) = (labels, Slots::default());
+                flows.push(Flow {
+                    kind,
+                    tag,
+                    height,
+                    round,
+                    senders: none.clone(),
+                    receivers: none,
+                });
+                flows.len() - 1
+            });
+            flows[place].senders.insert(from);
+            (list, place)
+        });
     }
 
     fn note_deadline(&mut self, tick: u64) {
@@ -55,46 +79,39 @@ impl Observer for Tap<'_> {
         message: &dyn Labelled,
         journey: Journey,
     ) -> Result<(), String> {
-        let kind = self.stage.kind_index(message.kind()).unwrap_or(0);
-        let forged = journey.forgery.map(|forgery| Forgeable { forgery: forgery.into(), kind });
+        self.file(Some(self.views), from, message);
+        let forged = journey.forgery.zip(self.stage.kind_index(message.kind()));
+        let forged = forged.map(|(forgery, kind)| Forgeable { forgery: forgery.into(), kind });
         let new = forged.filter(|forged| !self.traffic.forged.contains(forged));
         self.traffic.forged.extend(new);
-        let (tag, height, round) = (message.tag(), message.height(), message.round());
-        let crowded = self.flows.len() >= MOST;
-        let known = self.flows.iter().position(|flow| {
-            flow.kind == kind
-                && (crowded || (flow.tag, flow.height, flow.round) == (tag, height, round))
-        });
-        self.current = known.unwrap_or_else(|| {
-            self.flows.push(Flow { kind, tag, height, round, senders: 0, receivers: 0 });
-            self.flows.len() - 1
-        });
-        self.flows[self.current].senders |= bit(from);
         Ok(())
     }
 
     fn arrives(&mut self, to: usize, fate: Fate) {
-        if fate != Fate::Partitioned {
-            self.flows[self.current].receivers |= bit(to);
+        if let Some((list, place)) = self.current.filter(|_| fate != Fate::Partitioned) {
+            self.traffic.flows[list][place].receivers.insert(to);
         }
     }
 
     fn applies(&mut self, fault: FaultId) {
-        if !self.applied.contains(&fault) {
-            self.applied.push(fault);
+        if !self.traffic.applied.contains(&fault) {
+            self.traffic.applied.push(fault);
         }
     }
 
     fn happens(&mut self, _: usize, what: Happening<'_>) {
         match what {
-            Happening::Timer { tick, .. } => self.note_deadline(tick),
+            // With a latency a timer is set at any tick of a view, so only its length says anything.
+            Happening::Timer { tick, .. } if self.stage.latency == 0 => self.note_deadline(tick),
             Happening::Output(_) => self.traffic.outputs += 1,
+            Happening::Persisted { synced } => self.traffic.buffered |= !synced,
             _ => {}
         }
     }
 
     fn closes(&mut self, _: &History, timers: &Timers) {
         self.note_deadline(timers.longest);
-        self.traffic.flows.push(std::mem::take(&mut self.flows));
+        self.note_deadline(timers.shortest.unwrap_or(0));
+        self.views += 1;
     }
 }

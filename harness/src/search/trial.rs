@@ -66,6 +66,7 @@ pub(super) struct Trial {
     /// Whether a faulty instance panicked and fell silent.
     pub(super) halted: bool,
     pub(super) applied: FaultKinds,
+    pub(super) asked_for_leader: bool,
     /// Whether a patient view lasted past its budget.
     pub(super) stretched: bool,
     /// What a stall took to end, if that is more than the scenario gives it.
@@ -148,6 +149,7 @@ pub(super) fn play(
         evidence: history.forked() && machine.has_evidence(),
         halted: history.halted(),
         applied: machine.applied(),
+        asked_for_leader: script.schedule.was_asked(),
         stretched: machine.ticks() > machine.view().0.saturating_mul(scenario.budget()),
         recovery,
     })

@@ -118,6 +118,7 @@ impl<'a, E: Engine> OpenView<'a, E> {
                 |(due, _): &mut (u64, _)| *due <= end && arrival.is_none_or(|at| *due <= at);
             if let Some((slot, timer)) = self.ctx.effects.timers.fire(view, in_time) {
                 events += 1;
+                self.tell_time();
                 self.referee.tell(
                     slot,
                     Happening::Timer { id: timer.id, tick: self.ctx.effects.timers.now },
@@ -126,11 +127,13 @@ impl<'a, E: Engine> OpenView<'a, E> {
                 self.step(slot, slot, None, |engine, ctx| engine.on_timer(timer, ctx))?;
             } else if let Some((due, outage)) = self.state.outages.pop_front_if(comes_back) {
                 (events, self.ctx.effects.timers.now) = (events + 1, due);
+                self.tell_time();
                 self.come_back(outage)?;
             } else if let Some((due, late)) =
                 self.state.in_flight.pop_front_if(|(due, _)| *due <= end)
             {
                 self.ctx.effects.timers.now = due;
+                self.tell_time();
                 self.ctx.effects.queue.push(late);
             } else {
                 self.close(end);
@@ -141,6 +144,12 @@ impl<'a, E: Engine> OpenView<'a, E> {
             }
         }
         Err(Trouble::Livelock { events: limit }.into())
+    }
+
+    fn tell_time(&mut self) {
+        if let Some(observer) = &mut self.referee.observer {
+            observer.at(self.ctx.now());
+        }
     }
 
     /// The tick at which the view ends.
@@ -162,6 +171,7 @@ impl<'a, E: Engine> OpenView<'a, E> {
             self.heal();
         }
         self.ctx.effects.timers.open(view);
+        self.tell_time();
         self.ctx.effects.opening = true;
         self.pulse.present(Stimulus::Opening);
         for slot in self.state.engines.len()..stage.instances.len() {

@@ -25,6 +25,11 @@ pub(crate) trait Observer {
         let _ = (slot, message);
     }
 
+    /// Time moves on to this tick, counted from the start of the run.
+    fn at(&mut self, tick: u64) {
+        let _ = tick;
+    }
+
     /// A fault matches something, whether or not an earlier one decides.
     fn applies(&mut self, fault: FaultId);
 
@@ -49,6 +54,7 @@ pub(crate) enum Happening<'a> {
         synced: bool,
     },
     Synced,
+    Mark,
     /// With the number of unsynced records that are lost.
     Restart {
         crash: &'a Crash,

@@ -140,6 +140,11 @@ impl Stage {
         self.instances.iter().zip(&self.honest).filter(|(_, honest)| **honest).map(|(one, _)| *one)
     }
 
+    /// The other instances, in order.
+    pub(crate) fn faulty_instances(&self) -> impl Iterator<Item = Instance> + Clone {
+        self.instances.iter().zip(&self.honest).filter(|(_, honest)| !**honest).map(|(one, _)| *one)
+    }
+
     /// Whether the protocol must be safe and live: every epoch is within the fault bound.
     pub(crate) fn within_bound(&self) -> bool {
         self.breached_at.is_none()
@@ -148,6 +153,11 @@ impl Stage {
     /// Whether the epoch of `height`, and every one before it, is within the fault bound.
     pub(crate) fn within_bound_up_to(&self, height: u64) -> bool {
         self.breached_at.is_none_or(|first| height < first)
+    }
+
+    /// Whether some node is no validator in some epoch.
+    pub(crate) fn has_followers(&self) -> bool {
+        self.beliefs.committees.iter().any(|one| one.epoch().weights.contains(&0))
     }
 
     pub(crate) fn committee_at(&self, height: u64) -> &Committee {

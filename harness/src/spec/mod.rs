@@ -15,7 +15,7 @@ pub use expect::Expect;
 pub use schema::schema;
 pub use starter::starter_spec;
 
-use crate::input::{InputError, files, yaml};
+use crate::input::{InputError, Node, Read, files, yaml};
 use crate::protocol::{Protocol, Registry};
 use crate::scenario::Scenario;
 
@@ -64,8 +64,24 @@ impl Spec {
         bytes: impl AsRef<[u8]>,
         registry: &Registry,
     ) -> Result<Spec, InputError> {
-        let (source, lossy) = files::decode(bytes.as_ref());
-        let read = yaml::parse(&source, lossy).and_then(|root| read::spec(&root, registry));
+        Spec::read(name, bytes.as_ref(), |root| read::spec(root, registry, false))
+    }
+
+    /// Reads the spec at `path` for this protocol alone. It has no case if it lists only others.
+    pub(crate) fn load_for(path: &Path, protocol: &Protocol) -> Result<Spec, InputError> {
+        let registry = Registry::from(protocol.clone());
+        Spec::read(&path.display().to_string(), &files::read_bytes(path)?, |root| {
+            read::spec(root, &registry, true)
+        })
+    }
+
+    fn read(
+        name: &str,
+        bytes: &[u8],
+        read: impl Fn(&Node) -> Read<Spec>,
+    ) -> Result<Spec, InputError> {
+        let (source, lossy) = files::decode(bytes);
+        let read = yaml::parse(&source, lossy).and_then(|root| read(&root));
         read.map_err(|flaw| InputError::new(name, flaw.cause).at(flaw.position, &source))
     }
 }

@@ -19,7 +19,8 @@ struct Vocabulary {
     forgeries: Vec<String>,
 }
 
-pub(super) fn spec(root: &Node, registry: &Registry) -> Read<Spec> {
+/// With `selective`, the protocols that the registry lacks are passed over.
+pub(super) fn spec(root: &Node, registry: &Registry, selective: bool) -> Read<Spec> {
     if matches!(root.kind, Kind::Null) {
         return Err(root.flaw("the file is empty; `twins init` writes a spec to start from"));
     }
@@ -28,7 +29,11 @@ pub(super) fn spec(root: &Node, registry: &Registry) -> Read<Spec> {
     let listed = top.require("protocol")?;
     let protocols: Vec<&Protocol> = (listed.items().iter())
         .map(|name| name.choice("protocol", registry.protocols(), Protocol::name))
+        .filter(|found| found.is_ok() || !selective)
         .try_collect()?;
+    if protocols.is_empty() && selective {
+        return Ok(Spec { description: None, cases: Vec::new() });
+    }
     if protocols.is_empty() || !protocols.iter().map(|protocol| protocol.name()).all_unique() {
         return Err(listed.flaw("list at least one protocol, and each only once"));
     }

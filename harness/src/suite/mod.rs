@@ -34,7 +34,16 @@ pub struct Suite {
     trials: Vec<Trial>,
     /// With their names. They become trials last, so that settings may come in any order.
     searches: Vec<(String, Search)>,
+    shared: Shared,
+}
+
+/// What every search of a suite is given.
+#[derive(Clone, Default)]
+struct Shared {
     skip: Vec<Violation>,
+    corpus: Option<PathBuf>,
+    from: Vec<PathBuf>,
+    known: Vec<PathBuf>,
 }
 
 enum Search {
@@ -45,14 +54,34 @@ enum Search {
 impl Suite {
     /// No tests yet, for these protocols.
     pub fn new(registry: impl Into<Registry>) -> Suite {
-        let (trials, searches, skip) = Default::default();
-        Suite { registry: registry.into(), trials, searches, skip }
+        let (trials, searches, shared) = Default::default();
+        Suite { registry: registry.into(), trials, searches, shared }
     }
 
     /// Has every sweep and hunt of the suite leave this violation unchecked, and say so: `Liveness`,
     /// say, for a chain that stops when it has nothing to decide.
     pub fn skip(mut self, violation: Violation) -> Suite {
-        self.skip.push(violation);
+        self.shared.skip.push(violation);
+        self
+    }
+
+    /// Gives every hunt of the suite this [corpus](Hunt::corpus). What such a hunt plays depends on
+    /// the hunts before it.
+    pub fn corpus(mut self, folder: impl Into<PathBuf>) -> Suite {
+        self.shared.corpus = Some(folder.into());
+        self
+    }
+
+    /// Has every hunt of the suite [start from](Hunt::from) this spec, or the specs in this folder.
+    pub fn start_from(mut self, specs: impl Into<PathBuf>) -> Suite {
+        self.shared.from.push(specs.into());
+        self
+    }
+
+    /// Has every hunt of the suite take this finding, or those in this folder, for
+    /// [known](Hunt::known).
+    pub fn known(mut self, findings: impl Into<PathBuf>) -> Suite {
+        self.shared.known.push(findings.into());
         self
     }
 
@@ -163,8 +192,8 @@ impl Suite {
     /// Runs the tests that the command line selects.
     pub fn run(mut self) -> ExitCode {
         for (name, search) in self.searches {
-            let skip = self.skip.clone();
-            self.trials.push(Trial::test(name, move || search.check(skip)));
+            let shared = self.shared.clone();
+            self.trials.push(Trial::test(name, move || search.check(shared)));
         }
         let arguments = arguments::parse(std::env::args_os(), &self.trials);
         libtest_mimic::run(&arguments, self.trials).exit_code()
@@ -172,7 +201,7 @@ impl Suite {
 }
 
 impl Search {
-    fn check(self, skip: Vec<Violation>) -> Result<(), Failed> {
+    fn check(self, Shared { skip, corpus, from, known }: Shared) -> Result<(), Failed> {
         match self {
             Search::Sweep(mut sweep) => {
                 sweep.skip.extend(skip);
@@ -183,6 +212,9 @@ impl Search {
             }
             Search::Hunt(mut hunt) => {
                 hunt.skip.extend(skip);
+                hunt.corpus = hunt.corpus.or(corpus);
+                hunt.from.extend(from);
+                hunt.known.extend(known);
                 check_search(hunt.run()?, Summary::shows_nothing)
             }
         }

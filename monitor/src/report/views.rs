@@ -183,8 +183,12 @@ impl<'a> ViewBuilder<'a> {
                 Event::Timer { instance, .. } => {
                     return Some(ShownEvent::Timer { at: self.index[instance] });
                 }
-                Event::Restart { instance, .. } | Event::Back { instance, .. } => (instance, "restart"),
-Event::Persist { instance, .. } | Event::Sync { instance, .. } => (instance, "persist"),
+                Event::Restart { instance, .. } | Event::Back { instance, .. } => {
+                    (instance, "restart")
+                }
+                Event::Persist { instance, .. } | Event::Sync { instance, .. } => {
+                    (instance, "persist")
+                }
                 Event::Misled { instance, .. } => (instance, "misled"),
                 Event::Silenced { instance, .. } => (instance, "silenced"),
                 Event::Invariant { instance, .. } => (instance, "invariant"),

@@ -6,13 +6,14 @@ use super::counts::{Counts, Judged, Played};
 use super::search::{Halt, Search};
 use super::{Leaders, SweepError};
 use crate::plan::FaultKind;
-use crate::search::hunt::{Arena, Campaign, Limits, Sampled};
+use crate::search::hunt::{Campaign, Configurations, Limits, Sampled, Weights};
 use crate::search::trial::TrialOptions;
 
-pub(super) fn search(search: &Search<'_>, samples: Range<u128>) -> Result<(), Halt> {
+pub(super) fn search(search: &Search<'_>, mut samples: Range<u128>) -> Result<(), Halt> {
     let (sweep, space) = (search.sweep, search.sweep.space);
-    let arena = Arena::new(search.base.clone(), 1, &[]);
-    let arenas = [arena.map_err(|error| Halt::Error(SweepError::Invalid(error.to_string())))?];
+    let invalid = |error: &dyn ToString| Halt::Error(SweepError::Invalid(error.to_string()));
+    let mut configurations = Configurations::default();
+    configurations.add(search.base.clone(), 1).map_err(|error| invalid(&error))?;
     let kinds = [(FaultKind::Partition, space.partitions > 1), (FaultKind::Drop, sweep.drops > 0)];
     let limits = Limits {
         kinds: kinds.into_iter().filter_map(|(kind, used)| used.then_some(kind)).collect(),
@@ -23,12 +24,11 @@ pub(super) fn search(search: &Search<'_>, samples: Range<u128>) -> Result<(), Ha
         heal: Some(sweep.heal),
     };
     let options = TrialOptions { skipped: search.reporter.skipped, ..TrialOptions::default() };
-    let (seed, progress) = (sweep.seed, search.progress);
-    let campaign =
-        Campaign { arenas: &arenas, limits: &limits, options, guided: true, seed, progress };
-
-    let mut result = Ok(());
-    campaign.run(samples, |Sampled { sample, scenario, trial, .. }| {
+    let weights = Weights::without(&[]).map_err(|error| invalid(&error))?;
+    let mut campaign =
+        Campaign::new(&configurations, &limits, weights, (options, sweep.seed), search.progress);
+    let (first, mut result) = (samples.start, Ok(()));
+    let mut take = |Sampled { sample, scenario, trial, .. }: Sampled<'_>| {
         let trial = match trial {
             Ok(trial) => trial,
             Err(error) => {
@@ -49,6 +49,7 @@ pub(super) fn search(search: &Search<'_>, samples: Range<u128>) -> Result<(), Ha
         search.note(&counts, sample, || scenario.clone());
         search.add(counts);
         if search.done_early() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-    });
+    };
+    while campaign.play_batch(first, &mut samples, &mut take).is_continue() {}
     result
 }

@@ -1,159 +1,304 @@
-//! The hunt's loop: vary a scenario of the corpus, play it, and keep it if it showed anything new.
+//! The fuzzer's loop: generate a scenario or vary one of the corpus, play it, and keep it if it showed
+//! anything new.
 
-use std::cmp::Reverse;
 use std::ops::{ControlFlow, Range};
 
+use itertools::Itertools;
 use rand::RngExt;
 use rayon::prelude::*;
+use twins_forensics::NodeId;
 
-use super::corpus::{Corpus, Specimen};
+use super::configuration::{Configuration, Configurations};
+use super::corpus::Corpus;
 use super::coverage::{Coverage, Sighting};
-use super::origin::Origin;
-use super::variation::Variation;
-use super::{Arena, Limits};
-use crate::fault::{Rng, rng_for};
+use super::draft::Draft;
+use super::draw::{Draw, Limits};
+use super::patterns;
+use super::stats::LOADED;
+use super::weights::{Part, Weights};
+use crate::fault::{Odds, Rng, rng_for};
+use crate::plan::synchrony;
 use crate::scenario::Scenario;
 use crate::search::error::SweepError;
 use crate::search::progress::Progress;
 use crate::search::purity;
+use crate::search::summary::Depth;
 use crate::search::trial::{self, Trial, TrialOptions};
+use crate::sim::{Purpose, Stage};
 
-/// A generation is drawn from one state of the corpus, played in parallel, and learnt from in
-/// order, so the threads change nothing. It grows with the hunt: early on, each lesson counts.
-const GENERATION: Range<u128> = 16..512;
+/// A batch is drawn from one state of the corpus, played in parallel, and learnt from in order, so the
+/// threads change nothing. It grows with the hunt: early on, each lesson counts.
+const BATCH: Range<u128> = 16..512;
 const SCENARIOS_PER_GROWTH: u128 = 32;
-/// After this many scenarios come that many [sieges](Origin::Siege), as a generation of their own.
-const BEFORE_SIEGES: u128 = 256;
-const SIEGES: u128 = 64;
+/// The share of generated scenarios falls as a corpus is offered more than this many, to the least.
+const GENERATED_AT_FIRST: f64 = 100.0;
+const LEAST_GENERATED: f64 = 0.25;
+/// Bounds the memory of all corpora together: their rounds times their instances, each of which takes
+/// some 200 bytes at most.
+const MAX_CELLS: u64 = 2_000_000;
+/// The parts that are drawn in search of one that fits.
+const TRIES: usize = 32;
 
 pub(in crate::search) struct Campaign<'a> {
-    pub(in crate::search) arenas: &'a [Arena],
-    pub(in crate::search) limits: &'a Limits,
-    pub(in crate::search) options: TrialOptions,
-    /// Without it, every scenario is drawn afresh.
-    pub(in crate::search) guided: bool,
-    pub(in crate::search) seed: u64,
-    pub(in crate::search) progress: &'a Progress,
+    configurations: &'a [Configuration],
+    limits: &'a Limits,
+    options: TrialOptions,
+    seed: u64,
+    progress: &'a Progress,
+    pub(super) weights: Weights,
+    /// By configuration.
+    pub(super) corpora: Vec<Corpus>,
+    /// The scenarios that were loaded and have yet to be played, each with its configuration. The next
+    /// is last.
+    pub(super) loaded: Vec<(usize, Draft)>,
 }
 
 /// One scenario of a campaign, and what came of it.
 pub(in crate::search) struct Sampled<'a> {
     pub(in crate::search) sample: u128,
-    pub(in crate::search) arena: &'a Arena,
+    pub(in crate::search) stage: &'a Stage,
     pub(in crate::search) scenario: &'a Scenario,
-    pub(in crate::search) trial: Result<&'a Trial, SweepError>,
+    pub(in crate::search) trial: Result<Trial, SweepError>,
+    pub(super) deepest: Depth,
+    /// The generator or feedback that it came from, and the mutators that changed it.
+    pub(super) parts: &'a [&'static str],
+    /// Whether it showed a new behaviour.
+    pub(super) is_new: bool,
 }
 
-struct Attempt {
-    arena: usize,
-    /// The niche of the corpus that it was varied from.
+/// A draft, and where it came from.
+struct Made {
+    configuration: usize,
+    draft: Draft,
+    /// The bucket of the corpus that it was varied from.
     parent: Option<usize>,
-    played: Specimen,
-    trial: Result<Trial, SweepError>,
+    parts: Vec<&'static str>,
+}
+
+struct Played {
+    made: Made,
+    scenario: Scenario,
+    trial: Result<(std::sync::Arc<Stage>, Trial), SweepError>,
+    deepest: Depth,
     sightings: Vec<Sighting>,
 }
 
-impl Campaign<'_> {
-    /// Hands each of `samples` to `take` in order, until that breaks or the search is stopped.
-    pub(in crate::search) fn run(
-        &self,
-        samples: Range<u128>,
-        mut take: impl FnMut(Sampled<'_>) -> ControlFlow<()>,
-    ) {
-        let shares: u32 = self.arenas.iter().map(|arena| arena.share).sum();
-        let corpus = |arena: &Arena| Corpus::new(f64::from(arena.share) / f64::from(shares));
-        let mut corpora: Vec<Corpus> = self.arenas.iter().map(corpus).collect();
-        // `searched` counts the scenarios that the corpus has learnt from, which sieges are not.
-        let (mut start, mut searched) = (samples.start, 0);
-        while start < samples.end && !self.progress.is_stopped() {
-            let besieged =
-                self.arena_to_besiege().filter(|_| start - samples.start == BEFORE_SIEGES);
-            let size = match besieged {
-                Some(_) => SIEGES,
-                None => (searched / SCENARIOS_PER_GROWTH).clamp(GENERATION.start, GENERATION.end),
-            };
-            let end = samples.end.min(start + size);
-            let attempt = |sample: u128| {
-                let mut attempt = (!self.progress.is_stopped()).then(|| match besieged {
-                    Some(arena) => {
-                        self.play(arena, Origin::Siege, &mut rng_for(!self.seed, sample))
-                    }
-                    None => {
-                        self.attempt(samples.start, searched + sample - start, &corpora, shares)
-                    }
-                })?;
-                if purity::is_due(sample - samples.start + 1) || attempt.trial.is_err() {
-                    attempt.trial = purity::check(&attempt.played.scenario).and(attempt.trial);
-                }
-                Some(attempt)
-                    .filter(|one| !one.trial.as_ref().is_err_and(SweepError::is_cancellation))
-            };
-            let attempts: Vec<Option<Attempt>> =
-                (start..end).into_par_iter().map(attempt).collect();
-            for (sample, attempt) in (start..end).zip(attempts) {
-                let Some(Attempt { arena, parent, played, trial, sightings }) = attempt else {
-                    continue;
-                };
-                let (trial, error) = match trial {
-                    Ok(trial) => (Some(trial), None),
-                    Err(error) => (None, Some(error)),
-                };
-                let result = error.map_or_else(|| Ok(trial.as_ref().unwrap()), Err);
-                let step = Sampled {
-                    sample,
-                    arena: &self.arenas[arena],
-                    scenario: &played.scenario,
-                    trial: result,
-                };
-                if take(step).is_break() {
-                    return;
-                }
-                // Variations of a scenario with a bug would mostly show the same bug again.
-                let sound = trial.is_some_and(|trial| trial.bugs.is_empty());
-                if self.guided && besieged.is_none() {
-                    corpora[arena].learn(parent, played, if sound { &sightings } else { &[] });
-                }
-            }
-            searched += if besieged.is_none() { size } else { 0 };
-            start = end;
+impl<'a> Campaign<'a> {
+    pub(in crate::search) fn new(
+        configurations: &'a Configurations,
+        limits: &'a Limits,
+        weights: Weights,
+        (options, seed): (TrialOptions, u64),
+        progress: &'a Progress,
+    ) -> Self {
+        let configurations = configurations.0.as_slice();
+        let shares: u64 = configurations.iter().map(|one| u64::from(one.share)).sum();
+        let corpus = |one: &Configuration| {
+            let cells = MAX_CELLS * u64::from(one.share) / shares;
+            Corpus::new(weights.feedbacks.len(), cells as usize / one.stage.instances.len())
+        };
+        let corpora = configurations.iter().map(corpus).collect();
+        Campaign {
+            configurations,
+            limits,
+            options,
+            seed,
+            progress,
+            weights,
+            corpora,
+            loaded: Vec::new(),
         }
     }
 
-    /// The likeliest cast whose faulty nodes can act after healing, if there is one.
-    fn arena_to_besiege(&self) -> Option<usize> {
-        let open =
-            self.arenas.iter().enumerate().filter(|(_, arena)| self.limits.allow_siege(arena));
-        open.min_by_key(|(_, arena)| Reverse(arena.share)).map(|(index, _)| index)
-    }
-
-    /// The scenario that follows `earlier` ones, in a shard whose samples start at `first`.
-    fn attempt(&self, first: u128, earlier: u128, corpora: &[Corpus], shares: u32) -> Attempt {
-        let mut rng = rng_for(self.seed, first + earlier);
-        let (ticket, mut sold) = (rng.random_range(0..shares), 0);
-        let winner = self.arenas.iter().position(|arena| {
-            sold += arena.share;
-            ticket < sold
+    /// Plays the next batch of `samples`, of which `first` was the campaign's first, and hands each
+    /// scenario to `take` in order. It breaks when that does, or when there is no more to play.
+    pub(in crate::search) fn play_batch(
+        &mut self,
+        first: u128,
+        samples: &mut Range<u128>,
+        mut take: impl FnMut(Sampled<'_>) -> ControlFlow<()>,
+    ) -> ControlFlow<()> {
+        let size = ((samples.start - first) / SCENARIOS_PER_GROWTH).clamp(BATCH.start, BATCH.end);
+        let batch = samples.start..samples.end.min(samples.start + size);
+        samples.start = batch.end;
+        // What was loaded takes turns with the rest, so that a short hunt has some of both.
+        let jobs = batch
+            .map(|sample| (sample, self.loaded.pop_if(|_| (sample - first).is_multiple_of(2))));
+        let jobs = jobs.collect_vec().into_par_iter().map(|(sample, loaded)| {
+            let made = || match loaded {
+                Some((configuration, draft)) => {
+                    Made { configuration, draft, parent: None, parts: vec![LOADED] }
+                }
+                None => self.make(&mut rng_for(self.seed, sample)),
+            };
+            (!self.progress.is_stopped())
+                .then(|| (sample, self.play(made(), purity::is_due(sample - first + 1))))
         });
-        let index = winner.unwrap_or(0);
-        let opening = Origin::of_opening(earlier);
-        let parent = opening.is_none().then(|| corpora[index].pick(&mut rng)).flatten();
-        let origin =
-            opening.unwrap_or(parent.map_or(Origin::Fresh, |(_, entry)| Origin::Parent(entry)));
-        Attempt { parent: parent.map(|(niche, _)| niche), ..self.play(index, origin, &mut rng) }
+        for (sample, played) in jobs.collect::<Vec<_>>().into_iter().flatten() {
+            let Played {
+                made: Made { configuration, draft, parent, parts },
+                scenario,
+                trial,
+                deepest,
+                sightings,
+            } = played;
+            let (stage, trial) = match trial {
+                Ok((stage, trial)) => (stage, Ok(trial)),
+                Err(error) if error.is_cancellation() => continue,
+                Err(error) => (self.configurations[configuration].stage.clone(), Err(error)),
+            };
+            // Variations of a scenario with a bug would mostly show the same bug again.
+            let is_sound = trial.as_ref().is_ok_and(|trial| trial.bugs.is_empty());
+            let is_new = self.corpora[configuration].offer(
+                parent,
+                draft,
+                if is_sound { &sightings } else { &[] },
+            );
+            take(Sampled {
+                sample,
+                stage: &stage,
+                scenario: &scenario,
+                trial,
+                deepest,
+                parts: &parts,
+                is_new,
+            })?;
+        }
+        match samples.is_empty() || self.progress.is_stopped() {
+            true => ControlFlow::Break(()),
+            false => ControlFlow::Continue(()),
+        }
     }
 
-    /// Draws a scenario for the arena of this index, and plays it.
-    fn play(&self, index: usize, origin: Origin<'_>, rng: &mut Rng) -> Attempt {
-        let arena = &self.arenas[index];
-        let (scenario, kinds, standing) =
-            Variation::new(arena, self.limits, origin, rng).scenario();
+    fn make(&self, rng: &mut Rng) -> Made {
+        let index = weighted(self.configurations.iter().map(|one| one.share), rng).unwrap_or(0);
+        let (configuration, corpus) = (&self.configurations[index], &self.corpora[index]);
+        let generated =
+            (GENERATED_AT_FIRST / (corpus.offered + 1) as f64).clamp(LEAST_GENERATED, 1.0);
+        let feedback = weighted(self.weights.feedbacks.iter().map(|part| part.weight), rng);
+        let parent =
+            feedback.filter(|_| !rng.random_bool(generated)).and_then(|one| corpus.pick(one, rng));
+        let (draft, focus) = parent
+            .map_or_else(Default::default, |(_, entry)| (Draft::clone(&entry.draft), entry.round));
+        let mut draw = Draw {
+            draft,
+            focus,
+            configuration,
+            stage: &configuration.stage,
+            limits: self.limits,
+            rng,
+        };
+        let parts = match parent.and(feedback) {
+            Some(one) => [self.mutate(&mut draw), vec![self.weights.feedbacks[one].name]].concat(),
+            None => self.generate(&mut draw),
+        };
+        fit_limits(&mut draw);
+        Made {
+            configuration: index,
+            draft: draw.draft,
+            parent: parent.map(|(bucket, _)| bucket),
+            parts,
+        }
+    }
 
-        let mut coverage = Coverage::new(&arena.stage, &scenario);
-        let trial = trial::play(&scenario, &arena.stage, self.options, Some(&mut coverage));
-        let trial = trial.map_err(|error| SweepError::run(error, &scenario));
-        let (tap, sightings) = coverage.finish();
-        let played =
-            Specimen { scenario, kinds, standing, traffic: tap.traffic, applied: tap.applied };
-        Attempt { arena: index, parent: None, played, trial, sightings }
+    fn generate(&self, draw: &mut Draw<'_>) -> Vec<&'static str> {
+        let by_their_odds = |draw: &mut Draw<'_>, parts: &[&Part]| {
+            let applied = parts.iter().filter(|part| {
+                draw.rng.random_ratio(part.eighths, 8) && (part.apply)(draw).is_some()
+            });
+            applied.map(|part| part.name).collect_vec()
+        };
+        draw.choose_kinds();
+        let mut parts = by_their_odds(draw, &self.weights.placing);
+        let placed = draw.draft.clone();
+        parts.extend(apply_any(draw, &self.weights.generators, |draft| draft.clone_from(&placed)));
+        draw.draft.rounds.resize_with(draw.draft.rounds.len().max(1), Default::default);
+        parts.extend(by_their_odds(draw, &self.weights.editing));
+        parts
+    }
+
+    fn mutate(&self, draw: &mut Draw<'_>) -> Vec<&'static str> {
+        if draw.draft.kinds.is_empty() || draw.rng.coin() {
+            draw.choose_kinds();
+        }
+        let mutators = self.weights.mutators().collect_vec();
+        let mut parts = Vec::from_iter(apply_any(draw, &mutators, |_| {}));
+        while !draw.rng.mostly() {
+            parts.extend(apply_any(draw, &mutators, |_| {}));
+        }
+        parts
+    }
+
+    fn play(&self, mut made: Made, checks_purity: bool) -> Played {
+        let configuration = &self.configurations[made.configuration];
+        let layout = made.draft.lay_out(configuration, self.limits.heal);
+        let scenario = &layout.scenario;
+        let mut coverage =
+            Coverage::new(&configuration.stage, &made.draft, &layout, &self.weights.feedbacks);
+        // Inputs are part of a stage, and seldom differ from the configuration's.
+        let stage = match made.draft.invalid.is_empty() {
+            true => Ok(configuration.stage.clone()),
+            false => scenario.stage(Purpose::Search),
+        };
+        let trial = stage.and_then(|stage| {
+            Ok((trial::play(scenario, &stage, self.options, Some(&mut coverage))?, stage))
+        });
+        let mut trial = trial
+            .map(|(trial, stage)| (stage, trial))
+            .map_err(|error| SweepError::run(error, scenario));
+        if checks_purity || trial.is_err() {
+            trial = purity::check(scenario).and(trial);
+        }
+        let (traffic, deepest, sightings) = coverage.finish();
+        made.draft.learn(&layout, traffic);
+        Played { made, scenario: layout.scenario, trial, deepest, sightings }
+    }
+}
+
+/// The index of one of `weights`, each as likely as its size.
+fn weighted(weights: impl Iterator<Item = u32> + Clone, rng: &mut Rng) -> Option<usize> {
+    let mut ticket = rng.random_range(0..weights.clone().sum::<u32>().max(1));
+    weights
+        .into_iter()
+        .position(|weight| ticket.checked_sub(weight).map(|left| ticket = left).is_none())
+}
+
+/// Applies one of `parts` that fits, and gives its name. `undo` follows each that does not.
+fn apply_any(
+    draw: &mut Draw<'_>,
+    parts: &[&Part],
+    undo: impl Fn(&mut Draft),
+) -> Option<&'static str> {
+    for _ in 0..TRIES {
+        let part = parts[weighted(parts.iter().map(|part| part.weight), draw.rng)?];
+        match (part.apply)(draw) {
+            Some(()) => return Some(part.name),
+            None => undo(&mut draw.draft),
+        }
+    }
+    None
+}
+
+/// Gives the draft the number of rounds, the leaders and the links that the search and the protocol
+/// require.
+fn fit_limits(draw: &mut Draw<'_>) {
+    while draw.draft.rounds.len() < draw.limits.views.unwrap_or(1) {
+        let round = patterns::any(draw, draw.draft.rounds.len());
+        draw.draft.rounds.push(round);
+    }
+    // A user's spec may be longer than a drawn scenario, and keeps what leads to its focus.
+    let most = draw.limits.views.unwrap_or(draw.configuration.max_rounds().max(draw.focus + 1));
+    draw.draft.rounds.truncate(most);
+    let honest = draw.stage.honest_instances().collect_vec();
+    for round in &mut draw.draft.rounds {
+        if draw.limits.leaders.is_some() {
+            round.plan.leader.get_or_insert(NodeId(0));
+        }
+        if draw.stage.profile.synchronous {
+            synchrony::restore(&mut round.plan, &honest, &draw.stage.instances);
+        }
+    }
+    if draw.stage.profile.synchronous {
+        draw.draft.placement.ending = None;
     }
 }

@@ -1,84 +1,66 @@
-//! The scenarios that a hunt keeps, and which of them to build on.
+//! The scenarios that a hunt keeps, and the scheduler that picks which to vary next.
 //!
-//! Each behaviour that `coverage` can tell apart has a *niche*, which holds a few scenarios that
-//! showed it in different surroundings.
+//! Each behaviour that a feedback can tell apart has a *bucket*, which holds a few scenarios that
+//! showed it in different contexts.
 
 use std::sync::Arc;
 
-use rand::RngExt;
+use itertools::Itertools;
 use rand::seq::{IndexedRandom, IteratorRandom};
 use rustc_hash::FxHashMap;
 
-use super::coverage::{Aspect, Sighting};
+use super::coverage::Sighting;
+use super::draft::Draft;
 use crate::fault::Rng;
-use crate::plan::FaultId;
-use crate::plan::FaultKind;
-use crate::scenario::Scenario;
-use crate::search::traffic::Traffic;
 
-const ENTRIES_PER_NICHE: usize = 12;
-/// Bounds the memory of all arenas together. A cell is one instance in one view of an entry, and
-/// takes some 200 bytes at most.
-const MAX_CELLS: f64 = 2_000_000.0;
-/// Niches that are drawn for each pick, of which the most promising wins.
+const ENTRIES_PER_BUCKET: usize = 12;
+/// The buckets that are drawn for each pick, of which the least explored wins.
 const TOURNAMENT: usize = 8;
-/// A niche that turns up by itself this often has had as much attention as one that is picked once.
+/// A behaviour that turns up by itself this often has had as much attention as one that is picked once.
 const SIGHTINGS_PER_PICK: u64 = 8;
 /// Higher tensions count as this one.
 const MAX_TENSION: usize = 8;
-/// This many scenarios are all drawn afresh. The share then falls with their number, to the least.
-const FRESH_AT_FIRST: f64 = 100.0;
-const LEAST_FRESH: f64 = 0.08;
-
-/// A scenario that has been played.
-pub(super) struct Specimen {
-    pub(super) scenario: Scenario,
-    /// The kinds of fault that it was drawn with.
-    pub(super) kinds: Vec<FaultKind>,
-    /// How many faults at the end of each view are the same standing ones.
-    pub(super) standing: usize,
-    pub(super) traffic: Traffic,
-    /// The faults that were not idle.
-    pub(super) applied: Vec<FaultId>,
-}
 
 pub(super) struct Entry {
-    pub(super) played: Arc<Specimen>,
-    /// The index of the view in which it showed its niche's behaviour.
-    pub(super) view: usize,
-    scene: u64,
-    /// What it took to get there: the views up to that one, and their faults.
-    length: usize,
+    pub(super) draft: Arc<Draft>,
+    /// The index of the round in which it showed its bucket's behaviour.
+    pub(super) round: usize,
+    context: u64,
+    /// What it took to get there: the rounds up to that one, their faults, and the depth.
+    cost: usize,
 }
 
-struct Niche {
-    behaviour: u64,
+struct Bucket {
+    key: (usize, u64),
     entries: Vec<Entry>,
-    /// The index of the first view in which any scenario showed it.
+    /// The index of the first round in which any scenario showed it.
     earliest: usize,
     seen: u32,
     picked: u32,
 }
 
+/// That of one configuration.
 pub(super) struct Corpus {
-    by_behaviour: FxHashMap<u64, usize>,
-    niches: Vec<Niche>,
-    /// The niches, by aspect and tension.
-    shelves: [[Vec<usize>; MAX_TENSION + 1]; Aspect::COUNT],
-    learnt: u64,
-    cells: usize,
-    max_cells: usize,
+    /// By feedback and behaviour.
+    places: FxHashMap<(usize, u64), usize>,
+    buckets: Vec<Bucket>,
+    /// The places of the buckets, by feedback and tension.
+    tiers: Vec<[Vec<usize>; MAX_TENSION + 1]>,
+    /// The scenarios that it has been offered.
+    pub(super) offered: u64,
+    /// The rounds of all entries, and the most that there may be.
+    size: usize,
+    max_size: usize,
 }
 
-impl Specimen {
-    fn cells(&self) -> usize {
-        let Scenario { views, weights, twins, .. } = &self.scenario;
-        (views.len() + 2) * (weights.len() + twins.len())
+impl Entry {
+    fn size(&self) -> usize {
+        self.draft.rounds.len() + 2
     }
 }
 
-impl Niche {
-    /// Lower for a niche that is rare, little tried, and reached early, so that views are left to
+impl Bucket {
+    /// Lower for a behaviour that is rare, little tried, and reached early, so that rounds are left to
     /// build with.
     fn attention(&self) -> u64 {
         let had = SIGHTINGS_PER_PICK * (1 + u64::from(self.picked)) + u64::from(self.seen);
@@ -87,112 +69,155 @@ impl Niche {
 }
 
 impl Corpus {
-    /// `share` is its part of the hunt's memory, from 0 to 1.
-    pub(super) fn new(share: f64) -> Corpus {
-        let (by_behaviour, niches, shelves) = Default::default();
+    pub(super) fn new(feedbacks: usize, max_size: usize) -> Corpus {
+        let (places, buckets, offered, size) = Default::default();
         Corpus {
-            by_behaviour,
-            niches,
-            shelves,
-            learnt: 0,
-            cells: 0,
-            max_cells: (MAX_CELLS * share) as usize,
+            places,
+            buckets,
+            tiers: vec![Default::default(); feedbacks],
+            offered,
+            size,
+            max_size,
         }
     }
 
-    /// An entry to vary, with the index of its niche, or `None` for a fresh scenario.
-    pub(super) fn pick(&self, rng: &mut Rng) -> Option<(usize, &Entry)> {
-        let fresh = FRESH_AT_FIRST / (self.learnt + 1) as f64;
-        if rng.random_bool(fresh.clamp(LEAST_FRESH, 1.0)) {
-            return None;
-        }
+    /// An entry for a behaviour of this feedback, with the place of its bucket.
+    pub(super) fn pick(&self, feedback: usize, rng: &mut Rng) -> Option<(usize, &Entry)> {
         // Scenarios near a conflict get more attention, but never all of it: they may be dead ends,
         // and the calmer ones are the steps toward others.
-        let aspect = Aspect::SHARES.choose(rng)?;
-        let levels = self.shelves[*aspect as usize]
-            .iter()
-            .enumerate()
-            .filter(|(_, shelf)| !shelf.is_empty());
-        let tickets = levels.flat_map(|(tension, shelf)| std::iter::repeat_n(shelf, 1 + tension));
-        let shelf = tickets.choose(rng)?;
-        let drawn = (0..TOURNAMENT).filter_map(|_| shelf.choose(rng).copied());
-        let index = drawn.min_by_key(|&index| self.niches[index].attention())?;
-        Some((index, self.niches[index].entries.choose(rng)?))
+        let tiers = self.tiers[feedback].iter().enumerate().filter(|(_, tier)| !tier.is_empty());
+        let tier =
+            tiers.flat_map(|(tension, tier)| std::iter::repeat_n(tier, 1 + tension)).choose(rng)?;
+        let drawn = (0..TOURNAMENT).filter_map(|_| tier.choose(rng).copied());
+        let place = drawn.min_by_key(|&place| self.buckets[place].attention())?;
+        Some((place, self.buckets[place].entries.choose(rng)?))
     }
 
-    pub(super) fn learn(
+    /// Takes a scenario that was varied from the bucket `parent`, and says whether it showed a new
+    /// behaviour.
+    pub(super) fn offer(
         &mut self,
         parent: Option<usize>,
-        played: Specimen,
+        draft: Draft,
         sightings: &[Sighting],
-    ) {
-        self.learnt += 1;
+    ) -> bool {
+        self.offered += 1;
         if let Some(parent) = parent {
-            self.niches[parent].picked = self.niches[parent].picked.saturating_add(1);
+            self.buckets[parent].picked = self.buckets[parent].picked.saturating_add(1);
         }
-        let (cells, played) = (played.cells(), Arc::new(played));
-        let faults = |view: usize| played.applied.iter().filter(|fault| fault.plan <= view).count();
+        let (draft, mut is_new) = (Arc::new(draft), false);
         for sighting in sightings {
-            let length = 2 * sighting.view + faults(sighting.view);
-            let entry = Entry {
-                played: Arc::clone(&played),
-                view: sighting.view,
-                scene: sighting.scene,
-                length,
-            };
-            match self.by_behaviour.get(&sighting.behaviour) {
-                Some(&index) => self.join(index, entry, cells),
-                None => self.found(sighting, entry, cells),
+            let Sighting { feedback, behaviour, context, round } = *sighting;
+            let before = draft.rounds.iter().take(round + 1);
+            let cost = before
+                .map(|one| 1 + one.plan.repeat as usize + one.plan.faults.len())
+                .sum::<usize>()
+                + draft.background.len()
+                + draft.placement.height as usize / 4;
+            let entry = Entry { draft: Arc::clone(&draft), round, context, cost };
+            match self.places.get(&(feedback, behaviour.id)) {
+                Some(&place) => self.join(place, entry),
+                None => is_new |= self.open(sighting, entry),
             }
         }
+        is_new
     }
 
-    /// Opens a niche. In a full corpus it takes the place of the most worn of a few.
-    fn found(&mut self, sighting: &Sighting, entry: Entry, cells: usize) {
-        let Sighting { aspect, behaviour, tension, .. } = *sighting;
-        let niche =
-            Niche { behaviour, earliest: entry.view, entries: vec![entry], seen: 1, picked: 0 };
-        let among = &mut self.shelves[aspect as usize][MAX_TENSION.min(tension.into())];
-        let index = if self.cells + cells <= self.max_cells || among.is_empty() {
-            among.push(self.niches.len());
-            self.niches.push(niche);
-            self.niches.len() - 1
+    /// Opens a bucket. In a full corpus it takes the place of the best explored of a few.
+    fn open(&mut self, sighting: &Sighting, entry: Entry) -> bool {
+        let (key, size) = ((sighting.feedback, sighting.behaviour.id), entry.size());
+        let bucket =
+            Bucket { key, earliest: entry.round, entries: vec![entry], seen: 1, picked: 0 };
+        let tier =
+            &mut self.tiers[sighting.feedback][MAX_TENSION.min(sighting.behaviour.tension.into())];
+        let place = if self.size + size <= self.max_size || tier.is_empty() {
+            tier.push(self.buckets.len());
+            self.buckets.push(bucket);
+            self.buckets.len() - 1
         } else {
-            let first = (behaviour >> 32) as usize;
-            let drawn = (first..first + TOURNAMENT).map(|place| among[place % among.len()]);
-            let index =
-                drawn.max_by_key(|&index| self.niches[index].attention()).unwrap_or(among[0]);
-            let freed: usize =
-                self.niches[index].entries.iter().map(|one| one.played.cells()).sum();
-            if self.cells + cells > self.max_cells + freed {
-                return;
+            let first = (key.1 >> 32) as usize;
+            let drawn = (first..first + TOURNAMENT).map(|at| tier[at % tier.len()]);
+            let place =
+                drawn.max_by_key(|&place| self.buckets[place].attention()).unwrap_or(tier[0]);
+            let freed: usize = self.buckets[place].entries.iter().map(Entry::size).sum();
+            if self.size + size > self.max_size + freed {
+                return false;
             }
-            self.cells -= freed;
-            self.by_behaviour.remove(&std::mem::replace(&mut self.niches[index], niche).behaviour);
-            index
+            self.size -= freed;
+            self.places.remove(&std::mem::replace(&mut self.buckets[place], bucket).key);
+            place
         };
-        self.cells += cells;
-        self.by_behaviour.insert(behaviour, index);
+        self.size += size;
+        self.places.insert(key, place);
+        true
     }
 
-    fn join(&mut self, index: usize, entry: Entry, cells: usize) {
-        let niche = &mut self.niches[index];
-        (niche.seen, niche.earliest) =
-            (niche.seen.saturating_add(1), niche.earliest.min(entry.view));
-        let same_scene = niche.entries.iter().position(|known| known.scene == entry.scene);
+    fn join(&mut self, place: usize, entry: Entry) {
+        let bucket = &mut self.buckets[place];
+        (bucket.seen, bucket.earliest) =
+            (bucket.seen.saturating_add(1), bucket.earliest.min(entry.round));
+        let alike = bucket.entries.iter().position(|known| known.context == entry.context);
         // Half the room is kept for behaviours that have not been seen yet.
-        let room =
-            niche.entries.len() < ENTRIES_PER_NICHE && self.cells + cells <= self.max_cells / 2;
-        if same_scene.is_none() && room {
-            self.cells += cells;
-            return niche.entries.push(entry);
+        let has_room = bucket.entries.len() < ENTRIES_PER_BUCKET
+            && self.size + entry.size() <= self.max_size / 2;
+        if alike.is_none() && has_room {
+            self.size += entry.size();
+            return bucket.entries.push(entry);
         }
-        // Entries turn over, but never for one that took longer to get there.
-        let place = same_scene.unwrap_or(niche.seen as usize % niche.entries.len());
-        let old = &mut niche.entries[place];
-        let cells = self.cells + cells - old.played.cells();
-        if entry.length <= old.length && cells <= self.max_cells.max(self.cells) {
-            (*old, self.cells) = (entry, cells);
+        // Entries turn over, but never for one that took more to get there.
+        let place = alike.unwrap_or(bucket.seen as usize % bucket.entries.len());
+        let old = &mut bucket.entries[place];
+        let size = self.size + entry.size() - old.size();
+        if entry.cost <= old.cost && size <= self.max_size.max(self.size) {
+            (*old, self.size) = (entry, size);
         }
+    }
+
+    /// One scenario for each behaviour, best first: from each tier in turn, the rarest that is left.
+    pub(super) fn best(&self) -> impl Iterator<Item = &Arc<Draft>> {
+        let ranked = self.tiers.iter().flatten().flat_map(|tier| {
+            let buckets = tier.iter().map(|&place| &self.buckets[place]);
+            buckets.sorted_by_key(|bucket| bucket.seen).enumerate()
+        });
+        let drafts =
+            ranked.sorted_by_key(|(rank, _)| *rank).map(|(_, bucket)| &bucket.entries[0].draft);
+        drafts.unique_by(|draft| Arc::as_ptr(draft))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fault::rng_for;
+    use crate::search::hunt::feedback::Behaviour;
+
+    fn offer(corpus: &mut Corpus, id: u64, height: u64) -> bool {
+        let mut draft = Draft::default();
+        draft.placement.height = height;
+        let behaviour = Behaviour { id, tension: 0 };
+        corpus.offer(None, draft, &[Sighting { feedback: 0, behaviour, context: 0, round: 0 }])
+    }
+
+    #[test]
+    fn a_behaviour_keeps_its_cheapest_scenario_and_is_new_once() {
+        let mut corpus = Corpus::new(1, 100);
+        assert_eq!([40, 8, 80].map(|height| offer(&mut corpus, 7, height)), [true, false, false]);
+        assert_eq!(corpus.best().map(|draft| draft.placement.height).collect_vec(), [8]);
+    }
+
+    #[test]
+    fn the_scheduler_prefers_what_is_rare() {
+        let (mut corpus, mut rng) = (Corpus::new(1, 100), rng_for(0, 0));
+        (0..50).for_each(|_| _ = offer(&mut corpus, 1, 1));
+        offer(&mut corpus, 2, 2);
+        let picks = (0..100).filter_map(|_| corpus.pick(0, &mut rng));
+        assert!(picks.filter(|(_, entry)| entry.draft.placement.height == 2).count() > 90);
+    }
+
+    #[test]
+    fn it_stays_within_its_size() {
+        let mut corpus = Corpus::new(1, 100);
+        (0..1_000).for_each(|id| _ = offer(&mut corpus, id << 32, 0));
+        assert!(corpus.size <= 100 && corpus.places.len() == 50);
     }
 }

@@ -1,177 +1,169 @@
-//! The observer that tells one behaviour of an engine from another, seeing only its messages.
-//!
-//! It leaves out what differs between two runs that are really alike: names, view numbers, and
-//! which value is which.
+//! The observer of a hunt's runs. It turns events into steps and checkpoints for the feedbacks, and
+//! notes each round's traffic and how deep the faults went.
 
-use std::hash::Hash;
+use twins_forensics::{NodeId, NodeSet, View};
 
-use twins_forensics::{NodeId, View};
-
-use super::hash;
-use super::rivalry::Rivalry;
-use super::standing::Standing;
+use super::draft::{Draft, Layout};
+use super::feedback::{
+    Arrival, Behaviour, Checkpoint, Deeds, Feedback, Race, Step, Trigger, hash, kind_bit,
+};
+use super::weights::FeedbackPart;
 use crate::check::unserved;
 use crate::engine::{Journey, Labelled, Timers};
-use crate::fault::bit;
 use crate::plan::{FaultId, Lie};
-use crate::scenario::Scenario;
-use crate::search::traffic::Tap;
+use crate::search::summary::Depth;
+use crate::search::traffic::{Tap, Traffic};
 use crate::sim::{Fate, Happening, History, Observer, Stage};
 
-/// The eventful views that make up a replica's story.
-const STORY_VIEWS: usize = 3;
-/// A stall of more healed views than this counts as no nearer to a real one.
-const MAX_STALL: usize = 12;
+/// The kinds and labels of which a replica's senders are remembered.
+const REMEMBERED: usize = 32;
 
-/// The kinds of behaviour. Each gets its share of a hunt, however many it has.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum Aspect {
-    /// What an honest replica did in one step, and in answer to what.
-    Reaction,
-    /// What an honest replica sent, heard and output in its last few eventful views.
-    Story,
-    /// How far each of the competing values has come.
-    Standing,
-    /// For how many healed views how many honest replicas have gone without an output.
-    Stall,
-}
-
-impl Aspect {
-    pub(super) const COUNT: usize = 4;
-    /// Each aspect, as many times as it has shares.
-    pub(super) const SHARES: [Aspect; 9] = {
-        use Aspect::{Reaction, Stall, Standing, Story};
-        [Reaction, Reaction, Story, Story, Story, Standing, Standing, Standing, Stall]
-    };
-}
-
+/// A behaviour, as one run showed it.
 #[derive(Clone, Copy)]
 pub(super) struct Sighting {
-    pub(super) aspect: Aspect,
-    pub(super) behaviour: u64,
-    /// Everyone's stories at the end of the view: the behaviour's surroundings.
-    pub(super) scene: u64,
-    /// The index of the view.
-    pub(super) view: usize,
-    /// How near the scenario has come to a fork, or to a stall.
-    pub(super) tension: u8,
-}
-
-/// What a replica did. Bit `i` stands for the protocol's kind `i`, modulo 64.
-#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
-struct Deeds {
-    sent: u64,
-    /// The kinds in which its last ballot was for another value than one that it has now cast.
-    contradicted: u64,
-    output: bool,
-}
-
-#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
-struct Chapter {
-    deeds: Deeds,
-    /// From other instances.
-    heard: u64,
-    restarted: bool,
+    /// The index of the feedback that tells it.
+    pub(super) feedback: usize,
+    pub(super) behaviour: Behaviour,
+    /// What else was going on.
+    pub(super) context: u64,
+    /// The index of the draft's round, or their number once the network has healed.
+    pub(super) round: usize,
 }
 
 #[derive(Clone, Default)]
-struct Watched {
-    chapter: Chapter,
-    story: [Chapter; STORY_VIEWS],
+struct Replica {
     /// By kind and label: the identities that it has heard since it started.
-    senders: Vec<(u64, u64)>,
-    /// The lies that it has been told in this view.
+    senders: Vec<(u64, NodeSet)>,
+    /// The height and round of its last message.
+    labels: [Option<u64>; 2],
+    /// As [`Arrival::from_misled`].
     misled: u8,
-    ever_misled: bool,
-    ever_restarted: bool,
+    has_crashed: bool,
 }
 
-/// What brought a step about.
-#[derive(Clone, Copy, Hash)]
-enum Trigger {
-    Opening,
-    Timer,
-    Message(Arrival),
-}
-
-#[derive(Clone, Copy, Default, Hash)]
-struct Arrival {
-    kind: usize,
-    /// The views since its own, up to two.
-    age: u64,
-    from_leader: bool,
-    from_misled: u8,
-    forgery: Option<u8>,
-    /// Whether its sender has been heard in this kind and label before.
-    repeated: bool,
-    /// Whether those who have been heard in it are a quorum, and whether they are more than t.
-    quorum: bool,
-    beyond_t: bool,
+/// The message that is on its way to its receivers.
+#[derive(Clone, Copy, Default)]
+struct Travelling {
+    from: usize,
+    /// The hash of its kind and all its labels.
+    phase: u64,
+    labels: [Option<u64>; 2],
+    arrival: Arrival,
 }
 
 pub(super) struct Coverage<'a> {
     stage: &'a Stage,
+    draft: &'a Draft,
+    layout: &'a Layout,
     leaders: Vec<NodeId>,
-    planned: usize,
+    planned: u64,
     tap: Tap<'a>,
-    rivalry: Rivalry<'a>,
-    replicas: Vec<Watched>,
-    view: usize,
-    /// The message that is travelling: its sender, the hash of its labels, and how it arrives.
-    travelling: (usize, u64, Arrival),
-    /// The step that is running, with its slot.
-    step: Option<(usize, Trigger, Deeds)>,
+    race: Race<'a>,
+    feedbacks: Vec<Box<dyn Feedback>>,
+    replicas: Vec<Replica>,
+    /// The views that have ended, the checkpoints that have passed, and the draft's current round.
+    views: u64,
+    checkpoints: usize,
+    round: usize,
+    /// The height that honest replicas are at, and the round of their last message.
+    position: Depth,
+    deepest: Depth,
+    travelling: Travelling,
+    step: Option<Step>,
     sightings: Vec<Sighting>,
-    /// How many of them are of views that have ended.
-    settled: usize,
 }
 
 impl<'a> Coverage<'a> {
-    pub(super) fn new(stage: &'a Stage, scenario: &Scenario) -> Self {
+    pub(super) fn new(
+        stage: &'a Stage,
+        draft: &'a Draft,
+        layout: &'a Layout,
+        feedbacks: &[&FeedbackPart],
+    ) -> Self {
         Coverage {
             stage,
-            leaders: scenario.leaders(),
-            planned: scenario.views.len(),
+            draft,
+            layout,
+            leaders: layout.scenario.leaders(),
+            planned: layout.scenario.planned_views(),
             tap: Tap::new(stage),
-            rivalry: Rivalry::new(stage),
-            replicas: vec![Watched::default(); stage.instances.len()],
-            view: 0,
-            travelling: Default::default(),
+            race: Race::new(stage),
+            feedbacks: feedbacks.iter().map(|part| (part.new)()).collect(),
+            replicas: vec![Replica::default(); stage.instances.len()],
+            views: 0,
+            checkpoints: 0,
+            round: 0,
+            position: Depth { height: stage.outputs_a_log().into(), round: 0 },
+            deepest: Depth::default(),
+            travelling: Travelling::default(),
             step: None,
             sightings: Vec::new(),
-            settled: 0,
         }
     }
 
-    /// Each behaviour once, in the first view that showed it.
-    pub(super) fn finish(mut self) -> (Tap<'a>, Vec<Sighting>) {
-        self.sightings.truncate(self.settled);
-        self.sightings.sort_by_key(|sighting| sighting.behaviour);
-        self.sightings.dedup_by_key(|sighting| sighting.behaviour);
-        (self.tap, self.sightings)
+    /// The traffic by round, how deep the faults went, and each behaviour as it was first shown.
+    pub(super) fn finish(mut self) -> (Traffic, Depth, Vec<Sighting>) {
+        self.sightings.sort_by_key(|one| (one.feedback, one.behaviour.id));
+        self.sightings.dedup_by_key(|one| (one.feedback, one.behaviour.id));
+        (self.tap.traffic, self.deepest, self.sightings)
     }
 
-    fn sight(&mut self, aspect: Aspect, behaviour: impl Hash, tension: u8) {
-        let (behaviour, view) = (hash((aspect, behaviour)), self.view);
-        self.sightings.push(Sighting { aspect, behaviour, scene: 0, view, tension });
+    /// Nothing new can happen before the first fault.
+    fn is_watching(&self) -> bool {
+        self.views >= self.layout.quiet && !self.feedbacks.is_empty()
     }
 
-    fn begin_step(&mut self, step: Option<(usize, Trigger)>) {
-        let next = step.map(|(slot, cause)| (slot, cause, Deeds::default()));
-        let Some((slot, cause, deeds)) = std::mem::replace(&mut self.step, next) else { return };
-        if deeds == Deeds::default() {
-            return;
+    fn note_fault(&mut self) {
+        self.deepest = self.deepest.max_each(self.position);
+    }
+
+    fn begin_step(&mut self, next: Option<(usize, Trigger)>) {
+        let honest = |slot: usize| self.stage.honest[slot];
+        let next = next.map(|(slot, trigger)| Step {
+            slot,
+            honest: honest(slot),
+            trigger,
+            deeds: Deeds::default(),
+        });
+        if let Some(step) = std::mem::replace(&mut self.step, next) {
+            self.feedbacks
+                .iter_mut()
+                .for_each(|feedback| feedback.step(&step, self.race.tension()));
         }
-        let Watched { chapter, ever_restarted, .. } = &mut self.replicas[slot];
-        chapter.deeds.sent |= deeds.sent;
-        chapter.deeds.contradicted |= deeds.contradicted;
-        chapter.deeds.output |= deeds.output;
-        let restarted = (chapter.restarted, *ever_restarted);
-        if self.stage.honest[slot] {
-            // A rare reaction is worth following up, however far from a fork.
-            let tension = self.rivalry.standing.tension;
-            self.sight(Aspect::Reaction, (cause, deeds, restarted, tension / 2), 0);
+    }
+
+    fn checkpoint(&mut self, history: Option<&History>) {
+        self.begin_step(None);
+        let race = self.race.checkpoint(history.is_some_and(History::forked));
+        let at = Checkpoint {
+            tension: self.race.tension(),
+            race,
+            healed: (self.views + 1).saturating_sub(self.planned),
+            waiting: history.map_or(0, |history| unserved(self.stage, history).len()),
+        };
+        let (first, mut shown) = (self.sightings.len(), Vec::new());
+        for (feedback, one) in self.feedbacks.iter_mut().enumerate() {
+            one.checkpoint(&at, &mut shown);
+            let sight = |behaviour| Sighting { feedback, behaviour, context: 0, round: self.round };
+            self.sightings.extend(shown.drain(..).map(sight));
         }
+        let context = self.feedbacks.iter().fold(0, |all, one| all ^ one.context());
+        self.sightings[first..].iter_mut().for_each(|sighting| sighting.context = context);
+        self.checkpoints += 1;
+    }
+
+    /// The draft's round that a message belongs to, if any. The first of a later round ends this one.
+    fn round_of(&mut self, from: usize, message: &dyn Labelled) -> Option<usize> {
+        let Some(address) = self.layout.address.filter(|_| self.views < self.planned) else {
+            return Some(self.round);
+        };
+        let round =
+            self.draft.round_after(address.round_of(message)?).min(self.draft.rounds.len() - 1);
+        if round > self.round && self.stage.honest[from] {
+            self.checkpoint(None);
+            self.round = round;
+        }
+        Some(round)
     }
 }
 
@@ -182,89 +174,123 @@ impl Observer for Coverage<'_> {
         message: &dyn Labelled,
         journey: Journey,
     ) -> Result<(), String> {
-        self.tap.travels(from, message, journey)?;
-        let (open, kind) = (View(self.view as u64 + 1), self.tap.kind());
-        let label =
+        let open = View(self.views + 1);
+        if self.stage.honest[from] {
+            self.position.round =
+                message.round().unwrap_or(if self.stage.latency == 0 { open.0 } else { 0 });
+        }
+        if !self.is_watching() {
+            return Ok(());
+        }
+        let round = self.round_of(from, message);
+        self.tap.file(round, from, message);
+        self.race.travels(message);
+        let kind = self.stage.kind_index(message.kind()).unwrap_or(0);
+        let view =
             Some(message.view()).filter(|&view| view != View::GENESIS).unwrap_or(open).min(open);
-        let leader = self.leaders.get(label.0 as usize - 1);
-        let sender = &self.replicas[from];
         let arrival = Arrival {
             kind,
-            age: (open.0 - label.0).min(2),
-            from_leader: leader == Some(&self.stage.instances[from].node),
-            from_misled: sender.misled | u8::from(sender.ever_misled) << 2,
+            age: (open.0 - view.0).min(2),
+            from_leader: self.stage.latency == 0
+                && self.leaders.get(view.0 as usize - 1) == Some(&self.stage.instances[from].node),
+            from_misled: self.replicas[from].misled,
             forgery: journey.forgery,
             ..Arrival::default()
         };
-        self.travelling = (
+        let labels = [message.height(), message.round()];
+        self.travelling = Travelling {
             from,
-            hash((kind, message.view(), message.height(), message.round(), message.tag())),
+            phase: hash((kind, message.view(), labels, message.tag())),
+            labels,
             arrival,
-        );
-        self.rivalry.travels(message);
+        };
         Ok(())
     }
 
     fn arrives(&mut self, to: usize, fate: Fate) {
+        if fate == Fate::Partitioned {
+            self.note_fault();
+        }
+        if !self.is_watching() {
+            return;
+        }
         self.tap.arrives(to, fate);
         if fate != Fate::Delivered {
             return;
         }
-        let ((from, label, mut arrival), replica) = (self.travelling, &mut self.replicas[to]);
-        if from != to {
-            replica.chapter.heard |= bit(arrival.kind);
-        }
+        let (Travelling { from, phase, labels, mut arrival }, replica) =
+            (self.travelling, &mut self.replicas[to]);
+        arrival.from_itself = from == to;
         if self.stage.honest[to] {
+            let senders = &mut replica.senders;
             let place =
-                replica.senders.iter().rposition(|(known, _)| *known == label).unwrap_or_else(
-                    || {
-                        replica.senders.push((label, 0));
-                        replica.senders.len() - 1
-                    },
-                );
-            let (heard, sender) =
-                (&mut replica.senders[place].1, bit(self.stage.instances[from].node.index()));
-            arrival.repeated = *heard & sender != 0;
-            *heard |= sender;
-            let weight = self.rivalry.weight_of(*heard);
-            arrival.quorum = weight >= self.stage.thresholds.quorum;
-            arrival.beyond_t = weight > self.stage.thresholds.tolerated;
+                senders.iter().rposition(|(known, _)| *known == phase).unwrap_or_else(|| {
+                    senders.drain(..senders.len().saturating_sub(REMEMBERED));
+                    senders.push((phase, NodeSet::default()));
+                    senders.len() - 1
+                });
+            arrival.repeated = !senders[place].1.insert(self.stage.instances[from].node);
+            let committee = self.stage.committee_at(labels[0].unwrap_or(0));
+            let (weight, thresholds) =
+                (committee.weight_of(&senders[place].1), committee.thresholds());
+            (arrival.quorum, arrival.beyond_t) =
+                (weight >= thresholds.quorum, weight > thresholds.tolerated);
+            arrival.labels =
+                [0, 1].map(|at| labels[at].zip(replica.labels[at]).map(|(its, own)| its.cmp(&own)));
         }
-        self.rivalry.arrives(to);
+        self.race.arrives(to);
         self.begin_step(Some((to, Trigger::Message(arrival))));
     }
 
     fn sent(&mut self, slot: usize, message: &dyn Labelled) {
-        let kind = self.stage.kind_index(message.kind()).unwrap_or(0);
-        let contradicted = self.rivalry.sent(slot, kind, message, self.view);
-        if let Some((_, _, deeds)) = &mut self.step {
-            deeds.sent |= bit(kind);
+        if !self.is_watching() {
+            return;
+        }
+        let (kind, labels) =
+            (self.stage.kind_index(message.kind()).unwrap_or(0), &mut self.replicas[slot].labels);
+        *labels = [message.height().or(labels[0]), message.round().or(labels[1])];
+        let contradicted = self.race.sent(slot, kind, message, self.checkpoints);
+        if let Some(Step { deeds, .. }) = &mut self.step {
+            deeds.sent |= kind_bit(kind);
             deeds.contradicted |= contradicted;
         }
     }
 
     fn applies(&mut self, fault: FaultId) {
+        self.note_fault();
         self.tap.applies(fault);
     }
 
     fn happens(&mut self, slot: usize, what: Happening<'_>) {
+        if let Happening::Output(output) = &what
+            && self.stage.honest[slot]
+            && self.stage.outputs_a_log()
+        {
+            self.position.height = self.position.height.max(output.height.saturating_add(1));
+        }
+        if !self.is_watching() {
+            return;
+        }
+        let replica = &mut self.replicas[slot];
         match &what {
-            Happening::Opening => self.begin_step(Some((slot, Trigger::Opening))),
+            Happening::Opening => {
+                let trigger = if std::mem::take(&mut replica.has_crashed) {
+                    Trigger::Restart
+                } else {
+                    Trigger::Opening
+                };
+                self.begin_step(Some((slot, trigger)));
+            }
             Happening::Timer { .. } => self.begin_step(Some((slot, Trigger::Timer))),
             Happening::Output(output) => {
-                self.rivalry.output(slot, output, self.view);
-                self.step.iter_mut().for_each(|(_, _, deeds)| deeds.output = true);
+                self.race.output(slot, output, self.checkpoints);
+                self.step.iter_mut().for_each(|step| step.deeds.output = true);
             }
             Happening::Restart { .. } => {
-                self.begin_step(None);
-                let replica = &mut self.replicas[slot];
-                (replica.chapter.restarted, replica.ever_restarted) = (true, true);
-                replica.senders.clear();
+                (replica.has_crashed, replica.senders) = (true, Vec::new())
             }
             Happening::Misled { lie, .. } => {
-                let replica = &mut self.replicas[slot];
-                replica.misled |= if *lie == Lie::Leads { 1 } else { 2 };
-                replica.ever_misled = true;
+                replica.misled |= if *lie == Lie::Leads { 0b101 } else { 0b110 }
             }
             _ => {}
         }
@@ -272,33 +298,17 @@ impl Observer for Coverage<'_> {
     }
 
     fn closes(&mut self, history: &History, timers: &Timers) {
-        self.tap.closes(history, timers);
-        self.begin_step(None);
-        self.rivalry.closes(history);
-        let healed = (self.view + 1).saturating_sub(self.planned);
-        let Standing { tension, shape } = self.rivalry.standing;
-        let mut scene: u64 = 0;
-        for slot in 0..self.replicas.len() {
-            let Watched { chapter, story, misled, .. } = &mut self.replicas[slot];
-            let chapter = std::mem::take(chapter);
-            let eventful = (chapter.heard != 0 || chapter.restarted) && chapter != story[0];
-            if eventful {
-                story.rotate_right(1);
-                story[0] = chapter;
-            }
-            *misled = 0;
-            let (honest, story) = (self.stage.honest[slot], hash(*story));
-            scene = scene.wrapping_add(hash((story, honest)).rotate_left(29));
-            if honest && eventful && healed == 0 {
-                self.sight(Aspect::Story, (story, tension), tension);
-            }
+        if self.is_watching() {
+            self.tap.closes(history, timers);
+            self.checkpoint(Some(history));
         }
-        let waiting = unserved(self.stage, history).len();
-        self.sight(Aspect::Standing, shape, tension);
-        if healed > 0 && waiting > 0 {
-            self.sight(Aspect::Stall, (healed, waiting, shape), healed.min(MAX_STALL) as u8);
+        // That a replica has been misled outlasts the view, and how does not.
+        self.replicas.iter_mut().for_each(|replica| replica.misled &= 0b100);
+        self.views += 1;
+        if self.views >= self.planned {
+            self.round = self.draft.rounds.len();
+        } else if self.layout.address.is_none() {
+            self.round = self.draft.round_after(self.views.saturating_sub(self.layout.quiet));
         }
-        self.sightings[self.settled..].iter_mut().for_each(|sighting| sighting.scene = scene);
-        (self.settled, self.view) = (self.sightings.len(), self.view + 1);
     }
 }

@@ -1,224 +1,265 @@
-//! How a hunt draws one view, and changes it. The odds were set by measuring the scenarios to each
-//! bug of the benchmark.
+//! A scenario in the form in which a hunt makes and changes it: some rounds of faults, and where in
+//! the run they come.
 
-use itertools::Itertools;
-use rand::RngExt;
-use rand::seq::IndexedRandom;
-use twins_forensics::NodeId;
+use std::sync::Arc;
 
-use super::variation::Variation;
-use crate::fault::{Dice, Flow};
-use crate::plan::FaultKind;
-use crate::plan::{Fault, Instance, Role, ViewPlan};
+use serde::{Deserialize, Serialize};
+use twins_forensics::View;
 
-/// A view in the making.
+use super::address::{self, Address, Ending};
+use super::configuration::Configuration;
+use crate::engine::{INVALID, is_invalid};
+use crate::fault::Flow;
+use crate::plan::{Fault, FaultId, FaultKind, Instance, ViewPlan, Wait};
+use crate::scenario::Scenario;
+use crate::search::traffic::Traffic;
+
+/// The heights that a log must gain once it has healed. One might still be a block that was decided
+/// before.
+pub(super) const LEAST_HEIGHTS: u64 = 2;
+/// Keeps the shortest views of the deepest scenario well within a spec's limit.
+const MAX_VIEWS: u64 = 5_000;
+
 #[derive(Clone, Default)]
-pub(super) struct Draft<'a> {
-    /// Its waits count views from its own, so that it can move.
-    pub(super) plan: ViewPlan,
-    /// What travelled in it, when it was last played.
-    pub(super) traffic: Option<&'a [Flow]>,
+pub(super) struct Draft {
+    pub(super) rounds: Vec<Round>,
+    /// Faults that hold in every round.
+    pub(super) background: Vec<Fault>,
+    /// The faults of the healed views, if the faulty nodes stay active.
+    pub(super) healing: Option<Round>,
+    /// The faulty instances whose input is invalid.
+    pub(super) invalid: Vec<Instance>,
+    pub(super) placement: Placement,
+    /// The kinds of fault that it is drawn with. With all of them in every scenario, one would keep
+    /// undoing what another sets up.
+    pub(super) kinds: Vec<FaultKind>,
+    /// The ticks at which timers fired when it was last played.
+    pub(super) deadlines: Vec<u64>,
 }
 
-impl<'a> Variation<'a> {
-    /// A view to come after the first `before`.
-    pub(super) fn follow(&mut self, before: usize) -> Draft<'a> {
-        if self.chance(0.25) {
-            let mut view = self.interrupted();
-            while self.chance(0.2) {
-                self.disturb(&mut view);
-            }
-            return view;
-        }
-        // The more views a decision takes, the longer an attack must leave things as they are.
-        let pace = self.arena.pace().min(4) as u32;
-        let echo = match self.rng.random_range(0..4 + pace) {
-            0 | 1 => None,
-            2 => self.views[..before].choose(self.rng),
-            _ => self.views[..before].last(),
+/// One view, or one of the engine's own rounds, or `repeat` of either.
+#[derive(Clone, Default)]
+pub(super) struct Round {
+    /// Its waits count views from its own, so that it can move.
+    pub(super) plan: ViewPlan,
+    /// What travelled in it when it was last played.
+    pub(super) traffic: Option<Arc<[Flow]>>,
+}
+
+/// Where the rounds come, and how long the run goes on.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+pub(super) struct Placement {
+    /// The height at which the rounds begin. Nothing goes wrong before it.
+    pub(super) height: u64,
+    /// With an ending the rounds are the engine's own. Otherwise they are views.
+    pub(super) ending: Option<Ending>,
+    /// Shorter views than the protocol's.
+    pub(super) view_ticks: Option<u64>,
+    /// The heights that a log must gain once it has healed, if more than usual.
+    pub(super) heights: u64,
+}
+
+/// A draft as a scenario, and which of its parts became what.
+pub(super) struct Layout {
+    pub(super) scenario: Scenario,
+    pub(super) address: Option<Address>,
+    /// The views before the first round.
+    pub(super) quiet: u64,
+    /// For each fault of each round, the one that it became.
+    ids: Vec<Vec<Option<FaultId>>>,
+}
+
+impl From<ViewPlan> for Round {
+    fn from(plan: ViewPlan) -> Round {
+        Round { plan, traffic: None }
+    }
+}
+
+impl Draft {
+    /// The draft whose rounds are the views of `scenario`.
+    pub(super) fn of(scenario: &Scenario, placement: Placement) -> Draft {
+        let mut last = 0;
+        let round = |plan: &ViewPlan| {
+            let mut plan = plan.clone();
+            plan.expand();
+            last += plan.repeat;
+            let relative =
+                |fault: Fault| shifted(fault.at(None), |until| until.saturating_sub(last).max(1));
+            Round::from(ViewPlan {
+                faults: plan.faults.into_iter().map(relative).collect(),
+                ..plan
+            })
         };
-        let mut view = match echo.cloned() {
-            Some(mut echo) => {
-                echo.plan.faults.retain(|_| self.rng.random_bool(0.2));
-                while self.chance(0.5) {
-                    self.rearrange(&mut echo);
-                }
-                echo
-            }
-            None => {
-                let partitions = if self.chance(0.6) { self.partitions() } else { None };
-                let leader = Some(self.leader(partitions.as_deref()));
-                Draft {
-                    plan: ViewPlan { leader, partitions, ..ViewPlan::default() },
-                    traffic: None,
-                }
-            }
-        };
-        let mut disturbs = self.chance(0.8 - 0.1 * f64::from(pace));
-        while disturbs {
-            self.disturb(&mut view);
-            disturbs = self.chance(0.3);
-        }
-        view
-    }
-
-    pub(super) fn tweak(&mut self, view: &mut Draft<'a>) {
-        let count = view.plan.faults.len();
-        let fault = (count > 0).then(|| self.rng.random_range(0..count));
-        match (self.rng.random_range(0..10), fault) {
-            (0..=2, _) => self.rearrange(view),
-            (3 | 4, Some(fault)) => drop(view.plan.faults.remove(fault)),
-            (5, Some(fault)) => self.retarget(&mut view.plan.faults[fault]),
-            _ => self.disturb(view),
-        }
-    }
-
-    /// Changes the leader or the partitions.
-    fn rearrange(&mut self, Draft { plan, traffic }: &mut Draft<'a>) {
-        let splits = self.kinds.contains(&FaultKind::Partition);
-        match self.rng.random_range(0..7) {
-            0 if splits => plan.partitions = self.partitions(),
-            1 if plan.partitions.is_some() => plan.partitions = None,
-            2 | 3 if splits => self.move_instance(plan),
-            _ => plan.leader = Some(self.leader(plan.partitions.as_deref())),
-        }
-        *traffic = None;
-    }
-
-    /// Adds a fault. Most steps of an attack are a message that does not arrive.
-    pub(super) fn disturb(&mut self, view: &mut Draft<'a>) {
-        let weight = |kind: &FaultKind| match kind {
-            FaultKind::Partition => 0,
-            FaultKind::Drop => 2,
-            _ => 1,
-        };
-        let kinds = self.kinds.iter().flat_map(|kind| std::iter::repeat_n(*kind, weight(kind)));
-        match kinds.collect_vec().choose(self.rng) {
-            Some(&kind) => {
-                // A lie goes furthest when the liar leads.
-                let lies = matches!(kind, FaultKind::Mislead | FaultKind::Forge);
-                let liar = self.arena.base.twins.first().filter(|_| lies);
-                if liar.is_some() && self.chance(0.4) {
-                    (view.plan.leader, view.traffic) = (liar.copied(), None);
-                }
-                self.add_fault(view, kind, false);
-            }
-            None => self.rearrange(view),
-        }
-    }
-
-    pub(super) fn add_fault(&mut self, view: &mut Draft<'a>, kind: FaultKind, healed: bool) {
-        let (arena, stage) = (self.arena, &*self.arena.stage);
-        let plans = self.views.iter().map(|view| &view.plan).chain([&view.plan]);
-        let groups = plans.flat_map(|plan| {
-            let rules = plan.faults.iter().filter_map(Fault::rule);
-            plan.partitions
+        let mut rounds: Vec<Round> = scenario.views.iter().map(round).collect();
+        rounds.resize_with(rounds.len().max(1), Round::default);
+        let faults = scenario.heal_faults.clone().filter(|_| scenario.faulty_stay_active());
+        Draft {
+            rounds,
+            healing: faults.map(|faults| ViewPlan { faults, ..ViewPlan::default() }.into()),
+            invalid: scenario
+                .inputs
                 .iter()
-                .flatten()
-                .chain(rules.flat_map(|rule| rule.from.iter().chain(&rule.to)))
-        });
-        let groups = groups.map(|group| arena.mask(group)).collect_vec();
-        // An earlier change may have let more travel than did last time.
-        let played =
-            view.traffic.filter(|traffic| !traffic.is_empty() && self.rng.random_bool(0.85));
-        let usual =
-            if played.is_none() { arena.usual_traffic(&view.plan, self.rng) } else { Vec::new() };
-        let mut dice = Dice {
-            rng: self.rng,
-            stage,
-            healed,
-            recovers: arena.recovers,
-            forgeable: &arena.forgeable,
-            traffic: played.unwrap_or(&usual),
-            groups: &groups,
-            deadlines: self.deadlines,
-        };
-        let faults = &mut view.plan.faults;
-        let drawn = kind.handler().map(|handler| (handler.draw)(&mut dice));
-        faults.extend(drawn.into_iter().flatten().filter_map(|fault| dice.confined(fault)));
-        faults.drain(..faults.len().saturating_sub(self.limits.faults_per_view));
-    }
-
-    /// Adds an instance to a rule's senders or receivers, or takes it out.
-    fn retarget(&mut self, fault: &mut Fault) {
-        let forged = fault.kind() == FaultKind::Forge;
-        let (Some(rule), Some(&one)) =
-            (fault.rule_mut(), self.arena.stage.instances.choose(self.rng))
-        else {
-            return;
-        };
-        let by_sender = !forged && rule.from.is_some() && (rule.to.is_none() || self.chance(0.5));
-        let end = if by_sender { &mut rule.from } else { &mut rule.to };
-        let named = end.get_or_insert_with(|| self.arena.stage.instances.clone());
-        match named.iter().position(|&other| other == one) {
-            Some(place) if named.len() > 1 => drop(named.remove(place)),
-            Some(_) => {}
-            None => named.insert(named.partition_point(|&other| other < one), one),
+                .filter(|(_, input)| is_invalid(input))
+                .map(|(who, _)| *who)
+                .collect(),
+            placement,
+            ..Draft::default()
         }
     }
 
-    /// Mostly one who can reach a quorum, since otherwise little happens in the view. A faulty leader
-    /// is what lets twins propose twice, so they lead more than their share.
-    pub(super) fn leader(&mut self, partitions: Option<&[Vec<Instance>]>) -> NodeId {
-        let (base, count) = (&self.arena.base, self.limits.leaders);
-        let count = count.unwrap_or(base.weights.len());
-        let quorate = partitions.into_iter().flatten().filter(|part| self.arena.is_quorate(part));
-        let heard =
-            quorate.flatten().map(|one| one.node).filter(|node| node.index() < count).collect_vec();
-        let likely = match self.rng.random_range(0..10) {
-            0 | 1 => base.twins.choose(self.rng),
-            2..=7 => heard.choose(self.rng),
-            _ => None,
-        };
-        likely.copied().unwrap_or_else(|| NodeId(self.rng.random_range(0..count) as u32))
+    /// The scenario from which [`Draft::of`] makes this draft again.
+    pub(super) fn unplaced(&self, configuration: &Configuration) -> Scenario {
+        Draft { placement: Placement::default(), ..self.clone() }
+            .lay_out(configuration, Some(1))
+            .scenario
     }
 
-    /// Mostly with each twin apart from its node, since together they add nothing to a quorum.
-    fn partitions(&mut self) -> Option<Vec<Vec<Instance>>> {
-        if !self.kinds.contains(&FaultKind::Partition) {
-            return None;
+    /// `heal` overrides the number of healed views, and then asks for no heights.
+    pub(super) fn lay_out(&self, configuration: &Configuration, heal: Option<u64>) -> Layout {
+        let Placement { height, ending, view_ticks, heights } = self.placement;
+        let mut scenario = configuration.base.clone();
+        scenario.view_ticks = view_ticks.or(scenario.view_ticks);
+        let views = |ticks: u64| (ticks / scenario.budget()).min(MAX_VIEWS);
+        let start = if height > 1 { configuration.timeline().reaches(height) } else { 0 };
+        let address = ending.and_then(|ending| Address::new(configuration, height.max(1), ending));
+        // The engine's own rounds may come sooner than in a plain run, so their rules start early.
+        let quiet = views(if address.is_some() { start / 4 * 3 } else { start });
+        let mut plans =
+            Vec::from_iter((quiet > 0).then(|| ViewPlan { repeat: quiet, ..ViewPlan::default() }));
+        let ids = match address {
+            None => self.as_views(&mut plans, quiet),
+            Some(address) => {
+                let lasts = views(
+                    start.saturating_add(start / 8).saturating_add(self.ticks(configuration)),
+                ) + 1;
+                self.as_rules(&mut plans, address, lasts - quiet, configuration)
+            }
+        };
+        scenario.views = plans;
+        scenario
+            .inputs
+            .extend(self.invalid.iter().map(|&who| (who, format!("{INVALID}-{who}").into())));
+        scenario.heal_faults = self.healing.as_ref().map(|round| round.plan.faults.clone());
+
+        if let Some(heal) = heal {
+            scenario.heal = heal;
+        } else if configuration.stage.within_bound() {
+            let budget = scenario.budget();
+            let mut ticks = configuration.heal().saturating_mul(configuration.base.budget());
+            if scenario.outputs_a_log() {
+                // Whatever the height at which it heals, this many take it past the next epoch.
+                let ahead =
+                    scenario.epochs.iter().map(|epoch| epoch.height).filter(|&at| at + 1 > height);
+                let heights = ahead
+                    .map(|at| at + 1 - height.min(at))
+                    .fold(heights.max(LEAST_HEIGHTS), u64::max);
+                scenario.heal_heights = Some(heights);
+                // A replica that was away needs time to catch up, too.
+                let away = (scenario.planned_views() - quiet).saturating_mul(budget);
+                let gaining = configuration.timeline().reaches(heights + 1).saturating_mul(4);
+                ticks = ticks.saturating_add(away).saturating_add(gaining);
+            }
+            scenario.heal = ticks.div_ceil(budget).min(MAX_VIEWS);
         }
-        if self.limits.views.is_none() && self.chance(0.06) {
-            return Some(Vec::new());
+        scenario.close_waits();
+        Layout { scenario, address, quiet, ids }
+    }
+
+    /// The time that the engine's own rounds are given: what they take when they fail, and as long
+    /// again for the first few.
+    fn ticks(&self, configuration: &Configuration) -> u64 {
+        let (model, count) =
+            (&configuration.model, self.rounds.iter().map(|round| round.plan.repeat).sum::<u64>());
+        let longest =
+            model.deadlines.iter().copied().max().unwrap_or(0).min(configuration.base.budget());
+        let take = |count| model.failing.rounds_take(count).max(longest.saturating_mul(count));
+        let once = take(count).saturating_add(take(count.min(3)));
+        match self.placement.ending {
+            // Long enough for every node to lead.
+            Some(Ending::Recurring) => {
+                once.saturating_add(take(1).saturating_mul(configuration.base.weights.len() as u64))
+            }
+            _ => once,
         }
-        let most = if self.chance(0.9) { 2 } else { self.limits.parts };
-        let (parts, apart) = (self.rng.random_range(2..=most), self.chance(0.75));
-        let mut split: Vec<usize> = Vec::new();
-        for instance in &self.arena.stage.instances {
-            split.push(match instance.role {
-                Role::Twin(_) if apart => {
-                    (split[instance.node.index()] + self.rng.random_range(1..parts)) % parts
-                }
-                _ => self.rng.random_range(0..parts),
+    }
+
+    fn as_views(&self, plans: &mut Vec<ViewPlan>, mut last: u64) -> Vec<Vec<Option<FaultId>>> {
+        let lay = |Round { plan, .. }: &Round| {
+            last += plan.repeat;
+            let faults =
+                plan.faults.iter().map(|fault| shifted(fault.clone(), |views| last + views));
+            let ids = (0..)
+                .zip(&plan.faults)
+                .map(|(at, fault)| Some(FaultId::new(plans.len(), at, fault)))
+                .collect();
+            plans.push(ViewPlan {
+                faults: faults.chain(self.background.clone()).collect(),
+                ..plan.clone()
             });
-        }
-        self.by_parts(&split)
-    }
-
-    fn move_instance(&mut self, plan: &mut ViewPlan) {
-        let (stage, parts) = (&self.arena.stage, plan.partitions.take().unwrap_or_default());
-        let part_of =
-            |one: &Instance| parts.iter().position(|part| part.contains(one)).unwrap_or(0);
-        let mut split = stage
-            .instances
-            .iter()
-            .map(part_of)
-            .map(|part| part.min(self.limits.parts - 1))
-            .collect_vec();
-        let most = if self.chance(0.85) { parts.len().max(2) } else { parts.len() + 2 }
-            .min(self.limits.parts);
-        let moved = self.rng.random_range(0..split.len());
-        split[moved] = (split[moved] + self.rng.random_range(1..most)) % most;
-        plan.partitions = self.by_parts(&split);
-    }
-
-    /// `split` gives each slot's part.
-    fn by_parts(&self, split: &[usize]) -> Option<Vec<Vec<Instance>>> {
-        let members = |part: &usize| {
-            let instances = self.arena.stage.instances.iter().zip(split);
-            instances.filter(|(_, own)| *own == part).map(|(one, _)| *one).collect()
+            ids
         };
-        Some(split.iter().sorted_unstable().dedup().map(members).collect_vec())
-            .filter(|parts| parts.len() > 1)
+        self.rounds.iter().map(lay).collect()
     }
+
+    fn as_rules(
+        &self,
+        plans: &mut Vec<ViewPlan>,
+        address: Address,
+        repeat: u64,
+        configuration: &Configuration,
+    ) -> Vec<Vec<Option<FaultId>>> {
+        let (mut faults, mut ids, mut before) = (Vec::new(), Vec::new(), 0);
+        for (index, Round { plan, .. }) in self.rounds.iter().enumerate() {
+            let span = address.span(before, plan, index + 1 == self.rounds.len());
+            let mut lay = |fault: &Fault| {
+                faults.push(address.confine(fault, span.clone(), configuration.base.budget())?);
+                Some(FaultId::new(plans.len(), faults.len() as u32 - 1, fault))
+            };
+            ids.push(plan.faults.iter().map(&mut lay).collect());
+            if let Some(parts) = &plan.partitions {
+                let cuts = address::as_rules(parts, &configuration.stage.instances);
+                cuts.into_iter().for_each(|rule| _ = lay(&Fault::Drop(rule)));
+            }
+            before += plan.repeat;
+        }
+        faults.extend(address.ending_rules(before, configuration).into_iter().map(Fault::Drop));
+        faults.extend(self.background.clone());
+        plans.push(ViewPlan { faults, repeat, ..ViewPlan::default() });
+        ids
+    }
+
+    /// Takes in what a run of it showed: the traffic of each round, and which faults were idle.
+    /// Those would only get in the way of later changes.
+    pub(super) fn learn(&mut self, layout: &Layout, traffic: Traffic) {
+        let Traffic { flows, deadlines, applied, .. } = traffic;
+        let mut flows = flows.into_iter();
+        for (round, ids) in self.rounds.iter_mut().zip(&layout.ids) {
+            let mut ids = ids.iter();
+            round
+                .plan
+                .faults
+                .retain(|_| ids.next().copied().flatten().is_some_and(|id| applied.contains(&id)));
+            round.traffic = flows.next().map(Arc::from);
+        }
+        self.healing.iter_mut().for_each(|round| round.traffic = flows.next().map(Arc::from));
+        self.deadlines = deadlines;
+    }
+
+    /// The index of the round that comes after `passed` views, or rounds of the engine's own.
+    pub(super) fn round_after(&self, passed: u64) -> usize {
+        let ends = self.rounds.iter().scan(0, |end, round| {
+            *end += round.plan.repeat;
+            Some(*end)
+        });
+        ends.take_while(|&end| end <= passed).count()
+    }
+}
+
+/// The fault, with the view that it waits for changed by `shift`.
+fn shifted(mut fault: Fault, shift: impl Fn(u64) -> u64) -> Fault {
+    if let Some(Wait::Until(view)) = fault.wait_mut() {
+        *view = View(shift(view.0));
+    }
+    fault
 }

@@ -1,4 +1,4 @@
-//! Hunts: a coverage-guided search over every kind of fault, which needs only the protocol.
+//! Hunts: a coverage-guided fuzzer over every kind of fault, which needs only the protocol.
 //!
 //! ```no_run
 //! # fn protocol() -> twins_harness::Protocol { unreachable!() }
@@ -9,30 +9,39 @@
 //! # Ok::<(), twins_harness::explore::SweepError>(())
 //! ```
 
-mod arena;
-mod campaign;
-mod casts;
-mod contest;
+// What is known before the first scenario.
+mod committees;
+mod configuration;
+mod model;
+mod settings;
+mod timeline;
+
+// How a scenario is made.
+mod address;
+mod draft;
+mod draw;
+mod generators;
+mod mutators;
+mod patterns;
+mod weights;
+
+// What is learnt from it.
 mod corpus;
 mod coverage;
-mod draft;
-mod healing;
-mod origin;
-mod quorums;
+mod feedback;
+mod stats;
+mod store;
+
+// The loop, and what comes of it.
+mod campaign;
 mod results;
-mod rivalry;
-mod settings;
-mod standing;
-mod variation;
+mod run;
+mod seeds;
 
-use std::hash::{BuildHasher, Hash};
-
-pub(super) use arena::Arena;
 pub(super) use campaign::{Campaign, Sampled};
+pub(super) use configuration::Configurations;
+pub(super) use draw::Limits;
 pub use settings::Hunt;
-pub(super) use variation::Limits;
+pub(super) use weights::Weights;
 
-/// The same in every process, since a hunt must repeat.
-fn hash(value: impl Hash) -> u64 {
-    rustc_hash::FxBuildHasher.hash_one(value)
-}
+pub use super::summary::{Depth, PartStats};

@@ -17,35 +17,74 @@ use crate::sim::{Pulse, Purpose};
 const MAX_WORK: u64 = 20_000_000;
 const MAX_CANDIDATES: u64 = 20_000;
 
+/// Says whether a scenario shows one bug, as the scenario in which it was met did.
+pub(super) struct Oracle {
+    pub(super) bug: Bug,
+    options: TrialOptions,
+    was_within_bound: bool,
+}
+
+impl Oracle {
+    pub(super) fn new(met: &Scenario, bug: &Bug, skipped: Violations) -> Oracle {
+        let options = TrialOptions {
+            hurry: bug.violation == Violation::Liveness,
+            any_witness: false,
+            skipped,
+        };
+        let was_within_bound = met.stage(Purpose::Search).is_ok_and(|stage| stage.within_bound());
+        Oracle { bug: bug.clone(), options, was_within_bound }
+    }
+
+    fn showing(&self, scenario: &Scenario) -> Option<Trial> {
+        // Beyond the fault bound, a sound engine may fail too.
+        let stage = scenario
+            .stage(Purpose::Search)
+            .ok()
+            .filter(|it| it.within_bound() || !self.was_within_bound)?;
+        let trial = trial::play(scenario, &stage, self.options, None).ok()?;
+        trial.bugs.contains(&self.bug).then_some(trial)
+    }
+
+    pub(super) fn shows(&self, scenario: &Scenario) -> bool {
+        self.showing(scenario).is_some()
+    }
+
+    /// The form of `scenario` that a sound engine would pass, and that shows the bug most cheaply.
+    pub(super) fn fair_form(&self, scenario: &Scenario) -> Scenario {
+        match self.bug.violation {
+            Violation::Liveness => stall::patient(scenario),
+            _ => healing::forms(scenario)
+                .find(|form| self.shows(form))
+                .unwrap_or_else(|| scenario.clone()),
+        }
+    }
+
+    /// The smallest scenario in reach of a [fair form](Oracle::fair_form) that still shows the bug.
+    pub(super) fn shrink(&self, fair: Scenario) -> Scenario {
+        let names_leaders = self.showing(&fair).is_none_or(|trial| trial.asked_for_leader);
+        let mut small = shrink(fair, names_leaders, &|candidate| self.shows(candidate));
+        // These two make room for a sound engine, and stay unless the run shows no use for them.
+        if let Some(trial) = self.showing(&small) {
+            small.heal_is_patient &= trial.stretched;
+            small.faulty_may_panic &= trial.halted;
+        }
+        small
+    }
+}
+
 /// The smallest scenario in reach that still shows `bug`, and that a sound engine would pass.
 pub(super) fn around(scenario: &Scenario, bug: &Bug, skipped: Violations) -> Scenario {
-    let is_stall = bug.violation == Violation::Liveness;
-    let options = TrialOptions { hurry: is_stall, any_witness: false, skipped };
-    let was_within_bound = scenario.stage(Purpose::Search).is_ok_and(|stage| stage.within_bound());
-    let showing = |candidate: &Scenario| -> Option<Trial> {
-        // Beyond the fault bound, a sound engine may fail too.
-        let stage = candidate.stage(Purpose::Search).ok()?;
-        let fair = stage.within_bound() || !was_within_bound;
-        let trial = fair.then(|| trial::play(candidate, &stage, options, None))?.ok()?;
-        trial.bugs.contains(bug).then_some(trial)
-    };
-    let shows = |candidate: &Scenario| showing(candidate).is_some();
-    let start = match is_stall {
-        true => Some(stall::patient(scenario)),
-        false => healing::forms(scenario).find(shows),
-    };
-    let mut small = shrink(start.unwrap_or_else(|| scenario.clone()), &shows);
-    // These two make room for a sound engine, and stay unless the run shows no use for them.
-    if let Some(trial) = showing(&small) {
-        small.heal_is_patient &= trial.stretched;
-        small.faulty_may_panic &= trial.halted;
-    }
-    small
+    let oracle = Oracle::new(scenario, bug, skipped);
+    oracle.shrink(oracle.fair_form(scenario))
 }
 
 /// Takes simpler scenarios for as long as one still `shows` what is wrong, or until the search is
-/// cancelled.
-fn shrink(mut scenario: Scenario, shows: &dyn Fn(&Scenario) -> bool) -> Scenario {
+/// cancelled. Without `names_leaders`, the engine never asks who leads.
+fn shrink(
+    mut scenario: Scenario,
+    names_leaders: bool,
+    shows: &dyn Fn(&Scenario) -> bool,
+) -> Scenario {
     let pulse = Pulse::of_this_thread();
     let [views, instances, ..] = size(&scenario).map(|count| count as u64);
     let budget = Cell::new((MAX_WORK / (views * instances).max(1)).clamp(50, MAX_CANDIDATES));
@@ -55,7 +94,8 @@ fn shrink(mut scenario: Scenario, shows: &dyn Fn(&Scenario) -> bool) -> Scenario
     };
 
     scenario.views.iter_mut().for_each(|plan| plan.expand());
-    let unrolled = simpler::unroll(&scenario);
+    let unrolled =
+        if names_leaders { simpler::unroll(&scenario) } else { simpler::leaderless(&scenario) };
     if shows(&unrolled) {
         scenario = unrolled;
     }
@@ -82,7 +122,7 @@ fn shrink(mut scenario: Scenario, shows: &dyn Fn(&Scenario) -> bool) -> Scenario
 }
 
 /// Orders scenarios by how much there is to understand. Every step of shrinking lowers it.
-pub(super) fn size(scenario: &Scenario) -> [usize; 6] {
+pub(super) fn size(scenario: &Scenario) -> [usize; 7] {
     let parts = || scenario.views.iter().filter_map(|plan| plan.partitions.as_ref());
     let faults: Vec<Fault> = scenario.faults().map(|(_, fault)| fault).collect();
     let switches = [
@@ -110,5 +150,6 @@ pub(super) fn size(scenario: &Scenario) -> [usize; 6] {
         parts().flatten().map(Vec::len).sum(),
         faults.iter().map(Fault::size).sum::<usize>()
             + scenario.witnesses.as_ref().map_or(0, Vec::len),
+        faults.iter().filter_map(simpler::first_height).min().unwrap_or(0) as usize,
     ]
 }

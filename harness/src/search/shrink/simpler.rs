@@ -16,7 +16,8 @@ pub(super) type Edit<'a> = Box<dyn FnOnce(Scenario) -> Scenario + 'a>;
 type Edits<'a> = Box<dyn Iterator<Item = Edit<'a>> + 'a>;
 
 /// The largest gains first.
-pub(super) const PASSES: [fn(&Scenario) -> Edits<'_>; 7] = [
+pub(super) const PASSES: [fn(&Scenario) -> Edits<'_>; 8] = [
+    lower_heights,
     fewer_views,
     fewer_settings,
     fewer_instances,
@@ -45,6 +46,39 @@ pub(super) fn unroll(scenario: &Scenario) -> Scenario {
         ..plan.clone()
     });
     Scenario { views: views.collect(), ..scenario.clone() }
+}
+
+/// For an engine that never asks who leads: no leader is named, and equal views are one plan.
+pub(super) fn leaderless(scenario: &Scenario) -> Scenario {
+    let mut scenario = scenario.clone();
+    scenario.views.iter_mut().for_each(|plan| plan.leader = None);
+    roll_up(scenario)
+}
+
+/// The lowest height that a fault names.
+pub(super) fn first_height(fault: &Fault) -> Option<u64> {
+    let [heights, _] = fault.labels();
+    heights?.0.iter().map(|span| *span.start()).min()
+}
+
+/// Moves every fault that names heights down by the same number, so that fewer views reach it.
+fn lower_heights(scenario: &Scenario) -> Edits<'_> {
+    let lowest = scenario.faults().filter_map(|(_, fault)| first_height(&fault)).min().unwrap_or(0);
+    // Leaders take turns, so one of the first few heights may do where the others do not.
+    let targets =
+        (1..lowest).take(2 * scenario.weights.len()).chain((lowest > 1).then_some(lowest / 2));
+    Box::new(targets.map(move |target| {
+        edit(move |s| {
+            let lower =
+                |height: u64| if height == u64::MAX { height } else { height - (lowest - target) };
+            for fault in fault_lists(s).flatten() {
+                let [mut heights, rounds] = fault.labels();
+                let spans = heights.iter_mut().flat_map(|spans| &mut spans.0);
+                spans.for_each(|span| *span = lower(*span.start())..=lower(*span.end()));
+                *fault = fault.clone().with_labels([heights, rounds]);
+            }
+        })
+    }))
 }
 
 /// Writes equal views in a row as one with `repeat`.
@@ -77,7 +111,7 @@ fn fewer_views(scenario: &Scenario) -> Edits<'_> {
     });
     let repeated = (0..count).filter(|&index| scenario.views[index].repeat > 1);
     let shortenings = repeated.flat_map(|index| {
-        let by: [fn(u64) -> u64; 3] = [|_| 1, |repeat| repeat / 2, |repeat| repeat - 1];
+        let by: [fn(u64) -> u64; 5] = [|_| 1, |n| n / 2, |n| n - n / 4, |n| n - n / 16, |n| n - 1];
         by.map(|shorter| edit(move |s| shorten(s, index..index + 1, shorter)))
     });
     // With fewer healed views any protocol would look stuck, so they stay or go together.

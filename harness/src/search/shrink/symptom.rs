@@ -84,7 +84,7 @@ impl Symptom {
         let shows = |candidate: &Scenario| {
             candidate.play(Purpose::Search, Detail::Full).is_ok_and(|run| self.shows_in(&run))
         };
-        Ok(shrink(scenario.clone(), &shows))
+        Ok(shrink(scenario.clone(), true, &shows))
     }
 
     fn shows_in(&self, run: &Run) -> bool {

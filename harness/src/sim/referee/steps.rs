@@ -43,6 +43,7 @@ impl<'a> Referee<'a> {
                 self.tell(slot, Happening::Output(output));
             }
             Notice::Persisted { synced } => self.tell(slot, Happening::Persisted { synced }),
+            Notice::Mark => self.tell(slot, Happening::Mark),
             Notice::Synced => self.tell(slot, Happening::Synced),
             Notice::Violation { name, detail } => {
                 self.tell(slot, Happening::Invariant { name: &name, detail: &detail });

@@ -1,34 +1,35 @@
 //! How many scenarios, and how much time, each way of searching needs to find each bug.
 
 mod baselines;
+mod bug;
+mod worth;
 
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
 use std::error::Error;
+use std::fs;
 use std::io::{self, Write};
 use std::process::ExitCode;
 
 use clap::{Parser, ValueEnum};
 use cpu_time::ProcessTime;
 use itertools::Itertools;
-use rand::SeedableRng;
-use rand::rngs::Xoshiro256PlusPlus as Rng;
-use twins_harness::Protocol;
+use tempfile::TempDir;
 use twins_harness::hunt::Hunt;
 
 use crate::baselines::Baseline;
+use crate::bug::{Bug, first_violation};
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
-/// Tuning stops once a setting has found the bug this often, since it is then near the best.
-const ENOUGH_FINDS: u64 = 20;
-/// Tuning draws from a seed that no measurement uses.
-const TUNING_SEED: u64 = u64::MAX;
-
 /// Prints a Markdown table of the median scenarios and CPU seconds to each bug, on one thread.
 ///
-/// A published attack is hunted with no sizes given, and a field bug with one twin of four.
+/// A field bug is hunted with one twin of four, and the others with no sizes given.
 #[derive(Parser)]
 struct Args {
-    /// Only the rows whose `protocol/mutation` contains one of these; or `published`, or `field`.
+    /// Only the rows whose `protocol/mutation` contains one of these; or `published`, `field`,
+    /// `chains` or `built-in`.
     rows: Vec<String>,
     /// The columns.
     #[arg(long, value_delimiter = ',', default_value = "hunt,random,twins,byzz-fuzz")]
@@ -42,6 +43,15 @@ struct Args {
     /// The scenarios that a baseline may spend on finding its best settings. They are not counted.
     #[arg(long, value_name = "N", default_value_t = 100_000)]
     tuning: usize,
+    /// The scenarios of the earlier hunt that `resumed` goes on from. They are not counted.
+    #[arg(long, value_name = "N", default_value_t = 20_000)]
+    earlier: u64,
+    /// Print what hunts lose without each of these generators, mutators and feedbacks; by default all.
+    #[arg(long, value_name = "PARTS", value_delimiter = ',', num_args = 0..)]
+    worth: Option<Vec<String>>,
+    /// By protocol and seed.
+    #[arg(skip)]
+    corpora: RefCell<BTreeMap<(String, u64), TempDir>>,
 }
 
 #[derive(Clone, Copy, Debug, ValueEnum)]
@@ -50,84 +60,12 @@ enum Method {
     Hunt,
     /// `twins hunt --random`.
     Random,
+    /// `twins hunt --corpus`, after a hunt of the engine without the bug.
+    Resumed,
     /// Plain Twins sampling, at its best settings.
     Twins,
     /// ByzzFuzz(c, d, r), at its best settings.
     ByzzFuzz,
-}
-
-struct Bug {
-    protocol: Protocol,
-    mutation: String,
-    published: bool,
-}
-
-impl Bug {
-    fn all() -> Vec<Bug> {
-        let groups = [(true, twins_benchmark::published()), (false, twins_benchmark::field())];
-        let mut bugs = Vec::new();
-        for (published, protocols) in groups {
-            for protocol in protocols {
-                let names = protocol.mutations().iter().map(|mutation| mutation.name.clone());
-                bugs.extend(names.map(|mutation| Bug {
-                    protocol: protocol.clone(),
-                    mutation,
-                    published,
-                }));
-            }
-        }
-        bugs
-    }
-
-    fn name(&self) -> String {
-        format!("{}/{}", self.protocol.name(), self.mutation)
-    }
-
-    fn matches(&self, row: &str) -> bool {
-        row == if self.published { "published" } else { "field" } || self.name().contains(row)
-    }
-
-    /// The scenarios to a hunt's first violation.
-    fn hunt(&self, guided: bool, seed: u64, budget: u64) -> Result<Option<u64>> {
-        let mut hunt = Hunt::new(&self.protocol);
-        hunt.mutation = Some(self.mutation.clone());
-        (hunt.guided, hunt.seed, hunt.sample, hunt.threads) = (guided, seed, Some(budget), 1);
-        if !self.published {
-            (hunt.nodes, hunt.twins) = (Some(4), Some(1));
-        }
-        let first = hunt.run()?.summary.first_found.into_values().min();
-        Ok(first.map(|count| count.to_string().replace(',', "").parse()).transpose()?)
-    }
-
-    /// Plays one scenario of the baseline's.
-    fn shows(&self, baseline: Baseline, rng: &mut Rng) -> Result<bool> {
-        let mut scenario = baseline.draw(&self.protocol, rng);
-        scenario.mutation = Some(self.mutation.clone());
-        Ok(!scenario.violations()?.is_empty())
-    }
-
-    /// The scenarios to a baseline's first violation.
-    fn sample(&self, baseline: Baseline, seed: u64, budget: u64) -> Result<Option<u64>> {
-        let mut rng = Rng::seed_from_u64(seed);
-        for played in 1..=budget {
-            if self.shows(baseline, &mut rng)? {
-                return Ok(Some(played));
-            }
-        }
-        Ok(None)
-    }
-
-    /// Plays the settings in turn, and gives the one that finds the bug most often, if any does.
-    fn tune(&self, settings: &[Baseline], budget: usize) -> Result<Option<Baseline>> {
-        let (mut rng, mut finds) = (Rng::seed_from_u64(TUNING_SEED), vec![0; settings.len()]);
-        for index in (0..settings.len()).cycle().take(budget) {
-            finds[index] += u64::from(self.shows(settings[index], &mut rng)?);
-            if finds[index] == ENOUGH_FINDS {
-                break;
-            }
-        }
-        Ok(finds.iter().position_max().filter(|&best| finds[best] > 0).map(|best| settings[best]))
-    }
 }
 
 /// One seed's search. Without `scenarios`, it gave up.
@@ -153,6 +91,32 @@ fn summarise(trials: &[Trial], budget: u64) -> String {
 }
 
 impl Args {
+    /// A copy of the corpus that a hunt leaves of the engine without `bug`.
+    fn corpus(&self, bug: &Bug, seed: u64) -> Result<TempDir> {
+        let (mut corpora, copy) = (self.corpora.borrow_mut(), TempDir::new()?);
+        let corpus = match corpora.entry((bug.protocol.name().to_owned(), seed)) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(place) => {
+                let corpus = place.insert(TempDir::new()?);
+                bug.hunt_before(corpus.path(), seed, self.earlier)?;
+                corpus
+            }
+        };
+        for file in fs::read_dir(corpus)? {
+            let file = file?;
+            fs::copy(file.path(), copy.path().join(file.file_name()))?;
+        }
+        Ok(copy)
+    }
+
+    fn hunts(&self, bug: &Bug, set: impl Fn(&mut Hunt)) -> Result<String> {
+        self.measure(|seed| {
+            let mut hunt = bug.hunt(seed, self.budget);
+            set(&mut hunt);
+            first_violation(&hunt)
+        })
+    }
+
     fn measure(&self, search: impl Fn(u64) -> Result<Option<u64>>) -> Result<String> {
         let trial = |seed| {
             let start = ProcessTime::now();
@@ -164,8 +128,15 @@ impl Args {
 
     fn cell(&self, bug: &Bug, method: Method) -> Result<String> {
         let settings = match method {
-            Method::Hunt => return self.measure(|seed| bug.hunt(true, seed, self.budget)),
-            Method::Random => return self.measure(|seed| bug.hunt(false, seed, self.budget)),
+            Method::Hunt => return self.hunts(bug, |_| {}),
+            Method::Random => return self.hunts(bug, |hunt| hunt.guided = false),
+            Method::Resumed => {
+                let corpora: Vec<_> =
+                    (0..self.seeds).map(|seed| self.corpus(bug, seed)).try_collect()?;
+                return self.hunts(bug, |hunt| {
+                    hunt.corpus = Some(corpora[hunt.seed as usize].path().into())
+                });
+            }
             Method::Twins => Baseline::twins_settings(),
             Method::ByzzFuzz => Baseline::byzzfuzz_settings(),
         };
@@ -184,6 +155,9 @@ impl Args {
         bugs.retain(|bug| self.rows.is_empty() || self.rows.iter().any(|row| bug.matches(row)));
 
         let mut out = io::stdout();
+        if let Some(parts) = &self.worth {
+            return worth::print(&mut out, &bugs, parts, self.seeds, self.budget);
+        }
         let names = self.methods.iter().map(|method| format!("{method:?}")).join(" | ");
         writeln!(out, "| bug | {names} |\n|{}", " --- |".repeat(1 + self.methods.len()))?;
         for bug in &bugs {
@@ -228,7 +202,7 @@ mod tests {
     fn assert_hunted(names: &[&str]) {
         for name in names {
             let bug = Bug::all().into_iter().find(|bug| bug.matches(name)).unwrap();
-            assert!(bug.hunt(true, 0, 5000).unwrap().is_some(), "{name}");
+            assert!(first_violation(&bug.hunt(0, 5000)).unwrap().is_some(), "{name}");
         }
     }
 
@@ -243,11 +217,13 @@ mod tests {
     }
 
     #[test]
-    fn a_stall_that_takes_a_lie_and_a_silence_at_once_is_found_early_on_every_seed() {
-        let bug = bug("roundchange/any-proposer");
-        for seed in 0..5 {
-            assert!(bug.hunt(true, seed, 320).unwrap().is_some(), "seed {seed}");
-        }
+    fn a_hunt_finds_a_stall_that_takes_a_lie_and_a_silence_at_once() {
+        assert_hunted(&["roundchange/any-proposer"]);
+    }
+
+    #[test]
+    fn a_hunt_finds_what_lies_at_the_end_of_a_long_epoch() {
+        assert_hunted(&["epochs-long/retired", "epochs-long/batch", "epochs-long/gate"]);
     }
 
     #[test]

@@ -1,16 +1,17 @@
 //! Follows the values that compete in a scenario, by ballots and outputs alone.
 
 use std::cmp::Reverse;
-use std::rc::Rc;
 
 use itertools::Itertools;
-use twins_forensics::{Digest, NodeId, Output, Value};
+use twins_forensics::{Digest, NodeSet, Output, Value};
 
-use super::hash;
+use super::signals::{hash, kind_bit};
 use super::standing::{Advance, Level, Standing};
 use crate::engine::Labelled;
-use crate::fault::bit;
-use crate::sim::{History, Stage};
+use crate::sim::Stage;
+
+/// Of a log whose messages name their height, only about this many values are remembered.
+const REMEMBERED: usize = 32;
 
 /// A value that has been voted for or output.
 struct Contender {
@@ -31,108 +32,76 @@ struct Contender {
 }
 
 /// The ballots for one value in one kind and round.
-#[derive(Clone, Copy)]
 struct Poll {
     kind: usize,
     /// The hash of the view, height and round of its ballots.
     label: u64,
-    /// A mask of identities, and how many of them are honest.
-    voters: u64,
+    /// Who has voted, and how many of them are honest.
+    voters: NodeSet,
     honest: u8,
     /// The index of the view of its first ballot.
     view: usize,
 }
 
-/// A message that may draw a vote for a new block.
-#[derive(Clone)]
-enum Proposal {
-    /// Its id, and its parent's.
-    Block(Digest, Digest),
-    Json(Rc<str>),
-}
-
-pub(super) struct Rivalry<'a> {
+pub(in crate::search::hunt) struct Race<'a> {
     stage: &'a Stage,
     contenders: Vec<Contender>,
     /// By slot: for each kind, the height and value of its last ballot.
     last_ballots: Vec<Vec<(usize, Option<u64>, u64)>>,
-    /// In a log: the travelling message if it may be a proposal, and by slot the last such.
-    travelling: Option<Proposal>,
-    last_heard: Vec<Option<Proposal>>,
-    /// Whether the engine says which blocks it proposes.
-    gives_blocks: bool,
-    /// As of the last view's end.
-    pub(super) standing: Standing,
+    /// In a log: the block that the travelling message proposes with its parent, and by slot the last
+    /// such.
+    travelling: Option<(Digest, Digest)>,
+    last_heard: Vec<Option<(Digest, Digest)>>,
+    /// Whether honest replicas have output anything.
+    any_output: bool,
+    /// As of the last checkpoint.
+    standing: Standing,
 }
 
-impl<'a> Rivalry<'a> {
-    pub(super) fn new(stage: &'a Stage) -> Self {
+impl<'a> Race<'a> {
+    pub(in crate::search::hunt) fn new(stage: &'a Stage) -> Self {
         let last_ballots = vec![Vec::new(); stage.instances.len()];
-        Rivalry {
+        Race {
             stage,
             contenders: Vec::new(),
             last_ballots,
             travelling: None,
-            gives_blocks: false,
+            any_output: false,
             last_heard: vec![None; stage.instances.len()],
             standing: Standing::default(),
         }
     }
 
-    /// The weight of a mask of identities.
-    pub(super) fn weight_of(&self, nodes: u64) -> u64 {
-        let (committee, mut rest, mut weight) = (&self.stage.committee, nodes, 0);
-        while rest != 0 {
-            weight += committee.weight(NodeId(rest.trailing_zeros()));
-            rest &= rest - 1;
-        }
-        weight
+    /// From 0, one more for each step toward a fork.
+    pub(in crate::search::hunt) fn tension(&self) -> u8 {
+        self.standing.tension
     }
 
-    pub(super) fn travels(&mut self, message: &dyn Labelled) {
-        self.travelling = None;
-        if !self.stage.outputs_a_log() || message.height().is_some() {
-            return;
-        }
-        if let Some(block) = message.block() {
-            (self.travelling, self.gives_blocks) =
-                (Some(Proposal::Block(block.id, block.parent)), true);
-        } else if !self.gives_blocks && message.ballot().is_none() {
-            self.travelling = message.json().ok().map(|json| Proposal::Json(json.into()));
-        }
+    pub(in crate::search::hunt) fn travels(&mut self, message: &dyn Labelled) {
+        let in_a_tree = self.stage.outputs_a_log() && message.height().is_none();
+        self.travelling =
+            in_a_tree.then(|| message.block()).flatten().map(|block| (block.id, block.parent));
     }
 
-    pub(super) fn arrives(&mut self, slot: usize) {
-        if self.travelling.is_some() {
-            self.last_heard[slot].clone_from(&self.travelling);
-        }
+    pub(in crate::search::hunt) fn arrives(&mut self, slot: usize) {
+        self.last_heard[slot] = self.travelling.or(self.last_heard[slot]);
     }
 
-    /// The id of the block that `slot` now votes for, and the place of the one that it extends.
+    /// The id of the block that `slot` now votes for, and the place of the one that it extends. An
+    /// engine that names no blocks is taken to extend the last that the voter voted for.
     fn block(&self, slot: usize) -> (Option<Digest>, Option<usize>) {
         let mut voted =
             self.contenders.iter().map(|one| Some(one).filter(|one| !one.polls.is_empty()));
-        match &self.last_heard[slot] {
-            None => (None, None),
-            Some(Proposal::Block(id, parent)) => (
-                Some(*id),
-                voted.rposition(|one| one.is_some_and(|one| one.block == Some(*parent))),
-            ),
-            // A proposal names the block before it, so that is the newest known value in it.
-            Some(Proposal::Json(json)) => {
-                let strings = json.split('"').collect_vec();
-                (
-                    None,
-                    voted.rposition(|one| {
-                        one.is_some_and(|one| strings.contains(&one.text.as_str()))
-                    }),
-                )
-            }
-        }
+        let last = self.last_ballots[slot].last().map(|&(.., value)| value);
+        let is_parent = |one: &Contender| match self.last_heard[slot] {
+            Some((_, parent)) => one.block == Some(parent),
+            None => Some(one.value) == last,
+        };
+        (self.last_heard[slot].map(|(id, _)| id), voted.rposition(|one| one.is_some_and(is_parent)))
     }
 
     /// Notes a ballot, and gives the kinds in which the sender's last was for another value.
-    pub(super) fn sent(
+    pub(in crate::search::hunt) fn sent(
         &mut self,
         slot: usize,
         kind: usize,
@@ -146,12 +115,12 @@ impl<'a> Rivalry<'a> {
         let place =
             contender.polls.iter().position(|poll| (poll.kind, poll.label) == (kind, label));
         let place = place.unwrap_or_else(|| {
-            contender.polls.push(Poll { kind, label, voters: 0, honest: 0, view });
+            contender.polls.push(Poll { kind, label, voters: NodeSet::default(), honest: 0, view });
             contender.polls.len() - 1
         });
-        let (poll, voter) = (&mut contender.polls[place], bit(stage.instances[slot].node.index()));
-        poll.honest = poll.honest.saturating_add((honest && poll.voters & voter == 0).into());
-        poll.voters |= voter;
+        let poll = &mut contender.polls[place];
+        let is_new = poll.voters.insert(stage.instances[slot].node);
+        poll.honest = poll.honest.saturating_add((honest && is_new).into());
         if honest {
             contender.last_vote = Some(view);
         }
@@ -164,14 +133,20 @@ impl<'a> Rivalry<'a> {
         }
         let last = &mut self.last_ballots[slot];
         let others = last.iter().filter(|&&(_, at, earlier)| at == height && earlier != value);
-        let contradicted = others.fold(0, |kinds, &(kind, ..)| kinds | bit(kind));
+        let contradicted = others.fold(0, |kinds, &(kind, ..)| kinds | kind_bit(kind));
         last.retain(|&(earlier, ..)| earlier != kind);
         last.push((kind, height, value));
         contradicted
     }
 
-    pub(super) fn output(&mut self, slot: usize, output: &Output<()>, view: usize) {
+    pub(in crate::search::hunt) fn output(
+        &mut self,
+        slot: usize,
+        output: &Output<()>,
+        view: usize,
+    ) {
         if self.stage.honest[slot] {
+            self.any_output = true;
             let labelled = self.contenders.iter().any(|contender| contender.height.is_some());
             let height = labelled.then_some(output.height);
             let contender = self.contender(slot, height, &output.value);
@@ -204,17 +179,22 @@ impl<'a> Rivalry<'a> {
         &mut self.contenders[place]
     }
 
-    pub(super) fn closes(&mut self, history: &History) {
+    /// Takes stock, and gives the hash of how far the values have come.
+    pub(in crate::search::hunt) fn checkpoint(&mut self, forked: bool) -> u64 {
         let by_height = self.contenders.iter().any(|contender| contender.height.is_some());
+        if by_height && self.contenders.len() > REMEMBERED {
+            self.contenders.drain(..self.contenders.len() - REMEMBERED);
+        }
         let standing = if self.stage.outputs_a_log() && !by_height {
             let blocks = self.contenders.iter().map(|block| (self.progress(block), block.parent));
-            Standing::of_branches(&blocks.collect_vec(), history.honest_output())
+            Standing::of_branches(&blocks.collect_vec(), self.any_output)
         } else {
             let heights = self.contenders.iter().map(|contender| contender.height).dedup().unique();
             let standings = heights.map(|height| Standing::of_values(&self.rivals(height)));
             standings.max_by_key(|standing| standing.tension).unwrap_or_default()
         };
-        self.standing = if history.forked() { standing.forked() } else { standing };
+        self.standing = if forked { standing.forked() } else { standing };
+        self.standing.shape
     }
 
     /// The value of one height that has come furthest, and then those that conflict with it.
@@ -237,7 +217,8 @@ impl<'a> Rivalry<'a> {
     }
 
     fn progress(&self, contender: &Contender) -> Advance {
-        let quorate = |poll: &Poll| self.weight_of(poll.voters) >= self.stage.thresholds.quorum;
+        let committee = self.stage.committee_at(contender.height.unwrap_or(0));
+        let quorate = |poll: &Poll| committee.weight_of(&poll.voters) >= committee.quorum();
         let honest_polls = contender.polls.iter().filter(|poll| poll.honest > 0);
         let best = honest_polls.max_by_key(|poll| (poll.kind, poll.honest));
         let kind = best.map(|poll| poll.kind);

@@ -1,7 +1,7 @@
 //! How near a scenario has come to a fork. A fork needs two values that both get far; in a log, two
 //! branches that both grow.
 
-use super::hash;
+use super::signals::hash;
 
 /// The rivals of a leading value that are told apart.
 const RIVALS: usize = 2;

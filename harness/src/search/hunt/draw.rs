@@ -1,0 +1,251 @@
+//! The choices that generators and mutators share: quorums, leaders, partitions and single faults.
+
+use itertools::Itertools;
+use rand::RngExt;
+use rand::seq::{IndexedRandom, SliceRandom};
+use twins_forensics::NodeId;
+
+use super::configuration::Configuration;
+use super::draft::{Draft, Round};
+use crate::fault::{Aim, Odds, Rng};
+use crate::plan::{Fault, FaultKind, Instance, Role, ViewPlan};
+use crate::sim::Stage;
+
+/// What the scenarios of a search may have.
+pub(in crate::search) struct Limits {
+    pub(in crate::search) kinds: Vec<FaultKind>,
+    /// Exactly this many views, from view 1; by default as many as the engine calls for.
+    pub(in crate::search) views: Option<usize>,
+    pub(in crate::search) parts: usize,
+    pub(in crate::search) faults_per_view: usize,
+    /// Only this many nodes lead, from node0.
+    pub(in crate::search) leaders: Option<usize>,
+    /// Exactly this many healed views, with the faulty nodes silent. By default every scenario
+    /// within the fault bound heals, in either way.
+    pub(in crate::search) heal: Option<u64>,
+}
+
+/// A draft, and all that a change to it is drawn from.
+pub(super) struct Draw<'a> {
+    pub(super) draft: Draft,
+    /// The round that a mutator should work at: where the parent showed something new.
+    pub(super) focus: usize,
+    pub(super) configuration: &'a Configuration,
+    pub(super) stage: &'a Stage,
+    pub(super) limits: &'a Limits,
+    pub(super) rng: &'a mut Rng,
+}
+
+/// Some instances that are just a quorum, and all the others.
+#[derive(Default)]
+pub(super) struct Sides {
+    pub(super) quorum: Vec<Instance>,
+    pub(super) rest: Vec<Instance>,
+}
+
+impl Draw<'_> {
+    pub(super) fn allows(&self, kind: FaultKind) -> bool {
+        self.limits.kinds.contains(&kind)
+    }
+
+    /// The views that a decision takes.
+    pub(super) fn pace(&self) -> usize {
+        self.configuration.model.pace as usize
+    }
+
+    pub(super) fn faulty(&self) -> Vec<Instance> {
+        self.stage.faulty_instances().collect()
+    }
+
+    pub(super) fn all_but(&self, some: &[Instance]) -> Vec<Instance> {
+        self.stage.instances.iter().copied().filter(|one| !some.contains(one)).collect()
+    }
+
+    /// Whether the scenario may heal with its faulty nodes active.
+    pub(super) fn may_stay_active(&self) -> bool {
+        self.limits.heal.is_none() && self.stage.within_bound() && !self.stage.faulty.is_empty()
+    }
+
+    /// Picks the kinds of fault for this scenario, as swarm testing does.
+    pub(super) fn choose_kinds(&mut self) {
+        let is_loss = |kind: &FaultKind| matches!(kind, FaultKind::Partition | FaultKind::Drop);
+        let usable =
+            self.limits.kinds.iter().filter(|kind| is_loss(kind) || kind.handler().is_some());
+        let chosen = usable
+            .clone()
+            .filter(|kind| if is_loss(kind) { self.rng.mostly() } else { self.rng.coin() });
+        self.draft.kinds = chosen.copied().collect();
+        if self.draft.kinds.is_empty() {
+            self.draft.kinds = usable.copied().collect();
+        }
+    }
+
+    /// One instance each of just enough nodes. It mostly has the faulty nodes, which leaves the
+    /// fewest honest ones to share with another quorum.
+    pub(super) fn bare_quorum(&mut self) -> Sides {
+        let (stage, height) = (self.stage, self.draft.placement.height);
+        let mut order = stage.instances.clone();
+        order.shuffle(self.rng);
+        if !self.rng.rarely() {
+            order.sort_by_key(|&one| stage.is_honest(one));
+        }
+        let validates = |one: &Instance| stage.committee_at(height).weight(one.node) > 0;
+        let order = order.into_iter().filter(validates).unique_by(|one| one.node).collect_vec();
+        let size =
+            (1..order.len()).find(|&size| self.configuration.is_quorate(&order[..size], height));
+        let chosen = &order[..size.unwrap_or(order.len())];
+        let (quorum, rest) = stage.instances.iter().partition(|one| chosen.contains(one));
+        Sides { quorum, rest }
+    }
+
+    /// The first of a few bare quorums that `fits`, or else the last.
+    pub(super) fn bare_quorum_that(&mut self, fits: impl Fn(&[Instance]) -> bool) -> Sides {
+        (0..8)
+            .map(|_| self.bare_quorum())
+            .find_or_last(|sides| fits(&sides.quorum))
+            .unwrap_or_default()
+    }
+
+    pub(super) fn two_parts(
+        &self,
+        one: &[Instance],
+        other: &[Instance],
+    ) -> Option<Vec<Vec<Instance>>> {
+        let possible = self.allows(FaultKind::Partition) && !other.is_empty();
+        possible.then(|| vec![one.to_vec(), other.to_vec()])
+    }
+
+    /// `node`, if the engine asks who leads and the node may.
+    pub(super) fn led_by(&self, node: NodeId) -> Option<NodeId> {
+        let may_lead = self.limits.leaders.is_none_or(|count| node.index() < count);
+        (may_lead && self.configuration.model.abilities.asks_leader).then_some(node)
+    }
+
+    /// A faulty leader is what lets twins propose twice, so they lead more than their share.
+    pub(super) fn leader_among(&mut self, some: &[Instance]) -> Option<NodeId> {
+        let candidates = some.iter().filter_map(|one| self.led_by(one.node)).collect_vec();
+        let faulty = candidates.iter().find(|&&node| self.stage.faulty.contains(node));
+        let chosen = faulty.filter(|_| !self.rng.mostly()).or(candidates.choose(self.rng));
+        chosen.copied().or(self.led_by(NodeId(0)))
+    }
+
+    /// Mostly one who can reach a quorum, since otherwise little happens in the round.
+    pub(super) fn leader(&mut self, partitions: Option<&[Vec<Instance>]>) -> Option<NodeId> {
+        let height = self.draft.placement.height;
+        let parts = partitions
+            .into_iter()
+            .flatten()
+            .filter(|part| self.configuration.is_quorate(part, height));
+        let heard = parts.flatten().copied().collect_vec();
+        let anyone = heard.is_empty() || !self.rng.mostly();
+        self.leader_among(if anyone { &self.stage.instances } else { &heard })
+    }
+
+    /// Mostly with each twin apart from its node, since together they add nothing to a quorum.
+    pub(super) fn partitions(&mut self) -> Option<Vec<Vec<Instance>>> {
+        if !self.draft.kinds.contains(&FaultKind::Partition) {
+            return None;
+        }
+        let parts = if self.rng.rarely() { self.limits.parts } else { 2 };
+        if parts > 2 && self.limits.views.is_none() && self.rng.coin() {
+            return Some(Vec::new());
+        }
+        let (apart, mut split) = (self.rng.mostly(), Vec::new());
+        for instance in &self.stage.instances {
+            split.push(match instance.role {
+                Role::Twin(_) if apart => {
+                    (split[instance.node.index()] + self.rng.random_range(1..parts)) % parts
+                }
+                _ => self.rng.random_range(0..parts),
+            });
+        }
+        self.by_parts(&split)
+    }
+
+    /// `split` gives each slot's part.
+    pub(super) fn by_parts(&self, split: &[usize]) -> Option<Vec<Vec<Instance>>> {
+        let members = |part: &usize| {
+            let instances = self.stage.instances.iter().zip(split);
+            instances.filter(|(_, own)| *own == part).map(|(one, _)| *one).collect()
+        };
+        Some(split.iter().sorted().dedup().map(members).collect_vec())
+            .filter(|parts| parts.len() > 1)
+    }
+
+    /// The names of the kinds that a round under `plan` is likely to use, in their order.
+    pub(super) fn steps(&mut self, plan: &ViewPlan) -> Vec<String> {
+        let traffic = self.configuration.usual_traffic(plan, self.draft.placement.height, self.rng);
+        traffic
+            .iter()
+            .map(|flow| flow.kind)
+            .unique()
+            .map(|kind| self.stage.profile.kinds[kind].clone())
+            .collect()
+    }
+
+    /// Adds a fault of one of the scenario's kinds, and says whether it has any that make faults.
+    pub(super) fn disturb(&mut self, round: &mut Round) -> bool {
+        // Most steps of an attack are a message that does not arrive, so that kind counts twice.
+        let kinds = self.draft.kinds.iter().filter(|kind| kind.handler().is_some());
+        let kinds = kinds
+            .clone()
+            .chain(kinds.filter(|&&kind| kind == FaultKind::Drop))
+            .copied()
+            .collect_vec();
+        let Some(&kind) = kinds.choose(self.rng) else { return false };
+        // A lie goes furthest when the liar leads.
+        let liar = self.faulty().first().and_then(|one| self.led_by(one.node));
+        if matches!(kind, FaultKind::Mislead | FaultKind::Forge)
+            && liar.is_some()
+            && self.rng.coin()
+        {
+            (round.plan.leader, round.traffic) = (liar, None);
+        }
+        self.add_fault(round, kind, false);
+        true
+    }
+
+    /// With `fair`, the fault leaves honest nodes in timely contact.
+    pub(super) fn add_fault(&mut self, round: &mut Round, kind: FaultKind, fair: bool) {
+        let (configuration, draft) = (self.configuration, &self.draft);
+        let plans = draft.rounds.iter().map(|other| &other.plan).chain([&round.plan]);
+        let groups = plans.flat_map(|plan| {
+            let rules = plan.faults.iter().filter_map(Fault::rule);
+            plan.partitions
+                .iter()
+                .flatten()
+                .chain(rules.flat_map(|rule| rule.from.iter().chain(&rule.to)))
+        });
+        // An earlier change may have let more travel than did last time.
+        let played =
+            round.traffic.clone().filter(|traffic| !traffic.is_empty() && !self.rng.rarely());
+        let usual =
+            || configuration.usual_traffic(&round.plan, draft.placement.height, self.rng).into();
+        let traffic = played.unwrap_or_else(usual);
+        let mut aim = Aim {
+            rng: self.rng,
+            stage: self.stage,
+            abilities: &configuration.model.abilities,
+            fair,
+            traffic: &traffic,
+            groups: &groups.map(Vec::as_slice).collect_vec(),
+            deadlines: if draft.deadlines.is_empty() {
+                &configuration.model.deadlines
+            } else {
+                &draft.deadlines
+            },
+        };
+        let drawn = kind.handler().map(|handler| (handler.draw)(&mut aim));
+        let faults = &mut round.plan.faults;
+        faults.extend(drawn.into_iter().flatten());
+        faults.drain(..faults.len().saturating_sub(self.limits.faults_per_view));
+    }
+
+    /// Adds a fault that may hold in healed views, of one of those `kinds` that the search may use.
+    pub(super) fn add_fair(&mut self, round: &mut Round, kinds: &[FaultKind]) {
+        let kinds = kinds.iter().filter(|&&kind| self.allows(kind)).collect_vec();
+        if let Some(&&kind) = kinds.choose(self.rng) {
+            self.add_fault(round, kind, true);
+        }
+    }
+}

@@ -1,0 +1,34 @@
+//! Feedbacks: each says which behaviours of one sort a run has shown. A scenario that shows a new one
+//! joins the corpus.
+//!
+//! They see only messages, ballots, timers and outputs, and leave out what differs between two runs
+//! that are really alike: names, view numbers, and which value is which.
+
+mod conflict;
+mod race;
+mod reaction;
+mod signals;
+mod stall;
+mod standing;
+mod story;
+
+pub(super) use race::Race;
+pub(super) use signals::{
+    Arrival, Behaviour, Checkpoint, Deeds, Feedback, Step, Trigger, hash, kind_bit,
+};
+
+pub(super) fn reaction() -> Box<dyn Feedback> {
+    Box::new(reaction::Reaction::default())
+}
+
+pub(super) fn story() -> Box<dyn Feedback> {
+    Box::new(story::Story::default())
+}
+
+pub(super) fn conflict() -> Box<dyn Feedback> {
+    Box::new(conflict::Conflict)
+}
+
+pub(super) fn stall() -> Box<dyn Feedback> {
+    Box::new(stall::Stall)
+}

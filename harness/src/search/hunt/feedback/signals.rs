@@ -1,0 +1,117 @@
+//! What a feedback is told of a run, and what it answers.
+
+use std::cmp::Ordering;
+use std::hash::{BuildHasher, Hash};
+
+/// The same in every process, since a hunt must repeat.
+pub(in crate::search::hunt) fn hash(value: impl Hash) -> u64 {
+    rustc_hash::FxBuildHasher.hash_one(value)
+}
+
+/// A kind of message within a set of kinds. Past 64 they share bits, which only makes two behaviours
+/// look alike.
+pub(in crate::search::hunt) fn kind_bit(kind: usize) -> u64 {
+    1 << (kind % 64)
+}
+
+pub(in crate::search::hunt) trait Feedback {
+    /// A replica has taken a step, while the run had this `tension`.
+    fn step(&mut self, step: &Step, tension: u8) {
+        let _ = (step, tension);
+    }
+
+    /// Adds the behaviours that the run has shown since the last checkpoint.
+    fn checkpoint(&mut self, at: &Checkpoint, shown: &mut Vec<Behaviour>);
+
+    /// The hash of what it knows of all replicas, which tells two showings of one behaviour apart.
+    fn context(&self) -> u64 {
+        0
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(in crate::search::hunt) struct Behaviour {
+    pub(in crate::search::hunt) id: u64,
+    /// How near to a fork or a stall it is, from 0. The nearer ones get more attention.
+    pub(in crate::search::hunt) tension: u8,
+}
+
+/// The end of a view, or of one of the engine's own rounds.
+#[derive(Default)]
+pub(in crate::search::hunt) struct Checkpoint {
+    pub(in crate::search::hunt) tension: u8,
+    /// The hash of how far the competing values have come.
+    pub(in crate::search::hunt) race: u64,
+    /// The healed views so far, and the honest replicas that still owe an output.
+    pub(in crate::search::hunt) healed: u64,
+    pub(in crate::search::hunt) waiting: usize,
+}
+
+#[derive(Clone, Copy)]
+pub(in crate::search::hunt) struct Step {
+    pub(in crate::search::hunt) slot: usize,
+    pub(in crate::search::hunt) honest: bool,
+    pub(in crate::search::hunt) trigger: Trigger,
+    pub(in crate::search::hunt) deeds: Deeds,
+}
+
+/// What brought a step about.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(in crate::search::hunt) enum Trigger {
+    Opening,
+    Restart,
+    Timer,
+    Message(Arrival),
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub(in crate::search::hunt) struct Arrival {
+    pub(in crate::search::hunt) kind: usize,
+    /// The views since its own, up to two.
+    pub(in crate::search::hunt) age: u64,
+    /// Its height and its round, against those of the last message that the receiver sent.
+    pub(in crate::search::hunt) labels: [Option<Ordering>; 2],
+    pub(in crate::search::hunt) from_itself: bool,
+    pub(in crate::search::hunt) from_leader: bool,
+    /// A bit for each sort of lie that its sender has been told.
+    pub(in crate::search::hunt) from_misled: u8,
+    pub(in crate::search::hunt) forgery: Option<u8>,
+    /// Whether its sender has been heard in this kind and label before.
+    pub(in crate::search::hunt) repeated: bool,
+    /// Whether those who have been heard in it are a quorum, and whether they are more than t.
+    pub(in crate::search::hunt) quorum: bool,
+    pub(in crate::search::hunt) beyond_t: bool,
+}
+
+/// What a replica did, with sets of kinds.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub(in crate::search::hunt) struct Deeds {
+    pub(in crate::search::hunt) sent: u64,
+    /// The kinds in which its last ballot was for another value than one that it has now cast.
+    pub(in crate::search::hunt) contradicted: u64,
+    pub(in crate::search::hunt) output: bool,
+}
+
+#[cfg(test)]
+impl Step {
+    /// An honest replica in `slot` sends one kind on hearing another.
+    pub(super) fn answer(slot: usize, heard: usize, sent: usize) -> Step {
+        let trigger = Trigger::Message(Arrival { kind: heard, ..Arrival::default() });
+        Step {
+            slot,
+            honest: true,
+            trigger,
+            deeds: Deeds { sent: kind_bit(sent), ..Deeds::default() },
+        }
+    }
+}
+
+#[cfg(test)]
+pub(super) fn shown_by(mut feedback: impl Feedback, rounds: &[&[Step]]) -> Vec<Behaviour> {
+    let mut shown = Vec::new();
+    for steps in rounds {
+        steps.iter().for_each(|step| feedback.step(step, 0));
+        feedback.checkpoint(&Checkpoint::default(), &mut shown);
+    }
+    shown
+}

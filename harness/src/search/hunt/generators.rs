@@ -1,0 +1,207 @@
+//! Generators: each draws the rounds of a scenario from nothing. One that does not fit the engine or
+//! the search's limits gives `None`, and another is drawn.
+
+use rand::RngExt;
+use rand::seq::{IndexedRandom, IteratorRandom};
+
+use super::address::Ending;
+use super::draft::Round;
+use super::draw::{Draw, Sides};
+use super::model::MAX_ROUNDS;
+use super::patterns::{self, drop_rule};
+use crate::fault::Odds;
+use crate::plan::{Crash, Fault, FaultKind, Instance, Restart, ViewPlan};
+use crate::scenario::Scenario;
+
+pub(super) const LIES: [FaultKind; 2] = [FaultKind::Mislead, FaultKind::Forge];
+pub(super) const WITHHOLDING: [FaultKind; 2] = [FaultKind::Drop, FaultKind::Delay];
+
+/// A twinned node leads both sides of a partition, for as long as a decision takes.
+pub(super) fn split_leader(draw: &mut Draw<'_>) -> Option<()> {
+    let Sides { quorum, rest } = draw.bare_quorum();
+    let leader = draw.led_by(draw.faulty().first()?.node);
+    let plan = ViewPlan {
+        leader,
+        partitions: Some(draw.two_parts(&quorum, &rest)?),
+        ..ViewPlan::default()
+    };
+    draw.draft.rounds = vec![plan.into(); draw.pace()];
+    Some(())
+}
+
+/// A decision with one or two faults of one kind, and nothing else.
+pub(super) fn one_kind(draw: &mut Draw<'_>) -> Option<()> {
+    let kinds = draw.limits.kinds.iter().filter(|kind| kind.handler().is_some());
+    draw.draft.kinds = vec![*kinds.choose(draw.rng)?];
+    let mut rounds = vec![
+        Round::from(ViewPlan { leader: draw.leader(None), ..ViewPlan::default() });
+        draw.pace()
+    ];
+    for _ in 0..draw.rng.random_range(1..=2) {
+        let at = draw.rng.random_range(0..rounds.len());
+        draw.disturb(&mut rounds[at]);
+    }
+    draw.draft.rounds = rounds;
+    Some(())
+}
+
+/// Any rounds, which may end with a decision.
+pub(super) fn random_rounds(draw: &mut Draw<'_>) -> Option<()> {
+    for before in 0..draw.rng.random_range(draw.pace()..=2 * draw.pace() + 2) {
+        let round = patterns::any(draw, before);
+        draw.draft.rounds.push(round);
+    }
+    if !draw.rng.mostly() {
+        patterns::add_decision(draw);
+    }
+    Some(())
+}
+
+/// Rounds that hide a lock from most replicas, and then a decision that may break it. Under
+/// synchrony every honest replica hears what another sent, so nothing can be hidden.
+pub(super) fn hidden_lock(draw: &mut Draw<'_>) -> Option<()> {
+    (!draw.stage.profile.synchronous).then(|| {
+        patterns::add_contested(draw, 1);
+        patterns::add_decision(draw);
+    })
+}
+
+/// A faulty vote completes a quorum for one honest replica alone, which moves on unheard until the
+/// network heals. The others then need its help, or its vote.
+pub(super) fn straggler(draw: &mut Draw<'_>) -> Option<()> {
+    if draw.stage.profile.synchronous || !draw.stage.within_bound() {
+        return None;
+    }
+    if !draw.rng.mostly() {
+        patterns::add_contested(draw, 0);
+    }
+    let (round, ahead) = patterns::completed_for_one(draw)?;
+    draw.draft.rounds.push(round);
+    if draw.rng.coin() {
+        let silent = draw.faulty().into_iter().chain([ahead]).collect();
+        let faults = vec![drop_rule(None, Some(silent), None)];
+        draw.draft.rounds.push(ViewPlan { faults, ..ViewPlan::default() }.into());
+    }
+    draw.draft.placement.ending = draw.rng.mostly().then_some(Ending::Frozen);
+    Some(())
+}
+
+/// Some honest replicas hear only faulty instances, which lie to them, while the others decide.
+pub(super) fn deception(draw: &mut Draw<'_>) -> Option<()> {
+    let Sides { mut quorum, mut rest } = draw.bare_quorum();
+    let liar = *draw.faulty().first()?;
+    if !LIES.iter().any(|&kind| draw.allows(kind))
+        || rest.iter().all(|&one| !draw.stage.is_honest(one))
+    {
+        return None;
+    }
+    // A faulty node may as well speak to both sides, with all its instances.
+    if draw.rng.coin() {
+        [&mut quorum, &mut rest].into_iter().for_each(|side| {
+            side.extend(draw.faulty());
+            side.sort();
+            side.dedup();
+        });
+    }
+    let partitions = Some(draw.two_parts(&quorum, &rest)?);
+    let mut round =
+        Round::from(ViewPlan { leader: draw.led_by(liar.node), partitions, ..ViewPlan::default() });
+    for _ in 0..draw.rng.random_range(1..=3) {
+        draw.add_fair(&mut round, &LIES);
+    }
+    // It is the deceived who are lied to.
+    let deceived = draw.all_but(&quorum);
+    for fault in round.plan.faults.iter_mut().filter_map(Fault::rule_mut) {
+        (fault.from, fault.to) =
+            (Some(draw.stage.faulty_instances().collect()), Some(deceived.clone()));
+    }
+    draw.draft.rounds = vec![round; draw.pace() + usize::from(draw.rng.coin())];
+    Some(())
+}
+
+/// The network has healed, and in every view the faulty nodes both lie and withhold. Such a stall
+/// takes its faults all at once, so coverage shows no way toward it.
+pub(super) fn hostile_healing(draw: &mut Draw<'_>) -> Option<()> {
+    let mut healed = draw.may_stay_active().then(Round::default)?;
+    draw.add_fair(&mut healed, &LIES);
+    // The plainest way to withhold is to speak to only some of the honest replicas.
+    let deaf: Vec<Instance> = draw.stage.honest_instances().filter(|_| draw.rng.coin()).collect();
+    if draw.allows(FaultKind::Drop) && !deaf.is_empty() && draw.rng.coin() {
+        healed.plan.faults.push(drop_rule(None, Some(draw.faulty()), Some(deaf)));
+    } else {
+        draw.add_fair(&mut healed, &WITHHOLDING);
+    }
+    while !draw.rng.mostly() {
+        draw.add_fair(&mut healed, [LIES, WITHHOLDING].as_flattened());
+    }
+    // A replica that has decided can no longer be seen to stall, so mostly the first view fails.
+    let cut_off = draw.allows(FaultKind::Partition) && draw.rng.mostly();
+    let first = ViewPlan {
+        leader: draw.leader(None),
+        partitions: cut_off.then(Vec::new),
+        ..healed.plan.clone()
+    };
+    (draw.draft.rounds, draw.draft.healing) = (vec![first.into()], Some(healed));
+    Some(())
+}
+
+/// Some replicas are away, for any length of time, while a quorum goes on. They may then be
+/// disturbed as they catch up.
+pub(super) fn laggard(draw: &mut Draw<'_>) -> Option<()> {
+    let (configuration, stage) = (draw.configuration, draw.stage);
+    if configuration.model.max_depth == 0
+        || draw.limits.views.is_some()
+        || stage.profile.synchronous
+    {
+        return None;
+    }
+    let away = match draw.rng.mostly() {
+        true => vec![stage.honest_instances().choose(draw.rng)?],
+        false => draw.bare_quorum().rest,
+    };
+    let heights = draw.rng.any_size(configuration.model.max_depth / 2);
+    let ticks = configuration.timeline().reaches(heights + 1).min(Scenario::MAX_TICKS);
+    let budget = draw.draft.placement.view_ticks.unwrap_or(configuration.base.budget());
+    let mut plan = ViewPlan { repeat: ticks / budget + 1, ..ViewPlan::default() };
+    if draw.allows(FaultKind::Restart)
+        && configuration.model.abilities.recovers
+        && !draw.rng.mostly()
+    {
+        let down = |&one| Fault::Restart(Crash { down: ticks, ..Crash::new(one, Restart::Kept) });
+        draw.draft.rounds.push(
+            ViewPlan { faults: away.iter().map(down).collect(), ..ViewPlan::default() }.into(),
+        );
+    } else {
+        plan.partitions = Some(draw.two_parts(&draw.all_but(&away), &away)?);
+    }
+    draw.draft.rounds.push(plan.into());
+    // An outage lasts for a time, whatever rounds the others are in.
+    draw.draft.placement.ending = None;
+    while draw.rng.coin() {
+        let mut catching_up = Round::default();
+        draw.disturb(&mut catching_up);
+        draw.draft.rounds.push(catching_up);
+    }
+    Some(())
+}
+
+/// Many rounds fail in a row, since one kind of message is lost. A decision may then be contested.
+pub(super) fn failed_rounds(draw: &mut Draw<'_>) -> Option<()> {
+    if !draw.allows(FaultKind::Drop)
+        || draw.limits.views.is_some()
+        || draw.stage.profile.synchronous
+    {
+        return None;
+    }
+    let steps = draw.steps(&ViewPlan::default());
+    let lost = if draw.rng.coin() { steps.first() } else { steps.choose(draw.rng) };
+    let deaf = if draw.rng.coin() { None } else { Some(draw.bare_quorum().quorum) };
+    let faults = vec![drop_rule(Some(vec![lost?.clone()]), None, deaf)];
+    let repeat = 1 + draw.rng.any_size(MAX_ROUNDS);
+    draw.draft.rounds.push(ViewPlan { faults, repeat, ..ViewPlan::default() }.into());
+    if draw.rng.coin() {
+        patterns::add_contested(draw, 0);
+        patterns::add_decision(draw);
+    }
+    Some(())
+}

@@ -1,0 +1,223 @@
+//! Mutators: each changes a draft in one way. One that does not fit gives `None`, and changes nothing.
+
+use rand::RngExt;
+use rand::seq::{IndexedRandom, IteratorRandom};
+
+use super::address::{Address, Ending};
+use super::draft::Round;
+use super::draw::Draw;
+use super::generators::{LIES, WITHHOLDING};
+use super::patterns;
+use crate::fault::Odds;
+use crate::plan::{FaultKind, ViewPlan};
+
+/// The round at the focus, or as often any.
+fn some_round(draw: &mut Draw<'_>) -> usize {
+    let count = draw.draft.rounds.len();
+    if draw.rng.coin() { draw.focus.min(count - 1) } else { draw.rng.random_range(0..count) }
+}
+
+fn edit_round<T>(draw: &mut Draw<'_>, edit: impl FnOnce(&mut Draw<'_>, &mut Round) -> T) -> T {
+    let at = some_round(draw);
+    let mut round = std::mem::take(&mut draw.draft.rounds[at]);
+    let result = edit(draw, &mut round);
+    draw.draft.rounds[at] = round;
+    result
+}
+
+/// Keeps the rounds up to the focus, and goes on differently.
+pub(super) fn extend(draw: &mut Draw<'_>) -> Option<()> {
+    let kept = draw.draft.rounds.len().min(draw.focus + 1);
+    (kept < draw.limits.views.unwrap_or(draw.configuration.max_rounds())).then_some(())?;
+    draw.draft.rounds.truncate(kept);
+    let is_contested = !draw.stage.profile.synchronous && draw.rng.coin();
+    let decides = is_contested || draw.rng.coin();
+    if is_contested {
+        patterns::add_contested(draw, 0);
+    } else {
+        for _ in usize::from(decides)..draw.rng.random_range(1..=draw.pace() + 1) {
+            let round = patterns::any(draw, draw.draft.rounds.len());
+            draw.draft.rounds.push(round);
+        }
+    }
+    if decides {
+        patterns::add_decision(draw);
+    }
+    Some(())
+}
+
+/// Heals right after the focus.
+pub(super) fn truncate(draw: &mut Draw<'_>) -> Option<()> {
+    (draw.limits.heal.is_none() && draw.stage.within_bound()).then_some(())?;
+    draw.draft.rounds.truncate(draw.focus + 1);
+    let ending = &mut draw.draft.placement.ending;
+    *ending = ending.map(|_| Ending::Frozen);
+    Some(())
+}
+
+pub(super) fn add_fault(draw: &mut Draw<'_>) -> Option<()> {
+    edit_round(draw, |draw, round| draw.disturb(round)).then_some(())
+}
+
+pub(super) fn remove_fault(draw: &mut Draw<'_>) -> Option<()> {
+    edit_round(draw, |draw, Round { plan, .. }| {
+        (0..plan.faults.len()).choose(draw.rng).map(|at| drop(plan.faults.remove(at)))
+    })
+}
+
+/// Adds an instance to a rule's senders or receivers, or takes it out.
+pub(super) fn retarget(draw: &mut Draw<'_>) -> Option<()> {
+    edit_round(draw, |draw, round| {
+        let fault =
+            round.plan.faults.iter_mut().filter(|fault| fault.rule().is_some()).choose(draw.rng)?;
+        let (is_forgery, one) =
+            (fault.kind() == FaultKind::Forge, *draw.stage.instances.choose(draw.rng)?);
+        let rule = fault.rule_mut()?;
+        let by_sender =
+            !is_forgery && rule.from.is_some() && (rule.to.is_none() || draw.rng.coin());
+        let end = if by_sender { &mut rule.from } else { &mut rule.to };
+        let named = end.get_or_insert_with(|| draw.stage.instances.clone());
+        match named.iter().position(|&other| other == one) {
+            Some(_) if named.len() == 1 => return None,
+            Some(place) => _ = named.remove(place),
+            None => named.insert(named.partition_point(|&other| other < one), one),
+        }
+        Some(())
+    })
+}
+
+/// Changes a round's leader or partitions.
+pub(super) fn rearrange(draw: &mut Draw<'_>) -> Option<()> {
+    edit_round(draw, patterns::rearrange);
+    Some(())
+}
+
+/// Puts in a new round, or a copy of its neighbour.
+pub(super) fn insert_round(draw: &mut Draw<'_>) -> Option<()> {
+    let at = some_round(draw);
+    let round =
+        if draw.rng.coin() { draw.draft.rounds[at].clone() } else { patterns::any(draw, at) };
+    draw.draft.rounds.insert(at, round);
+    Some(())
+}
+
+pub(super) fn remove_round(draw: &mut Draw<'_>) -> Option<()> {
+    let at = some_round(draw);
+    (draw.draft.rounds.len() > 1).then(|| drop(draw.draft.rounds.remove(at)))
+}
+
+/// Has the faulty nodes stay active after healing, or changes what they then do, or silences them.
+pub(super) fn stay_active(draw: &mut Draw<'_>) -> Option<()> {
+    draw.may_stay_active().then_some(())?;
+    let mut healed = match draw.draft.healing.take() {
+        Some(_) if !draw.rng.mostly() => return Some(()),
+        Some(mut healed) => {
+            healed.plan.faults.retain(|_| !draw.rng.rarely());
+            healed
+        }
+        // What upset one round may upset them all.
+        None => {
+            let earlier = draw.draft.rounds.choose(draw.rng).filter(|_| draw.rng.coin());
+            let faults = earlier.into_iter().flat_map(|round| &round.plan.faults);
+            let faults = faults.filter(|fault| fault.is_fair(|one| draw.stage.is_honest(*one)));
+            ViewPlan { faults: faults.cloned().collect(), ..ViewPlan::default() }.into()
+        }
+    };
+    while draw.rng.mostly() {
+        draw.add_fair(&mut healed, [WITHHOLDING, LIES].as_flattened());
+    }
+    draw.draft.healing = Some(healed);
+    Some(())
+}
+
+/// A sound engine shrugs off a copy, a restart or a lie, so one can hold in every round without
+/// spoiling an attack. An engine that does not then meets it at the right time, whenever that is.
+pub(super) fn background(draw: &mut Draw<'_>) -> Option<()> {
+    use FaultKind::{Delay, Duplicate, Forge, Mislead, Restart};
+    let kinds = [Duplicate, Restart, Mislead, Forge, Delay]
+        .into_iter()
+        .filter(|kind| draw.draft.kinds.contains(kind));
+    let (kinds, mut round) = (kinds.collect::<Vec<_>>(), Round::default());
+    let first = *kinds.choose(draw.rng)?;
+    for kind in kinds {
+        if kind == first || !draw.rng.mostly() {
+            draw.add_fault(&mut round, kind, true);
+        }
+    }
+    draw.draft.background = round.plan.faults;
+    Some(())
+}
+
+/// Gives faulty instances an input that honest applications refuse.
+pub(super) fn invalid_input(draw: &mut Draw<'_>) -> Option<()> {
+    let faulty =
+        Some(draw.faulty()).filter(|faulty| draw.stage.profile.validates && !faulty.is_empty())?;
+    draw.draft.invalid = if draw.rng.coin() { faulty } else { vec![*faulty.choose(draw.rng)?] };
+    Some(())
+}
+
+/// Makes the rounds the engine's own, in place of slices of time, or gives them another ending.
+pub(super) fn own_rounds(draw: &mut Draw<'_>) -> Option<()> {
+    Address::new(draw.configuration, 1, Ending::Open)
+        .filter(|_| draw.allows(FaultKind::Drop) && is_free(draw))?;
+    let endings = [Ending::Open, Ending::Held, Ending::Held, Ending::Frozen, Ending::Recurring];
+    draw.draft.placement.ending = endings.choose(draw.rng).copied();
+    Some(())
+}
+
+/// Where a view is a slice of time, its length decides between which events a fault falls.
+pub(super) fn short_views(draw: &mut Draw<'_>) -> Option<()> {
+    let (latency, budget) = (draw.stage.latency, draw.configuration.base.budget());
+    (latency > 0 && budget > latency && is_free(draw)).then_some(())?;
+    let ticks = latency * draw.rng.any_size(budget / latency / 2);
+    draw.draft.placement.view_ticks = Some(ticks + draw.rng.random_range(0..latency));
+    Some(())
+}
+
+fn is_free(draw: &Draw<'_>) -> bool {
+    draw.limits.views.is_none()
+}
+
+fn max_depth(draw: &Draw<'_>) -> Option<u64> {
+    Some(draw.configuration.model.max_depth).filter(|&depth| depth > 1 && is_free(draw))
+}
+
+/// Moves the rounds by a few heights. An engine that picks its own leaders then has others.
+pub(super) fn shift(draw: &mut Draw<'_>) -> Option<()> {
+    max_depth(draw)?;
+    let (height, by) =
+        (&mut draw.draft.placement.height, draw.rng.any_size(draw.stage.committee.size() as u64));
+    *height = if *height > by && draw.rng.coin() { *height - by } else { (*height).max(1) + by };
+    Some(())
+}
+
+/// Moves the rounds to a height of any size. People pick round numbers for intervals, so those get
+/// half the draws.
+pub(super) fn deepen(draw: &mut Draw<'_>) -> Option<()> {
+    let least = draw.stage.committee.size() as u64;
+    let height = (least + draw.rng.any_size(max_depth(draw)?)).min(max_depth(draw)?);
+    let unit = if draw.rng.coin() { 10_u64.pow(height.ilog10()) } else { 1 << height.ilog2() };
+    draw.draft.placement.height = if draw.rng.coin() { height / unit * unit } else { height };
+    Some(())
+}
+
+/// Moves the rounds to a change of epoch, or a height at which a plain run acts differently. The early
+/// ones cost least, and get most.
+pub(super) fn landmark(draw: &mut Draw<'_>) -> Option<()> {
+    let landmarks =
+        max_depth(draw).map(|_| draw.configuration.landmarks()).filter(|all| !all.is_empty())?;
+    let landmark = landmarks[draw.rng.any_size(landmarks.len() as u64) as usize - 1];
+    draw.draft.placement.height = match draw.rng.coin() {
+        true => landmark,
+        false if draw.rng.coin() => landmark + 1,
+        false => landmark.saturating_sub(draw.rng.any_size(3)),
+    };
+    Some(())
+}
+
+/// Asks a log for many heights after healing.
+pub(super) fn run_on(draw: &mut Draw<'_>) -> Option<()> {
+    let most = max_depth(draw).filter(|_| draw.stage.within_bound())?;
+    draw.draft.placement.heights = draw.rng.any_size(most / 2);
+    Some(())
+}

@@ -1,0 +1,113 @@
+//! Every generator, mutator and feedback, by name, and how often each is used.
+
+use itertools::Itertools;
+
+use super::draw::Draw;
+use super::feedback::{self, Feedback};
+use super::{generators, mutators};
+use crate::input::{UnknownName, names};
+
+/// A generator or a mutator.
+pub(super) struct Part {
+    pub(super) name: &'static str,
+    /// Its share among the generators, or among the mutators.
+    pub(super) weight: u32,
+    /// For a mutator: how many generated scenarios in eight get it too.
+    pub(super) eighths: u32,
+    pub(super) apply: fn(&mut Draw<'_>) -> Option<()>,
+}
+
+pub(super) struct FeedbackPart {
+    pub(super) name: &'static str,
+    /// Its share of the scenarios that are picked from the corpus.
+    pub(super) weight: u32,
+    pub(super) new: fn() -> Box<dyn Feedback>,
+}
+
+const fn part(
+    name: &'static str,
+    weight: u32,
+    eighths: u32,
+    apply: fn(&mut Draw<'_>) -> Option<()>,
+) -> Part {
+    Part { name, weight, eighths, apply }
+}
+
+#[rustfmt::skip]
+const GENERATORS: &[Part] = &[
+    part("split-leader",    1, 0, generators::split_leader),
+    part("one-kind",        2, 0, generators::one_kind),
+    part("random-rounds",   4, 0, generators::random_rounds),
+    part("hidden-lock",     4, 0, generators::hidden_lock),
+    part("straggler",       2, 0, generators::straggler),
+    part("deception",       1, 0, generators::deception),
+    part("hostile-healing", 2, 0, generators::hostile_healing),
+    part("laggard",         2, 0, generators::laggard),
+    part("failed-rounds",   1, 0, generators::failed_rounds),
+];
+
+/// A generated scenario gets the first few before its rounds are drawn, since they say where those
+/// will come.
+#[rustfmt::skip]
+const MUTATORS: &[Part] = &[
+    part("short-views",     1, 4, mutators::short_views),
+    part("shift",           2, 4, mutators::shift),
+    part("deepen",          1, 1, mutators::deepen),
+    part("landmark",        1, 4, mutators::landmark),
+    part("own-rounds",      1, 4, mutators::own_rounds),
+    part("run-on",          0, 1, mutators::run_on),
+    part("invalid-input",   1, 2, mutators::invalid_input),
+    part("background",      2, 4, mutators::background),
+    part("stay-active",     2, 3, mutators::stay_active),
+    part("extend",         16, 0, mutators::extend),
+    part("truncate",        4, 0, mutators::truncate),
+    part("add-fault",       8, 0, mutators::add_fault),
+    part("remove-fault",    2, 0, mutators::remove_fault),
+    part("retarget",        2, 0, mutators::retarget),
+    part("rearrange",       4, 0, mutators::rearrange),
+    part("insert-round",    2, 0, mutators::insert_round),
+    part("remove-round",    1, 0, mutators::remove_round),
+];
+const PLACING: usize = 5;
+
+#[rustfmt::skip]
+const FEEDBACKS: &[FeedbackPart] = &[
+    FeedbackPart { name: "reaction", weight: 2, new: feedback::reaction },
+    FeedbackPart { name: "story",    weight: 3, new: feedback::story },
+    FeedbackPart { name: "conflict", weight: 3, new: feedback::conflict },
+    FeedbackPart { name: "stall",    weight: 1, new: feedback::stall },
+];
+
+/// The parts that one hunt uses.
+pub(in crate::search) struct Weights {
+    pub(super) generators: Vec<&'static Part>,
+    /// The mutators that place a draft's rounds, and the others.
+    pub(super) placing: Vec<&'static Part>,
+    pub(super) editing: Vec<&'static Part>,
+    pub(super) feedbacks: Vec<&'static FeedbackPart>,
+}
+
+impl Weights {
+    /// All but those that are named.
+    pub(in crate::search) fn without(off: &[String]) -> Result<Weights, UnknownName> {
+        let parts = GENERATORS.iter().chain(MUTATORS).map(|part| part.name);
+        let known = parts.chain(FEEDBACKS.iter().map(|part| part.name)).collect_vec();
+        let find = |name: &String| {
+            names::find("generator, mutator or feedback", name, &known, |one| one).copied()
+        };
+        let off: Vec<&str> = off.iter().map(find).try_collect()?;
+        let on = |parts: &'static [Part]| {
+            parts.iter().filter(|part| !off.contains(&part.name)).collect()
+        };
+        Ok(Weights {
+            generators: on(GENERATORS),
+            placing: on(&MUTATORS[..PLACING]),
+            editing: on(&MUTATORS[PLACING..]),
+            feedbacks: FEEDBACKS.iter().filter(|part| !off.contains(&part.name)).collect(),
+        })
+    }
+
+    pub(super) fn mutators(&self) -> impl Iterator<Item = &'static Part> {
+        self.placing.iter().chain(&self.editing).copied()
+    }
+}
