@@ -9,7 +9,7 @@ pub fn registry() -> Registry {
         _ => Registry::default(),
     };
     cfg_select! {
-        feature = "malachite" => registry.with(twins_malachite::protocol()),
+        feature = "malachite" => registry.with(twins_malachite::protocol()).with(twins_malachite::parts_protocol()),
         _ => registry,
     }
 }

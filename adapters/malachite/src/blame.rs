@@ -130,7 +130,8 @@ impl Detector for MalachiteDetector {
         let decided = value.map(|value| Output::<()>::new(view, value).at_height(height));
         let fits = step == Step::Precommit && decided == Some(output.with_certificate(None));
         Invalid::unless(fits, "an output's certificate does not commit it")?;
-        commit.verify(committee, least_weight(self.quorum, committee.thresholds().total))
+        let total = committee.at(height).thresholds().total;
+        commit.verify(committee, least_weight(self.quorum, total))
     }
 }
 

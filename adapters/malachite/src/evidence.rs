@@ -8,6 +8,7 @@ use twins_forensics::{
 };
 
 pub(crate) const PROPOSAL: &str = "proposal";
+pub(crate) const PROPOSAL_PART: &str = "proposal-part";
 
 /// The height of a run without a latency, which decides no other. A chain starts at height 1.
 pub(crate) const ONLY_HEIGHT: u64 = 0;
@@ -89,7 +90,9 @@ pub(crate) struct Votes {
 }
 
 impl Votes {
+    /// Checks the signature, and that the signers have `weight` at the vote's own height.
     pub(crate) fn verify(&self, committee: &Committee, weight: u64) -> Result<(), Invalid> {
+        let committee = committee.at(self.vote.height);
         committee.verify_certificate(&self.vote.statement(), &self.certificate, weight)
     }
 }
@@ -110,6 +113,11 @@ pub(crate) struct Offer {
 impl Offer {
     pub(crate) fn statement(&self) -> Statement<'_, impl Encode> {
         Statement::new(PROPOSAL, self.view, AtHeight((&self.value, self.polka), self.height))
+    }
+
+    /// What the proposer's application signs as it streams the value.
+    pub(crate) fn part(&self) -> Statement<'_, impl Encode> {
+        Statement::new(PROPOSAL_PART, self.view, AtHeight((&self.value, self.polka), self.height))
     }
 }
 

@@ -1,51 +1,50 @@
 //! Carries out Malachite's effects in the harness.
 
-use std::collections::{BTreeMap, VecDeque};
-
 use malachite_consensus::{
-    ConsensusMsg, Effect, Input, LivenessMsg, LocallyProposedValue, MisbehaviorEvidence,
-    ProposedValue, Resumable, Resume, SignedConsensusMsg, VoteExtensionError,
+    ConsensusMsg, Effect, Input, LivenessMsg, MisbehaviorEvidence, Resumable, Resume,
+    SignedConsensusMsg,
 };
 use malachite_types::{
-    CommitCertificate, ExtendedCommitCertificate, Round, SignedMessage, Validity, ValueOrigin,
+    ExtendedCommitCertificate, Round, SignedMessage, ValueOrigin, VoteExtensionPolicy,
 };
 use twins_forensics::{Output, Tally};
-use twins_harness::{Context, Engine};
+use twins_harness::{Context, Engine, Setup};
 
+use crate::application::{Application, Decision};
 use crate::evidence::{Evidence, Votes, place};
+use crate::extensions::{self, Scope};
 use crate::messages::{Message, precommits};
+use crate::mode::Mode;
 use crate::timeouts::Timeouts;
-use crate::types::{Height, Signature, Tendermint, Value, view_of};
+use crate::types::{Proposal, Signature, Tendermint, view_of};
 use crate::verify;
+use crate::wal::{DiskEntry, Wal};
 
-/// What a replica has on its disk.
-#[derive(Clone)]
-pub(crate) enum DiskEntry {
-    /// An entry of the write-ahead log.
-    Logged(Height, Input<Tendermint>),
-    /// What this instance signed, which a replay must derive again. Malachite's own host takes
-    /// that from the log, but there a twin's votes stand under the same address.
-    Signed(Height, Input<Tendermint>),
-    Decided(CommitCertificate<Tendermint>),
-}
-
-/// The application around the engine.
+/// All that the engine's effects act on.
 pub(crate) struct Host {
-    input: Value,
+    pub(crate) application: Application,
     pub(crate) timeouts: Timeouts,
-    pub(crate) decisions: BTreeMap<Height, CommitCertificate<Tendermint>>,
-    /// The value that the engine has asked for, to propose it.
-    pub(crate) wanted: Option<LocallyProposedValue<Tendermint>>,
-    /// Values from sync, which the engine gets once it is done with its present input.
-    pub(crate) synced: VecDeque<ProposedValue<Tendermint>>,
-    /// What is read from the log is not written to it again.
-    pub(crate) replaying: bool,
+    pub(crate) wal: Wal,
+    pub(crate) extensions: VoteExtensionPolicy,
+    /// Whether the application takes values from the proposals that the engine accepts.
+    pub(crate) judges_proposals: bool,
+    /// Whether the engine has decided its height, and has yet to finalize it.
+    pub(crate) finalizing: bool,
 }
 
 impl Host {
-    pub(crate) fn new(input: Value, latency: u64) -> Host {
-        let (decisions, wanted, synced, replaying) = Default::default();
-        Host { input, timeouts: Timeouts::new(latency), decisions, wanted, synced, replaying }
+    pub(crate) fn new(mode: Mode, setup: &Setup<'_>) -> Host {
+        Host {
+            application: Application::new(mode, setup),
+            timeouts: Timeouts::new(setup.latency),
+            wal: Wal::new(mode),
+            extensions: match mode {
+                Mode::Plain => VoteExtensionPolicy::Disabled,
+                Mode::Parts => VoteExtensionPolicy::Required,
+            },
+            judges_proposals: false,
+            finalizing: false,
+        }
     }
 
     pub(crate) fn handle(
@@ -57,15 +56,14 @@ impl Host {
             Effect::SignVote(vote, r) => {
                 let signature = Signature(ctx.sign(&vote.choice().statement()));
                 let vote = SignedMessage::new(vote, signature);
-                ctx.persist(|| DiskEntry::Signed(vote.height, Input::Vote(vote.clone())));
+                self.wal.write(|| DiskEntry::Signed(vote.height, Input::Vote(vote.clone())), ctx);
                 return r.resume_with(vote);
             }
             Effect::SignProposal(proposal, r) => {
                 let signature = Signature(ctx.sign(&proposal.offer().statement()));
                 let proposal = SignedMessage::new(proposal, signature);
-                ctx.persist(|| {
-                    DiskEntry::Signed(proposal.height, Input::Proposal(proposal.clone()))
-                });
+                let signed = || Input::Proposal(proposal.clone());
+                self.wal.write(|| DiskEntry::Signed(proposal.height, signed()), ctx);
                 return r.resume_with(proposal);
             }
             Effect::VerifySignature(SignedMessage { message, signature }, _, r) => {
@@ -80,10 +78,11 @@ impl Host {
                 let votes = precommits(&commit);
                 return r.resume_with(verify::certificate(votes, &set, thresholds.quorum, ctx));
             }
-            Effect::VerifyExtendedCommitCertificate(commit, set, thresholds, _, r) => {
-                let commit = commit.trim_vote_extensions();
-                let votes = precommits(&commit);
-                return r.resume_with(verify::certificate(votes, &set, thresholds.quorum, ctx));
+            Effect::VerifyExtendedCommitCertificate(extended, set, thresholds, policy, r) => {
+                let commit = extended.trim_vote_extensions();
+                let signed = verify::certificate(precommits(&commit), &set, thresholds.quorum, ctx);
+                let sound = signed.and_then(|()| extensions::verify_all(&extended, policy, ctx));
+                return r.resume_with(sound);
             }
             Effect::VerifyPolkaCertificate(polka, set, thresholds, r) => {
                 let context = Tendermint::default();
@@ -93,20 +92,28 @@ impl Host {
             Effect::VerifyRoundCertificate(round, set, thresholds, r) => {
                 return r.resume_with(verify::round_certificate(&round, &set, thresholds, ctx));
             }
-            Effect::ExtendVote(.., r) => return r.resume_with(None),
-            Effect::VerifyVoteExtension(.., r) => {
-                return r.resume_with(Err(VoteExtensionError::InvalidVoteExtension));
+            Effect::ExtendVote(height, round, ref value, _, r) => {
+                return r.resume_with(Some(Scope { height, round, value }.extend(ctx)));
+            }
+            Effect::VerifyVoteExtension(height, round, ref value, voter, extension, _, r) => {
+                return r
+                    .resume_with(Scope { height, round, value }.verify(voter, &extension, ctx));
             }
 
             Effect::ScheduleTimeout(timeout, _) => self.timeouts.schedule(timeout, ctx),
             Effect::CancelTimeout(timeout, _) => self.timeouts.cancel(timeout, ctx),
             Effect::CancelAllTimeouts(_) => self.timeouts.cancel_all(ctx),
 
-            Effect::PublishConsensusMsg(SignedConsensusMsg::Proposal(proposal), _) => {
-                ctx.broadcast(Message::Proposal(proposal));
+            // Malachite's own host flushes the log for these two and for a decision, and no more.
+            Effect::StartRound(..) => ctx.sync(),
+            Effect::PublishConsensusMsg(message, _) => {
+                ctx.sync();
+                ctx.broadcast(match message {
+                    SignedConsensusMsg::Proposal(proposal) => Message::Proposal(proposal),
+                    SignedConsensusMsg::Vote(vote) => Message::Vote(vote),
+                });
             }
-            Effect::PublishConsensusMsg(SignedConsensusMsg::Vote(vote), _)
-            | Effect::PublishLivenessMsg(LivenessMsg::Vote(vote), _)
+            Effect::PublishLivenessMsg(LivenessMsg::Vote(vote), _)
             | Effect::RepublishVote(vote, _) => ctx.broadcast(Message::Vote(vote)),
             Effect::PublishLivenessMsg(LivenessMsg::PolkaCertificate(polka), _) => {
                 ctx.broadcast(Message::Polka(polka));
@@ -117,52 +124,76 @@ impl Host {
             }
 
             Effect::GetValue(height, round, ..) => {
-                self.wanted = Some(LocallyProposedValue::new(height, round, self.input.clone()));
+                self.application.start_building(height, round);
                 self.timeouts.build_value(ctx);
+            }
+            Effect::RestreamProposal(height, round, pol_round, proposer, value, _) => {
+                self.application
+                    .stream(Proposal { height, round, value, pol_round, proposer }, ctx);
             }
             Effect::CertVerifiedSyncValue(response, proposer, _) => {
                 let ExtendedCommitCertificate { height, round, value_id: value, .. } =
                     response.certificate;
-                let (valid_round, validity) = (Round::Nil, Validity::Valid);
-                let synced =
-                    ProposedValue { height, round, valid_round, proposer, value, validity };
-                self.synced.push_back(synced);
+                let synced = Proposal { height, round, value, pol_round: Round::Nil, proposer };
+                self.application.judge(synced, ValueOrigin::Sync, ctx);
             }
-            Effect::WalAppend(..) if self.replaying => {}
-            Effect::WalAppend(height, entry, _) => ctx.persist(|| DiskEntry::Logged(height, entry)),
-            Effect::Decide(commit, ..) => self.decide(commit, ctx),
-            Effect::Finalize(_, _, evidence, _) => accuse(&evidence, ctx),
+            // There are no peer scores.
+            Effect::CertRejectedSyncValue(..) => {}
 
-            // There are no proposal parts to stream, and no peer scores.
-            Effect::StartRound(..)
-            | Effect::RestreamProposal(..)
-            | Effect::CertRejectedSyncValue(..) => {}
+            Effect::WalAppend(height, input, _) => {
+                // The engine logs a proposal once it has checked it, and so tells that it has.
+                if let (true, Input::Proposal(signed)) = (self.judges_proposals, &input) {
+                    self.application.judge(signed.message.clone(), ValueOrigin::Consensus, ctx);
+                }
+                self.wal.append(height, input, ctx);
+            }
+            Effect::Decide(commit, extensions, _) => {
+                self.decide(Decision { commit, extensions }, ctx);
+            }
+            Effect::Finalize(commit, extensions, evidence, _) => {
+                self.finalizing = false;
+                self.store(Decision { commit, extensions }, ctx);
+                accuse(&evidence, ctx);
+            }
         }
         Resume::Continue
     }
 
-    /// The next input that the engine is owed at once.
-    pub(crate) fn next_synced(&mut self) -> Option<Input<Tendermint>> {
-        self.synced.pop_front().map(|value| Input::ProposedValue(value, ValueOrigin::Sync))
-    }
-
     fn decide(
         &mut self,
-        commit: CommitCertificate<Tendermint>,
+        decision: Decision,
         ctx: &mut Context<'_, impl Engine<Evidence = Evidence>>,
     ) {
-        let (committee, mut tally) = (ctx.committee(), Tally::default());
+        let commit = &decision.commit;
+        let (committee, mut tally) = (ctx.committee_at(commit.height.0), Tally::default());
         for signed in &commit.commit_signatures {
             tally.add(signed.address.0, &signed.signature.0, committee);
         }
-        let Some((vote, certificate)) = precommits(&commit).next().zip(tally.certificate(1)) else {
+        let Some((vote, certificate)) = precommits(commit).next().zip(tally.certificate(1)) else {
             return ctx.fail("Malachite decided on an empty certificate");
         };
-        ctx.persist(|| DiskEntry::Decided(commit.clone()));
         let output = Output::new(view_of(commit.round), commit.value_id.0.clone());
         let votes = Evidence::Votes(Votes { vote: vote.choice(), certificate });
-        ctx.output(output.at_height(commit.height.0).certified_by(votes));
-        self.decisions.insert(commit.height, commit);
+        let output = output.at_height(commit.height.0).certified_by(votes);
+        self.store(decision, ctx);
+        self.finalizing = true;
+        ctx.output(output);
+    }
+
+    /// Commits a decision, or the fuller certificate that its finalization period has gathered.
+    fn store(&mut self, decision: Decision, ctx: &mut Context<'_, impl Engine>) {
+        let (height, decisions) = (decision.commit.height, &mut self.application.decisions);
+        if decisions.get(&height) == Some(&decision) {
+            return;
+        }
+        if self.extensions.is_required()
+            && let Err(error) = extensions::verify_all(&decision.extended(), self.extensions, ctx)
+        {
+            let at = place(height.0, view_of(decision.commit.round));
+            ctx.violation(extensions::INVARIANT, format_args!("in the decision of {at}: {error}"));
+        }
+        ctx.persist(|| DiskEntry::Decided(decision.clone()));
+        decisions.insert(height, decision);
     }
 }
 

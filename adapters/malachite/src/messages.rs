@@ -2,23 +2,30 @@
 
 use std::fmt;
 
+use malachite_consensus::{Input, LocallyProposedValue, ProposedValue};
 use malachite_types::{
-    CommitCertificate, NilOrVal, PolkaCertificate, Round, RoundCertificate, RoundCertificateType,
-    SignedProposal, SignedVote, VoteType,
+    CommitCertificate, Context as _, NilOrVal, PolkaCertificate, Round, RoundCertificate,
+    RoundCertificateType, SignedProposal, SignedVote, ValueOrigin, VoteType,
 };
 use serde::{Serialize, Serializer};
 use twins_forensics::{Ballot, Certificate, NodeSet, View};
 use twins_harness::Message as _;
 
-use crate::evidence::{ONLY_HEIGHT, Offer, PROPOSAL, SignedOffer, Step, VoteBody, Votes};
+use crate::application::Decision;
+use crate::evidence::{
+    ONLY_HEIGHT, Offer, PROPOSAL, PROPOSAL_PART, SignedOffer, Step, VoteBody, Votes,
+};
+use crate::mode::Mode;
 use crate::types::{Height, Proposal, Tendermint, Vote, view_of};
 
 const POLKA_CERTIFICATE: &str = "polka-certificate";
 const ROUND_CERTIFICATE: &str = "round-certificate";
 const SYNC_REQUEST: &str = "sync-request";
 const SYNC_RESPONSE: &str = "sync-response";
+const BUILT_VALUE: &str = "built-value";
+const VERDICT: &str = "verdict";
 
-pub(crate) const KINDS: &[&str] = &[
+const KINDS: &[&str] = &[
     PROPOSAL,
     Step::Prevote.kind(),
     Step::Precommit.kind(),
@@ -28,6 +35,13 @@ pub(crate) const KINDS: &[&str] = &[
     SYNC_RESPONSE,
 ];
 
+pub(crate) fn kinds(mode: Mode) -> Vec<&'static str> {
+    match mode {
+        Mode::Plain => KINDS.to_vec(),
+        Mode::Parts => [KINDS, &[PROPOSAL_PART, BUILT_VALUE, VERDICT]].concat(),
+    }
+}
+
 #[derive(Clone)]
 pub(crate) enum Message {
     Proposal(SignedProposal<Tendermint>),
@@ -36,7 +50,26 @@ pub(crate) enum Message {
     Round(RoundCertificate<Tendermint>),
     /// The sender has not decided this height. With only one, it says so as this view opens.
     SyncRequest(Height, View),
-    SyncResponse(CommitCertificate<Tendermint>),
+    SyncResponse(Decision),
+    /// A value, as its proposer's application streams it.
+    Part(SignedProposal<Tendermint>),
+    /// From the application of this instance to its engine.
+    Answer(usize, Answer),
+}
+
+#[derive(Clone)]
+pub(crate) enum Answer {
+    Built(LocallyProposedValue<Tendermint>),
+    Verdict(ProposedValue<Tendermint>, ValueOrigin),
+}
+
+impl From<Answer> for Input<Tendermint> {
+    fn from(answer: Answer) -> Input<Tendermint> {
+        match answer {
+            Answer::Built(value) => Input::Propose(value),
+            Answer::Verdict(value, origin) => Input::ProposedValue(value, origin),
+        }
+    }
 }
 
 impl Proposal {
@@ -81,31 +114,40 @@ pub(crate) fn precommits(
     commit.commit_signatures.iter().map(|signed| {
         let (height, round) = (commit.height, commit.round);
         let value = NilOrVal::Val(commit.value_id.clone());
-        let vote = Vote { step: VoteType::Precommit, height, round, value, voter: signed.address };
+        let vote = Tendermint::default().new_precommit(height, round, value, signed.address);
         SignedVote::new(vote, signed.signature.clone())
     })
 }
 
 impl Message {
-    fn position(&self) -> (Height, Round) {
+    pub(crate) fn position(&self) -> (Height, Round) {
         match self {
-            Message::Proposal(proposal) => (proposal.height, proposal.round),
+            Message::Proposal(it) | Message::Part(it) => (it.height, it.round),
             Message::Vote(vote) => (vote.height, vote.round),
             Message::Polka(polka) => (polka.height, polka.round),
             Message::Round(certificate) => (certificate.height, certificate.round),
             Message::SyncRequest(height, _) => (*height, Round::Nil),
-            Message::SyncResponse(commit) => (commit.height, commit.round),
+            Message::SyncResponse(Decision { commit, .. }) => (commit.height, commit.round),
+            Message::Answer(_, Answer::Built(value)) => (value.height, value.round),
+            Message::Answer(_, Answer::Verdict(value, _)) => (value.height, value.round),
         }
     }
 
-    fn votes(&self) -> Vec<Votes> {
-        let (context, convert) = (Tendermint::default(), |vote| Votes::from(&vote));
+    /// The votes that it is or holds.
+    pub(crate) fn signed_votes(&self) -> Vec<SignedVote<Tendermint>> {
+        let context = Tendermint::default();
         match self {
-            Message::Proposal(_) | Message::SyncRequest(..) => Vec::new(),
-            Message::Vote(vote) => vec![vote.into()],
-            Message::Polka(polka) => polka.votes(&context).map(convert).collect(),
-            Message::Round(round) => round.votes(&context).map(convert).collect(),
-            Message::SyncResponse(commit) => precommits(commit).map(convert).collect(),
+            Message::Vote(vote) => vec![vote.clone()],
+            Message::Polka(polka) => polka.votes(&context).collect(),
+            Message::Round(round) => round.votes(&context).collect(),
+            Message::SyncResponse(Decision { commit, extensions }) => {
+                let extend = |vote: Vote| {
+                    let own = extensions.extensions.iter().find(|(voter, _)| *voter == vote.voter);
+                    Vote { extension: own.map(|(_, extension)| extension.clone()), ..vote }
+                };
+                precommits(commit).map(|signed| signed.map(extend)).collect()
+            }
+            _ => Vec::new(),
         }
     }
 }
@@ -135,6 +177,9 @@ impl twins_harness::Message for Message {
             Message::Round(_) => ROUND_CERTIFICATE,
             Message::SyncRequest(..) => SYNC_REQUEST,
             Message::SyncResponse(_) => SYNC_RESPONSE,
+            Message::Part(_) => PROPOSAL_PART,
+            Message::Answer(_, Answer::Built(_)) => BUILT_VALUE,
+            Message::Answer(_, Answer::Verdict(..)) => VERDICT,
         }
     }
 
@@ -148,17 +193,31 @@ impl twins_harness::Message for Message {
 impl Serialize for Message {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         match self {
-            Message::Proposal(it) if self.height().is_some() => {
+            Message::Proposal(it) | Message::Part(it) if self.height().is_some() => {
                 SignedOffer::from(it).serialize(serializer)
             }
             Message::SyncRequest(height, _) if self.height().is_some() => {
                 (self.kind(), height.0).serialize(serializer)
             }
-            Message::Proposal(it) => {
+            Message::Proposal(it) | Message::Part(it) => {
                 let signed = (&it.value.0, view_of(it.pol_round), it.proposer.0, &it.signature.0);
                 (self.kind(), self.view(), signed).serialize(serializer)
             }
-            _ => (self.kind(), self.view(), self.votes()).serialize(serializer),
+            Message::Answer(instance, _) => {
+                (self.kind(), self.view(), instance, self.to_string()).serialize(serializer)
+            }
+            _ => {
+                let signed = self.signed_votes();
+                let votes: Vec<Votes> = signed.iter().map(Votes::from).collect();
+                let extensions = signed.iter().filter_map(|vote| vote.extension.as_ref());
+                let extensions: Vec<_> =
+                    extensions.map(|it| (&it.message.0, &it.signature.0)).collect();
+                if extensions.is_empty() {
+                    (self.kind(), self.view(), votes).serialize(serializer)
+                } else {
+                    (self.kind(), self.view(), votes, extensions).serialize(serializer)
+                }
+            }
         }
     }
 }
@@ -166,11 +225,18 @@ impl Serialize for Message {
 impl fmt::Display for Message {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Message::Proposal(proposal) => return proposal.offer().fmt(f),
+            Message::Proposal(it) | Message::Part(it) => return it.offer().fmt(f),
+            Message::Answer(_, Answer::Built(built)) => return write!(f, "\"{}\"", built.value),
+            Message::Answer(_, Answer::Verdict(judged, _)) => {
+                let verdict = if judged.validity.is_valid() { "accepts" } else { "refuses" };
+                return write!(f, "{verdict} \"{}\"", judged.value);
+            }
             Message::Vote(vote) => return vote.choice().fmt(f),
             Message::SyncRequest(..) => return f.write_str("for the decision"),
             Message::Polka(PolkaCertificate { value_id, .. })
-            | Message::SyncResponse(CommitCertificate { value_id, .. }) => {
+            | Message::SyncResponse(Decision {
+                commit: CommitCertificate { value_id, .. }, ..
+            }) => {
                 write!(f, "for \"{value_id}\"")?;
             }
             Message::Round(certificate) => f.write_str(match certificate.cert_type {
@@ -178,9 +244,7 @@ impl fmt::Display for Message {
                 RoundCertificateType::Precommit => "to move on",
             })?,
         }
-        let votes = self.votes();
-        let signers: NodeSet =
-            votes.iter().flat_map(|one| one.certificate.signers.iter()).collect();
+        let signers: NodeSet = self.signed_votes().iter().map(|vote| vote.voter.0).collect();
         write!(f, " by {signers}")
     }
 }

@@ -2,15 +2,14 @@
 
 use std::cmp::Ordering;
 use std::fmt;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use malachite_types::{self as mt, NilOrVal, Round, SignedExtension, VoteType};
 use serde::Deserialize;
 use serde::de::{self, IntoDeserializer};
-use twins_forensics::{self as forensics, Committee, NodeId, View};
+use twins_forensics::{self as forensics, NodeId, View};
 
 use crate::evidence::ONLY_HEIGHT;
+use crate::validators::{Validator, Validators};
 
 pub(crate) fn view_of(round: Round) -> View {
     View(round.as_u32().map_or(0, |round| u64::from(round) + 1))
@@ -21,7 +20,15 @@ pub(crate) fn view_of(round: Round) -> View {
 pub(crate) struct Tendermint {
     /// The leaders of the views, which propose when there is only one height. Malachite cannot ask
     /// the harness, so the replica keeps this one round ahead.
-    pub(crate) proposers: Vec<NodeId>,
+    proposers: Vec<NodeId>,
+}
+
+impl Tendermint {
+    /// Asks for the leaders that it does not know yet, up to that of `last`.
+    pub(crate) fn learn_leaders(&mut self, last: View, leader: impl Fn(View) -> NodeId) {
+        let known = self.proposers.len() as u64;
+        self.proposers.extend((known + 1..=last.0).map(View).map(leader));
+    }
 }
 
 impl mt::Context for Tendermint {
@@ -34,7 +41,7 @@ impl mt::Context for Tendermint {
     type Timeouts = mt::LinearTimeouts;
     type Value = Value;
     type Vote = Vote;
-    type Extension = ();
+    type Extension = Extension;
     type SigningScheme = Scheme;
 
     fn select_proposer<'a>(
@@ -43,11 +50,11 @@ impl mt::Context for Tendermint {
         height: Height,
         round: Round,
     ) -> &'a Validator {
-        let round = round.as_u32().unwrap_or(0) as usize;
-        &set.members[match height.0 {
-            ONLY_HEIGHT => self.proposers[round].index(),
-            height => (height as usize - 1 + round) % set.members.len(),
-        }]
+        let round = round.as_u32().unwrap_or(0);
+        match height.0 {
+            ONLY_HEIGHT => set.at_or_after(self.proposers[round as usize]),
+            height => set.in_turn(height - 1 + u64::from(round)),
+        }
     }
 
     fn new_proposal(
@@ -68,7 +75,7 @@ impl mt::Context for Tendermint {
         value: NilOrVal<Value>,
         voter: Address,
     ) -> Vote {
-        Vote { step: VoteType::Prevote, height, round, value, voter }
+        Vote { step: VoteType::Prevote, height, round, value, voter, extension: None }
     }
 
     fn new_precommit(
@@ -78,7 +85,7 @@ impl mt::Context for Tendermint {
         value: NilOrVal<Value>,
         voter: Address,
     ) -> Vote {
-        Vote { step: VoteType::Precommit, height, round, value, voter }
+        Vote { step: VoteType::Precommit, height, round, value, voter, extension: None }
     }
 }
 
@@ -131,68 +138,13 @@ macro_rules! display_as_content {
 
 display_as_content!(Height, Address, Value);
 
+/// What the application adds to a precommit. It is judged as a value is.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Validator {
-    address: Address,
-    weight: u64,
-}
+pub(crate) struct Extension(pub(crate) forensics::Value);
 
-impl mt::Validator<Tendermint> for Validator {
-    fn address(&self) -> &Address {
-        &self.address
-    }
-
-    fn public_key(&self) -> &NodeId {
-        &self.address.0
-    }
-
-    fn voting_power(&self) -> u64 {
-        self.weight
-    }
-}
-
-#[derive(Clone, Debug)]
-pub(crate) struct Validators {
-    members: Arc<[Validator]>,
-    /// Shared by the copies that one engine makes, so that all of it is misled at once.
-    total: Arc<AtomicU64>,
-}
-
-impl PartialEq for Validators {
-    fn eq(&self, other: &Validators) -> bool {
-        self.members == other.members
-    }
-}
-
-impl Eq for Validators {}
-
-impl Validators {
-    pub(crate) fn of(committee: &Committee) -> Validators {
-        let member = |node| Validator { address: Address(node), weight: committee.weight(node) };
-        let members = committee.nodes().map(member).collect();
-        Validators { members, total: Arc::new(committee.thresholds().total.into()) }
-    }
-
-    pub(crate) fn set_total(&self, total: u64) {
-        self.total.store(total, Relaxed);
-    }
-}
-
-impl mt::ValidatorSet<Tendermint> for Validators {
-    fn count(&self) -> usize {
-        self.members.len()
-    }
-
-    fn total_voting_power(&self) -> u64 {
-        self.total.load(Relaxed)
-    }
-
-    fn get_by_address(&self, address: &Address) -> Option<&Validator> {
-        self.members.get(address.0.index())
-    }
-
-    fn get_by_index(&self, index: usize) -> Option<&Validator> {
-        self.members.get(index)
+impl mt::Extension for Extension {
+    fn size_bytes(&self) -> usize {
+        self.0.as_str().len()
     }
 }
 
@@ -249,9 +201,9 @@ pub(crate) struct Vote {
     pub(crate) round: Round,
     pub(crate) value: NilOrVal<Value>,
     pub(crate) voter: Address,
+    pub(crate) extension: Option<SignedExtension<Tendermint>>,
 }
 
-/// Vote extensions are disabled.
 impl mt::Vote<Tendermint> for Vote {
     fn height(&self) -> Height {
         self.height
@@ -278,15 +230,15 @@ impl mt::Vote<Tendermint> for Vote {
     }
 
     fn extension(&self) -> Option<&SignedExtension<Tendermint>> {
-        None
+        self.extension.as_ref()
     }
 
     fn take_extension(&mut self) -> Option<SignedExtension<Tendermint>> {
-        None
+        self.extension.take()
     }
 
-    fn extend(self, _: SignedExtension<Tendermint>) -> Vote {
-        self
+    fn extend(self, extension: SignedExtension<Tendermint>) -> Vote {
+        Vote { extension: Some(extension), ..self }
     }
 }
 

@@ -3,14 +3,15 @@
 
 use malachite_types::{
     CertificateError, RoundCertificate, RoundCertificateType, SignedProposal, SignedVote,
-    ThresholdParam, ThresholdParams, ValidatorSet as _, VoteType,
+    ThresholdParam, ThresholdParams, Validator as _, ValidatorSet as _, VoteType,
 };
 use twins_forensics::NodeSet;
 use twins_harness::{Context, Engine};
 
 use crate::evidence::{Evidence, SignedOffer, Votes};
 use crate::quorum::least_weight;
-use crate::types::{Tendermint, Validators};
+use crate::types::Tendermint;
+use crate::validators::Validators;
 
 type CertificateCheck = Result<(), CertificateError<Tendermint>>;
 
@@ -19,8 +20,10 @@ pub(crate) fn vote(
     ctx: &mut Context<'_, impl Engine<Evidence = Evidence>>,
 ) -> bool {
     let votes = Votes::from(vote);
-    let valid = votes.verify(ctx.committee(), 1).is_ok();
-    if valid {
+    // Whether the voter is a validator is for the engine to check.
+    let committee = ctx.committee_at(vote.height.0);
+    let valid = committee.verify(vote.voter.0, &votes.vote.statement(), &vote.signature.0).is_ok();
+    if valid && committee.weight(vote.voter.0) > 0 {
         ctx.retain(votes.vote.view, || Evidence::Votes(votes));
     }
     valid
@@ -45,20 +48,21 @@ pub(crate) fn certificate(
     threshold: ThresholdParam,
     ctx: &mut Context<'_, impl Engine<Evidence = Evidence>>,
 ) -> CertificateCheck {
-    let (committee, mut signers) = (ctx.committee(), NodeSet::default());
+    let (mut signers, mut weight) = (NodeSet::default(), 0);
     for signed in votes {
-        if committee.weight(signed.voter.0) == 0 {
+        let Some(validator) = validators.get_by_address(&signed.voter) else {
             return Err(CertificateError::UnknownValidator(signed.voter));
-        }
+        };
         if !signers.insert(signed.voter.0) {
             return Err(CertificateError::DuplicateVote(signed.voter));
         }
         if !vote(&signed, ctx) {
             return Err(CertificateError::VerificationError(None));
         }
+        weight += validator.voting_power();
     }
     let total = validators.total_voting_power();
-    let (signed, expected) = (committee.weight_of(&signers), least_weight(threshold, total));
+    let (signed, expected) = (weight, least_weight(threshold, total));
     if signed < expected {
         return Err(CertificateError::NotEnoughVotingPower { signed, total, expected });
     }
