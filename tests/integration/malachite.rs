@@ -1,11 +1,11 @@
 //! Malachite: whole small spaces, long stalls, and hand-made evidence.
 
 use serde_json::{Value as Json, json};
-use twins_forensics::{Keyring, NodeId, Output, Scheme, Statement, Value, View};
+use twins_forensics::{Epoch, Keyring, NodeId, Output, Parameters, Scheme, Statement, Value, View};
 use twins_harness::{Scenario, ViewPlan};
 
 use crate::chained::{certificate, culprits, forks, static_scenarios};
-use crate::common::{play, twins};
+use crate::common::{play, spec_path, twins};
 
 #[test]
 fn a_sweep_forks_only_beyond_the_bound_or_with_the_lowered_quorum() {
@@ -61,6 +61,104 @@ fn weights_that_would_overflow_the_engine_are_refused() {
     scenario.weights[0] += 1;
     let error = scenario.run(Scheme::Ideal).err().unwrap().to_string();
     assert!(error.contains("total weight of at most"), "{error}");
+}
+
+fn shipped(name: &str) -> String {
+    std::fs::read_to_string(spec_path(&format!("malachite/{name}"))).unwrap()
+}
+
+/// The heights that the honest `node` outputs.
+fn heights_of(node: usize, spec: &str) -> Vec<u64> {
+    let outcomes = play(spec);
+    outcomes[0].run.testimonies()[node].outputs.iter().map(|told| told.output.height).collect()
+}
+
+fn under_the_plain_host(spec: &str) -> String {
+    spec.replace("protocol: malachite-parts", "protocol: malachite")
+}
+
+#[test]
+fn only_the_parts_host_keeps_sync_responses_for_their_height() {
+    let spec = shipped("parts-sync-out-of-order");
+    assert_eq!(heights_of(3, &spec), [1, 2, 3]);
+    assert_eq!(heights_of(3, &under_the_plain_host(&spec)), [1]);
+}
+
+#[test]
+fn a_vote_that_survives_the_crash_completes_the_polka() {
+    let two_views = shipped("parts-unsynced-log").replace("  - {}\n", "");
+    let decides = |spec: &str| !play(spec)[0].run.verdict.outputs.is_empty();
+    assert!(!decides(&two_views));
+    // Two precommits are in the buffer ahead of the prevote.
+    assert!(!decides(&two_views.replace("state: kept", "state: kept, unsynced: 2")));
+    assert!(decides(&two_views.replace("state: kept", "state: kept, unsynced: 3")));
+    assert!(decides(&under_the_plain_host(&two_views)));
+}
+
+#[test]
+fn a_double_vote_after_the_finalization_period_goes_unreported() {
+    let late = shipped("parts-finalization").replace("ticks: 24", "ticks: 31");
+    assert!(play(&late)[0].run.verdict.accusations.is_empty());
+}
+
+#[test]
+fn a_retired_voter_would_have_completed_the_quorum_of_the_old_set() {
+    let spec = shipped("epoch-retired-voter");
+    assert_eq!(heights_of(1, &spec), [1]);
+    assert!(heights_of(1, &spec.replace("height: 2, weights", "height: 3, weights")).contains(&2));
+    let messages = &play(&spec)[0].run.trace.messages;
+    let mut own = messages.iter().filter(|sent| sent.from.to_string() == "node0");
+    assert!(own.any(|sent| sent.kind == "prevote" && sent.height == Some(2)));
+}
+
+/// The replay must not take the invalid value for valid, nor wait for a verdict on the valid one.
+#[test]
+fn a_replay_judges_proposals_as_the_first_run_did() {
+    let spec = "nodes: 4\ntwins: [node0]
+inputs: {twin0: invalid}\nheal: 2\nviews:
+  - {leader: node0, drop: [{from: node0, to: node2}, {kind: precommit}]}
+  - {leader: node1, restart: {instance: [node1, node2], state: kept}}";
+    for protocol in ["malachite", "malachite-parts"] {
+        let verdict = &play(&format!("protocol: {protocol}\n{spec}"))[0].run.verdict;
+        assert!(verdict.violations.is_empty(), "{:?}", verdict.violations);
+        assert_eq!(verdict.outputs.len(), 3);
+    }
+}
+
+#[test]
+fn a_leader_without_weight_leaves_its_turn_to_the_next_validator() {
+    let spec = "protocol: malachite\nnodes: 5\nweights: {node4: 0}\nviews: [{leader: node4}]";
+    let outputs = &play(spec)[0].run.verdict.outputs;
+    let values: Vec<&str> = outputs.iter().map(|one| one.value.as_str()).collect();
+    assert_eq!(values, ["node0"; 5]);
+}
+
+#[test]
+fn the_proof_of_a_fork_in_the_second_epoch_verifies_from_its_files() {
+    let (folder, spec) = (tempfile::tempdir().unwrap(), spec_path("malachite/epoch-fork"));
+    twins(folder.path(), &["run", spec.to_str().unwrap(), "--out", "out"]);
+    for protocol in ["malachite", "malachite-parts"] {
+        let file = |name| format!("out/epoch-fork.{protocol}/{name}.json");
+        let line = ["verify", &file("proof"), "--committee", &file("committee"), "--json"];
+        assert_eq!(twins(folder.path(), &line).json()["culprits"], json!(["node4", "node5"]));
+    }
+}
+
+#[test]
+fn a_commit_is_checked_by_the_validators_of_its_own_height() {
+    let epochs = [Epoch::new(0, vec![1; 5]), Epoch::new(3, vec![0, 1, 1, 1, 4])];
+    let keys =
+        Keyring::deal_epochs("malachite", &epochs, 0, Scheme::Ideal, Parameters::new()).unwrap();
+    let detector = twins_cli::registry().get("malachite").unwrap().detector().unwrap();
+    let commits = |height: u64, signers: &[u32]| {
+        let statement = Statement::new("precommit", View(1), (Some(Value::from("a")), height));
+        let vote = json!({"step": "precommit", "height": height, "view": 1, "value": "a"});
+        let votes = json!({"vote": vote, "certificate": certificate(&keys, &statement, signers)});
+        let output = Output::new(View(1), "a".into()).at_height(height).certified_by(votes);
+        detector.check_output(&output, keys.committee()).is_ok()
+    };
+    assert!(commits(2, &[0, 1, 2, 3]) && !commits(3, &[0, 1, 2, 3]));
+    assert!(commits(3, &[1, 4]) && !commits(2, &[1, 4]));
 }
 
 fn keys() -> Keyring {
