@@ -74,12 +74,11 @@ fn accountability_is_checked_where_a_fork_takes_more_than_twice_t() {
 }
 
 #[test]
-fn a_hunt_opens_with_a_twinned_leader_on_both_sides_of_a_partition() {
-    let mut hunt = hunt("pbft-pk", None, 16);
-    (hunt.nodes, hunt.twins) = (Some(4), Some(2));
+fn a_hunt_of_100_nodes_sees_their_quorums() {
+    let mut hunt = hunt("hotstuff-view", None, 40);
+    (hunt.nodes, hunt.twins) = (Some(100), Some(34));
     let summary = hunt.run().unwrap().summary;
-    // Each side is a quorum unless the first was drawn without both twins, which is rare.
-    assert!(summary.forks >= 12.into() && summary.violations.is_empty(), "{summary}");
+    assert!(summary.forks > 0.into() && summary.violations.is_empty(), "{summary}");
 }
 
 #[test]

@@ -66,7 +66,7 @@ fn ticks() -> impl Strategy<Value = u64> {
     prop_oneof![Just(0), 0..4_u64, 0..130_u64, 0..350_u64, 900..1100_u64]
 }
 
-fn faulty_instances(cast: &Scenario) -> Vec<Instance> {
+pub(crate) fn faulty_instances(cast: &Scenario) -> Vec<Instance> {
     let faulty = cast.faulty();
     cast.instances().into_iter().filter(|instance| faulty.contains(instance.node)).collect()
 }

@@ -16,15 +16,22 @@ use crate::scenario::Scenario;
 pub(super) const LIES: [FaultKind; 2] = [FaultKind::Mislead, FaultKind::Forge];
 pub(super) const WITHHOLDING: [FaultKind; 2] = [FaultKind::Drop, FaultKind::Delay];
 
-/// A twinned node leads both sides of a partition, for as long as a decision takes.
+/// A twinned node leads both sides of a partition, for as long as a decision takes. Or the sides
+/// differ only in what the faulty instances tell them in one step, and hear all else.
 pub(super) fn split_leader(draw: &mut Draw<'_>) -> Option<()> {
-    let Sides { quorum, rest } = draw.bare_quorum();
-    let leader = draw.led_by(draw.faulty().first()?.node);
-    let plan = ViewPlan {
-        leader,
-        partitions: Some(draw.two_parts(&quorum, &rest)?),
-        ..ViewPlan::default()
-    };
+    let (Sides { quorum, rest }, faulty) = (draw.bare_quorum(), draw.faulty());
+    let mut plan = ViewPlan { leader: draw.led_by(faulty.first()?.node), ..ViewPlan::default() };
+    if draw.allows(FaultKind::Drop) && draw.limits.faults_per_view > 1 && draw.rng.coin() {
+        let steps = draw.steps(&plan);
+        let step = if draw.rng.mostly() { steps.first() } else { steps.choose(draw.rng) }?;
+        for (own, other) in [(&quorum, &rest), (&rest, &quorum)] {
+            let from: Vec<Instance> = own.iter().copied().filter(|one| faulty.contains(one)).collect();
+            let splits = !from.is_empty() && !other.is_empty();
+            plan.faults.extend(splits.then(|| drop_rule(Some(vec![step.clone()]), Some(from), Some(other.clone()))));
+        }
+    } else {
+        plan.partitions = Some(draw.two_parts(&quorum, &rest)?);
+    }
     draw.draft.rounds = vec![plan.into(); draw.pace()];
     Some(())
 }
@@ -64,6 +71,22 @@ pub(super) fn hidden_lock(draw: &mut Draw<'_>) -> Option<()> {
         patterns::add_contested(draw, 1);
         patterns::add_decision(draw);
     })
+}
+
+/// Rounds that each leave another replica with a lock of its own, and then healing. No decision has
+/// settled which lock counts.
+pub(super) fn split_locks(draw: &mut Draw<'_>) -> Option<()> {
+    if draw.stage.profile.synchronous || !draw.stage.within_bound() {
+        return None;
+    }
+    let mut holders = Vec::new();
+    for _ in 0..draw.rng.random_range(2..=3) {
+        let (round, holder) = patterns::lone_lock(draw, &holders)?;
+        draw.draft.rounds.push(round);
+        holders.push(holder);
+    }
+    draw.draft.placement.ending = Some(Ending::Frozen);
+    Some(())
 }
 
 /// A faulty vote completes a quorum for one honest replica alone, which moves on unheard until the

@@ -138,6 +138,21 @@ pub(super) fn hidden_certificate(draw: &mut Draw<'_>) -> Option<Round> {
     Some(plan.into())
 }
 
+/// One step reaches one honest replica alone, which is given too. The last of those who hold such
+/// a lock already goes unheard.
+pub(super) fn lone_lock(draw: &mut Draw<'_>, holders: &[Instance]) -> Option<(Round, Instance)> {
+    let others = draw.stage.honest_instances().filter(|one| !holders.contains(one)).collect_vec();
+    let holder = *others.choose(draw.rng)?;
+    let unheard = Vec::from_iter(holders.last().copied());
+    let heard = draw.all_but(&unheard);
+    let mut plan = ViewPlan { leader: draw.leader_among(&heard), ..ViewPlan::default() };
+    let steps = draw.steps(&plan);
+    let step = steps.get(1..)?.choose(draw.rng)?.clone();
+    plan.faults.push(drop_rule(Some(vec![step]), None, Some(draw.all_but(&[holder]))));
+    plan.faults.extend((!unheard.is_empty()).then(|| drop_rule(None, Some(unheard), Some(heard))));
+    (draw.allows(FaultKind::Drop) && draw.limits.faults_per_view > 1).then(|| (plan.into(), holder))
+}
+
 /// The faulty nodes' votes of one step complete a bare quorum for one honest replica alone, which is
 /// given too.
 pub(super) fn completed_for_one(draw: &mut Draw<'_>) -> Option<(Round, Instance)> {

@@ -240,7 +240,8 @@ impl Hunt {
             let reasons = summary.warnings.iter().map(|warning| format!("; {warning}")).join("");
             return Err(invalid(format!("there is no kind of fault to try{reasons}")));
         }
-        if self.asks_for(FaultKind::Mislead) && twins > 0 && !can(|it| it.heeds_quorum) {
+        let forges = summary.faults.contains(&FaultKind::Forge);
+        if self.asks_for(FaultKind::Mislead) && twins > 0 && !forges && !can(|it| it.heeds_quorum) {
             summary.warnings.push(
                 "a wrong quorum changes nothing: the engine does not act on the one that it is told, \
                  so its faulty nodes never send a short certificate"

@@ -35,10 +35,11 @@ const fn part(
 
 #[rustfmt::skip]
 const GENERATORS: &[Part] = &[
-    part("split-leader",    1, 0, generators::split_leader),
+    part("split-leader",    2, 0, generators::split_leader),
     part("one-kind",        2, 0, generators::one_kind),
     part("random-rounds",   4, 0, generators::random_rounds),
     part("hidden-lock",     4, 0, generators::hidden_lock),
+    part("split-locks",     1, 0, generators::split_locks),
     part("straggler",       2, 0, generators::straggler),
     part("deception",       1, 0, generators::deception),
     part("hostile-healing", 2, 0, generators::hostile_healing),

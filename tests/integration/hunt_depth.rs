@@ -1,0 +1,44 @@
+//! How far a hunt goes, and what it leaves alone.
+
+use serde_json::Value as Json;
+
+use crate::common::twins;
+use crate::line_protocol::with_engine;
+
+fn hunt(flags: &str) -> (Json, tempfile::TempDir) {
+    let (folder, line) = (tempfile::tempdir().unwrap(), format!("hunt --json {flags}"));
+    (twins(folder.path(), &line.split(' ').collect::<Vec<_>>()).json(), folder)
+}
+
+#[test]
+fn faults_reach_a_hundred_heights_and_pass_round_ten() {
+    let deepest = &hunt("--protocol malachite --sample 500").0["deepest"];
+    assert!(deepest["height"].as_u64() >= Some(100) && deepest["round"].as_u64() > Some(10), "{deepest}");
+}
+
+#[test]
+fn a_finding_names_no_leader_that_its_engine_never_asks_for() {
+    let folder = tempfile::tempdir().unwrap();
+    let hunt = ["hunt", "--protocol", "chain", "--mutation", "skip-on-sync", "--sample", "300", "--json"];
+    let summary = with_engine(folder.path(), "chain.py", &hunt).json();
+    let spec = std::fs::read_to_string(folder.path().join(summary["findings"][0].as_str().unwrap()));
+    assert!(!spec.as_ref().unwrap().contains("leader:"), "{spec:?}");
+}
+
+#[test]
+fn a_bug_keeps_its_name_across_seeds() {
+    for seed in 0..3 {
+        let (summary, _) = hunt(&format!("--protocol pbft-mac --mutation count-duplicates --sample 5000 --seed {seed}"));
+        assert_eq!(summary["findings"][0], "findings/pbft-mac-count-duplicates-safety-duplicate.yaml");
+    }
+}
+
+#[test]
+fn stats_count_each_scenario_once_and_leave_out_what_is_switched_off() {
+    let (summary, _) = hunt("--protocol pbft-pk --sample 900 --stats --without hidden-lock,extend");
+    let parts = summary["stats"].as_array().unwrap();
+    let sources = parts.iter().filter(|part| part["role"] != "mutator");
+    let uses = |part: &Json| part["uses"].as_str().unwrap().parse::<u64>().unwrap();
+    assert_eq!(sources.map(uses).sum::<u64>(), 900);
+    assert!(parts.iter().all(|part| part["name"] != "hidden-lock" && part["name"] != "extend"));
+}
