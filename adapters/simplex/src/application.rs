@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use commonware_actor::Feedback;
 use commonware_consensus::simplex::types::{Activity, Attributable, Context};
+use commonware_consensus::types::Round;
 use commonware_consensus::{Automaton, CertifiableAutomaton, Relay, Reporter, Viewable, simplex};
 use commonware_cryptography::sha256;
 use commonware_utils::channel::oneshot;
@@ -12,7 +13,7 @@ use twins_async::Outbox;
 use twins_harness::forensics::Digest;
 use twins_harness::prelude::{NodeId, Output, Value, View};
 
-use crate::chain::Blocks;
+use crate::chain::{Block, Blocks};
 use crate::packet::Packet;
 use crate::scheme::{Checksums, Key};
 
@@ -30,6 +31,8 @@ pub(crate) struct Ledger {
     finalized: BTreeSet<Digest>,
     /// The blocks that the engine is waiting for.
     building: Vec<(oneshot::Sender<sha256::Digest>, Digest)>,
+    /// The values that make a block invalid.
+    refused: BTreeSet<Value>,
 }
 
 impl Application {
@@ -40,6 +43,16 @@ impl Application {
             // The engine may have left that view.
             let _ = engine.send(sha256::Digest(block.0));
         }
+    }
+
+    /// The engine asks for verdicts in the middle of a step, where the harness cannot be asked. So
+    /// the values that have been proposed are judged before it.
+    pub(crate) fn judge_values(&self, is_valid: impl Fn(&Value) -> bool) {
+        self.ledger().refused = self.blocks.values_where(|value| !is_valid(value));
+    }
+
+    fn accepts(&self, block: &Block) -> bool {
+        !self.ledger().refused.contains(&block.value)
     }
 
     /// Outputs a finalized block, after those of its ancestors that were not output yet.
@@ -75,17 +88,28 @@ impl Automaton for Application {
         receiver
     }
 
+    /// commonware's hosts check a block's content either here or, to vote sooner, only as they
+    /// certify it. This one takes turns, so that an invalid block can fail in both places.
     async fn verify(&mut self, at: Self::Context, id: sha256::Digest) -> oneshot::Receiver<bool> {
-        let place = (Digest(at.parent.1.0), at.view().get());
-        let fits = self.blocks.get(Digest(id.0)).is_some_and(|it| (it.parent, it.round) == place);
-        let (sender, receiver) = oneshot::channel();
-        sender.send(fits).expect("the receiver is at hand");
-        receiver
+        let (parent, round) = (Digest(at.parent.1.0), at.view().get());
+        let deferred = round.is_multiple_of(2);
+        answer(self.blocks.get(Digest(id.0)).is_some_and(|block| {
+            (block.parent, block.round) == (parent, round) && (deferred || self.accepts(&block))
+        }))
     }
 }
 
-/// Every notarized block is certified.
-impl CertifiableAutomaton for Application {}
+impl CertifiableAutomaton for Application {
+    async fn certify(&mut self, _: Round, id: sha256::Digest) -> oneshot::Receiver<bool> {
+        answer(self.blocks.get(Digest(id.0)).is_some_and(|block| self.accepts(&block)))
+    }
+}
+
+fn answer(verdict: bool) -> oneshot::Receiver<bool> {
+    let (sender, receiver) = oneshot::channel();
+    sender.send(verdict).expect("the receiver is at hand");
+    receiver
+}
 
 /// All instances share their blocks, so there is nothing to relay.
 impl Relay for Application {

@@ -4,19 +4,37 @@
 
 mod application;
 mod chain;
+mod forgery;
 mod network;
 mod packet;
 mod process;
 mod replica;
 mod scheme;
 
-use twins_harness::{Bound, Protocol, Support};
+use twins_harness::{Bound, Protocol, Registry, Setup, Support};
 
-/// The protocol `simplex`.
+/// The protocol `simplex`, in which a node still hears the peers that its engine has blocked.
 pub fn protocol() -> Protocol {
-    Protocol::builder("simplex", packet::KINDS, replica::Replica::new)
-        .description("Simplex, as commonware's unmodified engine runs it")
+    describe("simplex", "Simplex, as commonware's unmodified engine runs it", false)
+}
+
+/// `simplex`, and `simplex-blocking`, in which a blocked peer is cut off.
+pub fn protocols() -> Registry {
+    let blocking = "The same, on a network that cuts off the peers that the engine blocks";
+    Registry::from(protocol()).with(describe("simplex-blocking", blocking, true))
+}
+
+fn describe(name: &str, description: &str, disconnects: bool) -> Protocol {
+    let replica = move |setup: &Setup<'_>| replica::Replica::new(setup, disconnects);
+    let builder = Protocol::builder(name, packet::KINDS, replica);
+    forgery::FORGERIES
+        .into_iter()
+        .fold(builder, |builder, (_, name, description)| builder.forgery(name, description))
+        .description(description)
         .chained()
+        .gapless()
+        .validates()
+        .verifies()
         .equal_weights()
         .latency(10)
         // Time for two blocks, or for one timeout. Simplex's views are costly, so slices are short.

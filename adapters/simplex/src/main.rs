@@ -1,5 +1,5 @@
 //! The whole `twins` command line, for simplex.
 
 fn main() -> std::process::ExitCode {
-    twins_cli::main(twins_simplex::protocol())
+    twins_cli::main(twins_simplex::protocols())
 }

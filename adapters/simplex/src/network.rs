@@ -1,12 +1,13 @@
 //! commonware's p2p traits, on the harness's network.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::SystemTime;
 
 use commonware_actor::{Feedback, Unreliable};
 use commonware_p2p::{Blocker, CheckedSender, LimitedSender, Receiver, Recipients};
 use commonware_runtime::{IoBuf, IoBufs};
-use futures::{StreamExt, channel::mpsc};
+use commonware_utils::{channel::ring, ordered::Set};
+use futures::{FutureExt, SinkExt, StreamExt, channel::mpsc};
 use twins_async::Outbox;
 use twins_harness::prelude::*;
 
@@ -18,20 +19,55 @@ pub(crate) struct Peers {
     pub(crate) me: NodeId,
     pub(crate) keys: Arc<Keys>,
     pub(crate) outbox: Outbox<Packet>,
+    /// Whether a blocked peer is cut off. If not, the engine must cope with all that it goes on to send.
+    pub(crate) disconnects: bool,
+    pub(crate) blocklist: Arc<Mutex<Blocklist>>,
 }
 
-/// Blocking a peer accuses it. Its messages still arrive, which is the harder case for the engine.
+/// It lives in memory, so a restart empties it.
+#[derive(Default)]
+pub(crate) struct Blocklist {
+    nodes: NodeSet,
+    subscribers: Vec<ring::Sender<Set<Key>>>,
+}
+
+impl Peers {
+    pub(crate) fn is_connected(&self, node: NodeId) -> bool {
+        !self.blocklist().nodes.contains(node)
+    }
+
+    fn publish_blocklist(&self) {
+        let Blocklist { nodes, subscribers } = &mut *self.blocklist();
+        let keys = Set::from_iter_dedup(nodes.iter().map(|node| self.keys.key(node)));
+        // The channel drops its oldest set to make room, so it never has to wait.
+        subscribers.retain_mut(|it| matches!(it.send(keys.clone()).now_or_never(), Some(Ok(()))));
+    }
+
+    fn blocklist(&self) -> MutexGuard<'_, Blocklist> {
+        self.blocklist.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
 impl Blocker for Peers {
     type PublicKey = Key;
 
     fn block(&mut self, peer: Key) -> Feedback {
-        self.outbox.accuse(self.keys.node(&peer), "the engine blocks it");
+        let node = self.keys.node(&peer);
+        self.outbox.accuse(node, "the engine blocks it");
+        if self.disconnects && self.blocklist().nodes.insert(node) {
+            self.publish_blocklist();
+        }
         Feedback::Ok
     }
 
     #[cfg(not(feature = "before-2026-9"))]
     fn blocked(&mut self) -> commonware_p2p::BlockedSubscription<Key> {
-        commonware_utils::channel::ring::channel(std::num::NonZeroUsize::MIN).1
+        let (subscriber, subscription) = ring::channel(std::num::NonZeroUsize::MIN);
+        if self.disconnects {
+            self.blocklist().subscribers.push(subscriber);
+            self.publish_blocklist();
+        }
+        subscription
     }
 }
 
@@ -55,7 +91,7 @@ impl LimitedSender for Outgoing {
             Recipients::Some(some) => some,
             Recipients::One(one) => vec![one],
         };
-        to.retain(|key| keys.node(key) != *me);
+        to.retain(|key| keys.node(key) != *me && self.0.is_connected(keys.node(key)));
         Ok(Addressed { sender: self, to })
     }
 }

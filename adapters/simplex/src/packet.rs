@@ -3,14 +3,14 @@
 use std::fmt;
 
 use bytes::Bytes;
-use commonware_codec::{Decode, DecodeExt, Error};
+use commonware_codec::{Decode, DecodeExt, Encode, Error};
 use commonware_consensus::Viewable;
-use commonware_consensus::simplex::types::{Attributable, Certificate, Proposal, Vote};
+use commonware_consensus::simplex::types::{Attributable, Certificate, Subject, Vote};
 use commonware_cryptography::{certificate::Verifier, sha256};
 use twins_harness::forensics::Digest;
 use twins_harness::prelude::*;
 
-use crate::scheme::Checksums;
+use crate::scheme::{self, Checksums};
 
 pub(crate) const KINDS: &[&str] = &[
     "notarize",
@@ -48,6 +48,14 @@ pub(crate) struct Packet {
     pub(crate) bytes: Bytes,
     kind: &'static str,
     votes: Option<Votes>,
+    /// A forgery is no evidence of what it claims, so it shows the harness no ballots.
+    forged: bool,
+}
+
+/// What a packet holds, in the engine's types.
+pub(crate) enum Signed {
+    Vote(Vote<Checksums, sha256::Digest>),
+    Certificate(Certificate<Checksums, sha256::Digest>),
 }
 
 /// One vote, or the equal votes of a certificate.
@@ -62,51 +70,92 @@ struct Votes {
 
 impl Packet {
     pub(crate) fn decode(channel: Channel, bytes: Bytes) -> Result<Packet, Error> {
-        let (kind, votes) = match (channel, bytes.get(RESOLVER_TAG_AT)) {
-            (Channel::Votes, _) => decode_vote(bytes.clone()).map(|(kind, it)| (kind, Some(it)))?,
-            (Channel::Certificates, _) => {
-                decode_certificate(bytes.clone()).map(|(kind, it)| (kind, Some(it)))?
-            }
-            (Channel::Resolver, Some(&REQUEST)) => ("request", None),
-            (Channel::Resolver, Some(&RESPONSE)) => {
-                let certificate =
-                    Bytes::decode_cfg(bytes.slice(RESOLVER_TAG_AT + 1..), &(..).into())?;
-                ("response", Some(decode_certificate(certificate)?.1))
-            }
-            (Channel::Resolver, _) => ("response", None),
+        let signed = Signed::decode(channel, &bytes)?;
+        let kind = match (channel, &signed) {
+            (Channel::Votes | Channel::Certificates, Some(signed)) => signed.kind(),
+            _ if bytes.get(RESOLVER_TAG_AT) == Some(&REQUEST) => "request",
+            _ => "response",
         };
-        Ok(Packet { channel, bytes, kind, votes })
+        Ok(Packet { channel, bytes, kind, votes: signed.map(|it| it.votes()), forged: false })
+    }
+
+    pub(crate) fn signed(&self) -> Option<Signed> {
+        Signed::decode(self.channel, &self.bytes).ok()?
+    }
+
+    /// A packet with `signed` in it. A response stays the answer to its request.
+    pub(crate) fn forged(&self, signed: &Signed) -> Packet {
+        let (channel, bytes) = match (signed, self.channel) {
+            (Signed::Vote(vote), _) => (Channel::Votes, vote.encode()),
+            (Signed::Certificate(it), Channel::Resolver) => {
+                let header = &self.bytes[..=RESOLVER_TAG_AT];
+                (Channel::Resolver, [header, &it.encode().encode()].concat().into())
+            }
+            (Signed::Certificate(it), _) => (Channel::Certificates, it.encode()),
+        };
+        Packet { forged: true, ..Packet::decode(channel, bytes).expect("it was just encoded") }
     }
 }
 
-fn block(proposal: &Proposal<sha256::Digest>) -> Option<Digest> {
-    Some(Digest(proposal.payload.0))
-}
+impl Signed {
+    fn decode(channel: Channel, bytes: &Bytes) -> Result<Option<Signed>, Error> {
+        let certificate = match (channel, bytes.get(RESOLVER_TAG_AT)) {
+            (Channel::Votes, _) => return Ok(Some(Signed::Vote(Vote::decode(bytes.clone())?))),
+            (Channel::Certificates, _) => bytes.clone(),
+            (Channel::Resolver, Some(&RESPONSE)) => {
+                Bytes::decode_cfg(bytes.slice(RESOLVER_TAG_AT + 1..), &(..).into())?
+            }
+            (Channel::Resolver, _) => return Ok(None),
+        };
+        let limits = Checksums::certificate_codec_config_unbounded();
+        Ok(Some(Signed::Certificate(Certificate::decode_cfg(certificate, &limits)?)))
+    }
 
-fn decode_vote(bytes: Bytes) -> Result<(&'static str, Votes), Error> {
-    let vote = Vote::<Checksums, sha256::Digest>::decode(bytes)?;
-    let (kind, ballot_kind, block, signer) = match &vote {
-        Vote::Notarize(it) => ("notarize", NOTARIZE, block(&it.proposal), it.signer()),
-        Vote::Finalize(it) => ("finalize", VERDICT, block(&it.proposal), it.signer()),
-        Vote::Nullify(it) => ("nullify", VERDICT, None, it.signer()),
-    };
-    Ok((kind, Votes { ballot_kind, round: vote.view().get(), block, signers: vec![signer.get()] }))
-}
+    /// Of what is signed.
+    pub(crate) fn checksum(&self) -> u64 {
+        scheme::checksum(self.subject())
+    }
 
-fn decode_certificate(bytes: Bytes) -> Result<(&'static str, Votes), Error> {
-    let limits = Checksums::certificate_codec_config_unbounded();
-    let certificate = Certificate::<Checksums, sha256::Digest>::decode_cfg(bytes, &limits)?;
-    let round = certificate.view().get();
-    let (kind, ballot_kind, block, (signers, _)) = match certificate {
-        Certificate::Notarization(it) => {
-            ("notarization", NOTARIZE, block(&it.proposal), it.certificate)
+    fn subject(&self) -> Subject<'_, sha256::Digest> {
+        use Certificate::{Finalization, Notarization, Nullification};
+        match self {
+            Signed::Vote(Vote::Notarize(it)) => Subject::Notarize { proposal: &it.proposal },
+            Signed::Vote(Vote::Finalize(it)) => Subject::Finalize { proposal: &it.proposal },
+            Signed::Vote(Vote::Nullify(it)) => Subject::Nullify { round: it.round },
+            Signed::Certificate(Notarization(it)) => Subject::Notarize { proposal: &it.proposal },
+            Signed::Certificate(Finalization(it)) => Subject::Finalize { proposal: &it.proposal },
+            Signed::Certificate(Nullification(it)) => Subject::Nullify { round: it.round },
         }
-        Certificate::Finalization(it) => {
-            ("finalization", VERDICT, block(&it.proposal), it.certificate)
+    }
+
+    fn kind(&self) -> &'static str {
+        match self {
+            Signed::Vote(Vote::Notarize(_)) => "notarize",
+            Signed::Vote(Vote::Finalize(_)) => "finalize",
+            Signed::Vote(Vote::Nullify(_)) => "nullify",
+            Signed::Certificate(Certificate::Notarization(_)) => "notarization",
+            Signed::Certificate(Certificate::Finalization(_)) => "finalization",
+            Signed::Certificate(Certificate::Nullification(_)) => "nullification",
         }
-        Certificate::Nullification(it) => ("nullification", VERDICT, None, it.certificate),
-    };
-    Ok((kind, Votes { ballot_kind, round, block, signers }))
+    }
+
+    fn votes(&self) -> Votes {
+        let signers = match self {
+            Signed::Vote(Vote::Notarize(it)) => vec![it.signer().get()],
+            Signed::Vote(Vote::Finalize(it)) => vec![it.signer().get()],
+            Signed::Vote(Vote::Nullify(it)) => vec![it.signer().get()],
+            Signed::Certificate(Certificate::Notarization(it)) => it.certificate.0.clone(),
+            Signed::Certificate(Certificate::Finalization(it)) => it.certificate.0.clone(),
+            Signed::Certificate(Certificate::Nullification(it)) => it.certificate.0.clone(),
+        };
+        let subject = self.subject();
+        let (ballot_kind, block) = match subject {
+            Subject::Notarize { proposal } => (NOTARIZE, Some(Digest(proposal.payload.0))),
+            Subject::Finalize { proposal } => (VERDICT, Some(Digest(proposal.payload.0))),
+            Subject::Nullify { .. } => (VERDICT, None),
+        };
+        Votes { ballot_kind, round: subject.view().get(), block, signers }
+    }
 }
 
 impl Votes {
@@ -126,11 +175,12 @@ impl Message for Packet {
     }
 
     fn ballot(&self) -> Option<Ballot> {
-        self.votes.as_ref().filter(|_| matches!(self.channel, Channel::Votes)).map(Votes::ballot)
+        let is_vote = matches!(self.channel, Channel::Votes) && !self.forged;
+        self.votes.as_ref().filter(|_| is_vote).map(Votes::ballot)
     }
 
     fn relayed(&self) -> Vec<(NodeId, Ballot)> {
-        match (&self.votes, self.channel) {
+        match (self.votes.as_ref().filter(|_| !self.forged), self.channel) {
             (None, _) | (_, Channel::Votes) => Vec::new(),
             (Some(votes), _) => {
                 let ballot = votes.ballot();

@@ -9,6 +9,7 @@ use twins_harness::prelude::*;
 
 use crate::application::Application;
 use crate::chain::Blocks;
+use crate::forgery::Forger;
 use crate::network::Peers;
 use crate::packet::Packet;
 use crate::process::{self, Process, Step};
@@ -26,11 +27,17 @@ pub(crate) struct Replica {
 }
 
 impl Replica {
-    pub(crate) fn new(setup: &Setup<'_>) -> Replica {
+    pub(crate) fn new(setup: &Setup<'_>, disconnects: bool) -> Replica {
         let outbox = Outbox::default();
         let keys = setup.shared(|| Keys::deal(setup.committee.size()));
         Replica {
-            peers: Peers { me: setup.node, keys, outbox: outbox.clone() },
+            peers: Peers {
+                me: setup.node,
+                keys,
+                outbox: outbox.clone(),
+                disconnects,
+                blocklist: Default::default(),
+            },
             application: Application {
                 input: setup.input.clone(),
                 blocks: setup.shared(Blocks::default),
@@ -44,6 +51,7 @@ impl Replica {
     }
 
     fn step(&mut self, message: Option<(NodeId, Packet)>, ctx: &mut Context<'_, Self>) {
+        self.application.judge_values(|value| ctx.is_valid(value));
         if let Some(process) = &mut *self.process.borrow_mut() {
             process
                 .step(Step { elapsed: Duration::from_millis(ctx.now() - self.started), message });
@@ -58,6 +66,8 @@ impl Engine for Replica {
 
     fn start(&mut self, _: View, ctx: &mut Context<'_, Self>) {
         let disk = self.process.take().and_then(Process::stop);
+        self.peers.blocklist = Default::default();
+        self.application.judge_values(|value| ctx.is_valid(value));
         let latency = Duration::from_millis(self.latency);
         let process = process::start(disk, self.application.clone(), self.peers.clone(), latency);
         (self.process, self.started) = (Rc::new(RefCell::new(Some(process))), ctx.now());
@@ -66,7 +76,9 @@ impl Engine for Replica {
     }
 
     fn on_message(&mut self, from: NodeId, packet: &Packet, ctx: &mut Context<'_, Self>) {
-        self.step(Some((from, packet.clone())), ctx);
+        if self.peers.is_connected(from) {
+            self.step(Some((from, packet.clone())), ctx);
+        }
     }
 
     /// The runtime does not tell when its next timeout is due, so the replica looks once a latency.
@@ -74,6 +86,15 @@ impl Engine for Replica {
         ctx.set_timer(timer, self.latency);
         self.application.finish_blocks();
         self.step(None, ctx);
+    }
+
+    fn forge(
+        &mut self,
+        name: &str,
+        packet: &Packet,
+        ctx: &mut Context<'_, Self>,
+    ) -> Option<Packet> {
+        Forger { me: ctx.me().0, nodes: ctx.committee().size() as u32 }.forge(name, packet)
     }
 
     /// The write-ahead log is inside the runtime, and comes out only as a whole, between steps.

@@ -1,6 +1,7 @@
-//! A stand-in for signatures inside the engine. Twins never forge, so it only has to tie a vote to
-//! its subject. Unlike commonware's mock, its certificates list their signers, which blame needs.
-//! The harness signs the same votes with BLS for the proofs.
+//! A stand-in for signatures inside the engine: a checksum that ties a vote to its subject and its
+//! signer. Anyone could compute it, so a forger must keep to what its key would allow. Unlike
+//! commonware's mock, its certificates list their signers, which blame needs. The harness signs
+//! the same votes with BLS for the proofs.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::mem::discriminant;
@@ -18,7 +19,7 @@ use twins_harness::prelude::NodeId;
 
 pub(crate) type Key = ed25519::PublicKey;
 
-/// The signers, and the checksum of what they signed.
+/// The signers, and the sum of their signatures.
 pub(crate) type Certificate = (Vec<u32>, u64);
 
 /// The keys by which the engine names its peers. A node's number is its key's place in order.
@@ -46,33 +47,48 @@ pub(crate) struct Checksums {
 }
 
 /// The hasher's keys are fixed, and a checksum never reaches a trace.
-fn checksum<D: Digest>(subject: Subject<'_, D>) -> u64 {
+pub(crate) fn checksum<D: Digest>(subject: Subject<'_, D>) -> u64 {
     let mut hasher = DefaultHasher::new();
     (discriminant(&subject), subject.message()).hash(&mut hasher);
     hasher.finish()
 }
 
+pub(crate) fn signature(subject: u64, signer: u32) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    (subject, signer).hash(&mut hasher);
+    hasher.finish()
+}
+
+pub(crate) fn aggregate(subject: u64, signers: &[u32]) -> u64 {
+    signers.iter().map(|&signer| signature(subject, signer)).fold(0, u64::wrapping_add)
+}
+
 impl Checksums {
+    fn knows(&self, signer: u32) -> bool {
+        (signer as usize) < self.participants.len()
+    }
+
     fn is_quorum<M: Faults>(&self, signers: &[u32]) -> bool {
         signers.is_sorted_by(|a, b| a < b)
+            && signers.iter().all(|&signer| self.knows(signer))
             && signers.len() as u32 >= M::quorum(self.participants.len())
     }
 
-    /// The certificate, if the votes are a quorum on one subject, and otherwise their number.
+    /// The certificate, if the votes are a quorum, and otherwise their number. Like a real scheme,
+    /// it leaves it to the engine to have verified them.
     fn collect<M: Faults>(
         &self,
         votes: impl IntoIterator<Item = Attestation<Self>>,
     ) -> Result<Certificate, u32> {
-        let (mut signers, mut sums): (Vec<u32>, Vec<Option<u64>>) = votes
+        let (mut signers, signatures): (Vec<u32>, Vec<u64>) = votes
             .into_iter()
-            .map(|vote| (vote.signer.get(), vote.signature.get().copied()))
+            .filter_map(|vote| Some((vote.signer.get(), *vote.signature.get()?)))
             .unzip();
         signers.sort_unstable();
-        sums.dedup();
-        match sums[..] {
-            [Some(sum)] if self.is_quorum::<M>(&signers) => Ok((signers, sum)),
-            _ => Err(signers.len() as u32),
+        if !self.is_quorum::<M>(&signers) {
+            return Err(signers.len() as u32);
         }
+        Ok((signers, signatures.into_iter().fold(0, u64::wrapping_add)))
     }
 }
 
@@ -91,7 +107,7 @@ impl Verifier for Checksums {
         (signers, sum): &Certificate,
         _: &impl Strategy,
     ) -> bool {
-        self.is_quorum::<N3f1>(signers) && *sum == checksum(subject)
+        self.is_quorum::<N3f1>(signers) && *sum == aggregate(checksum(subject), signers)
     }
 
     #[cfg(feature = "before-2026-9")]
@@ -102,7 +118,7 @@ impl Verifier for Checksums {
         (signers, sum): &Certificate,
         _: &impl Strategy,
     ) -> bool {
-        self.is_quorum::<M>(signers) && *sum == checksum(subject)
+        self.is_quorum::<M>(signers) && *sum == aggregate(checksum(subject), signers)
     }
 
     /// As the schemes that are deployed are: the engine then checks votes only once it has a quorum.
@@ -142,7 +158,8 @@ impl certificate::Scheme for Checksums {
     }
 
     fn sign<D: Digest>(&self, subject: Subject<'_, D>) -> Option<Attestation<Self>> {
-        Some(Attestation { signer: self.me, signature: checksum(subject).into() })
+        let signature = signature(checksum(subject), self.me.get());
+        Some(Attestation { signer: self.me, signature: signature.into() })
     }
 
     fn verify_attestation<R: CryptoRng, D: Digest>(
@@ -152,7 +169,8 @@ impl certificate::Scheme for Checksums {
         vote: &Attestation<Self>,
         _: &impl Strategy,
     ) -> bool {
-        vote.signature.get() == Some(&checksum(subject))
+        let signer = vote.signer.get();
+        self.knows(signer) && vote.signature.get() == Some(&signature(checksum(subject), signer))
     }
 
     #[cfg(not(feature = "before-2026-10"))]
