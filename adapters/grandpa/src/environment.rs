@@ -15,11 +15,12 @@ use twins_harness::prelude::*;
 
 use crate::block::Block;
 use crate::node::{Node, Outbox, Record};
-use crate::packet::{Commit, Completed, Vote};
+use crate::packet::{Commit, Completed};
+use crate::signature::{Signature, Vote, sign};
 
 pub(crate) const VALID_COMMIT: &str = "valid-commit";
 
-type Votes = HistoricalVotes<Block, u64, (), NodeId>;
+type Votes = HistoricalVotes<Block, u64, Signature, NodeId>;
 
 pub(crate) struct Environment {
     pub(crate) me: NodeId,
@@ -83,7 +84,7 @@ impl voter::Environment<Block, u64> for Environment {
     #[cfg(not(feature = "before-0-14"))]
     type BestChain = future::Ready<Result<Option<(Block, u64)>, Error>>;
     type Id = NodeId;
-    type Signature = ();
+    type Signature = Signature;
     type In = BoxStream<'static, Result<Vote, Error>>;
     type Out = Pin<Box<dyn Sink<Step<Block, u64>, Error = Error>>>;
     type Error = Error;
@@ -101,7 +102,7 @@ impl voter::Environment<Block, u64> for Environment {
             precommit_timer: self.timer(self.gossip_ticks.saturating_mul(4)),
             incoming: self.node.borrow_mut().subscribe(round).map(Ok).boxed(),
             outgoing: sink(move |message| {
-                node.borrow_mut().cast(round, Vote { message, signature: (), id });
+                node.borrow_mut().cast(round, sign(id, round, message));
             }),
         }
     }
@@ -146,14 +147,18 @@ impl voter::Environment<Block, u64> for Environment {
         Ok(())
     }
 
-    fn prevote_equivocation(&self, round: u64, it: Equivocation<NodeId, Prevote<Block, u64>, ()>) {
+    fn prevote_equivocation(
+        &self,
+        round: u64,
+        it: Equivocation<NodeId, Prevote<Block, u64>, Signature>,
+    ) {
         self.outbox.accuse(it.identity, format_args!("two prevotes in round {round}"));
     }
 
     fn precommit_equivocation(
         &self,
         round: u64,
-        it: Equivocation<NodeId, Precommit<Block, u64>, ()>,
+        it: Equivocation<NodeId, Precommit<Block, u64>, Signature>,
     ) {
         self.outbox.accuse(it.identity, format_args!("two precommits in round {round}"));
     }

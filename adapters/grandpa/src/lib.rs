@@ -4,17 +4,24 @@
 
 mod block;
 mod environment;
+mod forgery;
 mod node;
 mod packet;
 mod replica;
+mod signature;
 
 use twins_harness::Protocol;
 
 /// The protocol `grandpa`.
 pub fn protocol() -> Protocol {
-    Protocol::builder("grandpa", packet::KINDS, replica::Replica::new)
+    let builder = Protocol::builder("grandpa", packet::KINDS, replica::Replica::new);
+    forgery::FORGERIES
+        .into_iter()
+        .fold(builder, |builder, (_, name, description)| builder.forgery(name, description))
         .description("GRANDPA, as the unmodified finality-grandpa voter runs it")
         .chained()
+        .gapless()
+        .verifies()
         .durable()
         .latency(10)
         // About a round and a half, so that views begin at every point of a round.

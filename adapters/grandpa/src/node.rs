@@ -6,7 +6,8 @@ use futures::channel::mpsc::{UnboundedReceiver, UnboundedSender, unbounded};
 use twins_harness::prelude::*;
 
 use crate::block::Block;
-use crate::packet::{Commit, Completed, Packet, Vote, kind};
+use crate::packet::{Commit, Completed, Packet, kind};
+use crate::signature::Vote;
 
 pub(crate) type Outbox = twins_async::Outbox<Packet, Record>;
 

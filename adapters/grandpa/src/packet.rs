@@ -6,13 +6,12 @@ use finality_grandpa::{self as grandpa, Message as Step};
 use twins_harness::prelude::*;
 
 use crate::block::Block;
+use crate::signature::{Signature, Vote, verifies};
 
 pub(crate) const KINDS: &[&str] =
     &["block", "primary", "prevote", "precommit", "commit", "status", "gossip", "catch-up"];
 
-/// Twins never forge, so GRANDPA gets no signatures. The harness signs each ballot for the proofs.
-pub(crate) type Vote = grandpa::SignedMessage<Block, u64, (), NodeId>;
-pub(crate) type Commit = grandpa::Commit<Block, u64, (), NodeId>;
+pub(crate) type Commit = grandpa::Commit<Block, u64, Signature, NodeId>;
 
 /// A completed round: enough to start the next one from.
 #[derive(Clone, Debug, Default)]
@@ -63,14 +62,14 @@ impl Message for Packet {
 
     fn ballot(&self) -> Option<Ballot> {
         let Packet::Vote(round, vote) = self else { return None };
-        ballot(*round, &vote.message)
+        ballot(*round, vote)
     }
 
     fn relayed(&self) -> Vec<(NodeId, Ballot)> {
         if matches!(self, Packet::Vote(..)) {
             return Vec::new();
         }
-        let relayed = |(round, vote): (u64, Vote)| Some((vote.id, ballot(round, &vote.message)?));
+        let relayed = |(round, vote): (u64, Vote)| Some((vote.id, ballot(round, &vote)?));
         self.votes().into_iter().filter_map(relayed).collect()
     }
 }
@@ -102,10 +101,12 @@ pub(crate) fn kind(step: &Step<Block, u64>) -> &'static str {
     }
 }
 
-/// The primary's message is a hint, and no vote.
-fn ballot(round: u64, step: &Step<Block, u64>) -> Option<Ballot> {
+/// The primary's message is a hint, and no vote. A signature that fails is no evidence.
+fn ballot(round: u64, vote: &Vote) -> Option<Ballot> {
+    let step = &vote.message;
+    let counts = !matches!(step, Step::PrimaryPropose(_)) && verifies(round, vote);
     let ballot = Ballot::new(kind(step), View::GENESIS, 0, step.target().0.to_string().into());
-    (!matches!(step, Step::PrimaryPropose(_))).then(|| ballot.labelled(None, Some(round)))
+    counts.then(|| ballot.labelled(None, Some(round)))
 }
 
 impl fmt::Display for Packet {

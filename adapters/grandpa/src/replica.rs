@@ -15,15 +15,17 @@ use twins_harness::prelude::*;
 
 use crate::block::Block;
 use crate::environment::{Environment, sink};
+use crate::forgery::Forger;
 use crate::node::Node;
-use crate::packet::{Completed, Packet, Vote};
+use crate::packet::{Completed, Packet};
+use crate::signature::{Signature, Vote, verifies};
 
 pub(crate) const FINALITY_REPORTED: &str = "finality-reported";
 
 /// A message may have to go by way of two other nodes.
 const GOSSIP_LATENCIES: u64 = 3;
 
-type Incoming = CommunicationIn<Block, u64, (), NodeId>;
+type Incoming = CommunicationIn<Block, u64, Signature, NodeId>;
 type VoterTask = Task<Result<(), Error>>;
 
 pub(crate) struct Replica {
@@ -108,9 +110,16 @@ impl Engine for Replica {
     }
 
     fn on_message(&mut self, from: NodeId, packet: &Packet, ctx: &mut Context<'_, Self>) {
+        let mut votes = packet.votes();
+        // An honest node passes on only what it has checked, so the sender is to blame.
+        if !votes.iter().all(|(round, vote)| verifies(*round, vote)) {
+            return ctx.accuse(from, format_args!("a bad signature in its {}", packet.kind()));
+        }
+        // The voter still sees a stranger's vote in a commit or a catch-up, and must not count it.
+        votes.retain(|(_, vote)| ctx.committee().weight(vote.id) > 0);
         let (mut node, mut incoming) = (self.node.borrow_mut(), None);
         // Those of commits and catch-ups too: this may be the only honest node that has them.
-        packet.votes().iter().for_each(|(round, vote)| node.hear(*round, vote));
+        votes.iter().for_each(|(round, vote)| node.hear(*round, vote));
         match packet {
             Packet::Vote(..) | Packet::Gossip(..) => {}
             Packet::Block(block) => node.import(block),
@@ -133,9 +142,18 @@ impl Engine for Replica {
         self.node.borrow().outbox.wake(timer);
         self.settle(None, ctx);
     }
+
+    fn forge(
+        &mut self,
+        name: &str,
+        packet: &Packet,
+        ctx: &mut Context<'_, Self>,
+    ) -> Option<Packet> {
+        Forger { me: ctx.me(), committee: ctx.committee() }.forge(name, packet)
+    }
 }
 
-fn catch_up(completed: &Completed) -> CatchUp<Block, u64, (), NodeId> {
+fn catch_up(completed: &Completed) -> CatchUp<Block, u64, Signature, NodeId> {
     let (mut prevotes, mut precommits) = (Vec::new(), Vec::new());
     for Vote { message, signature, id } in completed.votes.iter().cloned() {
         match message {
