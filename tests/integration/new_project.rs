@@ -9,6 +9,15 @@ fn read(folder: &Path, file: &str) -> String {
     fs::read_to_string(folder.join(file)).unwrap()
 }
 
+/// The sources, specs and snapshots of a crate, by their paths in it.
+fn crate_files(root: &Path) -> Vec<String> {
+    let files = |folder: &'static str| {
+        let entries = fs::read_dir(root.join(folder)).unwrap().flatten();
+        entries.map(move |file| format!("{folder}/{}", file.file_name().display()))
+    };
+    ["snapshots", "specs", "src", "tests"].into_iter().flat_map(files).collect()
+}
+
 #[test]
 #[cfg(unix)]
 #[ignore = "hunts a Python engine twice; CI runs it"]
@@ -62,16 +71,36 @@ fn a_rust_project_bears_its_name_and_says_where_twins_comes_from() {
     assert!(ran.stderr.contains("--from URL"), "{ran:?}");
 }
 
+#[test]
+fn a_chain_project_is_the_whole_example_under_its_own_name() {
+    let sandbox = tempfile::tempdir().unwrap();
+    let ran = twins(sandbox.path(), &["new", "--chain", "my-ledger"]);
+    assert_eq!(ran.status, 0, "{ran:?}");
+    let (project, example) = (sandbox.path().join("my-ledger"), root().join("examples/chain"));
+    let rename = |text: &str| {
+        text.replace("minichain::", "my_ledger::")
+            .replace("protocol: minichain", "protocol: \"my-ledger\"")
+            .replace("minichain", "my-ledger")
+    };
+    let files = crate_files(&example);
+    for file in &files {
+        assert_eq!(read(&project, &rename(file)), rename(&read(&example, file)), "{file}");
+    }
+    assert_eq!(crate_files(&project).len(), files.len());
+    assert!(read(&project, "Cargo.toml").contains(r#"name = "my-ledger""#));
+    assert!(read(&project, ".github/workflows/twins.yml").contains("--protocol my-ledger"));
+}
+
 /// A package or a checkout on Windows has no links, so the templates are copies.
 #[test]
 fn the_templates_are_plain_files_that_equal_the_examples() {
     let (templates, examples) = (root().join("cli/templates"), root().join("examples"));
     let mut pairs = vec![(templates.join("python/engine.py"), examples.join("python/engine.py"))];
-    for folder in ["snapshots", "specs", "src", "tests"] {
-        let copies = templates.join("rust").join(folder);
-        assert!(!copies.is_symlink());
-        for file in fs::read_dir(examples.join("lockstep").join(folder)).unwrap().flatten() {
-            pairs.push((copies.join(file.file_name()), file.path()));
+    for (template, example) in [("rust", "lockstep"), ("chain", "chain")] {
+        for file in crate_files(&examples.join(example)) {
+            let copy = templates.join(template).join(&file);
+            assert!(!copy.parent().unwrap().is_symlink());
+            pairs.push((copy, examples.join(example).join(file)));
         }
     }
     for (copy, original) in pairs {
@@ -88,10 +117,11 @@ fn bad_input_writes_nothing() {
     let folder = sandbox.path();
     fs::create_dir(folder.join("taken")).unwrap();
     fs::write(folder.join("taken/Cargo.toml"), "mine").unwrap();
-    let cases: [(&[&str], &str); 5] = [
+    let cases: [(&[&str], &str); 6] = [
         (&["new", "taken"], "Cargo.toml"),
         (&["new", "my bft"], "--name"),
         (&["new", "2pc", "--python"], "--name"),
+        (&["new", "fine", "--chain", "--python"], "'--chain' cannot be used with '--python'"),
         (&["new", "serde"], "a dependency has that name"),
         (&["new", "fine", "--from", "taken"], "neither a clone of twins"),
     ];

@@ -1,4 +1,4 @@
-//! `twins new`: a project around the example engine, under a name of the user's.
+//! `twins new`: a project around an example engine, under a name of the user's.
 
 mod source;
 
@@ -12,6 +12,7 @@ use crate::console::{self, Result, Status};
 /// What the templates call the engine.
 const EXAMPLE: &str = "lockstep";
 const PYTHON_EXAMPLE: &str = "py-lockstep";
+const CHAIN_EXAMPLE: &str = "minichain";
 const WORKFLOW: &str = ".github/workflows/twins.yml";
 /// What Rust, Cargo or the crate's dependencies keep for themselves.
 const RESERVED: &str = "abstract alloc as async await become box break build const continue core \
@@ -33,13 +34,17 @@ macro_rules! templates {
 Examples:
   twins new my-bft
   twins new my-bft --from https://example.org/twins.git
-  twins new my-bft --python")]
+  twins new my-bft --python
+  twins new my-chain --chain")]
 pub(crate) struct Args {
     /// The project's folder. An existing file is never replaced.
     dir: PathBuf,
     /// Write the engine in Python, for the line protocol, instead of Rust.
     #[arg(long)]
     python: bool,
+    /// Start from a blockchain, with changing validators, a disk and block sync. It is in Rust.
+    #[arg(long, conflicts_with = "python")]
+    chain: bool,
     /// The name of the crate and of its protocol [default: the folder's name].
     #[arg(long)]
     name: Option<String>,
@@ -60,7 +65,8 @@ impl Args {
             let url = source.url();
             (python(&name, url), "python3 -m unittest", url.is_none().then(|| note.to_owned()))
         } else {
-            (rust(&name, &source)?, "cargo test", source.caveat())
+            let example = if self.chain { chain() } else { lockstep() };
+            (rust(example, &name, &source)?, "cargo test", source.caveat())
         };
         project.iter_mut().for_each(|(path, _)| *path = self.dir.join(&path));
         files::write_new_files(&project)?;
@@ -93,33 +99,15 @@ impl Args {
     }
 }
 
-fn specs() -> [(&'static str, &'static str); 3] {
+/// A path and a text.
+type Template = (&'static str, &'static str);
+
+fn specs() -> [Template; 3] {
     templates!("rust": "specs/all-honest.yaml", "specs/double-vote.yaml", "specs/lock-holds.yaml")
 }
 
-fn rename(text: &str, name: &str) -> String {
-    // YAML would read some names, such as `null`, as something other than text.
-    let rename_part = |part: &str| {
-        let line = |line: &str| match line.strip_prefix("protocol: ") {
-            Some(_) => format!("protocol: {}\n", quoted(name)),
-            None => line.replace(PYTHON_EXAMPLE, EXAMPLE).replace(EXAMPLE, name),
-        };
-        part.split_inclusive('\n').map(line).collect::<String>()
-    };
-    let parts: Vec<String> = text.split(&format!("{EXAMPLE}::")).map(rename_part).collect();
-    parts.join(&format!("{}::", name.replace('-', "_")))
-}
-
-fn renamed<'t>(
-    templates: impl IntoIterator<Item = (&'t str, &'t str)>,
-    name: &str,
-) -> Vec<(PathBuf, String)> {
-    let file = |(path, text)| (rename(path, name).into(), rename(text, name));
-    templates.into_iter().chain(specs()).map(file).collect()
-}
-
-fn rust(name: &str, source: &Source) -> Result<Vec<(PathBuf, String)>> {
-    let copied = templates!("rust":
+fn lockstep() -> Vec<Template> {
+    let files = templates!("rust":
         "src/lib.rs",
         "src/main.rs",
         "tests/twins.rs",
@@ -127,9 +115,54 @@ fn rust(name: &str, source: &Source) -> Result<Vec<(PathBuf, String)>> {
         "snapshots/double-vote@lockstep.snap",
         "snapshots/lock-holds@lockstep.snap"
     );
+    files.into_iter().chain(specs()).collect()
+}
+
+fn chain() -> Vec<Template> {
+    Vec::from(templates!("chain":
+        "src/lib.rs",
+        "src/main.rs",
+        "tests/twins.rs",
+        "specs/crash.yaml",
+        "specs/forged-block.yaml",
+        "specs/forged-certificate.yaml",
+        "specs/fork-in-second-epoch.yaml",
+        "specs/hand-over.yaml",
+        "specs/invalid-value.yaml",
+        "specs/lock-holds.yaml",
+        "snapshots/crash@minichain.snap",
+        "snapshots/forged-block@minichain.snap",
+        "snapshots/forged-certificate@minichain.snap",
+        "snapshots/fork-in-second-epoch@minichain.snap",
+        "snapshots/hand-over@minichain.snap",
+        "snapshots/invalid-value@minichain.snap",
+        "snapshots/lock-holds@minichain.snap"
+    ))
+}
+
+fn rename(text: &str, name: &str) -> String {
+    let text = text.replace(PYTHON_EXAMPLE, EXAMPLE).replace(CHAIN_EXAMPLE, EXAMPLE);
+    // YAML would read some names, such as `null`, as something other than text.
+    let rename_part = |part: &str| {
+        let line = |line: &str| match line.strip_prefix("protocol: ") {
+            Some(_) => format!("protocol: {}\n", quoted(name)),
+            None => line.replace(EXAMPLE, name),
+        };
+        part.split_inclusive('\n').map(line).collect::<String>()
+    };
+    let parts: Vec<String> = text.split(&format!("{EXAMPLE}::")).map(rename_part).collect();
+    parts.join(&format!("{}::", name.replace('-', "_")))
+}
+
+fn renamed(templates: impl IntoIterator<Item = Template>, name: &str) -> Vec<(PathBuf, String)> {
+    let file = |(path, text)| (rename(path, name).into(), rename(text, name));
+    templates.into_iter().map(file).collect()
+}
+
+fn rust(example: Vec<Template>, name: &str, source: &Source) -> Result<Vec<(PathBuf, String)>> {
     let [(_, manifest), (_, workflow)] = templates!("rust": "manifest.toml", "workflow.yml");
     let others = [(WORKFLOW, workflow), (".gitignore", "/target/\n/findings/\n*.snap.new\n")];
-    let mut project = renamed(copied.into_iter().chain(others), name);
+    let mut project = renamed(example.into_iter().chain(others), name);
     let manifest = rename(manifest, name)
         .replace("@CLI@", &source.dependency("cli")?)
         .replace("@HARNESS@", &source.dependency("harness")?);
@@ -140,7 +173,8 @@ fn rust(name: &str, source: &Source) -> Result<Vec<(PathBuf, String)>> {
 fn python(name: &str, url: Option<&str>) -> Vec<(PathBuf, String)> {
     let [engine, test, (_, workflow)] =
         templates!("python": "engine.py", "test_engine.py", "workflow.yml");
-    let mut project = renamed([engine, test, (".gitignore", "/findings/\n__pycache__/\n")], name);
+    let files = [engine, test, (".gitignore", "/findings/\n__pycache__/\n")];
+    let mut project = renamed(files.into_iter().chain(specs()), name);
     let url = url.map_or("${{ vars.TWINS_GIT }}".to_owned(), quoted);
     project.push((WORKFLOW.into(), rename(workflow, name).replace("@GIT@", &url)));
     project
