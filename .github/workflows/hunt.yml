@@ -34,13 +34,22 @@ jobs:
       PROTOCOL: ${{ matrix.protocol }}
       INDEX: ${{ matrix.shard }}
     steps:
+      - uses: actions/checkout@v7
       - uses: actions/download-artifact@v8
         with: {name: twins}
+      - uses: actions/cache/restore@v6
+        with:
+          path: corpus
+          key: corpus-${{ github.run_id }}
+          restore-keys: corpus-
       # The run's number is the seed, so that each night tries other scenarios.
       - run: |
-          chmod +x twins && mkdir -p "out/$PROTOCOL"
+          chmod +x twins && mkdir -p "out/$PROTOCOL" known
           ./twins hunt --protocol "$PROTOCOL" --seed "$GITHUB_RUN_NUMBER" --keep-going --time-budget 10m \
+            --corpus "corpus/$PROTOCOL" --from twins-specs --known known \
             --shard "$INDEX/2" --out out/findings --json > "out/$PROTOCOL/$INDEX.json"
+      - if: ${{ !cancelled() }}
+        run: mkdir -p out/corpus && cp -R "corpus/$PROTOCOL" out/corpus
       - uses: actions/upload-artifact@v7
         if: ${{ !cancelled() }}
         with:
@@ -54,6 +63,11 @@ jobs:
     steps:
       - uses: actions/download-artifact@v8
         with: {merge-multiple: true}
+      # The shards' files now lie side by side, and the next night loads them all.
+      - uses: actions/cache/save@v6
+        with:
+          path: corpus
+          key: corpus-${{ github.run_id }}
       - run: |
           chmod +x twins && status=0
           for first in */0.json; do ./twins merge "$(dirname "$first")"/*.json || status=1; done

@@ -23,9 +23,7 @@ fn run(keys: &str) -> Ran {
 }
 
 fn top(result: &Json, node: &str) -> u64 {
-    let outputs = result["outputs"].as_array().unwrap().iter();
-    let own = outputs.filter(|output| output["node"] == node);
-    own.map(|output| output["height"].as_u64().unwrap()).max().unwrap_or(0)
+    result["highest"].get(node).unwrap().as_u64().unwrap_or(0)
 }
 
 #[test]
@@ -49,7 +47,11 @@ fn the_proof_of_a_later_epoch_verifies_only_with_that_epochs_weights() {
     assert_eq!(run_in(folder.path(), &spec, &["--out", "out"]).status, 0);
     let out = folder.path().join("out/spec.chain");
     let verify = || {
-        with_engine(&out, "chain.py", &["verify", "proof.json", "--committee", "committee.json", "--json"])
+        with_engine(
+            &out,
+            "chain.py",
+            &["verify", "proof.json", "--committee", "committee.json", "--json"],
+        )
     };
     assert_eq!(verify().json()["culprits"], json!(["node1", "node4"]));
 
@@ -120,7 +122,11 @@ fn a_spec_that_makes_no_sense_of_a_chain_is_refused_with_its_place() {
 #[test]
 fn a_hunt_finds_a_bug_at_a_change_of_validators() {
     let folder = tempfile::tempdir().unwrap();
-    let hunt = ["hunt", "--protocol", "chain", "--mutation", "old-weights", "--sample", "300", "--json"];
+    let hunt =
+        ["hunt", "--protocol", "chain", "--mutation", "old-weights", "--sample", "300", "--json"];
     let ran = with_engine(folder.path(), "chain.py", &hunt);
-    assert!(ran.status == 1 && ran.json()["findings"][0].as_str().unwrap().contains("-epochs"), "{ran:?}");
+    assert!(
+        ran.status == 1 && ran.json()["findings"][0].as_str().unwrap().contains("-epochs"),
+        "{ran:?}"
+    );
 }

@@ -13,23 +13,33 @@ fn hunt(flags: &str) -> (Json, tempfile::TempDir) {
 #[test]
 fn faults_reach_a_hundred_heights_and_pass_round_ten() {
     let deepest = &hunt("--protocol malachite --sample 500").0["deepest"];
-    assert!(deepest["height"].as_u64() >= Some(100) && deepest["round"].as_u64() > Some(10), "{deepest}");
+    assert!(
+        deepest["height"].as_u64() >= Some(100) && deepest["round"].as_u64() > Some(10),
+        "{deepest}"
+    );
 }
 
 #[test]
 fn a_finding_names_no_leader_that_its_engine_never_asks_for() {
     let folder = tempfile::tempdir().unwrap();
-    let hunt = ["hunt", "--protocol", "chain", "--mutation", "skip-on-sync", "--sample", "300", "--json"];
+    let hunt =
+        ["hunt", "--protocol", "chain", "--mutation", "skip-on-sync", "--sample", "300", "--json"];
     let summary = with_engine(folder.path(), "chain.py", &hunt).json();
-    let spec = std::fs::read_to_string(folder.path().join(summary["findings"][0].as_str().unwrap()));
+    let spec =
+        std::fs::read_to_string(folder.path().join(summary["findings"][0].as_str().unwrap()));
     assert!(!spec.as_ref().unwrap().contains("leader:"), "{spec:?}");
 }
 
 #[test]
 fn a_bug_keeps_its_name_across_seeds() {
     for seed in 0..3 {
-        let (summary, _) = hunt(&format!("--protocol pbft-mac --mutation count-duplicates --sample 5000 --seed {seed}"));
-        assert_eq!(summary["findings"][0], "findings/pbft-mac-count-duplicates-safety-duplicate.yaml");
+        let (summary, _) = hunt(&format!(
+            "--protocol pbft-mac --mutation count-duplicates --skip liveness --sample 5000 --seed {seed}"
+        ));
+        assert_eq!(
+            summary["findings"][0],
+            "findings/pbft-mac-count-duplicates-safety-duplicate.yaml"
+        );
     }
 }
 

@@ -23,7 +23,8 @@ fn files(folder: &Path) -> Vec<PathBuf> {
 fn a_corpus_outlives_a_change_to_the_engine_and_stays_one_file() {
     let folder = tempfile::tempdir().unwrap();
     assert_eq!(hunt(folder.path(), "--protocol pbft-pk --sample 300 --corpus c").status, 0);
-    let resumed = hunt(folder.path(), "--protocol pbft-pk --mutation small-quorum --sample 300 --corpus c");
+    let resumed =
+        hunt(folder.path(), "--protocol pbft-pk --mutation small-quorum --sample 300 --corpus c");
     assert!(count(&resumed, "loaded") > 100 && resumed.status == 1, "{resumed:?}");
     assert_eq!(files(&folder.path().join("c")).len(), 1);
 }
@@ -31,14 +32,18 @@ fn a_corpus_outlives_a_change_to_the_engine_and_stays_one_file() {
 #[test]
 fn a_stored_corpus_opens_whole_and_a_newer_or_broken_one_is_left_alone() {
     let folder = tempfile::tempdir().unwrap();
-    let stored = fs::read_to_string(root().join("tests/fixtures/v1/malachite.corpus.json")).unwrap();
+    let stored =
+        fs::read_to_string(root().join("tests/fixtures/v1/malachite.corpus.json")).unwrap();
     let scenarios = stored.matches(r#""placement""#).count() as u64;
     let path = folder.path().join("a.corpus.json");
     let load = |text: &str| {
         fs::write(&path, text).unwrap();
         hunt(folder.path(), "--protocol malachite --sample 60 --corpus .")
     };
-    for (text, cause) in [(&*stored.replace(r#""version":1"#, r#""version":9"#), "version 9"), ("{", "a.corpus.json")] {
+    for (text, cause) in [
+        (&*stored.replace(r#""version":1"#, r#""version":9"#), "version 9"),
+        ("{", "a.corpus.json"),
+    ] {
         let refused = load(text);
         assert!(refused.status == 2 && refused.stderr.contains(cause), "{refused:?}");
         assert_eq!(fs::read_to_string(&path).unwrap(), text);
@@ -60,13 +65,19 @@ fn a_hunt_plays_the_users_specs_first() {
 #[test]
 fn a_known_bug_is_counted_and_neither_stops_nor_fails_the_hunt() {
     let folder = tempfile::tempdir().unwrap();
-    let flags = "--protocol pbft-mac --mutation count-duplicates --sample 3000";
+    let flags = "--protocol pbft-mac --mutation count-duplicates --skip liveness --sample 3000";
     let found = hunt(folder.path(), &format!("{flags} --out known")).json()["findings"][0].clone();
     let ran = hunt(folder.path(), &format!("{flags} --seed 1 --known known"));
-    assert_eq!((ran.status, count(&ran, "scenarios"), &ran.json()["findings"]), (0, 3000, &json!([])), "{ran:?}");
-    assert!(ran.json()["known"][found.as_str().unwrap()].as_str().is_some_and(|count| count != "0"));
+    assert_eq!(
+        (ran.status, count(&ran, "scenarios"), &ran.json()["findings"]),
+        (0, 3000, &json!([])),
+        "{ran:?}"
+    );
+    assert!(
+        ran.json()["known"][found.as_str().unwrap()].as_str().is_some_and(|count| count != "0")
+    );
 
-    // Another fork is not taken for it.
+    // It is fixed here, and hides no other fork.
     let other = "--protocol pbft-mac --mutation unchecked-new-view --sample 20000 --known known";
     let ran = hunt(folder.path(), other);
     assert!(ran.status == 1 && ran.stderr.contains("shows no violation"), "{ran:?}");

@@ -23,7 +23,8 @@ fn crash(cast: &Scenario) -> impl Strategy<Value = Fault> + use<> {
 }
 
 fn fault(cast: &Scenario) -> impl Strategy<Value = Fault> + use<> {
-    let forgeries: Vec<String> = cast.protocol.forgeries().iter().map(|one| one.name.clone()).collect();
+    let forgeries: Vec<String> =
+        cast.protocol.forgeries().iter().map(|one| one.name.clone()).collect();
     let forged = (select(faulty_instances(cast)), select(forgeries)).prop_map(|(from, name)| {
         let mut rule = Rule::default();
         rule.from = Some(vec![from]);
@@ -42,15 +43,19 @@ fn fault(cast: &Scenario) -> impl Strategy<Value = Fault> + use<> {
 /// A random scenario, with later sets of validators, an invalid input and more faults.
 fn chain(protocol: &Protocol) -> impl Strategy<Value = Scenario> + use<> {
     let additions = |base: Scenario| {
-        let weights = vec(prop_oneof![1 => Just(0), 4 => Just(1), 1 => Just(3)], base.weights.len());
+        let weights =
+            vec(prop_oneof![1 => Just(0), 4 => Just(1), 1 => Just(3)], base.weights.len());
         let sets = vec(weights.prop_filter("a validator", |set| set.iter().sum::<u64>() > 1), 0..3);
         let liar = proptest::option::of(select(faulty_instances(&base)));
         (sets, liar, vec((any::<Index>(), fault(&base)), 0..6), Just(base))
     };
     scenario(protocol).prop_flat_map(additions).prop_map(|(sets, liar, faults, mut chain)| {
+        (chain.latency, chain.view_ticks) = (Some(10), Some(100));
         chain.epochs = (1..).zip(sets).map(|(number, set)| Epoch::new(2 * number, set)).collect();
         chain.inputs.extend(liar.map(|instance| (instance, "invalid".into())));
-        faults.into_iter().for_each(|(view, fault)| view.get_mut(&mut chain.views).faults.push(fault));
+        faults
+            .into_iter()
+            .for_each(|(view, fault)| view.get_mut(&mut chain.views).faults.push(fault));
         if chain.heal > 0 {
             (chain.heal, chain.heal_heights, chain.heal_is_patient) = (24, Some(3), true);
         }
@@ -63,7 +68,11 @@ fn no_unmutated_chain_has_a_violation() {
     let malachite = twins_cli::registry().get("malachite").unwrap().clone();
     let result = runner(60).run(&chain(&malachite), |chain| {
         let violations = chain.violations().unwrap();
-        prop_assert!(violations.is_empty(), "{violations:?} in\n{}", chain.to_yaml("", &Expect::default()));
+        prop_assert!(
+            violations.is_empty(),
+            "{violations:?} in\n{}",
+            chain.to_yaml("", &Expect::default())
+        );
         let mut everyone_testifies = chain.clone();
         (everyone_testifies.witnesses, everyone_testifies.heal) = (Some(chain.instances()), 0);
         (everyone_testifies.heal_heights, everyone_testifies.heal_faults) = (None, None);

@@ -31,6 +31,13 @@ fn a_stored_proof_of_each_protocol_verifies() {
 }
 
 #[test]
+fn a_stored_committee_with_epochs_verifies_its_proof() {
+    let folder = root().join("tests/fixtures/v2/malachite");
+    let ran = twins(&folder, &["verify", "proof.json", "--committee", "committee.json", "--json"]);
+    assert_eq!(ran.json()["culprits"], json!(["node4", "node5"]));
+}
+
+#[test]
 fn stored_specs_pass() {
     let ran = twins(&fixtures(), &["run", "specs", "--strict", "--crypto", "ideal"]);
     assert_eq!(ran.status, 0, "{ran:?}");

@@ -7,11 +7,11 @@ use std::fmt;
 use itertools::Itertools;
 use twins_forensics::Digest;
 
-use super::shrink::Oracle;
+use super::shrink::{Oracle, remove_twin};
 use super::trial::Bug;
 use crate::check::Violation;
 use crate::engine::is_invalid;
-use crate::plan::{Fault, FaultKind, ViewPlan};
+use crate::plan::{Fault, FaultKind, Instance, ViewPlan};
 use crate::scenario::Scenario;
 
 /// In the order in which a scenario is tried without each.
@@ -71,18 +71,46 @@ impl Need {
                     .map(|epoch| &mut epoch.weights)
                     .chain([&mut rest.weights]);
                 lists.flatten().for_each(|weight| *weight = 1.min(*weight));
+                // Two light nodes may have done what one can do among equals.
+                let with_one_honest = scenario.twins.iter().map(|&node| {
+                    let mut fewer = rest.clone();
+                    remove_twin(&mut fewer, node);
+                    fewer.byzantine =
+                        rest.byzantine.iter().filter(|&other| other != node).collect();
+                    fewer
+                });
+                return [rest.clone()].into_iter().chain(with_one_honest).collect();
             }
             Need::Forgery(_) | Need::Fault(_) => {
                 rest.views.iter_mut().for_each(ViewPlan::expand);
-                for faults in
-                    rest.views.iter_mut().map(|plan| &mut plan.faults).chain(&mut rest.heal_faults)
-                {
-                    faults.retain(|fault| Need::of_fault(fault).as_ref() != Some(self));
-                }
+                // A forgery that is refused may have served only to lose its message.
+                let replaced = |by_loss: bool| {
+                    let replace = |fault: Fault| match fault {
+                        _ if Need::of_fault(&fault).as_ref() != Some(self) => Some(fault),
+                        Fault::Forge(mut rule, _) if by_loss => {
+                            rule.from.get_or_insert_with(|| faulty_instances(scenario));
+                            Some(Fault::Drop(rule))
+                        }
+                        _ => None,
+                    };
+                    let mut rest = rest.clone();
+                    let lists = rest.views.iter_mut().map(|plan| &mut plan.faults);
+                    for faults in lists.chain(&mut rest.heal_faults) {
+                        *faults = faults.drain(..).filter_map(replace).collect();
+                    }
+                    rest
+                };
+                let by_loss = matches!(self, Need::Forgery(_)).then(|| replaced(true));
+                return [replaced(false)].into_iter().chain(by_loss).collect();
             }
         }
         vec![rest]
     }
+}
+
+fn faulty_instances(scenario: &Scenario) -> Vec<Instance> {
+    let faulty = scenario.faulty();
+    scenario.instances().into_iter().filter(|one| faulty.contains(one.node)).collect()
 }
 
 impl Signature {

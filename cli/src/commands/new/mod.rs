@@ -161,7 +161,8 @@ fn renamed(templates: impl IntoIterator<Item = Template>, name: &str) -> Vec<(Pa
 
 fn rust(example: Vec<Template>, name: &str, source: &Source) -> Result<Vec<(PathBuf, String)>> {
     let [(_, manifest), (_, workflow)] = templates!("rust": "manifest.toml", "workflow.yml");
-    let others = [(WORKFLOW, workflow), (".gitignore", "/target/\n/findings/\n*.snap.new\n")];
+    let others =
+        [(WORKFLOW, workflow), (".gitignore", "/target/\n/findings/\n/corpus/\n*.snap.new\n")];
     let mut project = renamed(example.into_iter().chain(others), name);
     let manifest = rename(manifest, name)
         .replace("@CLI@", &source.dependency("cli")?)
@@ -173,7 +174,7 @@ fn rust(example: Vec<Template>, name: &str, source: &Source) -> Result<Vec<(Path
 fn python(name: &str, url: Option<&str>) -> Vec<(PathBuf, String)> {
     let [engine, test, (_, workflow)] =
         templates!("python": "engine.py", "test_engine.py", "workflow.yml");
-    let files = [engine, test, (".gitignore", "/findings/\n__pycache__/\n")];
+    let files = [engine, test, (".gitignore", "/findings/\n/corpus/\n__pycache__/\n")];
     let mut project = renamed(files.into_iter().chain(specs()), name);
     let url = url.map_or("${{ vars.TWINS_GIT }}".to_owned(), quoted);
     project.push((WORKFLOW.into(), rename(workflow, name).replace("@GIT@", &url)));

@@ -53,6 +53,13 @@ impl Draw<'_> {
         self.configuration.model.pace as usize
     }
 
+    /// A number of heights, of any magnitude up to `most`. Each costs an external engine far more, so
+    /// it gets the lesser of two.
+    pub(super) fn heights(&mut self, most: u64) -> u64 {
+        let draws = 1 + usize::from(self.configuration.base.protocol.is_external());
+        (0..draws).map(|_| self.rng.any_size(most)).fold(u64::MAX, u64::min)
+    }
+
     pub(super) fn faulty(&self) -> Vec<Instance> {
         self.stage.faulty_instances().collect()
     }

@@ -25,9 +25,13 @@ pub(super) fn split_leader(draw: &mut Draw<'_>) -> Option<()> {
         let steps = draw.steps(&plan);
         let step = if draw.rng.mostly() { steps.first() } else { steps.choose(draw.rng) }?;
         for (own, other) in [(&quorum, &rest), (&rest, &quorum)] {
-            let from: Vec<Instance> = own.iter().copied().filter(|one| faulty.contains(one)).collect();
+            let from: Vec<Instance> =
+                own.iter().copied().filter(|one| faulty.contains(one)).collect();
             let splits = !from.is_empty() && !other.is_empty();
-            plan.faults.extend(splits.then(|| drop_rule(Some(vec![step.clone()]), Some(from), Some(other.clone()))));
+            plan.faults.extend(
+                splits
+                    .then(|| drop_rule(Some(vec![step.clone()]), Some(from), Some(other.clone()))),
+            );
         }
     } else {
         plan.partitions = Some(draw.two_parts(&quorum, &rest)?);
@@ -182,7 +186,7 @@ pub(super) fn laggard(draw: &mut Draw<'_>) -> Option<()> {
         true => vec![stage.honest_instances().choose(draw.rng)?],
         false => draw.bare_quorum().rest,
     };
-    let heights = draw.rng.any_size(configuration.model.max_depth / 2);
+    let heights = draw.heights(configuration.model.max_depth / 2);
     let ticks = configuration.timeline().reaches(heights + 1).min(Scenario::MAX_TICKS);
     let budget = draw.draft.placement.view_ticks.unwrap_or(configuration.base.budget());
     let mut plan = ViewPlan { repeat: ticks / budget + 1, ..ViewPlan::default() };

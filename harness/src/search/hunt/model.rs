@@ -19,7 +19,7 @@ const UNKNOWN_PACE: u64 = 4;
 const SURVEYED_HEIGHTS: u64 = 130;
 const MAX_DEPTH: u64 = 500;
 /// The most deliveries that either may take, in an engine of this process and in an external one.
-const MAX_EVENTS: [u64; 2] = [60_000, 15_000];
+const MAX_EVENTS: [u64; 2] = [60_000, 6_000];
 /// The failing rounds that are timed, and the most that an outage makes fail.
 pub(super) const MAX_ROUNDS: u64 = 24;
 

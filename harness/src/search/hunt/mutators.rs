@@ -218,6 +218,6 @@ pub(super) fn landmark(draw: &mut Draw<'_>) -> Option<()> {
 /// Asks a log for many heights after healing.
 pub(super) fn run_on(draw: &mut Draw<'_>) -> Option<()> {
     let most = max_depth(draw).filter(|_| draw.stage.within_bound())?;
-    draw.draft.placement.heights = draw.rng.any_size(most / 2);
+    draw.draft.placement.heights = draw.heights(most / 2);
     Some(())
 }

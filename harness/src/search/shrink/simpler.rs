@@ -194,10 +194,8 @@ fn fewer_instances(scenario: &Scenario) -> Edits<'_> {
     let choices = scenario.twins.iter().copied().unique().cartesian_product([false, true]);
     let twins = choices.map(|(node, stays_faulty): (NodeId, bool)| {
         edit(move |s| {
-            let copies = s.twins.iter().positions(|&other| other == node).collect_vec();
-            s.twins.remove(copies[copies.len() - 1]);
+            remove_twin(s, node);
             s.byzantine.extend(stays_faulty.then_some(node));
-            forget(s, Instance::new(node, Role::Twin(copies.len() as u8 - 1)));
         })
     });
     let ghosts = scenario.ghosts.iter().map(|&node| {
@@ -207,6 +205,13 @@ fn fewer_instances(scenario: &Scenario) -> Edits<'_> {
         })
     });
     Box::new(twins.chain(ghosts))
+}
+
+/// Removes the last twin of `node`, which must have one.
+pub(in crate::search) fn remove_twin(scenario: &mut Scenario, node: NodeId) {
+    let copies = scenario.twins.iter().positions(|&other| other == node).collect_vec();
+    scenario.twins.remove(copies[copies.len() - 1]);
+    forget(scenario, Instance::new(node, Role::Twin(copies.len() as u8 - 1)));
 }
 
 fn forget(scenario: &mut Scenario, instance: Instance) {
