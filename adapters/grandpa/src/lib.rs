@@ -26,6 +26,8 @@ pub fn protocol() -> Protocol {
         .latency(10)
         // About a round and a half, so that views begin at every point of a round.
         .view_ticks(200)
+        // A block holds its whole ancestry, so each costs more than the last.
+        .depth(24)
         .invariant(environment::VALID_COMMIT)
         .invariant(replica::FINALITY_REPORTED)
         .double_vote_detector()

@@ -39,6 +39,7 @@ fn describe(name: &str, description: &str, disconnects: bool) -> Protocol {
         .latency(10)
         // Time for two blocks, or for one timeout. Simplex's views are costly, so slices are short.
         .view_ticks(60)
+        .depth(24)
         .double_vote_detector()
         .support(Support::at_least(Bound::TwoT, Bound::Exactly(2), Bound::TPlusOne))
         .build()

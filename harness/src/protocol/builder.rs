@@ -190,6 +190,13 @@ impl<E: Engine> ProtocolBuilder<E> {
         self
     }
 
+    /// Has hunts aim their faults no deeper than this height, for an engine whose heights cost far
+    /// more than their messages suggest. By default they go by the number of messages.
+    pub fn depth(mut self, height: u64) -> Self {
+        self.profile.depth = Some(height);
+        self
+    }
+
     /// Sets the virtual time after which a view ends though timers remain. The default is 1000.
     pub fn view_ticks(mut self, ticks: u64) -> Self {
         self.profile.view_ticks = ticks;

@@ -10,6 +10,7 @@ const LEAST_PATIENCE: u64 = 24;
 
 /// An engine that picks its own leaders may have to wait out each faulty node's turn.
 const VIEWS_PER_FAULTY_NODE: u64 = 4;
+const VIEWS_PER_HEIGHT: u64 = 4;
 
 fn least_patience(scenario: &Scenario) -> u64 {
     LEAST_PATIENCE.max(VIEWS_PER_FAULTY_NODE * scenario.faulty().len() as u64)
@@ -38,6 +39,17 @@ pub(super) fn patient(scenario: &Scenario) -> Scenario {
     let most = scenario.heal.max(Scenario::MAX_VIEWS / 2);
     let heal = scenario.heal.saturating_mul(4).clamp(least_patience(scenario), most);
     Scenario { heal, heal_is_patient: true, ..scenario.clone() }
+}
+
+/// The scenario with no more patient views than its faults and its heights could call for. A stall
+/// that was met deep in a chain has far more, and would keep them as it shrinks.
+pub(super) fn trimmed(mut scenario: Scenario) -> Scenario {
+    let gaining = scenario.heal_heights.unwrap_or(0).saturating_mul(VIEWS_PER_HEIGHT);
+    let needed = (least_patience(&scenario) + scenario.planned_views()).saturating_add(gaining);
+    if scenario.heal_is_patient {
+        scenario.heal = scenario.heal.min(needed.saturating_mul(4));
+    }
+    scenario
 }
 
 /// Plays the [`patient`] form of a stalled scenario on `machine`, from its start and until every

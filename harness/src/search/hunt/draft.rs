@@ -175,12 +175,20 @@ impl Draft {
             model.deadlines.iter().copied().max().unwrap_or(0).min(configuration.base.budget());
         let take = |count| model.failing.rounds_take(count).max(longest.saturating_mul(count));
         let once = take(count).saturating_add(take(count.min(3)));
+        // A chain that may go on meanwhile pays for all that time in heights.
+        let affordable = match model.max_depth {
+            0 => u64::MAX,
+            depth => model.plain.reaches(depth / 4).max(take(3).saturating_mul(2)),
+        };
         match self.placement.ending {
+            Some(Ending::Frozen) => once,
+            Some(Ending::Held) if model.plain.rounds_restart() => once,
             // Long enough for every node to lead.
             Some(Ending::Recurring) => {
-                once.saturating_add(take(1).saturating_mul(configuration.base.weights.len() as u64))
+                let turns = take(1).saturating_mul(configuration.base.weights.len() as u64);
+                once.saturating_add(turns).min(affordable)
             }
-            _ => once,
+            _ => once.min(affordable),
         }
     }
 

@@ -56,16 +56,20 @@ impl Model {
 
         let honest = without_twins(base, Vec::new(), 0);
         let most = MAX_EVENTS[usize::from(base.protocol.is_external())];
-        let timeline = |faults, is_enough: fn(&Timeline) -> bool| match base.outputs_a_log() {
+        let depth = base.protocol.profile.depth;
+        let timeline = |faults, is_enough: &dyn Fn(&Timeline) -> bool| match base.outputs_a_log() {
             true => Timeline::of(&honest, faults, |run| is_enough(run) || run.events > most),
             false => Timeline::default(),
         };
-        let long = timeline(Vec::new(), |run| run.top() > SURVEYED_HEIGHTS);
+        let long = timeline(Vec::new(), &|run| {
+            run.top() > SURVEYED_HEIGHTS.min(depth.unwrap_or(u64::MAX))
+        });
+        let affordable = (most.saturating_mul(long.top()) / long.events.max(1)).min(MAX_DEPTH);
         let first_kind =
             traffic.first().map(|(_, flows)| vec![base.protocol.kinds()[flows[0].kind].clone()]);
         let no_proposals = vec![Fault::Drop(Rule { kinds: first_kind, ..Rule::default() })];
         let failing = match long.first_round(1) {
-            Some(_) => timeline(no_proposals, |run| run.rounds() as u64 > MAX_ROUNDS),
+            Some(_) => timeline(no_proposals, &|run| run.rounds() as u64 > MAX_ROUNDS),
             None => Timeline::default(),
         };
         Model {
@@ -76,7 +80,7 @@ impl Model {
             on_timeout: alone.filter(|flow| flow.senders.len() > 1).map(|flow| flow.kind).collect(),
             traffic,
             landmarks: long.landmarks(),
-            max_depth: (most.saturating_mul(long.top()) / long.events.max(1)).min(MAX_DEPTH),
+            max_depth: depth.filter(|_| long.top() > 0).unwrap_or(affordable),
             plain: long,
             failing,
             survey,

@@ -106,7 +106,7 @@ fn shrink(
             // A success leaves the place in the list, which now holds the next thing to try.
             let mut place = 0;
             let nth = |scenario: &Scenario, place: usize| {
-                Some(pass(scenario).nth(place)?(scenario.clone()))
+                Some(stall::trimmed(pass(scenario).nth(place)?(scenario.clone())))
             };
             while let Some(candidate) = nth(&scenario, place).filter(|_| budget.get() > 0) {
                 if size(&candidate) < size(&scenario) && shows(&candidate) {
