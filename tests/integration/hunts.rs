@@ -31,7 +31,7 @@ fn assert_real(hunted: &Explored, registry: &Registry) {
     assert!(control.run(Scheme::Ideal).unwrap().verdict.violations.is_empty(), "{}", finding.spec);
 }
 
-/// These take tens of thousands of scenarios, which docs/performance.md counts.
+/// These take far more scenarios, which docs/performance.md counts.
 const DEEP: [(&str, &str); 2] =
     [("hotstuff-view", "original-voting-rule"), ("tendermint", "published-voting-rule")];
 
@@ -49,10 +49,10 @@ fn built_in_mutations_are_found_from_their_names_alone() {
 }
 
 #[test]
-#[ignore = "plays 80,000 scenarios; CI runs it"]
+#[ignore = "plays 240,000 scenarios; CI runs it"]
 fn the_deepest_mutations_are_found_from_their_names_alone() {
     for (protocol, mutation) in DEEP {
-        let hunted = hunt(protocol, Some(mutation), 100_000).run().unwrap();
+        let hunted = hunt(protocol, Some(mutation), 300_000).run().unwrap();
         assert_real(&hunted, &twins_cli::registry());
     }
 }
