@@ -9,6 +9,7 @@ mod thresholds;
 mod wire;
 
 #[path = "../../adapters/process/src/packet.rs"]
+#[expect(dead_code, reason = "only the reading half is fuzzed")]
 mod packet;
 
 use packet::Packet;

@@ -49,7 +49,10 @@ impl Bug {
     }
 
     pub(crate) fn matches(&self, row: &str) -> bool {
-        row == self.group || self.name().contains(row)
+        match ["published", "field", "chains", "built-in"].contains(&row) {
+            true => row == self.group,
+            false => self.name().contains(row),
+        }
     }
 
     /// A hunt for it on one thread, which ends at the first violation.
