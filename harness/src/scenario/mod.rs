@@ -124,6 +124,12 @@ impl Scenario {
         self.nodes().filter(|&node| !faulty.contains(node)).map(Instance::from).collect()
     }
 
+    /// The instances of the identities that are faulty.
+    pub(crate) fn faulty_instances(&self) -> Vec<Instance> {
+        let faulty = self.faulty();
+        self.instances().into_iter().filter(|one| faulty.contains(one.node)).collect()
+    }
+
     /// Restores every link between honest nodes that the views cut, as a synchronous protocol
     /// requires. Links with a faulty end stay as they are.
     pub fn restore_synchrony(&mut self) {

@@ -7,11 +7,11 @@ use std::fmt;
 use itertools::Itertools;
 use twins_forensics::Digest;
 
-use super::shrink::{Oracle, remove_twin};
+use super::shrink::{Oracle, equalise_weights, fault_lists, remove_twin};
 use super::trial::Bug;
 use crate::check::Violation;
 use crate::engine::is_invalid;
-use crate::plan::{Fault, FaultKind, Instance, ViewPlan};
+use crate::plan::{Fault, FaultKind, ViewPlan};
 use crate::scenario::Scenario;
 
 /// In the order in which a scenario is tried without each.
@@ -24,7 +24,8 @@ enum Need {
     Weights,
 }
 
-/// A bug, as well as a search can name it. It is the same whatever the seed.
+/// A bug, as well as a search can name it. Two routes to one flaw may need different faults, and
+/// then have two names.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Signature {
     bug: Bug,
@@ -57,20 +58,15 @@ impl Need {
     fn removed_from(&self, scenario: &Scenario) -> Vec<Scenario> {
         let mut rest = Scenario { byzantine: scenario.faulty(), ..scenario.clone() };
         match self {
-            Need::InvalidInput => rest.inputs.clear(),
+            Need::InvalidInput => vec![Scenario { inputs: Default::default(), ..rest }],
             Need::Epochs => {
                 let fixed = scenario.all_epochs().into_iter().map(|epoch| epoch.weights);
-                return fixed
+                fixed
                     .map(|weights| Scenario { weights, epochs: Vec::new(), ..rest.clone() })
-                    .collect();
+                    .collect()
             }
             Need::Weights => {
-                let lists = rest
-                    .epochs
-                    .iter_mut()
-                    .map(|epoch| &mut epoch.weights)
-                    .chain([&mut rest.weights]);
-                lists.flatten().for_each(|weight| *weight = 1.min(*weight));
+                equalise_weights(&mut rest);
                 // Two light nodes may have done what one can do among equals.
                 let with_one_honest = scenario.twins.iter().map(|&node| {
                     let mut fewer = rest.clone();
@@ -79,38 +75,33 @@ impl Need {
                         rest.byzantine.iter().filter(|&other| other != node).collect();
                     fewer
                 });
-                return [rest.clone()].into_iter().chain(with_one_honest).collect();
+                [rest.clone()].into_iter().chain(with_one_honest).collect()
             }
-            Need::Forgery(_) | Need::Fault(_) => {
-                rest.views.iter_mut().for_each(ViewPlan::expand);
-                // A forgery that is refused may have served only to lose its message.
-                let replaced = |by_loss: bool| {
-                    let replace = |fault: Fault| match fault {
-                        _ if Need::of_fault(&fault).as_ref() != Some(self) => Some(fault),
-                        Fault::Forge(mut rule, _) if by_loss => {
-                            rule.from.get_or_insert_with(|| faulty_instances(scenario));
-                            Some(Fault::Drop(rule))
-                        }
-                        _ => None,
-                    };
-                    let mut rest = rest.clone();
-                    let lists = rest.views.iter_mut().map(|plan| &mut plan.faults);
-                    for faults in lists.chain(&mut rest.heal_faults) {
-                        *faults = faults.drain(..).filter_map(replace).collect();
-                    }
-                    rest
+            Need::Fault(_) => vec![self.replaced_in(rest, |_| None)],
+            // A forgery that is refused may have served only to lose its message.
+            Need::Forgery(_) => {
+                let loss = |forgery: Fault| {
+                    let mut rule = forgery.rule()?.clone();
+                    rule.from.get_or_insert_with(|| scenario.faulty_instances());
+                    Some(Fault::Drop(rule))
                 };
-                let by_loss = matches!(self, Need::Forgery(_)).then(|| replaced(true));
-                return [replaced(false)].into_iter().chain(by_loss).collect();
+                vec![self.replaced_in(rest.clone(), |_| None), self.replaced_in(rest, loss)]
             }
         }
-        vec![rest]
     }
-}
 
-fn faulty_instances(scenario: &Scenario) -> Vec<Instance> {
-    let faulty = scenario.faulty();
-    scenario.instances().into_iter().filter(|one| faulty.contains(one.node)).collect()
+    /// The scenario with what `by` gives in the place of each fault that is this need.
+    fn replaced_in(&self, mut scenario: Scenario, by: impl Fn(Fault) -> Option<Fault>) -> Scenario {
+        let replace = |fault: Fault| match Need::of_fault(&fault).as_ref() == Some(self) {
+            true => by(fault),
+            false => Some(fault),
+        };
+        scenario.views.iter_mut().for_each(ViewPlan::expand);
+        for faults in fault_lists(&mut scenario) {
+            *faults = faults.drain(..).filter_map(replace).collect();
+        }
+        scenario
+    }
 }
 
 impl Signature {

@@ -17,10 +17,9 @@ pub(super) fn forms(scenario: &Scenario) -> impl Iterator<Item = Scenario> {
 /// The scenario with its first `views` healed views planned instead, and no others.
 fn unhealed(scenario: &Scenario, views: u64) -> Scenario {
     let mut faults = scenario.faults_of(scenario.views.len());
-    let (faulty, instances) = (scenario.faulty(), scenario.instances().into_iter());
+    let faulty = scenario.faulty_instances();
     if !scenario.faulty_stay_active() && !faulty.is_empty() {
-        let from = Some(instances.filter(|one| faulty.contains(one.node)).collect());
-        faults.insert(0, Fault::Drop(Rule { from, ..Rule::default() }));
+        faults.insert(0, Fault::Drop(Rule { from: Some(faulty), ..Rule::default() }));
     }
     let leaders = scenario.leaders().into_iter().skip(scenario.planned_views() as usize);
     let plain = leaders.take(views as usize).map(|leader| ViewPlan {

@@ -6,7 +6,7 @@ mod symptom;
 
 use std::cell::Cell;
 
-pub(super) use self::simpler::remove_twin;
+pub(super) use self::simpler::{equalise_weights, fault_lists, remove_twin};
 use super::stall;
 use super::trial::{self, Bug, Trial, TrialOptions};
 use crate::check::{Violation, Violations};

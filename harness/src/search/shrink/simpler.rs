@@ -153,7 +153,7 @@ fn fewer_settings(scenario: &Scenario) -> Edits<'_> {
         edit(|s| s.witnesses = None),
         edit(|s| s.epochs.clear()),
         edit(|s| s.weights.fill(1)),
-        edit(|s| weight_lists(s).flatten().for_each(|weight| *weight = 1.min(*weight))),
+        edit(equalise_weights),
         edit(|s| s.heal_heights = None),
         edit(|s| s.seed = 0),
         edit(|s| s.heal_faults = None),
@@ -184,8 +184,10 @@ fn fewer_settings(scenario: &Scenario) -> Edits<'_> {
     )
 }
 
-fn weight_lists(scenario: &mut Scenario) -> impl Iterator<Item = &mut Vec<u64>> {
-    scenario.epochs.iter_mut().map(|epoch| &mut epoch.weights).chain([&mut scenario.weights])
+/// Gives every validator of every epoch a weight of 1.
+pub(in crate::search) fn equalise_weights(scenario: &mut Scenario) {
+    let lists = scenario.epochs.iter_mut().map(|epoch| &mut epoch.weights);
+    lists.chain([&mut scenario.weights]).flatten().for_each(|weight| *weight = 1.min(*weight));
 }
 
 /// The nodes stay, so that expectations and the fault bound keep their meaning.
@@ -228,7 +230,9 @@ fn forget(scenario: &mut Scenario, instance: Instance) {
 }
 
 /// The faults of each plan, and then those of the healed views.
-fn fault_lists(scenario: &mut Scenario) -> impl Iterator<Item = &mut Vec<Fault>> {
+pub(in crate::search) fn fault_lists(
+    scenario: &mut Scenario,
+) -> impl Iterator<Item = &mut Vec<Fault>> {
     scenario.views.iter_mut().map(|plan| &mut plan.faults).chain(&mut scenario.heal_faults)
 }
 
