@@ -16,6 +16,15 @@ const ENOUGH_FINDS: u64 = 20;
 /// Tuning draws from a seed that no measurement uses.
 const TUNING_SEED: u64 = u64::MAX;
 
+type Group = (&'static str, fn() -> Vec<Protocol>);
+
+const GROUPS: [Group; 4] = [
+    ("published", twins_benchmark::published),
+    ("field", twins_benchmark::field),
+    ("chains", twins_benchmark::chains),
+    ("built-in", || twins_protocols::registry().protocols().to_vec()),
+];
+
 pub(crate) struct Bug {
     pub(crate) protocol: Protocol,
     mutation: String,
@@ -24,15 +33,9 @@ pub(crate) struct Bug {
 
 impl Bug {
     pub(crate) fn all() -> Vec<Bug> {
-        let groups = [
-            ("published", twins_benchmark::published()),
-            ("field", twins_benchmark::field()),
-            ("chains", twins_benchmark::chains()),
-            ("built-in", twins_protocols::registry().protocols().to_vec()),
-        ];
         let mut bugs = Vec::new();
-        for (group, protocols) in groups {
-            for protocol in protocols {
+        for (group, protocols) in GROUPS {
+            for protocol in protocols() {
                 let names = protocol.mutations().iter().map(|mutation| mutation.name.clone());
                 bugs.extend(names.map(|mutation| Bug {
                     protocol: protocol.clone(),
@@ -49,7 +52,7 @@ impl Bug {
     }
 
     pub(crate) fn matches(&self, row: &str) -> bool {
-        match ["published", "field", "chains", "built-in"].contains(&row) {
+        match GROUPS.iter().any(|&(group, _)| group == row) {
             true => row == self.group,
             false => self.name().contains(row),
         }

@@ -217,8 +217,11 @@ mod tests {
     }
 
     #[test]
-    fn a_hunt_finds_a_stall_that_takes_a_lie_and_a_silence_at_once() {
-        assert_hunted(&["roundchange/any-proposer"]);
+    fn a_stall_that_takes_a_lie_and_a_silence_at_once_is_found_early_on_every_seed() {
+        let bug = bug("roundchange/any-proposer");
+        for seed in 0..5 {
+            assert!(first_violation(&bug.hunt(seed, 320)).unwrap().is_some(), "seed {seed}");
+        }
     }
 
     #[test]
