@@ -87,14 +87,16 @@ pub use engine::{
     BallotHash, Block, Bound, Cloning, Context, Engine, Forgery, Message, Mutation, Setup, Support,
     Timer,
 };
-pub use import::import;
+pub use import::{import, import_with_notes};
 pub use input::{InputError, Position, UnknownName, files};
 pub use outcome::Outcome;
 pub use plan::{
     Crash, Fault, FaultKind, Instance, Lie, Mislead, Restart, Role, Rule, ViewPlan, Wait,
 };
 pub use protocol::{Protocol, ProtocolBuilder, Registry};
-pub use run::{Branch, Conflict, Decision, Event, Run, Sent, Shortfall, Trace, Verdict, ViewTrace};
+pub use run::{
+    Branch, Conflict, Decision, Event, Run, Sent, Shortfall, Trace, TraceFilter, Verdict, ViewTrace,
+};
 pub use scenario::Scenario;
 pub use search::{explore, hunt};
 pub use sim::{Accusation, FailedCheck, Fate, Gap, Retained, RunError, Testimony, Told};

@@ -29,9 +29,23 @@ function group(items, keyOf) {
   return groups;
 }
 
-/** What sets a message's column apart from the others of its kind. */
-function qualifiersOf({ height, round, traits = [] }) {
-  const labels = [height && `height ${height}`, round && `round ${round}`].filter(Boolean).join(", ");
+/** The engine's own counters. With a message's traits and its tick, they set its column apart. */
+const labelsOf = ({ height, round }) => [height && `height ${height}`, round && `round ${round}`].filter(Boolean).join(", ");
+const qualifiersOf = (message) =>
+  [labelsOf(message), message.traits?.join(", "), DATA.timed && `tick ${message.tick}`].filter(Boolean);
+
+/**
+ * A view's messages by column, in the order of time. An engine may send a round's proposal after its own
+ * vote for it, so what one round sends in one tick is put in the order of the protocol's kinds.
+ */
+function phasesOf(view, messages) {
+  const columns = [...group(messages, (message) => phaseOf(view, message))];
+  if (DATA.timed) columns.sort(([, [a]], [, [b]]) => a.tick - b.tick);
+  const momentOf = ([phase, [first]]) => (first.round && !first.traits ? `${first.tick} ${labelsOf(first)}` : phase);
+  const moments = group(columns, momentOf), rank = ([, [{ kind }]]) => DATA.kinds.indexOf(kind);
+  for (const together of moments.values()) together.sort((a, b) => rank(a) - rank(b));
+  return new Map(columns.map((column) => moments.get(momentOf(column)).shift()));
+}`, round && `round ${round}`].filter(Boolean).join(", ");
   return [labels, traits.join(", ")].filter(Boolean);
 }
 
@@ -55,7 +69,7 @@ function experiences(view) {
   const all = DATA.instances.map(() => new Set());
   for (const event of view.events) {
     if (event.type === "output") all[event.at].add(`output ${event.block} ${event.value}`);
-    if (event.type === "note") all[event.at].add(event.text.replace(nameOf(event.at), ""));
+    if (SIGNS[event.what] || event.what === "persist") all[event.at].add(event.text.replace(nameOf(event.at), ""));
     for (const { fate, to } of event.fates ?? []) {
       const phase = `${phaseOf(view, event)} ${fate}`;
       all[event.from].add(`sent ${phase}`);
@@ -160,11 +174,11 @@ function bundle(view, messages, laneOf) {
 }
 
 /** What a lane's instances output in a view: a short text, and the whole of it. */
-function outputsOf(view, lane) {
-  const outputs = view.events.filter((event) => event.type === "output" && event.at === lane.members[0]);
+function outputsOf(events, lane) {
+  const outputs = events.filter((event) => event.type === "output" && event.at === lane.members[0]);
   if (outputs.length === 0) return null;
   const describe = ({ value, block, view, height }, length) =>
-    `“${cut(value, length)}”${block ? ` of round ${view}` : height === "0" ? "" : ` at height ${height}`}`;
+    `“${cut(value, length)}”${block && !DATA.timed ? ` of round ${view}` : height === "0" ? "" : ` at height ${height}`}`;
   const earlier = outputs.length > 1 ? `, ${outputs.length - 1} earlier` : "";
   return [`◆ ${describe(outputs.at(-1), 14)}${earlier}`, `outputs ${outputs.map((one) => describe(one, 400)).join(", ")}`];
 }
@@ -200,11 +214,11 @@ function drawLanes(view, events, shortfalls, filter, room) {
   const messages = events.filter(({ type }) => type === "message");
   const lanes = lanesOf(view, filter), laneOf = [];
   for (const lane of lanes) lane.members.forEach((member) => (laneOf[member] = lane));
-  const phases = group(messages, (message) => phaseOf(view, message));
+  const phases = phasesOf(view, messages);
   const exhibitsOf = (phase) => [...new Set(phases.get(phase).flatMap(({ exhibits }) => exhibits))];
   const stars = (phase) => (exhibitsOf(phase).length > 0 ? ` ★${cut(exhibitsOf(phase).map((index) => index + 1).sort((a, b) => a - b).join(","), 6)}` : "");
 
-  const outputs = lanes.map((lane) => outputsOf(view, lane));
+  const outputs = lanes.map((lane) => outputsOf(view.events.filter((one) => one.type === "output" && matches(filter.height, one.height)), lane));
   const signed = events.some(({ what }) => SIGNS[what]);
   const margin = Math.max(110, ...outputs.map((output) => (output ? pillWidth(output[0]) + (signed ? 60 : 24) : 0)));
   const places = placeColumns([...phases.keys()].map((phase) => phase.replace(/$/m, stars(phase))), room - LABELS - margin);
@@ -219,8 +233,9 @@ function drawLanes(view, events, shortfalls, filter, room) {
     return wire(fate, style, [left + 3, from.y, right - 3, to.y], tooltip);
   };
   const drawShortfall = (shortfall) => {
-    const phase = [...phases.keys()].findLast((phase) => phases.get(phase)[0].kind === shortfall.kind);
-    const text = `${shortfall.weight} of ${DATA.quorum}`;
+    const isShort = ([first]) => first.kind === shortfall.kind && labelsOf(first) === labelsOf(shortfall);
+    const phase = [...phases.keys()].findLast((phase) => isShort(phases.get(phase)));
+    const text = `${shortfall.weight} of ${shortfall.quorum}`;
     const waiting = phase ? new Set(shortfall.receivers.map((receiver) => laneOf[receiver])) : [];
     return [...waiting].map(({ y }) =>
       pill("warn short", columns.get(phase).right - pillWidth(text) + 6, y - 15, text, `${namesOf(shortfall.receivers)} heard ${shortfall.kind} from ${shortfall.heard}`));
@@ -238,7 +253,7 @@ function drawLanes(view, events, shortfalls, filter, room) {
       svg("path", { class: "rail", d: `M${left} ${top}V${height}` }),
     ]),
     svg("path", { class: "rail", d: `M${right} ${top}V${height}` }),
-    view.events.some(({ type }) => type === "output") && svg("text", { class: "soft", x: right + 18, y: 15 }, "outputs"),
+    outputs.some(Boolean) && svg("text", { class: "soft", x: right + 18, y: 15 }, "outputs"),
     lanes.map((lane) => [laneLabel(view, lane, lane.y), svg("path", { class: "rail", d: `M${LABELS} ${lane.y}H${right}` })]),
     wires.slice(-MAX_WIRES).map(drawWire),
     shortfalls.map(drawShortfall),

@@ -9,13 +9,13 @@ function readFilter() {
   return { view: view && Number(view), kind, instance: instance && Number(instance), tag, height, round, fate, fold: control("fold").checked };
 }
 
-const picksMessages = ({ kind, tag, height, round, fate }) => [kind, tag, height, round, fate].some((one) => one !== null);
+const picksMessages = ({ kind, tag, round, fate }) => [kind, tag, round, fate].some((one) => one !== null);
 const matches = (wanted, found) => wanted === null || wanted === found;
 
 /** The event as far as it passes the filter: a message keeps only the receivers that do. */
 function sift(event, filter) {
   if (event.type !== "message") {
-    return !picksMessages(filter) && matches(filter.instance, event.at) ? [event] : [];
+    return !picksMessages(filter) && matches(filter.instance, event.at) && matches(filter.height, event.height) ? [event] : [];
   }
   if (!["kind", "tag", "height", "round"].every((label) => matches(filter[label], event[label]))) return [];
   const wanted = (fate) =>
@@ -27,9 +27,19 @@ function sift(event, filter) {
   return fates.length > 0 ? [{ ...event, fates }] : [];
 }
 
-function shortfallNote({ kind, tag, receivers, heard, weight, missing }, lead) {
+/** Gives each timer and note the highest height of which its instance had spoken by then. */
+function placeByHeight() {
+  const reached = [];
+  for (const event of DATA.views.flatMap(({ events }) => events)) {
+    if (event.type !== "message") event.height ??= reached[event.at];
+    else if (event.height && BigInt(event.height) >= BigInt(reached[event.from] ?? 0)) reached[event.from] = event.height;
+  }
+}
+
+function shortfallNote(shortfall, lead) {
+  const { kind, tag, receivers, heard, weight, quorum, missing } = shortfall, labels = labelsOf(shortfall);
   return el("div", { class: "shortfall" }, lead,
-    el("strong", {}, `${kind}${tag ? ` [${tag}]` : ""}: ${namesOf(receivers)} had ${weight} of the ${DATA.quorum} needed`),
+    el("strong", {}, `${kind}${tag ? ` [${tag}]` : ""}${labels && ` (${labels})`}: ${namesOf(receivers)} had ${weight} of the ${quorum} needed`),
     ` (from ${heard})`,
     el("ul", {}, missing.map(([nodes, why]) => el("li", {}, `missing ${nodes}: ${why}`))));
 }
@@ -57,11 +67,11 @@ function noteList(events) {
 }
 
 function eventRows(view, event) {
-  const row = (...cells) => el("tr", {}, cells.map((cell, index) => el("td", { class: index < 2 ? "nowrap" : null }, cell)));
-  if (event.type === "timer") return row(nameOf(event.at), soft("timer fires"), "", "", "");
+  const row = (...cells) => el("tr", {}, [soft(`${event.tick}`), ...cells].map((cell, index) => el("td", { class: index < 3 ? "nowrap" : null }, cell)));
+  if (event.type === "timer") return row(nameOf(event.at), soft("timer fires"), event.name, "", "");
   if (event.type === "note") {
     const [tone, sign, name] = SIGNS[event.what] ?? [];
-    return row(nameOf(event.at), tone ? badge(tone, `${sign} ${name}`) : soft("persists"), event.text, "", "");
+    return row(nameOf(event.at), tone ? badge(tone, `${sign} ${name}`) : soft(event.what), event.text, "", "");
   }
   if (event.type === "output") return row(nameOf(event.at), badge("good", "◆ outputs"), `“${event.value}”`, "", "");
   const kind = inOneLine(phaseOf(view, event)) + (event.tag ? ` [${event.tag}]` : "");
@@ -74,7 +84,7 @@ function eventTable(view, events, open) {
   const body = el("div", { class: "scroll" });
   const details = el("details", {}, el("summary", {}, `${count(events.length, "event")}, in order`), body);
   const draw = () => fill(body,
-    table(["From", "What", "Content", "To", "Fate"], events.slice(0, MAX_ROWS).map((event) => eventRows(view, event))),
+    table(["Tick", "From", "What", "Content", "To", "Fate"], events.slice(0, MAX_ROWS).map((event) => eventRows(view, event))),
     events.length > MAX_ROWS && soft(`These are the first ${MAX_ROWS}; filter to see the others.`));
   details.addEventListener("toggle", draw, { once: true });
   details.open = open;
@@ -83,15 +93,17 @@ function eventTable(view, events, open) {
 
 function drawView(view, events, filter, room) {
   const messages = events.filter(({ type }) => type === "message");
-  const shortfalls = view.shortfalls.filter(({ kind, tag, receivers }) =>
-    matches(filter.kind, kind) && matches(filter.tag, tag) && (filter.instance === null || receivers.includes(filter.instance)));
+  const shortfalls = view.shortfalls.filter((one) =>
+    ["kind", "tag", "height", "round"].every((label) => matches(filter[label], one[label])) &&
+    (filter.instance === null || one.receivers.includes(filter.instance)));
   const network = view.partitions?.length > 0
     ? view.partitions.map((members, index) => el("span", {}, badge("plain", partitionName(index)), " ", namesOf(members)))
     : soft(view.summary.split(": ").at(-1));
   const notes = shortfalls.map((shortfall) => shortfallNote(shortfall, "Quorum missed in "));
   const further = notes.splice(SHORTFALLS_LISTED);
   return el("section", { class: "view", id: `view-${view.view}` },
-    el("header", {}, el("h2", {}, `View ${view.view}`), el("span", {}, "leader ", el("strong", {}, view.leader)), network),
+    el("header", {}, el("h2", {}, `View ${view.view}`), DATA.timed && soft(`from tick ${view.opened}`),
+      view.leader && el("span", {}, "leader ", el("strong", {}, view.leader)), network),
     drawLanes(view, events, shortfalls, filter, room),
     messages.length === 0 && el("p", { class: "soft" }, "No message to show in this view."),
     notes,
@@ -101,28 +113,41 @@ function drawView(view, events, filter, room) {
     events.length > 0 && eventTable(view, events, filter.view !== null));
 }
 
-function drawViews(limit = VIEWS_AT_ONCE) {
+/** Unfiltered, a long run begins at the view `first`. */
+function drawViews(limit = VIEWS_AT_ONCE, first = DATA.views.length > VIEWS_AT_ONCE ? DATA.focus?.view ?? 0 : 0) {
   const filter = readFilter(), room = control("views").clientWidth - 34;
-  const narrowed = filter.view === null && picksMessages(filter);
+  const narrowed = filter.view === null && (picksMessages(filter) || filter.height !== null);
+  const isEarly = ({ view }) => view < first && !narrowed && filter.view === null;
+  const earlier = el("button", { type: "button", id: "earlier" }, "Show the earlier views");
+  earlier.addEventListener("click", () => drawViews(limit + VIEWS_AT_ONCE, first - VIEWS_AT_ONCE));
+  fill("before", DATA.views.some(isEarly) && earlier);
   const views = DATA.views
+    .filter((view) => !isEarly(view))
     .filter(({ view }) => matches(filter.view, view))
     .map((view) => [view, view.events.flatMap((event) => sift(event, filter))])
     .filter(([, events]) => !narrowed || events.some(({ type }) => type === "message"));
   fill("views", views.slice(0, limit).map(([view, events]) => drawView(view, events, filter, room)));
   const more = el("button", { type: "button", id: "more" }, `Show more of the ${views.length} views`);
-  more.addEventListener("click", () => drawViews(limit * 2));
+  more.addEventListener("click", () => drawViews(limit * 2, first));
   fill("rest", views.length === 0 && "No message passes these filters. ", views.length > limit && [more, " "],
-    !DATA.complete && soft("The run is too long for one page, so later views are left out; `twins run --trace` prints more."));
+    !DATA.complete && soft("The run is too long for one page, so some views are left out; `twins run --trace` prints more."));
 }
 
 function viewLink(view) {
   const link = el("a", { href: `#view-${view}` }, `View ${view}`);
   link.addEventListener("click", () => {
     if (control(`view-${view}`)) return;
+    control("height").value = "";
     control("view").value = view;
     drawViews();
   });
   return link;
+}
+
+function pickHeight(height) {
+  for (const id of FILTERS) control(id).value = "";
+  if ([...control("height").options].some(({ value }) => value === height)) control("height").value = height;
+  drawViews();
 }
 
 function show(id, ...children) {
@@ -150,19 +175,20 @@ function drawSummary() {
   const note = (tone, label) => (text) => el("div", { class: "note" }, badge(tone, label), " ", text);
   const surprising = failures.length + violations.length > 0;
   fill("verdict", el("strong", {}, `${fork ? "✕" : surprising ? "!" : "✓"} ${capital(headline)}`),
-    DATA.conflict && el("p", {}, capital(DATA.conflict)),
+    DATA.conflict && el("p", {}, el("b", {}, capital(DATA.conflict))),
     failures.length === 0 && el("p", { class: "soft" }, "The run met all that the spec expects."),
     // The shortfalls behind a failure have a panel of their own.
     failures.map((text) => (text.startsWith("fork:") ? text.replace(/\n {2}(the first quorum|then:| {2}missing).*/g, "") : text)).map(note("bad", "failed")),
-    violations.map(note("bad", "violation")), warnings.map(note("warn", "warning")),
+    violations.map(note("bad", "violation")), DATA.stall.length > 0 && el("div", { class: "note" }, DATA.stall.join("\n")), warnings.map(note("warn", "warning")),
   ).className = `banner ${fork ? "bad" : surprising ? "warn" : "good"}`;
 
+  if (DATA.chains) show("chains", drawChains(DATA.chains, DATA.focus, control("height").length > 1 ? pickHeight : null));
   if (convictions.length > 0) {
     show("proofs", el("h2", {}, "Proof"), proofs(convictions, (_, index) => holders[index] && `; held by ${holders[index]}`));
   }
   if (DATA.checks.length + DATA.accusations.length > 0) drawClaims(DATA);
   const shortfalls = DATA.views.flatMap(({ view, shortfalls }) => shortfalls.map((shortfall) => [view, shortfall]));
-  if (!fork && shortfalls.length > 0) {
+  if (!fork && !DATA.focus && shortfalls.length > 0) {
     show("shortfalls", el("h2", {}, "Where quorums fell short"),
       shortfalls.slice(0, SHORTFALLS_LISTED).map(([view, shortfall]) => shortfallNote(shortfall, [viewLink(view), ", "])),
       shortfalls.length > SHORTFALLS_LISTED && el("p", { class: "soft" }, `${shortfalls.length - SHORTFALLS_LISTED} more are marked in the views below.`));
@@ -201,9 +227,10 @@ function drawControls() {
     (traits.has("late") || traits.has("copy")) && sample("delivered", "late", 34, "arrives late, or again"),
     traits.has("forged") && [sample("rewritten", null, 30, "rewritten by its sender"), sample("delivered", "forged", 34, "forged")],
     Object.entries(SIGNS).map(([what, [tone, sign, name]]) => notes.has(what) && el("span", {}, badge(tone, sign), ` ${name}`)),
-    el("span", {}, badge("warn", `… of ${DATA.quorum}`), " quorum missed"), el("span", {}, badge("good", "◆"), " output"));
+    el("span", {}, badge("warn", "… of …"), " quorum missed"), el("span", {}, badge("good", "◆"), " output"));
 }
 
-drawSummary();
+placeByHeight();
 drawControls();
-drawViews();
+drawSummary();
+pickHeight(DATA.focus?.height ?? "");

@@ -197,6 +197,45 @@ test("the report of a chained protocol has the block tree", async (t) => {
   await inBothSchemes(page, "report");
 });
 
+test("the report of a chain opens at its conflict, and draws a round in the order of time", async (t) => {
+  const page = await openReport(t, "malachite/epoch-fork");
+  await appears(page, "#verdict", "Conflict at height 3");
+  assert.deepEqual(await texts(page, "#chains thead th"), ["Height", "node0, node2", "node1, node3"]);
+  assert.deepEqual(await texts(page, "#chains .focus > *"), ["3 new validators", "✕ “node4” ", "✕ “twin4” "]);
+  assert.equal(await page.inputValue("#height"), "3");
+  assert.ok((await texts(page, ".phase")).every((heading) => heading.includes("height 3")));
+  await inBothSchemes(page, "report-chain");
+
+  await page.locator("#chains a", { hasText: "1" }).click();
+  const kinds = (await texts(page, "#view-1 .phase")).map((heading) => heading.split("height")[0]);
+  assert.deepEqual(kinds.slice(0, 4), ["proposal", "prevote", "prevote", "precommit"]);
+  assert.ok(!(await texts(page, ".view")).join().includes("leader"));
+});
+
+test("the report of a stall opens at the height that a node lacks", async (t) => {
+  const views = [{ repeat: 20 }, { partitions: [["node0", "node1", "node2"]], repeat: 3 }];
+  const stall = { views, heal: { views: 1, heights: 5 }, expect: { violations: ["liveness"] } };
+  const page = await openReport(t, { protocol: "malachite", nodes: 4, latency: 10, view_ticks: 62, ...stall });
+  await appears(page, "#verdict", "Stall: ");
+  const lacking = await page.inputValue("#height");
+  assert.ok(Number(lacking) > 40, lacking);
+  assert.ok((await texts(page, "#chains .focus > *")).includes("no output"));
+  await inBothSchemes(page, "report-stall");
+  await page.click("#clear");
+  assert.equal(await count(page, "#view-1"), 0);
+  while (await count(page, "#earlier")) await page.click("#earlier");
+  assert.equal(await count(page, "#view-1"), 1);
+});
+
+test("the dashboard convicts in a later epoch", async (t) => {
+  const spec = path.join(scratch, "epochs.yaml");
+  const shipped = fs.readFileSync(path.join(__dirname, "../../twins-specs/malachite/epoch-fork.yaml"), "utf8");
+  fs.writeFileSync(spec, shipped.replace(/^protocol: .*/m, "protocol: malachite"));
+  const page = await open(t, (await start(t, scratch, "demo", spec, "--pace", "0")).url);
+  await appears(page, "#verdict", "culprits: node4, node5");
+  await inBothSchemes(page, "dashboard-epochs");
+});
+
 test("the report folds a hundred nodes into a few lanes, and pages through many views", async (t) => {
   const page = await openReport(t, "sizes/hundred-nodes");
   const folded = await count(page, "#view-1 .lane");

@@ -35,13 +35,31 @@ fn play_pages(paths: &[PathBuf]) {
     paths.iter().for_each(|path| play_page(path, &bin, &mut folder));
 }
 
-/// A block with `title=NAME` becomes that file, and a line that is only `cd DIR` lasts.
+/// Makes the change that a `diff` block shows. Its first line names the file.
+fn apply(diff: &str, folder: &Path) {
+    let (name, lines) = diff.strip_prefix("--- ").unwrap().split_once('\n').unwrap();
+    let side = |other: char| -> String {
+        lines
+            .split_inclusive('\n')
+            .filter(|line| !line.starts_with(other))
+            .map(|line| &line[1..])
+            .collect()
+    };
+    let (old, new, text) = (side('+'), side('-'), fs::read_to_string(folder.join(name)).unwrap());
+    assert_eq!(text.matches(&old).count(), 1, "{name} and\n{diff}");
+    fs::write(folder.join(name), text.replace(&old, &new)).unwrap();
+}
+
+/// A block with `title=NAME` becomes that file, a `diff` is applied, and a line that is only `cd DIR` lasts.
 fn play_page(path: &Path, bin: &Path, folder: &mut PathBuf) {
     let page = fs::read_to_string(path).unwrap();
     let mut updated = page.clone();
     for (info, body) in blocks(&page) {
         if let Some((_, name)) = info.split_once(" title=") {
             fs::write(folder.join(name), body).unwrap();
+        }
+        if info == "diff" {
+            apply(body, folder);
         }
         if info != "console" {
             continue;

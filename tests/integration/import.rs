@@ -128,3 +128,43 @@ fn a_bad_file_names_the_place_and_writes_nothing() {
         );
     }
 }
+
+const MONAD: &str = r#"{"description": "a split", "nodes": ["Oak", "Elm", "Fir", "Ash"], "twins": ["Elm_b", "Elm_a"],
+"expected_block_default": 3, "timeout_ms": 100, "delta_ms": 10, "liveness": 2, "round": 10,
+"partition": [[["Ash", "Elm", "Fir", "Oak", "Elm_a", "Elm_b"]]],
+"default_partition": [["Ash", "Elm", "Fir"], ["Elm_a", "Elm_b", "Oak"]]}"#;
+
+#[test]
+fn a_monad_file_gets_its_names_numbered_in_order_and_its_liveness_as_healing() {
+    let spec = "# Imported scenario 1 of 1.
+# a split
+# node0 is Ash, node1 is Elm, node2 is Fir, node3 is Oak, twin1 is Elm_a, twin1b is Elm_b.
+protocol: librabft
+mutation: vote-twice
+nodes: 4
+twins: [node1, node1]
+views:
+  - {}
+  - repeat: 5
+    partitions:
+      - [node0, node1, node2]
+      - [twin1, twin1b, node3]
+heal:
+  views: 20
+  heights: 2
+";
+    assert_eq!(import(MONAD).1.unwrap(), spec);
+    let flaws = [
+        (
+            r#"["Ash", "Elm", "Fir"]"#,
+            r#"["Ash", "Elm"]"#,
+            "default_partition: `Fir` must be in exactly one",
+        ),
+        (r#"[[["Ash","#, r#"[[["Yew","#, "round 1: `Yew` is neither a node nor a twin"),
+        (r#"["Elm_b","#, r#"["Yew_b","#, "the twin `Yew_b` is not named after a node"),
+    ];
+    for (right, wrong, cause) in flaws {
+        let (ran, _) = import(MONAD.replace(right, wrong));
+        assert!(ran.status == 2 && ran.stderr.contains(cause), "{ran:?}");
+    }
+}

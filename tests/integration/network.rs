@@ -10,7 +10,7 @@ fn lines(yaml: &str, needle: &str) -> Vec<String> {
     let text = play_toy(yaml).unwrap().run.trace_text().to_string();
     let kept = text.lines().filter_map(|line| match line.strip_prefix("  ") {
         Some(event) => event.contains(needle).then(|| event.replace("  ", " ")),
-        None => line.split(',').next().map(str::to_owned),
+        None => line.split([',', ':']).next().map(str::to_owned),
     });
     kept.collect()
 }

@@ -32,6 +32,7 @@ enum Effect<M, R> {
     PersistUnsynced(R),
     Sync,
     Mark,
+    Note(Box<dyn Display + Send>),
     Violation(&'static str, String),
     Accuse(NodeId, String),
     SetTimer(u32, u64),
@@ -78,6 +79,11 @@ impl<M, R> Outbox<M, R> {
         self.push(Effect::Mark);
     }
 
+    /// As [`Context::note`]. A search never formats `text`.
+    pub fn note(&self, text: impl Display + Send + 'static) {
+        self.push(Effect::Note(Box::new(text)));
+    }
+
     /// As [`Context::violation`].
     pub fn violation(&self, name: &'static str, detail: impl Display) {
         self.push(Effect::Violation(name, detail.to_string()));
@@ -121,6 +127,7 @@ impl<M, R> Outbox<M, R> {
                 Effect::PersistUnsynced(record) => ctx.persist_unsynced(|| record),
                 Effect::Sync => ctx.sync(),
                 Effect::Mark => ctx.mark(),
+                Effect::Note(text) => ctx.note(text),
                 Effect::Violation(name, detail) => ctx.violation(name, detail),
                 Effect::Accuse(node, detail) => ctx.accuse(node, detail),
                 Effect::SetTimer(id, ticks) => ctx.set_timer(Timer::new(id), ticks),

@@ -284,6 +284,25 @@ impl Engine for Replica {
         forger.forge(Forgery::named(forgery)?, message)
     }
 
+    fn describe(&self) -> Option<String> {
+        let state = self.engine.driver.round_state();
+        let step = format!("{:?}", state.step).to_lowercase();
+        let held = [("locked on", &state.locked), ("valid", &state.valid)].map(|(what, held)| {
+            held.as_ref()
+                .map(|one| format!(", {what} \"{}\" of round {}", one.value.0, one.round.as_i64()))
+        });
+        let held: String = held.into_iter().flatten().collect();
+        Some(format!(
+            "height {}, round {}, step {step}{held}",
+            state.height.0,
+            state.round.as_i64()
+        ))
+    }
+
+    fn timer_name(&self, timer: Timer) -> Option<String> {
+        self.host.timeouts.name(timer)
+    }
+
     /// Those that keep hearing each other never rebroadcast, so they ask as each view opens too.
     fn on_view(&mut self, view: View, ctx: &mut Context<'_, Self>) {
         if self.chain && view > View(1) {

@@ -103,6 +103,18 @@ impl Timeouts {
         }
     }
 
+    pub(crate) fn name(&self, timer: Timer) -> Option<String> {
+        Some(match timer.id {
+            VALUE_BUILT => "the value is built".to_owned(),
+            NEW_VIEW => "a view opens".to_owned(),
+            FINALIZE => "the finalization period ends".to_owned(),
+            id => {
+                let Timeout { kind, round } = (*self.scheduled.get(id as usize)?)?;
+                format!("{kind:?} timeout of round {}", round.as_i64()).to_lowercase()
+            }
+        })
+    }
+
     /// The timeout for which `timer` was set.
     pub(crate) fn elapsed(&mut self, timer: Timer) -> Option<Timeout> {
         match timer.id {

@@ -1,5 +1,6 @@
 //! The engine that stands for a child process: events to lines, and lines to effects.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -21,6 +22,9 @@ pub(crate) struct Remote {
     restart: Option<Restart>,
     /// Whether its process has failed, and takes no more events.
     dead: bool,
+    /// What it last said of itself, and of each timer.
+    state: Option<String>,
+    timer_names: BTreeMap<u32, Option<String>>,
 }
 
 impl Remote {
@@ -32,6 +36,8 @@ impl Remote {
             index: setup.index,
             restart: setup.restart,
             dead: false,
+            state: None,
+            timer_names: BTreeMap::new(),
         }
     }
 
@@ -40,6 +46,15 @@ impl Remote {
             quorum: ctx.told_quorum(),
             member: ctx.told_member(),
             now: self.session.pool.about.latency.map(|_| ctx.now()),
+        }
+    }
+
+    fn take_remarks(&mut self, effect: &Effect, ctx: &mut Context<'_, Self>) {
+        match effect {
+            Effect::Note { text } => ctx.note(words(text)),
+            Effect::State { text } => self.state = Some(words(text)),
+            Effect::SetTimer { id, name, .. } => drop(self.timer_names.insert(*id, name.clone())),
+            _ => {}
         }
     }
 
@@ -52,6 +67,9 @@ impl Remote {
             let answer = self.session.ask(event, &mut waited);
             for effect in &answer.effects {
                 forged = carry_out(effect, ctx).or(forged);
+                if ctx.is_traced() {
+                    self.take_remarks(effect, ctx);
+                }
             }
             effects += answer.effects.len();
             self.dead = answer.failure.is_some() || effects > MAX_EFFECTS_PER_STEP;
@@ -71,20 +89,23 @@ impl Remote {
     }
 }
 
+fn words(detail: &Json) -> String {
+    match detail {
+        Json::Null => String::new(),
+        Json::String(text) => text.clone(),
+        other => other.to_string(),
+    }
+}
+
 /// Gives the message of a `forged` effect.
 fn carry_out(effect: &Effect, ctx: &mut Context<'_, Remote>) -> Option<Packet> {
     let (sender, open) = (Some(ctx.me()), ctx.view());
     let packet = |message: &Message| Packet { message: message.clone(), sender, sent_in: open };
-    let words = |detail: &Json| match detail {
-        Json::Null => String::new(),
-        Json::String(text) => text.clone(),
-        other => other.to_string(),
-    };
     match effect {
         Effect::Send { to, message } => ctx.send(*to, packet(message)),
         Effect::Broadcast { message, others: false } => ctx.broadcast(packet(message)),
         Effect::Broadcast { message, others: true } => ctx.broadcast_to_others(packet(message)),
-        Effect::SetTimer { id, view, ticks } => {
+        Effect::SetTimer { id, view, ticks, .. } => {
             ctx.set_timer(Timer::in_view(view.unwrap_or(open)).with_id(*id), *ticks);
         }
         Effect::CancelTimer { id } => ctx.cancel_timer(*id),
@@ -100,6 +121,7 @@ fn carry_out(effect: &Effect, ctx: &mut Context<'_, Remote>) -> Option<Packet> {
         Effect::Violation { name, detail } => ctx.violation(name, words(detail)),
         Effect::Accuse { node, detail } => ctx.accuse(*node, words(detail)),
         Effect::Forged { message } => return Some(packet(message)),
+        Effect::Note { .. } | Effect::State { .. } => {}
         Effect::Protocol(_) | Effect::GetLeader { .. } | Effect::Done {} => {}
     }
     None
@@ -131,6 +153,7 @@ impl Engine for Remote {
             mutation: self.mutation.clone(),
             stored: (self.restart == Some(Restart::Kept)).then(|| ctx.stored()),
             index: about.index.then_some(self.index),
+            trace: about.notes && ctx.is_traced(),
             now: self.moment(ctx).now,
         };
         self.step(start, ctx);
@@ -161,6 +184,14 @@ impl Engine for Remote {
         let (forgery, message) = (forgery.to_owned(), packet.message.clone());
         let forged = self.step(Event::Forge { forgery, message, moment: self.moment(ctx) }, ctx);
         forged.map(|forged| Packet { sent_in: packet.sent_in, ..forged })
+    }
+
+    fn describe(&self) -> Option<String> {
+        self.state.clone()
+    }
+
+    fn timer_name(&self, timer: Timer) -> Option<String> {
+        self.timer_names.get(&timer.id)?.clone()
     }
 
     fn post_mortem(&mut self) -> Option<String> {

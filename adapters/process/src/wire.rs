@@ -41,6 +41,8 @@ pub(crate) enum Event {
         stored: Option<Vec<Arc<Json>>>,
         #[serde(skip_serializing_if = "Option::is_none")]
         index: Option<usize>,
+        #[serde(skip_serializing_if = "Not::not")]
+        trace: bool,
         #[serde(skip_serializing_if = "Option::is_none")]
         now: Option<u64>,
     },
@@ -120,6 +122,7 @@ pub(crate) enum Effect {
         view: Option<View>,
         #[serde(deserialize_with = "ticks")]
         ticks: u64,
+        name: Option<String>,
     },
     CancelTimer {
         #[serde(default)]
@@ -137,6 +140,12 @@ pub(crate) enum Effect {
     },
     Sync {},
     Mark {},
+    Note {
+        text: Json,
+    },
+    State {
+        text: Json,
+    },
     Violation {
         name: String,
         #[serde(default)]
@@ -189,6 +198,9 @@ pub(crate) struct About {
     /// Whether `start` gives the instance's place in instance order.
     #[serde(default)]
     pub(crate) index: bool,
+    /// Whether `start` says if anyone will read notes and states.
+    #[serde(default)]
+    pub(crate) notes: bool,
     #[serde(default)]
     pub(crate) synchronous: bool,
     #[serde(default)]

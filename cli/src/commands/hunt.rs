@@ -6,10 +6,8 @@ use std::time::Duration;
 use twins_harness::hunt::Hunt;
 use twins_harness::{FaultKind, Registry};
 
-use super::search::{Reporting, Resources};
+use super::search::{DEFAULT_BUDGET, Reporting, Resources};
 use crate::console::Result;
-
-const DEFAULT_BUDGET: Duration = Duration::from_secs(60);
 
 /// Look for a bug of any kind, and shrink it to a spec. What is not given, the hunt varies.
 ///

@@ -6,7 +6,7 @@ use twins_harness::{Expect, Registry, files};
 
 use crate::console::{self, Result, Status};
 
-/// Turn a scenario file of twins-generator, twins-simulator, Diem or relab/hotstuff into specs.
+/// Turn a scenario file of twins-generator, twins-simulator, Diem, relab/hotstuff or monad-bft into specs.
 #[derive(clap::Args)]
 #[command(after_help = "\
 Example:
@@ -34,7 +34,7 @@ impl Args {
         let protocol = registry.get(&self.protocol)?;
         let mutation = self.mutation.as_ref().map(|name| protocol.mutation(name)).transpose()?;
         let mutation = mutation.map(|mutation| mutation.name.clone());
-        let scenarios = twins_harness::import(&self.file, protocol)?;
+        let (scenarios, notes) = twins_harness::import_with_notes(&self.file, protocol)?;
 
         let source = self.file.file_stem().unwrap_or_default().to_string_lossy();
         let variant =
@@ -49,7 +49,7 @@ impl Args {
                 (
                     self.out.join(name),
                     scenario.to_yaml(
-                        &format!("Imported scenario {number} of {count}."),
+                        &format!("Imported scenario {number} of {count}.\n{notes}"),
                         &Expect::default(),
                     ),
                 )

@@ -7,9 +7,10 @@ use twins_harness::{Protocol, Registry, files, starter_spec};
 use crate::console::{self, Result, Status};
 
 const DEFAULT_FILE: &str = "attack.yaml";
+const SCHEMA_FILE: &str = "twins.schema.json";
 const DEFAULT_PROTOCOL: &str = "hotstuff-view";
 
-/// Write a working spec to start from.
+/// Write a working spec to start from, and beside it the schema by which editors complete and check it.
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
@@ -35,7 +36,16 @@ impl Args {
         };
         let folder = self.path.is_dir() || self.path.extension().is_none();
         let path = if folder { self.path.join(DEFAULT_FILE) } else { self.path };
-        files::write_file(&path, &starter_spec(protocol)?, |_| false)?;
+        let spec =
+            format!("# yaml-language-server: $schema={SCHEMA_FILE}\n{}", starter_spec(protocol)?);
+        files::write_file(&path, &spec, |_| false)?;
+        let schema = twins_harness::schema(registry);
+        let is_ours = |old: &str| {
+            serde_json::from_str::<serde_json::Value>(old)
+                .is_ok_and(|old| old["title"] == schema["title"])
+        };
+        files::write_file(&path.with_file_name(SCHEMA_FILE), &format!("{schema:#}\n"), is_ours)
+            .unwrap_or_else(console::warn);
         console::println(format_args!("wrote {0}; next: twins run {0}", path.display()))?;
         Ok(Status::Success)
     }

@@ -1,5 +1,6 @@
 //! One module per command: its arguments, and its text.
 
+mod complete;
 mod editor;
 mod explore;
 mod hunt;
@@ -30,6 +31,7 @@ pub(crate) enum Command {
     Init(init::Args),
     New(new::Args),
     Run(run::Args),
+    Complete(complete::Args),
     Verify(verify::Args),
     Hunt(hunt::Args),
     Explore(explore::Args),
@@ -63,14 +65,15 @@ impl Command {
         timeout: Duration,
     ) -> Result {
         match self {
-            Command::Run(args) => watched(timeout, || args.run(registry)),
+            Command::Run(args) => guarded(timeout).watch(|| args.run(registry)),
+            Command::Complete(args) => args.run(registry, timeout),
             Command::Verify(args) => args.run(registry),
             #[cfg(feature = "monitor")]
             Command::Monitor(command) => command.run(registry),
             Command::Explore(args) => args.run(registry, timeout),
             Command::Hunt(args) => args.run(registry, timeout),
             Command::Merge(args) => args.run(),
-            Command::Shrink(args) => watched(timeout, || args.run(registry)),
+            Command::Shrink(args) => guarded(timeout).watch(|| args.run(registry)),
             Command::Init(args) => args.run(registry, external),
             Command::New(args) => args.run(),
             Command::Import(args) => args.run(registry),
@@ -83,13 +86,13 @@ impl Command {
     }
 }
 
-/// Runs a command that plays the user's specs, and ends it over a step that never does.
-fn watched(timeout: Duration, command: impl FnOnce() -> Result) -> Result {
+/// For a command that plays the user's specs: it ends the process over a step that never does.
+fn guarded(timeout: Duration) -> Progress {
     let listener = |news: News<'_>| {
         if let News::Hang { cause, .. } = news {
             console::error(format_args!("{cause}; --engine-timeout allows more"));
         }
         Ok(())
     };
-    Progress::default().with_step_timeout(timeout).with_listener(listener).watch(command)
+    Progress::default().with_step_timeout(timeout).with_listener(listener)
 }

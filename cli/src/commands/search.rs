@@ -15,6 +15,8 @@ use crate::findings::Folder;
 use crate::interrupt;
 use crate::progress::Bar;
 
+/// For a search that has no end of its own.
+pub(super) const DEFAULT_BUDGET: Duration = Duration::from_secs(60);
 const DEFAULT_OUT: &str = "findings";
 
 type Searched = std::result::Result<Explored, SweepError>;
@@ -58,11 +60,11 @@ impl Resources {
 }
 
 /// Runs a search under a progress bar, until its end, the time budget or Ctrl-C.
-fn watch(
+pub(super) fn watch<T>(
     progress: Progress,
     budget: Option<Duration>,
-    search: impl FnOnce(&Progress) -> Searched,
-) -> Searched {
+    search: impl FnOnce(&Progress) -> T,
+) -> T {
     let progress = Arc::new(progress);
     let interrupted = Arc::clone(&progress);
     interrupt::on_first(move || interrupted.interrupt());

@@ -17,7 +17,8 @@ class Twins(unittest.TestCase):
         self.assertEqual(ran.returncode, 0, f"\n{ran.stdout}{ran.stderr}")
 
     def test_every_spec_passes(self) -> None:
-        self.twins("run", "--strict", "specs")
+        # After a change that you meant, INSTA_UPDATE=always accepts the new snapshots.
+        self.twins("run", "--strict", "--snapshots", "snapshots", "specs")
 
     def test_a_hunt_finds_nothing(self) -> None:
         # With --sample, the result depends on the seed alone, so this never flakes.

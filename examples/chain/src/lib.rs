@@ -227,6 +227,17 @@ impl Engine for Replica {
         }
     }
 
+    fn describe(&self) -> Option<String> {
+        let Promises { height, round, lock, .. } = &self.state;
+        let lock =
+            lock.as_ref().map(|it| format!(", locked on \"{}\" of round {}", it.value, it.round));
+        Some(format!("height {height}, round {round}{}", lock.unwrap_or_default()))
+    }
+
+    fn timer_name(&self, timer: Timer) -> Option<String> {
+        Some(if timer.id == ROUND_TIMER { "round timeout" } else { "proposal delay" }.to_owned())
+    }
+
     /// Only a faulty instance is asked. Each forgery tests one condition of `Quorum::verifies`.
     fn forge(&mut self, name: &str, packet: &Packet, ctx: &mut Context<Self>) -> Option<Packet> {
         let voters = match name {
@@ -287,6 +298,8 @@ impl Replica {
         if is_due && from == self.proposer(ctx) && is_safe && ctx.is_valid(&value) {
             self.state.prevoted = Some(round);
             self.vote(Body::Prevote(value), ctx);
+        } else {
+            ctx.note(format_args!("does not prevote for \"{value}\" from {from}"));
         }
     }
 

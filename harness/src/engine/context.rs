@@ -29,6 +29,7 @@ pub struct Context<'a, E: Engine> {
     pub(crate) view: View,
     /// The ticks of all earlier views.
     pub(crate) elapsed: u64,
+    pub(crate) traced: bool,
     pub(crate) beliefs: &'a Beliefs,
     /// By slot.
     pub(crate) seats: &'a [Seat],
@@ -237,6 +238,20 @@ impl<'a, E: Engine> Context<'a, E> {
     /// or rotating its log. A hunt aims faults at the heights where a plain run has marks.
     pub fn mark(&mut self) {
         self.notify(Notice::Mark);
+    }
+
+    /// Adds a line to the trace, such as why a proposal is refused. A search does not even format
+    /// it, so give `format_args!`. It changes no snapshot and no trace hash.
+    pub fn note(&mut self, text: impl Display) {
+        if self.traced {
+            self.notify(Notice::Note(text.to_string()));
+        }
+    }
+
+    /// Whether anyone reads [notes](Context::note), for a host to pass on to its engine. Nothing else
+    /// may depend on it.
+    pub fn is_traced(&self) -> bool {
+        self.traced
     }
 
     /// Ends the step as a panic would, for a host whose engine has died elsewhere. Findings are

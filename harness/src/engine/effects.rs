@@ -83,6 +83,7 @@ pub(crate) enum Notice {
     Persisted { synced: bool },
     Synced,
     Mark,
+    Note(String),
     Violation { name: String, detail: String },
     Accusation { node: NodeId, detail: String },
     Panic(String),

@@ -88,6 +88,18 @@ pub trait Engine: Sized + 'static {
         None
     }
 
+    /// The replica's state in a line, such as its round and its lock. A trace shows it after each
+    /// step that changes it. A search never asks.
+    fn describe(&self) -> Option<String> {
+        None
+    }
+
+    /// What a timer that is about to fire stands for, in a trace. A search never asks.
+    fn timer_name(&self, timer: Timer) -> Option<String> {
+        let _ = timer;
+        None
+    }
+
     /// What the host of a replica can add to an error that ends the run, such as the end of a child
     /// process's standard error. The replica gets no event after this.
     fn post_mortem(&mut self) -> Option<String> {

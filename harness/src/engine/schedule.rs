@@ -46,6 +46,12 @@ impl Schedule {
     pub(crate) fn leader(&self, view: View) -> NodeId {
         self.earliest.set(self.earliest.get().min(view));
         self.latest.set(self.latest.get().max(view));
+        self.planned(view)
+    }
+
+    /// The leader of `view`, for anyone but an engine.
+    #[inline]
+    pub(crate) fn planned(&self, view: View) -> NodeId {
         let turn = view.0.saturating_sub(1);
         let named = usize::try_from(turn).ok().and_then(|turn| self.leaders.get(turn));
         named.copied().unwrap_or_else(|| NodeId((turn % self.nodes) as u32))

@@ -1,5 +1,6 @@
 //! Scenario files of other Twins tools.
 
+mod monad;
 mod relab;
 mod simulator;
 
@@ -14,29 +15,52 @@ use crate::plan::ViewPlan;
 use crate::protocol::Protocol;
 use crate::scenario::Scenario;
 
-/// What both formats come to.
+/// What all formats come to.
 struct Imported {
     nodes: u32,
-    twins: u32,
+    twins: Vec<NodeId>,
     scenarios: Vec<Vec<ViewPlan>>,
+    /// The healed views of each, and the heights that a log owes in them.
+    heal: Option<(u64, u64)>,
+    notes: String,
 }
 
-/// Reads a scenario file of twins-generator, twins-simulator, Diem or relab/hotstuff, whichever it
-/// is. Rounds are renumbered from 1, and firewalls become drop rules. For a synchronous protocol,
-/// the links between honest nodes are restored.
-pub fn import(path: &Path, protocol: &Protocol) -> Result<Vec<Scenario>, InputError> {
-    let read = parse(&files::read_text(path)?);
-    let Imported { nodes, twins, scenarios } =
-        read.map_err(|cause| InputError::new(path.display(), cause))?;
-    let scenario = |views: Vec<ViewPlan>| {
+impl Imported {
+    /// The first `twins` nodes have a twin.
+    fn new(nodes: u32, twins: u32, scenarios: Vec<Vec<ViewPlan>>) -> Imported {
         let twins = (0..twins).map(NodeId).collect();
-        let mut scenario = Scenario { twins, views, ..Scenario::new(protocol, nodes as usize) };
+        Imported { nodes, twins, scenarios, heal: None, notes: String::new() }
+    }
+}
+
+/// Reads a scenario file of twins-generator, twins-simulator, Diem, relab/hotstuff or monad-bft,
+/// whichever it is. Rounds are renumbered from 1, and firewalls become drop rules. For a synchronous
+/// protocol, the links between honest nodes are restored.
+pub fn import(path: &Path, protocol: &Protocol) -> Result<Vec<Scenario>, InputError> {
+    import_with_notes(path, protocol).map(|(scenarios, _)| scenarios)
+}
+
+/// As [`import`], with the lines that a scenario has no place for, such as the nodes' former names.
+pub fn import_with_notes(
+    path: &Path,
+    protocol: &Protocol,
+) -> Result<(Vec<Scenario>, String), InputError> {
+    let wrong = |cause| InputError::new(path.display(), cause);
+    let Imported { nodes, twins, scenarios, heal, notes } =
+        parse(&files::read_text(path)?).map_err(wrong)?;
+    let scenario = |views: Vec<ViewPlan>| {
+        let mut scenario =
+            Scenario { twins: twins.clone(), views, ..Scenario::new(protocol, nodes as usize) };
+        if let Some((views, heights)) = heal.filter(|_| !scenario.honest().is_empty()) {
+            (scenario.heal, scenario.heal_faults) = (views, Some(Vec::new()));
+            scenario.heal_heights = scenario.outputs_a_log().then_some(heights);
+        }
         if protocol.is_synchronous() {
             scenario.restore_synchrony();
         }
-        scenario
+        scenario.check_size().map(|()| scenario).map_err(wrong)
     };
-    Ok(scenarios.into_iter().map(scenario).collect())
+    Ok((scenarios.into_iter().map(scenario).collect::<Result<_, _>>()?, notes))
 }
 
 fn parse(json: &str) -> Result<Imported, String> {
@@ -45,16 +69,18 @@ fn parse(json: &str) -> Result<Imported, String> {
     struct Telltale {
         num_of_nodes: Option<IgnoredAny>,
         num_nodes: Option<IgnoredAny>,
+        default_partition: Option<IgnoredAny>,
     }
 
     let telltale: Telltale = from_json(json)?;
     let imported = match (telltale.num_of_nodes, telltale.num_nodes) {
         (Some(_), None) => simulator::convert(from_json(json)?)?,
         (None, Some(_)) => relab::convert(from_json(json)?)?,
+        (None, None) if telltale.default_partition.is_some() => monad::convert(from_json(json)?)?,
         _ => {
             return Err(
-                "not a scenario file: it must have either `num_of_nodes` (twins-generator, \
-                        twins-simulator, Diem) or `num_nodes` (relab/hotstuff)"
+                "not a scenario file: it must have one of `num_of_nodes` (twins-generator, \
+twins-simulator, Diem), `num_nodes` (relab/hotstuff) or `default_partition` (monad-bft)"
                     .to_owned(),
             );
         }

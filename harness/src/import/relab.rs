@@ -44,7 +44,7 @@ pub(super) fn convert(file: File) -> Result<Imported, String> {
         });
         views.collect()
     });
-    Ok(Imported { nodes, twins, scenarios: scenarios.try_collect()? })
+    Ok(Imported::new(nodes, twins, scenarios.try_collect()?))
 }
 
 impl File {

@@ -55,7 +55,7 @@ pub(super) fn convert(file: File) -> Result<Imported, String> {
         }
         Ok(views)
     });
-    Ok(Imported { nodes, twins, scenarios: scenarios.try_collect()? })
+    Ok(Imported::new(nodes, twins, scenarios.try_collect()?))
 }
 
 impl Rounds {

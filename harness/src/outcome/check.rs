@@ -5,7 +5,6 @@ use std::fmt::Display;
 
 use itertools::Itertools;
 
-use crate::check::Violation;
 use crate::plan::Fault;
 use crate::run::{Decision, Run};
 use crate::spec::Expect;
@@ -13,7 +12,7 @@ use crate::spec::Expect;
 /// Differences in outputs that are spelt out.
 const LISTED: usize = 12;
 
-pub(super) fn failures(run: &Run, expect: &Expect) -> Vec<String> {
+pub(crate) fn failures(run: &Run, expect: &Expect) -> Vec<String> {
     let verdict = &run.verdict;
     let fork = compare("fork", expect.fork.as_ref(), &verdict.fork).map(|failure| {
         if verdict.fork { failure } else { format!("{failure}\n{}", why_no_fork(run)) }
@@ -22,21 +21,24 @@ pub(super) fn failures(run: &Run, expect: &Expect) -> Vec<String> {
         let found = run.transcripts().map_or("no proof".to_owned(), |count| count.to_string());
         compare("transcripts", Some(&expected.to_string()), &found)
     });
-    let listed = |set: &BTreeSet<Violation>| match set.len() {
-        0 => "none".to_owned(),
-        _ => set.iter().join(", "),
-    };
+    let fork_height = verdict.fork_height().map_or("no fork".to_owned(), |at| at.to_string());
     let failures = [
         compare("violations", Some(&listed(&expect.violations)), &listed(&verdict.violations)),
         fork,
+        compare("fork_height", expect.fork_height.map(|at| at.to_string()).as_ref(), &fork_height),
         compare("conflict", expect.conflict.as_ref(), &verdict.conflict),
         compare("culprits", expect.culprits.as_ref(), &verdict.culprits),
+        compare("rules", expect.rules.as_ref().map(listed).as_ref(), &listed(&verdict.rules())),
         compare("accused", expect.accused.as_ref(), &verdict.accused),
         transcripts,
         expect.heights.and_then(|least| heights(run, least)),
         expect.outputs.as_ref().and_then(|expected| outputs(expected, &verdict.outputs)),
     ];
     failures.into_iter().flatten().collect()
+}
+
+fn listed(set: &BTreeSet<impl Display>) -> String {
+    if set.is_empty() { "none".to_owned() } else { set.iter().join(", ") }
 }
 
 pub(super) fn compare<T: PartialEq + Display>(

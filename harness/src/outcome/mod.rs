@@ -7,6 +7,7 @@ mod worlds;
 
 use twins_forensics::{NodeSet, Scheme};
 
+pub(crate) use self::check::failures;
 use crate::run::{Detail, Run};
 use crate::sim::{Purpose, RunError};
 use crate::spec::Case;

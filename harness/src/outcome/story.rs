@@ -19,7 +19,8 @@ impl Outcome {
     pub fn story(&self) -> impl Display {
         fmt::from_fn(|f| {
             writeln!(f, "{}", self.run.describe_cast())?;
-            self.run.describe_conflict().iter().try_for_each(|line| writeln!(f, "{line}"))?;
+            let lead = [self.run.describe_conflict(), self.run.describe_heights()];
+            lead.iter().flatten().try_for_each(|line| writeln!(f, "{line}"))?;
             let mut lines = output_lines(&self.run);
             if lines.len() > OUTPUT_LINES {
                 let omitted = OUTPUT_LINES - 4..lines.len() - 3;

@@ -30,18 +30,26 @@ impl Spans {
 
     /// One item or a list, each a number, `4..20` or `4..`.
     pub(crate) fn read(list: &Node, what: &str) -> Read<Spans> {
-        let expected = format!("a {what}, or an ascending range such as 4..20 or 4..");
+        let expected = Spans::expected(what);
         let span = |item: &Node| {
-            let text = item.text(&expected)?.replace(['_', ' '], "");
-            let (first, last) = text.split_once("..").unwrap_or((&text, &text));
-            let end = |digits: &str, open: u64| match digits {
-                "" if text.len() > 2 => Some(open),
-                _ => digits.parse().ok(),
-            };
-            let span = end(first, 0).zip(end(last, u64::MAX)).map(|(first, last)| first..=last);
-            span.filter(|span| !span.is_empty()).ok_or_else(|| item.expected(&expected))
+            Spans::parse(item.text(&expected)?).ok_or_else(|| item.expected(&expected))
         };
         list.items().iter().map(span).try_collect().map(Spans)
+    }
+
+    /// What [`Spans::parse`] takes, for an error.
+    pub(crate) fn expected(what: &str) -> String {
+        format!("a {what}, or an ascending range such as 4..20 or 4..")
+    }
+
+    pub(crate) fn parse(text: &str) -> Option<RangeInclusive<u64>> {
+        let text = text.replace(['_', ' '], "");
+        let (first, last) = text.split_once("..").unwrap_or((&text, &text));
+        let end = |digits: &str, open: u64| match digits {
+            "" if text.len() > 2 => Some(open),
+            _ => digits.parse().ok(),
+        };
+        Some(end(first, 0)?..=end(last, u64::MAX)?).filter(|span| !span.is_empty())
     }
 
     /// Whether `wanted`, which may be any, admits a message with this label or without one.

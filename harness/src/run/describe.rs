@@ -1,11 +1,11 @@
-//! A trace in words.
+//! Views, events and outputs in words.
 
-use std::fmt::{self, Write};
+use std::fmt::Write;
 
 use itertools::Itertools;
 use twins_forensics::{Output, Value, View};
 
-use super::{Event, Run, Trace, ViewTrace};
+use super::{Event, Run, ViewTrace};
 use crate::plan::{Instance, Lie};
 use crate::sim::Fate;
 
@@ -34,16 +34,26 @@ impl Run {
         }
     }
 
-    /// A view's leader and partitions in a line.
+    /// A view's partitions in a line, and its leader unless the engine ignores that.
     pub fn describe_view(&self, view: &ViewTrace) -> String {
-        let network = match view.plan.map(|plan| self.scenario.views[plan].partitions.as_deref()) {
+        format!("{}: {}", self.name_view(view), self.describe_network(view))
+    }
+
+    pub(crate) fn name_view(&self, view: &ViewTrace) -> String {
+        match self.trace.has_leaders {
+            true => format!("view {}, leader {}", view.view, view.leader),
+            false => format!("view {}", view.view),
+        }
+    }
+
+    pub(crate) fn describe_network(&self, view: &ViewTrace) -> String {
+        match view.plan.map(|plan| self.scenario.views[plan].partitions.as_deref()) {
             None if self.scenario.faulty_stay_active() => "healed, faulty nodes active".to_owned(),
             None => "healed".to_owned(),
             Some(None) => "connected".to_owned(),
             Some(Some([])) => "everyone isolated".to_owned(),
             Some(Some(parts)) => parts.iter().map(|part| Instance::list(part)).join(" | "),
-        };
-        format!("view {}, leader {}: {network}", view.view, view.leader)
+        }
     }
 
     /// An event in a line.
@@ -56,7 +66,8 @@ impl Run {
                 if let Some(tag) = sent.tag {
                     let _ = write!(line, " [{tag}]");
                 }
-                if sent.view != view.view && sent.view != View::GENESIS {
+                let is_a_round = self.latency() > 0 && sent.round.is_some();
+                if sent.view != view.view && sent.view != View::GENESIS && !is_a_round {
                     let _ = write!(line, " of view {}", sent.view);
                 }
                 line += &describe_labels(sent.height, sent.round);
@@ -74,7 +85,12 @@ impl Run {
                 }
                 line
             }
-            Event::Timer { instance, id } => format!("{instance} timer {id} fires"),
+            Event::Timer { instance, id, name: None } => format!("{instance} timer {id} fires"),
+            Event::Timer { instance, id, name: Some(name) } => {
+                format!("{instance} timer {id} fires: {}", text(name))
+            }
+            Event::Note { instance, text: note } => format!("{instance} notes: {}", text(note)),
+            Event::State { instance, text: state } => format!("{instance} is now: {}", text(state)),
             Event::Output { instance, output } => {
                 format!("{instance} outputs {}", describe_output(output))
             }
@@ -123,45 +139,38 @@ impl Run {
         }
     }
 
-    /// The trace as text, one line per message and receiver.
-    pub fn trace_text(&self) -> impl fmt::Display {
-        fmt::from_fn(move |f| {
-            for view in &self.trace.views {
-                writeln!(f, "{}", self.describe_view(view))?;
-                for event in &view.events {
-                    writeln!(f, "  {}", self.describe_event(view, event))?;
-                }
-            }
-            if self.trace.truncated {
-                writeln!(f, "(no view is kept that opens after {} events)", Trace::MAX_EVENTS)?;
-            }
-            Ok(())
-        })
-    }
-
     /// The first event at which `other`, a run of the same scenario, differs from this one.
     pub(crate) fn first_difference(&self, other: &Run) -> Option<String> {
         if self.trace.hash == other.trace.hash {
             return None;
         }
-        let in_full = |run: &Run, view: &ViewTrace, index: usize| match view.events.get(index) {
-            None => "nothing more".to_owned(),
-            Some(event @ Event::Message { message, .. }) => {
-                let json = &run.trace.messages[*message].json;
-                format!("{}\n    {json}", run.describe_event(view, event))
-            }
-            Some(event) => run.describe_event(view, event),
-        };
         let mut views = self.trace.views.iter().zip(&other.trace.views);
         let difference = views.find_map(|(ours, theirs)| {
-            (0..ours.events.len().max(theirs.events.len())).find_map(|index| {
-                let (first, second) = (in_full(self, ours, index), in_full(other, theirs, index));
-                let place = format!("view {}, event {}", ours.view, index + 1);
-                (first != second)
-                    .then(|| format!("{place}\n  first run:  {first}\n  second run: {second}"))
-            })
+            let pairs = self.in_full(ours).zip_longest(other.in_full(theirs));
+            let pairs =
+                pairs.map(|pair| pair.or_else(|| "nothing more".into(), || "nothing more".into()));
+            let (index, (first, second)) = pairs.enumerate().find(|(_, (a, b))| a != b)?;
+            let place = format!("view {}, event {}", ours.view, index + 1);
+            Some(format!("{place}\n  first run:  {first}\n  second run: {second}"))
         });
         Some(difference.unwrap_or_else(|| "a view beyond the kept trace".to_owned()))
+    }
+
+    /// A view's events with their messages' bytes, and without the words that a search goes without.
+    fn in_full(&self, view: &ViewTrace) -> impl Iterator<Item = String> {
+        view.events.iter().filter(|event| !event.is_remark()).map(move |event| match *event {
+            Event::Message { message, .. } => {
+                format!(
+                    "{}\n    {}",
+                    self.describe_event(view, event),
+                    self.trace.messages[message].json
+                )
+            }
+            Event::Timer { instance, id, .. } => {
+                self.describe_event(view, &Event::Timer { instance, id, name: None })
+            }
+            _ => self.describe_event(view, event),
+        })
     }
 }
 

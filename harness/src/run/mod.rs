@@ -1,7 +1,9 @@
 //! One scenario, played and judged.
 
+mod causes;
 mod conflict;
 mod describe;
+mod listing;
 mod play;
 mod recorder;
 mod shortfall;
@@ -19,6 +21,7 @@ use twins_forensics::{Committee, Thresholds};
 
 pub use conflict::{Branch, Conflict};
 pub(crate) use describe::{describe_output, text};
+pub use listing::TraceFilter;
 pub(crate) use play::Detail;
 pub use shortfall::Shortfall;
 pub use trace::{Event, Sent, Trace, ViewTrace};
@@ -56,6 +59,11 @@ impl Run {
     /// The protocol's thresholds in this committee's first epoch.
     pub fn thresholds(&self) -> Thresholds {
         self.stage.thresholds
+    }
+
+    /// The ticks that a message takes. Unless it is 0, a view is only a slice of time.
+    pub fn latency(&self) -> u64 {
+        self.stage.latency
     }
 
     /// The faulty weight at a height, and the most that is tolerated there.

@@ -87,9 +87,9 @@ impl Scenario {
             stretches.flat_map(|(plan, links, n)| (0..n).map(move |_| (plan, links)))
         {
             let view = machine.view().next();
-            let leader = schedule.leader(view);
+            let leader = schedule.planned(view);
             tracing::debug!(%view, %leader, protocol = self.protocol.name(), "view opens");
-            recorder.open(view, leader, plan);
+            recorder.open((view, machine.ticks()), leader, plan);
             let played = machine.play(links, &schedule, Some(&mut recorder));
             let outputs = recorder.close(machine.timers());
             match evidence {
@@ -115,7 +115,7 @@ impl Scenario {
         }
         let verdict = Verdict::new(self, &stage, &testimonies, machine.history(), panic);
         tracing::info!(fork = verdict.fork, culprits = %verdict.culprits, "run judged");
-        let trace = recorder.finish(self, &*machine);
+        let trace = recorder.finish(self, &*machine, schedule.was_asked());
         Ok(Run { scenario: self.clone(), trace, verdict, stage, testimonies })
     }
 }

@@ -5,6 +5,7 @@ use rustc_hash::FxHashSet;
 use sha2::{Digest as _, Sha256};
 use twins_forensics::{Digest, Encode, NodeId, Output, Value, View};
 
+use super::causes::Origins;
 use super::{Event, Sent, Trace, ViewTrace, shortfall};
 use crate::engine::{Journey, Labelled, Timers};
 use crate::plan::{Crash, FaultId, Instance, Restart, Role};
@@ -21,6 +22,10 @@ pub(super) struct Recorder<'a> {
     /// Whether the message that is travelling is a duplicate's copy.
     copy: bool,
     open: ViewNotes,
+    now: u64,
+    origins: Origins,
+    /// By slot: how its engine last described itself.
+    states: Vec<String>,
 }
 
 #[derive(Default)]
@@ -35,16 +40,35 @@ struct ViewNotes {
 impl<'a> Recorder<'a> {
     /// It keeps no view that opens after `max_events`.
     pub(super) fn new(stage: &'a Stage, max_events: usize) -> Self {
-        let (trace, hasher, applied, open) = Default::default();
-        Recorder { stage, trace, hasher, events: 0, max_events, applied, copy: false, open }
+        let (trace, hasher, events, applied, copy, open, now, origins) = Default::default();
+        let states = vec![String::new(); stage.instances.len()];
+        Recorder {
+            stage,
+            trace,
+            hasher,
+            events,
+            max_events,
+            applied,
+            copy,
+            open,
+            now,
+            origins,
+            states,
+        }
     }
 
-    pub(super) fn open(&mut self, view: View, leader: NodeId, plan: Option<usize>) {
+    pub(super) fn open(
+        &mut self,
+        (view, opened): (View, u64),
+        leader: NodeId,
+        plan: Option<usize>,
+    ) {
         ("view", view, leader).encode(&mut self.hasher);
         (self.open.view, self.open.planned) = (view, plan.is_some());
         self.trace.truncated = self.events > self.max_events;
         if !self.trace.truncated {
-            self.trace.views.push(ViewTrace { view, leader, plan, events: Vec::new() });
+            let (events, ticks) = Default::default();
+            self.trace.views.push(ViewTrace { view, leader, plan, events, ticks, opened });
         }
     }
 
@@ -70,7 +94,7 @@ impl<'a> Recorder<'a> {
             Event::Message { to, fate, .. } => {
                 ("to", code(*to), u64::from(*fate == Fate::Delivered)).encode(hasher);
             }
-            Event::Timer { instance, id } => {
+            Event::Timer { instance, id, .. } => {
                 ("timer", code(*instance), u64::from(*id)).encode(hasher)
             }
             Event::Output { instance, output } => {
@@ -87,15 +111,22 @@ impl<'a> Recorder<'a> {
             // An engine keeps its hash when it only starts to persist, or to report its evidence.
             _ => {}
         }
-        self.events += 1;
+        self.events += usize::from(!event.is_remark());
         if !self.trace.truncated
             && let Some(view) = self.trace.views.last_mut()
         {
             view.events.push(event);
+            view.ticks.push(self.now);
+            self.origins.events += 1;
         }
     }
 
-    pub(super) fn finish(self, scenario: &Scenario, machine: &dyn Machine) -> Trace {
+    pub(super) fn finish(
+        self,
+        scenario: &Scenario,
+        machine: &dyn Machine,
+        has_leaders: bool,
+    ) -> Trace {
         let idle = scenario.faults().map(|(id, _)| id).filter(|id| !self.applied.contains(id));
         let pending = machine
             .timers()
@@ -106,6 +137,7 @@ impl<'a> Recorder<'a> {
             machine.under_way().into_iter().map(|one| (one.view(), one.height(), one.round()));
         Trace {
             hash,
+            has_leaders,
             idle: idle.collect(),
             pending: pending.collect(),
             under_way: under_way.collect(),
@@ -122,13 +154,19 @@ impl Observer for Recorder<'_> {
         message: &dyn Labelled,
         journey: Journey,
     ) -> Result<(), String> {
-        let (from, profile) = (self.stage.instances[from], &self.stage.profile);
+        let (slot, from, profile) = (from, self.stage.instances[from], &self.stage.profile);
         let (view, kind, tag) = (message.view(), message.kind(), message.tag());
         let json = (message.json())
             .map_err(|error| format!("{from} sent a {kind} that JSON cannot hold: {error}"))?;
         (("send", code(from)), view, kind, tag, json.as_str()).encode(&mut self.hasher);
         (self.copy, self.open.travelled) = (journey.copy, true);
         if !self.trace.truncated {
+            let latest =
+                self.now.saturating_sub(if journey.crossed { self.stage.latency } else { 0 });
+            let origin = self.origins.find(slot, &json, latest);
+            // A forgery travels right after the message that it was made of.
+            let original = self.trace.origins.last().copied().filter(|_| journey.forgery.is_some());
+            self.trace.origins.push(origin.or(original).unwrap_or(self.origins.events));
             self.trace.messages.push(Sent {
                 from,
                 view,
@@ -157,6 +195,19 @@ impl Observer for Recorder<'_> {
         self.note(Event::Message { message, to, fate, copy: self.copy });
     }
 
+    fn sent(&mut self, slot: usize, message: &dyn Labelled) {
+        if self.stage.is_traced()
+            && !self.trace.truncated
+            && let Ok(json) = message.json()
+        {
+            self.origins.add(slot, &json, self.now);
+        }
+    }
+
+    fn at(&mut self, tick: u64) {
+        self.now = tick;
+    }
+
     fn applies(&mut self, fault: FaultId) {
         self.applied.insert(fault);
     }
@@ -165,7 +216,13 @@ impl Observer for Recorder<'_> {
         let instance = self.stage.instances[slot];
         let event = match what {
             Happening::Opening | Happening::Mark => return,
-            Happening::Timer { id, .. } => Event::Timer { instance, id },
+            Happening::Timer { id, name, .. } => Event::Timer { instance, id, name },
+            Happening::Note(text) => Event::Note { instance, text },
+            Happening::State(text) if text == self.states[slot] => return,
+            Happening::State(text) => {
+                self.states[slot].clone_from(&text);
+                Event::State { instance, text }
+            }
             Happening::Output(output) => {
                 self.open.outputs.push((slot, output.clone()));
                 Event::Output { instance, output: Box::new(output) }

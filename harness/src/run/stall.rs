@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use itertools::Itertools;
 
+use super::describe::describe_labels;
 use super::{Event, Run, Sent, ViewTrace};
 use crate::plan::Instance;
 use crate::sim::Fate;
@@ -12,6 +13,22 @@ use crate::sim::Fate;
 const LISTED: usize = 4;
 
 impl Run {
+    /// How far each honest node of a stalled chain has come, in a line. `None` if nobody is stuck, or if
+    /// only one value is decided.
+    pub fn describe_heights(&self) -> Option<String> {
+        if self.verdict.stuck.is_empty() || !self.stage.outputs_a_log() {
+            return None;
+        }
+        let by_height = self.highest_outputs().into_iter().map(|(who, height)| (height, who));
+        let groups = by_height.into_group_map().into_iter().sorted_unstable();
+        let groups = groups.map(|(height, who)| match (height, Instance::list(&who)) {
+            (Some(height), who) => format!("{who} at height {height}"),
+            (None, who) => format!("{who} with no output"),
+        });
+        let due = self.verdict.target.map(|height| format!("; height {height} is due"));
+        Some(format!("stall: {}{}", groups.format("; "), due.unwrap_or_default()))
+    }
+
     /// What the stuck replicas of a liveness violation wait for, a line for each fact. It is empty
     /// if nobody is stuck.
     pub fn describe_stall(&self) -> Vec<String> {
@@ -79,7 +96,8 @@ impl Run {
             let found = self.trace.views.iter().rev().find_map(|view| {
                 let (sent, ..) =
                     self.messages(view).rfind(|&(sent, to, fate)| wanted(sent, to, fate))?;
-                Some(format!("{} in view {}", sent.kind, view.view))
+                let labels = describe_labels(sent.height, sent.round);
+                Some(format!("{}{labels} in view {}", sent.kind, view.view))
             });
             found.unwrap_or("nothing".to_owned())
         };

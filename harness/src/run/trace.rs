@@ -19,12 +19,17 @@ pub struct Trace {
     pub views: Vec<ViewTrace>,
     /// Every message, once however many it was addressed to.
     pub messages: Vec<Sent>,
-    /// SHA-256 over every event and every message's bytes.
+    /// SHA-256 over each view's leader, each message's bytes and whether it arrived, and each timer,
+    /// output, restart and failed check. It leaves out ticks, records, accusations and notes.
     pub hash: Digest,
+    /// Whether any replica asked who leads. If none did, the views' leaders had no effect.
+    pub has_leaders: bool,
     /// Whether views are missing at the end: none is kept that opens after
     /// [`Trace::MAX_EVENTS`], or after far fewer in a [brief](crate::Case::run_briefly) run. The
     /// hash and the verdict still cover them.
     pub truncated: bool,
+    /// By message: how many events of all views came before the step that sent it had ended.
+    pub(super) origins: Vec<usize>,
     /// The faults that never applied.
     pub(crate) idle: Vec<FaultId>,
     /// The first view in which no message travelled because the timers ran past its end, with the
@@ -57,6 +62,10 @@ pub struct ViewTrace {
     pub plan: Option<usize>,
     /// Its events, in order.
     pub events: Vec<Event>,
+    /// The tick of each event, counted from the start of the run.
+    pub ticks: Vec<u64>,
+    /// The tick at which it opened.
+    pub opened: u64,
 }
 
 /// A message as it was sent.
@@ -119,6 +128,24 @@ pub enum Event {
         instance: Instance,
         /// The timer's id.
         id: u32,
+        /// What its engine [calls it](crate::Engine::timer_name).
+        name: Option<String>,
+    },
+    /// An engine [adds a line](crate::Context::note).
+    #[non_exhaustive]
+    Note {
+        /// Whose engine.
+        instance: Instance,
+        /// The line.
+        text: String,
+    },
+    /// A step has changed how an engine [describes itself](crate::Engine::describe).
+    #[non_exhaustive]
+    State {
+        /// Whose engine.
+        instance: Instance,
+        /// The new description.
+        text: String,
     },
     /// An instance outputs.
     #[non_exhaustive]
@@ -205,4 +232,30 @@ pub enum Event {
         /// Of what.
         detail: String,
     },
+}
+
+impl Event {
+    /// Where it happens. For a message that is its receiver.
+    pub fn instance(&self) -> Instance {
+        match *self {
+            Event::Message { to: instance, .. }
+            | Event::Timer { instance, .. }
+            | Event::Note { instance, .. }
+            | Event::State { instance, .. }
+            | Event::Output { instance, .. }
+            | Event::Restart { instance, .. }
+            | Event::Back { instance }
+            | Event::Persist { instance, .. }
+            | Event::Sync { instance }
+            | Event::Misled { instance, .. }
+            | Event::Silenced { instance, .. }
+            | Event::Invariant { instance, .. }
+            | Event::Accusation { instance, .. } => instance,
+        }
+    }
+
+    /// Whether it is an engine's comment, which a search would not have heard.
+    pub(super) fn is_remark(&self) -> bool {
+        matches!(self, Event::Note { .. } | Event::State { .. })
+    }
 }

@@ -72,6 +72,16 @@ pub struct Verdict {
 }
 
 impl Verdict {
+    /// The blame rules that the proofs use.
+    pub fn rules(&self) -> BTreeSet<String> {
+        self.convictions.iter().map(|conviction| conviction.explanation.rule.clone()).collect()
+    }
+
+    /// The lowest height at which honest replicas conflict.
+    pub(crate) fn fork_height(&self) -> Option<u64> {
+        self.conflicts.first().filter(|_| self.fork).map(|conflict| conflict.height)
+    }
+
     pub(super) fn new(
         scenario: &Scenario,
         stage: &Stage,

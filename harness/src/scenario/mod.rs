@@ -162,6 +162,15 @@ impl Scenario {
         }
     }
 
+    /// The last view that any fault waits for, or 0.
+    pub(crate) fn last_awaited(&self) -> u64 {
+        let awaited = |(_, mut fault): (_, Fault)| match fault.wait_mut() {
+            Some(Wait::Until(view)) => view.0,
+            _ => 0,
+        };
+        self.faults().map(awaited).max().unwrap_or(0)
+    }
+
     fn restarts(&self) -> impl Iterator<Item = (Instance, Restart)> {
         self.views.iter().flat_map(ViewPlan::all_faults).filter_map(|fault| match fault {
             Fault::Restart(Crash { instance, state, .. }) => Some((instance, state)),

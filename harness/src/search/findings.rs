@@ -117,14 +117,7 @@ fn unrepeatable(violation: Violation, scenario: &Scenario, denial: &str) -> Swee
 }
 
 /// Findings that agree in this are taken for one attack with the nodes renamed.
-fn shape(run: &Run) -> (u64, usize, Vec<String>, BTreeSet<Violation>) {
-    let rules =
-        run.verdict.convictions.iter().map(|conviction| conviction.explanation.rule.clone());
-    let (scenario, violations) = (&run.scenario, run.verdict.violations.clone());
-    (
-        scenario.planned_views(),
-        scenario.twins.len(),
-        rules.sorted_unstable().dedup().collect(),
-        violations,
-    )
+fn shape(run: &Run) -> (u64, usize, BTreeSet<String>, BTreeSet<Violation>) {
+    let Run { scenario, verdict, .. } = run;
+    (scenario.planned_views(), scenario.twins.len(), verdict.rules(), verdict.violations.clone())
 }

@@ -26,6 +26,7 @@ pub(super) fn tell(run: &Run) -> String {
     let ending = run.describe_stall().into_iter().chain([run.headline()]).chain(proofs.take(4));
     run.describe_conflict()
         .into_iter()
+        .chain(run.describe_heights())
         .chain(violations)
         .chain(views.take(TOLD_VIEWS))
         .chain(ending)
@@ -62,9 +63,8 @@ fn tell_view(run: &Run, view: &ViewTrace, repeated: bool) -> Option<String> {
             let all =
                 scenario.instances().iter().all(|one| parts.iter().any(|part| part.contains(one)));
             format!(
-                "view {}, leader {}: {listed}{}",
-                view.view,
-                view.leader,
+                "{}: {listed}{}",
+                run.name_view(view),
                 if all { "" } else { ", the rest cut off" }
             )
         }

@@ -59,6 +59,7 @@ impl<'a, E: Engine> OpenView<'a, E> {
             slot: 0,
             view: *view,
             elapsed: *elapsed,
+            traced: stage.is_traced(),
             beliefs: &stage.beliefs,
             seats: &stage.seats,
             keys: &stage.keys,
@@ -119,10 +120,9 @@ impl<'a, E: Engine> OpenView<'a, E> {
             if let Some((slot, timer)) = self.ctx.effects.timers.fire(view, in_time) {
                 events += 1;
                 self.tell_time();
-                self.referee.tell(
-                    slot,
-                    Happening::Timer { id: timer.id, tick: self.ctx.effects.timers.now },
-                );
+                let name = self.ctx.traced.then(|| self.state.engines[slot].timer_name(timer));
+                let (id, tick, name) = (timer.id, self.ctx.effects.timers.now, name.flatten());
+                self.referee.tell(slot, Happening::Timer { id, tick, name });
                 self.pulse.present(Stimulus::Timer);
                 self.step(slot, slot, None, |engine, ctx| engine.on_timer(timer, ctx))?;
             } else if let Some((due, outage)) = self.state.outages.pop_front_if(comes_back) {

@@ -48,6 +48,7 @@ pub(crate) enum Happening<'a> {
     Timer {
         id: u32,
         tick: u64,
+        name: Option<String>,
     },
     Output(Output<()>),
     Persisted {
@@ -55,6 +56,9 @@ pub(crate) enum Happening<'a> {
     },
     Synced,
     Mark,
+    Note(String),
+    /// How it describes itself after a step.
+    State(String),
     /// With the number of unsynced records that are lost.
     Restart {
         crash: &'a Crash,

@@ -127,6 +127,11 @@ impl Stage {
         self.profile.kinds.iter().position(|declared| declared == kind)
     }
 
+    /// Whether a person may read the trace, as opposed to a search.
+    pub(crate) fn is_traced(&self) -> bool {
+        matches!(self.purpose, Purpose::Run(_))
+    }
+
     pub(crate) fn is_ghost(&self, slot: usize) -> bool {
         slot >= self.first_ghost
     }

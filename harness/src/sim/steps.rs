@@ -76,6 +76,11 @@ impl<E: Engine> OpenView<'_, E> {
         if let Err(trouble) = ended {
             return self.excuse(slot, trouble);
         }
+        if self.ctx.traced
+            && let Some(state) = self.state.engines[slot].describe()
+        {
+            self.referee.tell(slot, Happening::State(state));
+        }
         let crash = wire.and_then(|wire| self.referee.strike(slot, wire));
         crash.map_or(Ok(()), |reboot| self.restart(reboot))
     }

@@ -16,10 +16,14 @@ use crate::run::Decision;
 pub struct Expect {
     /// Whether honest replicas output conflicting values.
     pub fork: Option<bool>,
+    /// The lowest height at which they do.
+    pub fork_height: Option<u64>,
     /// Whether the witnesses present conflicting outputs.
     pub conflict: Option<bool>,
     /// Exactly who is blamed.
     pub culprits: Option<NodeSet>,
+    /// Exactly which blame rules the proofs use.
+    pub rules: Option<BTreeSet<String>>,
     /// Exactly whom the honest instances' own engines accuse.
     pub accused: Option<NodeSet>,
     /// Exactly what the honest replicas output.
@@ -55,6 +59,8 @@ pub(super) fn read(
     let transcripts = fields.read("transcripts", |n| n.number("a count", 0..=u32::MAX.into()))?;
     Ok(Expect {
         fork: fields.read("fork", Node::boolean)?,
+        fork_height: fields.read("fork_height", |at| at.number("a height", 0..=u64::MAX))?,
+        rules: fields.read("rules", |list| list.items().iter().map(rule).collect())?,
         conflict: fields.read("conflict", Node::boolean)?,
         culprits: fields.read("culprits", nodes)?,
         accused: fields.read("accused", nodes)?,
@@ -64,6 +70,11 @@ pub(super) fn read(
         blameable: fields.read("blameable", nodes)?,
         violations: fields.items("violations").iter().map(violation).collect::<Read<_>>()?,
     })
+}
+
+/// Detectors do not list their rules, so a name can only be put into its usual form.
+fn rule(name: &Node) -> Read<String> {
+    Ok(name.text("a blame rule")?.trim().to_lowercase().replace(['_', ' '], "-"))
 }
 
 fn outputs(list: &Node, roster: &Roster) -> Read<BTreeSet<Decision>> {

@@ -61,8 +61,10 @@ pub(super) const HEAL: &[Key] = &[
 #[rustfmt::skip]
 pub(super) const EXPECT: &[Key] = &[
     key("fork", Shape::Boolean, "Whether honest replicas output conflicting values."),
+    key("fork_height", Shape::Number(0), "The lowest height at which they do."),
     key("conflict", Shape::Boolean, "Whether the witnesses, honest or not, present conflicting outputs."),
     key("culprits", NAMES, "Exactly who is blamed."),
+    key("rules", Shape::Some(&Shape::Text), "Exactly which blame rules the proofs use, such as double-vote."),
     key("accused", NAMES, "Exactly whom the honest instances' own engines accuse."),
     key("outputs", Shape::Some(&Shape::Fields(&[OUTPUT], &["node", "view", "value"])), "Exactly what the honest replicas output."),
     key("heights", Shape::Number(0), "Every honest replica outputs at least this many heights."),

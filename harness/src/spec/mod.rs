@@ -1,6 +1,7 @@
 //! Specs: reading them, writing them, and their schema.
 
 mod expect;
+mod extend;
 mod keys;
 mod read;
 mod schema;
@@ -12,9 +13,11 @@ mod write;
 use std::path::Path;
 
 pub use expect::Expect;
+pub(crate) use extend::Unfinished;
 pub use schema::schema;
 pub use starter::starter_spec;
 
+use self::read::Mode;
 use crate::input::{InputError, Node, Read, files, yaml};
 use crate::protocol::{Protocol, Registry};
 use crate::scenario::Scenario;
@@ -64,14 +67,14 @@ impl Spec {
         bytes: impl AsRef<[u8]>,
         registry: &Registry,
     ) -> Result<Spec, InputError> {
-        Spec::read(name, bytes.as_ref(), |root| read::spec(root, registry, false))
+        Spec::read(name, bytes.as_ref(), |root| read::spec(root, registry, Mode::Whole))
     }
 
     /// Reads the spec at `path` for this protocol alone. It has no case if it lists only others.
     pub(crate) fn load_for(path: &Path, protocol: &Protocol) -> Result<Spec, InputError> {
         let registry = Registry::from(protocol.clone());
         Spec::read(&path.display().to_string(), &files::read_bytes(path)?, |root| {
-            read::spec(root, &registry, true)
+            read::spec(root, &registry, Mode::Selective)
         })
     }
 

@@ -17,10 +17,20 @@ const MAX_WORLDS: usize = 64;
 struct Vocabulary {
     kinds: Vec<String>,
     forgeries: Vec<String>,
+    mode: Mode,
 }
 
-/// With `selective`, the protocols that the registry lacks are passed over.
-pub(super) fn spec(root: &Node, registry: &Registry, selective: bool) -> Read<Spec> {
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Mode {
+    Whole,
+    /// The protocols that the registry lacks are passed over.
+    Selective,
+    /// More views are to come, so it needs none.
+    Unfinished,
+}
+
+pub(super) fn spec(root: &Node, registry: &Registry, mode: Mode) -> Read<Spec> {
+    let selective = mode == Mode::Selective;
     if matches!(root.kind, Kind::Null) {
         return Err(root.flaw("the file is empty; `twins init` writes a spec to start from"));
     }
@@ -51,6 +61,7 @@ pub(super) fn spec(root: &Node, registry: &Registry, selective: bool) -> Read<Sp
     let words = Vocabulary {
         kinds: protocols.iter().flat_map(|protocol| protocol.kinds()).unique().cloned().collect(),
         forgeries: forgeries.map(|forgery| forgery.name.clone()).unique().collect(),
+        mode,
     };
 
     let mut cases = Vec::new();
@@ -151,8 +162,9 @@ fn world(
     scenario.inputs = inputs.unwrap_or_default();
     let witnesses = fields.read("witnesses", |list| roster.instances(list))?;
     scenario.witnesses = witnesses.map(|list| list.into_iter().unique().collect());
-    let (Vocabulary { kinds, forgeries }, view) = (words, View::GENESIS);
-    let reader = Reader { roster, kinds, forgeries, view, last_view: view };
+    let (Vocabulary { kinds, forgeries, mode }, view) = (words, View::GENESIS);
+    let last_view = if *mode == Mode::Unfinished { View(Scenario::MAX_VIEWS) } else { view };
+    let reader = Reader { roster, kinds, forgeries, view, last_view };
     views::read(fields.require("views")?, fields.get("heal"), &mut scenario, reader)?;
 
     if scenario.heal > 0 && scenario.honest().is_empty() {

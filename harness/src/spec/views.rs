@@ -9,7 +9,8 @@ use crate::input::{Fields, Flaw, Kind, Node, Read, names};
 use crate::plan::{Fault, Instance, Roster, ViewPlan};
 use crate::scenario::{Objection, Scenario};
 
-/// Fills in the scenario's views and healing. The reader's views are set here.
+/// Fills in the scenario's views and healing. The reader's views are set here, and its last one
+/// stays if it lies beyond the spec's.
 pub(super) fn read(
     list: &Node,
     heal: Option<&Node>,
@@ -39,9 +40,9 @@ pub(super) fn read(
         entries.push(fields);
     }
     scenario.check_size().map_err(|cause| list.flaw(cause))?;
-    let last_view = View(scenario.planned_views() + scenario.heal);
+    let last_view = View(scenario.planned_views() + scenario.heal).max(reader.last_view);
     if last_view == View::GENESIS {
-        return Err(list.flaw("a spec needs at least one view"));
+        return Err(list.flaw("a spec needs at least one view; `twins complete` can write them"));
     }
 
     let mut reader = Reader { view: View::GENESIS, last_view, ..reader };

@@ -28,7 +28,7 @@ impl Scenario {
         .to_string()
     }
 
-    fn write_view(&self, f: &mut fmt::Formatter<'_>, plan: &ViewPlan) -> fmt::Result {
+    pub(super) fn write_view(&self, f: &mut fmt::Formatter<'_>, plan: &ViewPlan) -> fmt::Result {
         let partitions = plan.partitions.as_ref().map(|parts| {
             let parts = parts.iter().map(|part| instances(part)).collect();
             block("partitions", parts).unwrap_or("partitions: []".to_owned())
@@ -46,7 +46,7 @@ impl Scenario {
         writeln!(f, "  - {}", if entries.is_empty() { "{}".into() } else { indent(&entries, 4) })
     }
 
-    fn write_heal(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    pub(super) fn write_heal(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let settings = [
             self.heal_heights.map(|heights| format!("heights: {heights}")),
             (!self.faulty_stay_active()).then(|| "faulty: silent".to_owned()),
@@ -93,7 +93,7 @@ impl Scenario {
         Some(fault)
     }
 
-    fn write_cast(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    pub(super) fn write_cast(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "protocol: {}", scalar(self.protocol.name()))?;
         if let Some(mutation) = &self.mutation {
             writeln!(f, "mutation: {}", scalar(mutation))?;
@@ -155,8 +155,13 @@ fn write_expect(f: &mut fmt::Formatter<'_>, expect: &Expect) -> fmt::Result {
     let violations = &expect.violations;
     let entries = [
         expect.fork.map(|fork| format!("fork: {fork}")),
+        expect.fork_height.map(|height| format!("fork_height: {height}")),
         expect.conflict.map(|conflict| format!("conflict: {conflict}")),
         expect.culprits.as_ref().map(|culprits| format!("culprits: {}", nodes(culprits.iter()))),
+        expect
+            .rules
+            .as_ref()
+            .map(|rules| format!("rules: [{}]", rules.iter().map(|rule| scalar(rule)).join(", "))),
         expect.accused.as_ref().map(|accused| format!("accused: {}", nodes(accused.iter()))),
         expect.heights.map(|count| format!("heights: {count}")),
         expect.transcripts.map(|count| format!("transcripts: {count}")),

@@ -1,6 +1,7 @@
 //! `report.html`: one run, for an author who wants to see why it went as it did.
 
 mod blocks;
+mod chains;
 mod views;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -17,6 +18,7 @@ const PAGE: Template = Template {
     scripts: &[
         include_str!("../../assets/lanes.js"),
         include_str!("../../assets/blocks.js"),
+        include_str!("../../assets/chains.js"),
         include_str!("../../assets/report.js"),
     ],
 };
@@ -53,7 +55,8 @@ impl<'a> Report<'a> {
         let convictions = verdict.convictions.iter();
         let exhibits: Vec<&Exhibit> =
             convictions.flat_map(|one| &one.explanation.exhibits).collect();
-        let views = views::shown(run, &exhibits);
+        let focus = chains::Focus::of(run);
+        let views = views::shown(run, &exhibits, focus.map(|focus| focus.view));
         let violations = verdict.violations.iter();
         let violations =
             violations.map(|&found| format!("{found}: {}", run.describe_violation(found)));
@@ -64,7 +67,11 @@ impl<'a> Report<'a> {
             "quorum": run.thresholds().quorum.to_string(),
             "headline": run.headline(),
             "fork": verdict.fork,
-            "conflict": run.describe_conflict(),
+            "conflict": run.describe_conflict().or(run.describe_heights()),
+            "stall": run.describe_stall(),
+            "focus": focus.map(|focus| json!({"height": focus.height.to_string(), "view": focus.view})),
+            "chains": chains::table(run, focus),
+            "timed": run.latency() > 0,
             "failures": failures,
             "warnings": warnings,
             "violations": violations.collect::<Vec<_>>(),

@@ -14,11 +14,21 @@ const BUDGET: usize = 8 << 20;
 #[derive(Serialize)]
 pub(super) struct ShownView<'a> {
     view: View,
-    leader: String,
+    opened: u64,
+    /// Unless the engine ignores it.
+    leader: Option<String>,
     summary: String,
     partitions: Option<Vec<Vec<usize>>>,
-    events: Vec<ShownEvent<'a>>,
+    events: Vec<Step<'a>>,
     shortfalls: Vec<ShownShortfall>,
+}
+
+#[derive(Serialize)]
+struct Step<'a> {
+    /// For a message: when it set out, or would have to arrive as it did.
+    tick: u64,
+    #[serde(flatten)]
+    event: ShownEvent<'a>,
 }
 
 #[derive(Serialize)]
@@ -51,6 +61,8 @@ enum ShownEvent<'a> {
     },
     Timer {
         at: usize,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        name: Option<&'a str>,
     },
     /// Anything else that happens at one instance.
     Note {
@@ -71,6 +83,9 @@ struct Receivers {
 struct ShownShortfall {
     kind: String,
     tag: Option<String>,
+    height: Option<String>,
+    round: Option<String>,
+    quorum: String,
     receivers: Vec<usize>,
     heard: String,
     weight: String,
@@ -83,11 +98,19 @@ struct ViewBuilder<'a> {
     index: BTreeMap<Instance, usize>,
 }
 
-pub(super) fn shown<'a>(run: &'a Run, exhibits: &'a [&'a Exhibit]) -> Vec<ShownView<'a>> {
+/// As many views as fit, in order. Those from `focus` on come first for the room, and then those nearest
+/// before it.
+pub(super) fn shown<'a>(
+    run: &'a Run,
+    exhibits: &'a [&'a Exhibit],
+    focus: Option<View>,
+) -> Vec<ShownView<'a>> {
     let index = run.scenario.instances().into_iter().zip(0..).collect();
     let builder = ViewBuilder { run, exhibits, index };
     let (mut shown, mut spent) = (Vec::new(), 0);
-    for view in &run.trace.views {
+    let (earlier, later) =
+        run.trace.views.split_at(run.trace.views.partition_point(|one| Some(one.view) < focus));
+    for view in later.iter().chain(earlier.iter().rev()) {
         let sent =
             || view.events.chunk_by(same_message).filter_map(|events| builder.sent(&events[0]));
         let proves = || sent().any(|sent| !builder.carried(sent).is_empty());
@@ -96,12 +119,14 @@ pub(super) fn shown<'a>(run: &'a Run, exhibits: &'a [&'a Exhibit]) -> Vec<ShownV
                 + 4 * view.events.len()
                 + sent().map(|sent| 200 + sent.text.len()).sum::<usize>();
             let built = builder.view(view);
-            spent += built.events.iter().map(ShownEvent::bytes_unless_message).sum::<usize>();
+            spent +=
+                built.events.iter().map(|step| step.event.bytes_unless_message()).sum::<usize>();
             let missing = built.shortfalls.iter().flat_map(|short| &short.missing);
             spent += missing.map(|(nodes, why)| 60 + nodes.len() + why.len()).sum::<usize>();
             shown.push(built);
         }
     }
+    shown.sort_by_key(|one| one.view);
     shown
 }
 
@@ -110,7 +135,7 @@ impl ShownEvent<'_> {
         match self {
             ShownEvent::Message { .. } => 0,
             ShownEvent::Output { value, .. } => 80 + value.as_str().len(),
-            ShownEvent::Timer { .. } => 24,
+            ShownEvent::Timer { name, .. } => 50 + name.map_or(0, str::len),
             ShownEvent::Note { text, .. } => 50 + text.len(),
         }
     }
@@ -140,7 +165,8 @@ impl<'a> ViewBuilder<'a> {
             view.plan.and_then(|plan| self.run.scenario.views[plan].partitions.as_ref());
         ShownView {
             view: view.view,
-            leader: view.leader.to_string(),
+            opened: view.opened,
+            leader: self.run.trace.has_leaders.then(|| view.leader.to_string()),
             summary: self.run.describe_view(view),
             partitions: partitions
                 .map(|parts| parts.iter().map(|part| self.indices(part)).collect()),
@@ -149,7 +175,7 @@ impl<'a> ViewBuilder<'a> {
         }
     }
 
-    fn steps(&self, view: &'a ViewTrace) -> Vec<ShownEvent<'a>> {
+    fn steps(&self, view: &'a ViewTrace) -> Vec<Step<'a>> {
         // Outputs come between the receivers of one message, which is still one step.
         let mut fates: BTreeMap<usize, BTreeMap<Fate, Vec<usize>>> = BTreeMap::new();
         for event in &view.events {
@@ -158,7 +184,7 @@ impl<'a> ViewBuilder<'a> {
             }
         }
         let late = self.late_arrivals(view);
-        let step = |event: &'a Event| {
+        let mut shown = |event: &'a Event| {
             let (instance, what) = match event {
                 Event::Message { message, copy, .. } => {
                     let traits = [("late", late.contains(message)), ("copy", *copy)];
@@ -180,9 +206,14 @@ impl<'a> ViewBuilder<'a> {
                         height: output.height.to_string(),
                     });
                 }
-                Event::Timer { instance, .. } => {
-                    return Some(ShownEvent::Timer { at: self.index[instance] });
+                Event::Timer { instance, name, .. } => {
+                    return Some(ShownEvent::Timer {
+                        at: self.index[instance],
+                        name: name.as_deref(),
+                    });
                 }
+                Event::Note { instance, .. } => (instance, "note"),
+                Event::State { instance, .. } => (instance, "state"),
                 Event::Restart { instance, .. } | Event::Back { instance, .. } => {
                     (instance, "restart")
                 }
@@ -198,7 +229,12 @@ impl<'a> ViewBuilder<'a> {
             let text = self.run.describe_event(view, event);
             Some(ShownEvent::Note { at: self.index[instance], what, text })
         };
-        view.events.iter().filter_map(step).collect()
+        let step = |(event, &tick): (&'a Event, &u64)| {
+            let crossed = self.sent(event).is_some_and(|sent| sent.from != event.instance());
+            let tick = tick.saturating_sub(if crossed { self.run.latency() } else { 0 });
+            Some(Step { tick, event: shown(event)? })
+        };
+        view.events.iter().zip(&view.ticks).filter_map(step).collect()
     }
 
     /// The messages that were put off earlier in this view. The trace has each of them twice: when
@@ -241,8 +277,14 @@ impl<'a> ViewBuilder<'a> {
         ShownEvent::Message {
             from: self.index[&sent.from],
             kind: &sent.kind,
-            // A message without a view belongs to the one in which it travels.
-            view: if sent.view == View::GENESIS { view.view } else { sent.view },
+            // A message without a view belongs to the one in which it travels, as does one whose view is
+            // only its round by another name.
+            view: match sent.view == View::GENESIS
+                || (self.run.latency() > 0 && sent.round.is_some())
+            {
+                true => view.view,
+                false => sent.view,
+            },
             tag: sent.tag.map(|tag| tag.to_string()),
             // As text, since JavaScript rounds large numbers.
             height: sent.height.map(|height| height.to_string()),
@@ -255,8 +297,13 @@ impl<'a> ViewBuilder<'a> {
     }
 
     fn short(&self, shortfall: Shortfall) -> ShownShortfall {
-        let Shortfall { kind, tag, receivers, heard, weight, missing, .. } = shortfall;
+        let Shortfall {
+            kind, tag, height, round, receivers, heard, weight, quorum, missing, ..
+        } = shortfall;
         ShownShortfall {
+            height: height.map(|height| height.to_string()),
+            round: round.map(|round| round.to_string()),
+            quorum: quorum.to_string(),
             kind,
             tag: tag.map(|tag| tag.to_string()),
             receivers: self.indices(&receivers),

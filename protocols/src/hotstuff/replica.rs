@@ -199,6 +199,17 @@ impl Engine for Replica {
         }
     }
 
+    fn describe(&self) -> Option<String> {
+        Some(phases::describe_state(
+            self.view,
+            self.lock.as_ref().map(|(view, value)| (*view, value)),
+        ))
+    }
+
+    fn timer_name(&self, _: Timer) -> Option<String> {
+        Some("view timeout".to_owned())
+    }
+
     fn on_timer(&mut self, _: Timer, ctx: &mut Context<'_, Self>) {
         self.enter(self.view.next(), ctx);
     }

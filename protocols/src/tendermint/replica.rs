@@ -11,6 +11,7 @@ use twins_harness::{Cloning, Context, Engine, Timer};
 use super::messages::{Message, Proposal, Qc, Step, Vote, round_of};
 use crate::common::blame::QuorumCertificate;
 use crate::common::mutation::{self, Mutation};
+use crate::phases;
 
 type Ctx<'a> = Context<'a, Replica>;
 
@@ -211,6 +212,17 @@ impl Engine for Replica {
     }
 
     /// Lines 57 to 67.
+    fn describe(&self) -> Option<String> {
+        Some(phases::describe_state(
+            self.round,
+            self.lock.as_ref().map(|(round, value)| (*round, value)),
+        ))
+    }
+
+    fn timer_name(&self, timer: Timer) -> Option<String> {
+        Some(if timer.id == PROPOSE_TIMER { "time to propose" } else { "step timeout" }.to_owned())
+    }
+
     fn on_timer(&mut self, timer: Timer, ctx: &mut Ctx<'_>) {
         match self.voted {
             _ if timer.id == PROPOSE_TIMER => self.propose(ctx),

@@ -4,8 +4,9 @@
 //! decides. A new leader keeps a certified value, or else one that most reports voted for.
 //!
 //! "Revisiting hBFT" (Shrestha, Kumar and Duan, 2019) forks it: of the quorum that decided, a new
-//! leader may hear one honest replica only, and be told another story by the faulty one. No repair
-//! keeps two steps at this size. There are two ways out, and both are here. Unmutated, a third step
+//! leader may hear one honest replica only, and be told another story by the faulty one. Two steps
+//! need 5f-1 nodes (Kuznetsov, Tonkikh and Zhang), so only at f = 1 can a better view change repair
+//! that. Two simpler ways out are here. Unmutated, a third step
 //! confirms the commits, as in PBFT. And two steps are safe with six nodes, since n = 5f+1.
 
 use super::prelude::*;

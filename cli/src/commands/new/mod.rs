@@ -102,19 +102,20 @@ impl Args {
 /// A path and a text.
 type Template = (&'static str, &'static str);
 
-fn specs() -> [Template; 3] {
-    templates!("rust": "specs/all-honest.yaml", "specs/double-vote.yaml", "specs/lock-holds.yaml")
-}
-
-fn lockstep() -> Vec<Template> {
-    let files = templates!("rust":
-        "src/lib.rs",
-        "src/main.rs",
-        "tests/twins.rs",
+/// The example engine tells the same stories in Rust and in Python.
+fn specs() -> [Template; 6] {
+    templates!("rust":
+        "specs/all-honest.yaml",
+        "specs/double-vote.yaml",
+        "specs/lock-holds.yaml",
         "snapshots/all-honest@lockstep.snap",
         "snapshots/double-vote@lockstep.snap",
         "snapshots/lock-holds@lockstep.snap"
-    );
+    )
+}
+
+fn lockstep() -> Vec<Template> {
+    let files = templates!("rust": "src/lib.rs", "src/main.rs", "tests/twins.rs");
     files.into_iter().chain(specs()).collect()
 }
 
@@ -174,7 +175,7 @@ fn rust(example: Vec<Template>, name: &str, source: &Source) -> Result<Vec<(Path
 fn python(name: &str, url: Option<&str>) -> Vec<(PathBuf, String)> {
     let [engine, test, (_, workflow)] =
         templates!("python": "engine.py", "test_engine.py", "workflow.yml");
-    let files = [engine, test, (".gitignore", "/findings/\n/corpus/\n__pycache__/\n")];
+    let files = [engine, test, (".gitignore", "/findings/\n/corpus/\n*.snap.new\n__pycache__/\n")];
     let mut project = renamed(files.into_iter().chain(specs()), name);
     let url = url.map_or("${{ vars.TWINS_GIT }}".to_owned(), quoted);
     project.push((WORKFLOW.into(), rename(workflow, name).replace("@GIT@", &url)));

@@ -2,16 +2,18 @@
 
 mod junit;
 mod out;
+mod snapshots;
 mod text;
 
 use std::path::{Path, PathBuf};
 
 use twins_forensics::Scheme;
-use twins_harness::{Case, InputError, Registry, Spec, files};
+use twins_harness::{Case, InputError, Outcome, Registry, Spec, TraceFilter, files};
 use twins_monitor::Report;
 
 use self::junit::Junit;
 use self::out::OutDir;
+use self::snapshots::Snapshots;
 use crate::console::{self, Result, Status};
 
 /// Play specs, and check who is blamed.
@@ -20,14 +22,13 @@ use crate::console::{self, Result, Status};
 Examples:
   twins run attack.yaml --trace     see every message, and what stopped it
   twins run attack.yaml --out out   write the proof, the report and the evidence stores
-  twins run specs --strict --junit results.xml")]
+  twins run attack.yaml --height 3 --instance node2
+  twins run attack.yaml --why node2,precommit,height=3,round=1
+  twins run specs --strict --snapshots snapshots --junit results.xml")]
 pub(crate) struct Args {
     /// Spec files, or folders of them.
     #[arg(required = true, value_name = "PATH")]
     paths: Vec<PathBuf>,
-    /// Print every message, with the partition or rule that stopped it.
-    #[arg(long)]
-    trace: bool,
     /// Fail on a rule that matches no message.
     #[arg(long)]
     strict: bool,
@@ -40,12 +41,52 @@ pub(crate) struct Args {
     /// Write a folder per run: committee.json, proof.json, report.html and the evidence stores.
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
+    /// Compare each run with its snapshot in this folder. INSTA_UPDATE=always accepts changes.
+    #[arg(long, value_name = "DIR")]
+    snapshots: Option<PathBuf>,
     /// Write the results as JUnit XML.
     #[arg(long, value_name = "FILE")]
     junit: Option<PathBuf>,
     /// Print a JSON object per run.
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    tracing: Tracing,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Trace (each filter implies --trace)")]
+struct Tracing {
+    /// Print every message, with the partition or rule that stopped it.
+    #[arg(long)]
+    trace: bool,
+    /// Only what these instances send, hear and do.
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    instance: Vec<String>,
+    /// Only messages of these kinds.
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    kind: Vec<String>,
+    /// Only these heights, such as 3 or 4..20.
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    height: Vec<String>,
+    /// Only these rounds.
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    round: Vec<String>,
+    /// Only the events that led to an instance's output, or to its message of a kind. Add height=N,
+    /// round=N or view=N to say which; by default it is the output that forked, or the last.
+    #[arg(long, value_name = "INSTANCE[,KIND]")]
+    why: Option<String>,
+}
+
+impl Tracing {
+    /// `None` if no trace is wanted.
+    fn filter(&self) -> Option<TraceFilter> {
+        let mut filter = TraceFilter::default();
+        (filter.instances, filter.kinds) = (self.instance.clone(), self.kind.clone());
+        (filter.heights, filter.rounds) = (self.height.clone(), self.round.clone());
+        filter.why.clone_from(&self.why);
+        (self.trace || filter != TraceFilter::default()).then_some(filter)
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -62,6 +103,7 @@ struct Results {
     errors: usize,
     junit: Junit,
     out: Option<OutDir>,
+    snapshots: Option<Snapshots>,
 }
 
 impl Results {
@@ -82,7 +124,11 @@ impl Args {
         let folders =
             self.out.as_deref().into_iter().chain(self.junit.as_deref().and_then(Path::parent));
         folders.into_iter().try_for_each(files::check_writable)?;
-        let mut results = Results { out: self.out.clone().map(OutDir::new), ..Results::default() };
+        let mut results = Results {
+            out: self.out.clone().map(OutDir::new),
+            snapshots: self.snapshots.clone().map(Snapshots::new).transpose()?,
+            ..Results::default()
+        };
         let found = self.paths.iter().map(|root| (root, files::find_specs(root)));
         for (root, found) in found.collect::<Vec<_>>() {
             for path in found {
@@ -118,20 +164,40 @@ impl Args {
     ) -> Result<()> {
         let name = path.display().to_string();
         let scheme = if self.crypto == Crypto::Bls { Scheme::Bls } else { Scheme::Ideal };
-        let outcomes = match (self.check_determinism, self.trace || self.out.is_some()) {
+        let filter = self.tracing.filter();
+        let in_full = filter.is_some() || self.out.is_some() || self.snapshots.is_some();
+        let outcomes = match (self.check_determinism, in_full) {
             (true, _) => case.run_twice(scheme),
             (false, true) => case.run(scheme),
             (false, false) => case.run_briefly(scheme),
         };
-        let outcomes = outcomes.unwrap_or_else(|error| {
-            let place = format!("{name} [{}]", case.protocol.name());
-            results.error(&name, &InputError::new(place, error));
+        let place = format!("{name} [{}]", case.protocol.name());
+        let mut outcomes = outcomes.unwrap_or_else(|error| {
+            results.error(&name, &InputError::new(&place, error));
             Vec::new()
         });
-        for mut outcome in outcomes {
-            if self.strict {
-                outcome.make_strict();
-            }
+        if self.strict {
+            outcomes.iter_mut().for_each(Outcome::make_strict);
+        }
+        // A run that fails gets no snapshot, so accepting one never approves a violation.
+        let passed = !outcomes.is_empty() && outcomes.iter().all(Outcome::passed);
+        match results
+            .snapshots
+            .as_mut()
+            .filter(|_| passed)
+            .map(|all| all.check((root, path), &outcomes))
+        {
+            Some(Ok(failure)) => outcomes[0].failures.extend(failure),
+            Some(Err(error)) => results.error(&name, &error),
+            None => {}
+        }
+        for outcome in outcomes {
+            let trace =
+                filter.as_ref().map(|filter| outcome.run.filtered_trace(filter)).transpose();
+            let trace = trace.unwrap_or_else(|cause| {
+                results.error(&name, &InputError::new(&place, cause));
+                None
+            });
             let title = text::title(&name, &outcome);
             (outcome.warnings.iter().chain(&outcome.cautions))
                 .for_each(|warning| console::warn(format_args!("{title}: {warning}")));
@@ -142,9 +208,20 @@ impl Args {
                 None
             });
             if self.json {
-                console::print_json(&text::json(&name, &outcome, folder.as_deref(), self.trace))?;
+                console::print_json(&text::json(
+                    &name,
+                    &outcome,
+                    folder.as_deref(),
+                    trace.as_deref(),
+                ))?;
             } else {
-                console::print(text::story(&title, spec, &outcome, folder.as_deref(), self.trace))?;
+                console::print(text::story(
+                    &title,
+                    spec,
+                    &outcome,
+                    folder.as_deref(),
+                    trace.as_deref(),
+                ))?;
             }
             results.junit.outcome(&name, &title, &outcome);
             *(if outcome.passed() { &mut results.passed } else { &mut results.failed }) += 1;

@@ -1,6 +1,6 @@
 //! One run, for people and for scripts.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::{self, Display};
 use std::path::Path;
 
@@ -22,7 +22,7 @@ pub(super) fn story(
     spec: &Spec,
     outcome: &Outcome,
     folder: Option<&Path>,
-    trace: bool,
+    trace: Option<&str>,
 ) -> impl Display {
     fmt::from_fn(move |f| {
         let (style, word) = if outcome.passed() { (GOOD, "PASS") } else { (BAD, "FAIL") };
@@ -30,8 +30,8 @@ pub(super) fn story(
         if let Some(description) = &spec.description {
             writeln!(f, "  {}", Value::from(description.as_str()))?;
         }
-        if trace {
-            f.write_str(&console::indent(outcome.run.trace_text()))?;
+        if let Some(trace) = trace {
+            f.write_str(&console::indent(trace))?;
         }
         f.write_str(&console::indent(outcome.story()))?;
         for failure in &outcome.failures {
@@ -57,6 +57,7 @@ pub(super) struct Line<'a> {
     highest: BTreeMap<Instance, Option<u64>>,
     outputs: Vec<&'a Decision>,
     culprits: Vec<String>,
+    rules: BTreeSet<String>,
     accused: Vec<String>,
     framed: Vec<String>,
     violations: Vec<Violation>,
@@ -78,7 +79,7 @@ pub(super) fn json<'a>(
     spec: &'a str,
     outcome: &'a Outcome,
     folder: Option<&Path>,
-    trace: bool,
+    trace: Option<&str>,
 ) -> Line<'a> {
     let (run, verdict) = (&outcome.run, &outcome.run.verdict);
     Line {
@@ -92,6 +93,7 @@ pub(super) fn json<'a>(
         highest: run.highest_outputs().into_iter().collect(),
         outputs: verdict.outputs.iter().collect(),
         culprits: verdict.culprits.names(),
+        rules: verdict.rules(),
         accused: verdict.accused.names(),
         framed: verdict.framed.names(),
         violations: verdict.violations.iter().copied().collect(),
@@ -104,6 +106,6 @@ pub(super) fn json<'a>(
         accusations: &verdict.accusations,
         invariants: &verdict.invariants,
         out: folder.map(|folder| folder.display().to_string()),
-        trace: trace.then(|| run.trace_text().to_string().lines().map(str::to_owned).collect()),
+        trace: trace.map(|text| text.lines().map(str::to_owned).collect()),
     }
 }

@@ -13,6 +13,7 @@ use super::corpus::Corpus;
 use super::coverage::{Coverage, Sighting};
 use super::draft::Draft;
 use super::draw::{Draw, Limits};
+use super::goal::{self, Goal};
 use super::patterns;
 use super::stats::LOADED;
 use super::weights::{Part, Weights};
@@ -46,6 +47,8 @@ pub(in crate::search) struct Campaign<'a> {
     seed: u64,
     progress: &'a Progress,
     pub(super) weights: Weights,
+    /// What it looks for, if not for bugs.
+    pub(super) goal: Option<&'a Goal<'a>>,
     /// By configuration.
     pub(super) corpora: Vec<Corpus>,
     /// The scenarios that were loaded and have yet to be played, each with its configuration. The next
@@ -64,6 +67,8 @@ pub(in crate::search) struct Sampled<'a> {
     pub(super) parts: &'a [&'static str],
     /// Whether it showed a new behaviour.
     pub(super) is_new: bool,
+    /// How many of the goal's expectations it fails, if it came near enough to be judged.
+    pub(super) unmet: Option<usize>,
 }
 
 /// A draft, and where it came from.
@@ -81,6 +86,7 @@ struct Played {
     trial: Result<(std::sync::Arc<Stage>, Trial), SweepError>,
     deepest: Depth,
     sightings: Vec<Sighting>,
+    unmet: Option<usize>,
 }
 
 impl<'a> Campaign<'a> {
@@ -105,6 +111,7 @@ impl<'a> Campaign<'a> {
             seed,
             progress,
             weights,
+            goal: None,
             corpora,
             loaded: Vec::new(),
         }
@@ -141,6 +148,7 @@ impl<'a> Campaign<'a> {
                 trial,
                 deepest,
                 sightings,
+                unmet,
             } = played;
             let (stage, trial) = match trial {
                 Ok((stage, trial)) => (stage, Ok(trial)),
@@ -148,7 +156,8 @@ impl<'a> Campaign<'a> {
                 Err(error) => (self.configurations[configuration].stage.clone(), Err(error)),
             };
             // Variations of a scenario with a bug would mostly show the same bug again.
-            let is_sound = trial.as_ref().is_ok_and(|trial| trial.bugs.is_empty());
+            let is_sound =
+                trial.as_ref().is_ok_and(|trial| trial.bugs.is_empty() || self.goal.is_some());
             let is_new = self.corpora[configuration].offer(
                 parent,
                 draft,
@@ -162,6 +171,7 @@ impl<'a> Campaign<'a> {
                 deepest,
                 parts: &parts,
                 is_new,
+                unmet,
             })?;
         }
         match samples.is_empty() || self.progress.is_stopped() {
@@ -249,9 +259,26 @@ impl<'a> Campaign<'a> {
         if checks_purity || trial.is_err() {
             trial = purity::check(scenario).and(trial);
         }
-        let (traffic, deepest, sightings) = coverage.finish();
+        let (traffic, deepest, mut sightings) = coverage.finish();
+        let judged = self.goal.zip(trial.as_ref().ok());
+        let unmet = judged.and_then(|(goal, (_, trial))| goal.judge(scenario, trial));
+        if let Some(unmet) = &unmet {
+            sightings.push(Sighting {
+                feedback: self.weights.feedbacks.len() - 1,
+                behaviour: goal::behaviour(unmet),
+                context: sightings.iter().fold(0, |all, one| all ^ one.behaviour.id),
+                round: made.draft.rounds.len() - 1,
+            });
+        }
         made.draft.learn(&layout, traffic);
-        Played { made, scenario: layout.scenario, trial, deepest, sightings }
+        Played {
+            made,
+            scenario: layout.scenario,
+            trial,
+            deepest,
+            sightings,
+            unmet: unmet.map(|all| all.len()),
+        }
     }
 }
 

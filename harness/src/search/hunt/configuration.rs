@@ -9,7 +9,7 @@ use twins_forensics::NodeId;
 use super::model::Model;
 use super::timeline::Timeline;
 use crate::fault::{Flow, Odds, Rng, Slots};
-use crate::plan::{Instance, ViewPlan};
+use crate::plan::{Fault, Instance, Role, Rule, ViewPlan};
 use crate::scenario::Scenario;
 use crate::search::survey::Survey;
 use crate::sim::{Purpose, RunError, Stage};
@@ -25,8 +25,18 @@ pub(in crate::search) struct Configuration {
     /// Its share of the scenarios.
     pub(super) share: u32,
     pub(super) model: Arc<Model>,
+    pub(super) opening: Option<Opening>,
     /// Twins slow a chain down, so each configuration is timed when it is first used.
     timeline: OnceLock<Timeline>,
+}
+
+/// The spec that is being completed. Every scenario begins with its views.
+pub(super) struct Opening {
+    pub(super) scenario: Scenario,
+    /// The highest output in those views. A draft's heights count from there.
+    pub(super) height: u64,
+    /// The height that the expectations name.
+    pub(super) aim: Option<u64>,
 }
 
 /// Those of one hunt.
@@ -42,7 +52,14 @@ impl Configurations {
         let alike = self.0.iter().find(|other| timing(&other.base) == timing(&base));
         let model =
             alike.map_or_else(|| Arc::new(Model::of(&base)), |other| Arc::clone(&other.model));
-        self.0.push(Configuration { base, stage, share, model, timeline: OnceLock::new() });
+        self.0.push(Configuration {
+            base,
+            stage,
+            share,
+            model,
+            opening: None,
+            timeline: OnceLock::new(),
+        });
         Ok(self.0.len() - 1)
     }
 
@@ -75,9 +92,20 @@ impl Configuration {
     }
 
     /// The last height of each epoch, and then the heights at which the engine acts differently.
+    /// If a spec expects something of one height, only that counts.
     pub(super) fn landmarks(&self) -> Vec<u64> {
+        if let Some(Opening { height, aim: Some(aim), .. }) = self.opening {
+            return vec![aim.saturating_sub(height)];
+        }
         let boundaries = self.base.epochs.iter().map(|epoch| epoch.height - 1);
         boundaries.chain(self.model.landmarks.iter().copied()).collect()
+    }
+
+    /// The rule by which honest nodes hear nothing from a second instance of any node.
+    pub(super) fn unheard_twins(&self) -> Fault {
+        let twins = self.stage.instances.iter().copied().filter(|one| one.role != Role::Node);
+        let (from, to) = (Some(twins.collect()), Some(self.stage.honest_instances().collect()));
+        Fault::Drop(Rule { from, to, ..Rule::default() })
     }
 
     /// Room for a decision, a rival one, and what it takes to set them up.

@@ -88,7 +88,7 @@ impl<'a> Coverage<'a> {
             planned: layout.scenario.planned_views(),
             tap: Tap::new(stage),
             race: Race::new(stage),
-            feedbacks: feedbacks.iter().map(|part| (part.new)()).collect(),
+            feedbacks: feedbacks.iter().filter_map(|part| Some(part.new?())).collect(),
             replicas: vec![Replica::default(); stage.instances.len()],
             views: 0,
             checkpoints: 0,

@@ -10,7 +10,7 @@ use super::address::{self, Address, Ending};
 use super::configuration::Configuration;
 use crate::engine::{INVALID, is_invalid};
 use crate::fault::Flow;
-use crate::plan::{Fault, FaultId, FaultKind, Instance, ViewPlan, Wait};
+use crate::plan::{Fault, FaultId, FaultKind, Instance, Spans, ViewPlan, Wait};
 use crate::scenario::Scenario;
 use crate::search::traffic::Traffic;
 
@@ -58,6 +58,9 @@ pub(super) struct Placement {
     pub(super) view_ticks: Option<u64>,
     /// The heights that a log must gain once it has healed, if more than usual.
     pub(super) heights: u64,
+    /// Whether the honest nodes hear no twin below that height.
+    #[serde(skip)]
+    pub(super) twins_unheard: bool,
 }
 
 /// A draft as a scenario, and which of its parts became what.
@@ -117,18 +120,23 @@ impl Draft {
 
     /// `heal` overrides the number of healed views, and then asks for no heights.
     pub(super) fn lay_out(&self, configuration: &Configuration, heal: Option<u64>) -> Layout {
-        let Placement { height, ending, view_ticks, heights } = self.placement;
-        let mut scenario = configuration.base.clone();
+        let Placement { height, ending, view_ticks, heights, twins_unheard } = self.placement;
+        let (mut scenario, passed) = match &configuration.opening {
+            Some(opening) => (opening.scenario.clone(), opening.height),
+            None => (configuration.base.clone(), 0),
+        };
+        let (opened, mut plans) = (scenario.planned_views(), std::mem::take(&mut scenario.views));
         scenario.view_ticks = view_ticks.or(scenario.view_ticks);
         let views = |ticks: u64| (ticks / scenario.budget()).min(MAX_VIEWS);
         let start = if height > 1 { configuration.timeline().reaches(height) } else { 0 };
-        let address = ending.and_then(|ending| Address::new(configuration, height.max(1), ending));
+        let address =
+            ending.and_then(|ending| Address::new(configuration, passed + height.max(1), ending));
         // The engine's own rounds may come sooner than in a plain run, so their rules start early.
         let quiet = views(if address.is_some() { start / 4 * 3 } else { start });
-        let mut plans =
-            Vec::from_iter((quiet > 0).then(|| ViewPlan { repeat: quiet, ..ViewPlan::default() }));
+        let first = plans.len();
+        plans.extend((quiet > 0).then(|| ViewPlan { repeat: quiet, ..ViewPlan::default() }));
         let ids = match address {
-            None => self.as_views(&mut plans, quiet),
+            None => self.as_views(&mut plans, opened + quiet),
             Some(address) => {
                 let lasts = views(
                     start.saturating_add(start / 8).saturating_add(self.ticks(configuration)),
@@ -136,11 +144,23 @@ impl Draft {
                 self.as_rules(&mut plans, address, lasts - quiet, configuration)
             }
         };
+        if twins_unheard && height > 1 {
+            let earlier =
+                configuration.model.plain.has_heights.then(|| Spans(vec![0..=passed + height - 1]));
+            let count = if earlier.is_some() { plans.len() } else { usize::from(quiet > 0) };
+            let rule = configuration.unheard_twins().with_labels([earlier, None]);
+            plans
+                .iter_mut()
+                .skip(first)
+                .take(count)
+                .for_each(|plan| plan.faults.push(rule.clone()));
+        }
         scenario.views = plans;
         scenario
             .inputs
             .extend(self.invalid.iter().map(|&who| (who, format!("{INVALID}-{who}").into())));
-        scenario.heal_faults = self.healing.as_ref().map(|round| round.plan.faults.clone());
+        let healing = self.healing.as_ref().map(|round| round.plan.faults.clone());
+        scenario.heal_faults = healing.or(scenario.heal_faults);
 
         if let Some(heal) = heal {
             scenario.heal = heal;
@@ -163,7 +183,7 @@ impl Draft {
             scenario.heal = ticks.div_ceil(budget).min(MAX_VIEWS);
         }
         scenario.close_waits();
-        Layout { scenario, address, quiet, ids }
+        Layout { scenario, address, quiet: opened + quiet, ids }
     }
 
     /// The time that the engine's own rounds are given: what they take when they fail, and as long
@@ -265,7 +285,7 @@ impl Draft {
 }
 
 /// The fault, with the view that it waits for changed by `shift`.
-fn shifted(mut fault: Fault, shift: impl Fn(u64) -> u64) -> Fault {
+pub(super) fn shifted(mut fault: Fault, shift: impl Fn(u64) -> u64) -> Fault {
     if let Some(Wait::Until(view)) = fault.wait_mut() {
         *view = View(shift(view.0));
     }

@@ -25,6 +25,13 @@ pub(in crate::search) struct Limits {
     pub(in crate::search) heal: Option<u64>,
 }
 
+impl Limits {
+    /// Those of a hunt, which is held to nothing but these kinds of fault.
+    pub(super) fn of(kinds: Vec<FaultKind>) -> Limits {
+        Limits { kinds, views: None, parts: 3, faults_per_view: 12, leaders: None, heal: None }
+    }
+}
+
 /// A draft, and all that a change to it is drawn from.
 pub(super) struct Draw<'a> {
     pub(super) draft: Draft,

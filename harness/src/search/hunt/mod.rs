@@ -29,16 +29,19 @@ mod weights;
 mod corpus;
 mod coverage;
 mod feedback;
+mod goal;
 mod stats;
 mod store;
 
 // The loop, and what comes of it.
 mod campaign;
+mod complete;
 mod results;
 mod run;
 mod seeds;
 
 pub(super) use campaign::{Campaign, Sampled};
+pub use complete::{Completed, Completion};
 pub(super) use configuration::Configurations;
 pub(super) use draw::Limits;
 pub use settings::Hunt;

@@ -148,6 +148,17 @@ pub(super) fn background(draw: &mut Draw<'_>) -> Option<()> {
     Some(())
 }
 
+/// Keeps the twins unheard until some round. Until then they leave no evidence of double votes.
+pub(super) fn hide_twins(draw: &mut Draw<'_>) -> Option<()> {
+    (draw.allows(FaultKind::Drop) && !draw.configuration.base.twins.is_empty()).then_some(())?;
+    draw.draft.placement.twins_unheard = true;
+    let until = some_round(draw);
+    for round in &mut draw.draft.rounds[..until] {
+        round.plan.faults.push(draw.configuration.unheard_twins());
+    }
+    Some(())
+}
+
 /// Gives faulty instances an input that honest applications refuse.
 pub(super) fn invalid_input(draw: &mut Draw<'_>) -> Option<()> {
     let faulty =

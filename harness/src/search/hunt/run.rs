@@ -30,8 +30,6 @@ use crate::search::summary::{HuntScope, Summary};
 use crate::search::threads::on_threads;
 use crate::search::trial::TrialOptions;
 
-const MAX_PARTS: usize = 3;
-const MAX_FAULTS_PER_VIEW: usize = 12;
 /// How much of a hunt a kill may cost its corpus. What the corpus holds at the end does not depend on it.
 const SAVE_INTERVAL: Duration = Duration::from_secs(3);
 
@@ -69,14 +67,7 @@ impl Hunt {
         let mut summary = self.blank_summary(&configurations)?;
         let (loaded, unused) =
             self.load(&given, stored.unwrap_or_default(), &mut configurations, &mut summary);
-        let limits = Limits {
-            kinds: summary.faults.clone(),
-            views: None,
-            parts: MAX_PARTS,
-            faults_per_view: MAX_FAULTS_PER_VIEW,
-            leaders: None,
-            heal: None,
-        };
+        let limits = Limits::of(summary.faults.clone());
         let skipped = self.skip.iter().copied().collect();
         let options = TrialOptions { hurry: true, any_witness: true, skipped };
         let reporter = Reporter { command: "twins hunt", progress, skipped };
@@ -202,7 +193,12 @@ impl Hunt {
         let (nodes, twins) = (most(|one| one.base.weights.len()), most(|one| one.base.twins.len()));
         let space = Space {
             leaders: Leaders::All,
-            ..Space::new(nodes, twins, MAX_PARTS, most(Configuration::max_rounds))
+            ..Space::new(
+                nodes,
+                twins,
+                Limits::of(Vec::new()).parts,
+                most(Configuration::max_rounds),
+            )
         };
         let (mutation, size) = (all[0].stage.mutation.clone(), self.sample.unwrap_or(0));
         let mut summary = Summary::new(&self.protocol, mutation, space);

@@ -21,7 +21,8 @@ pub(super) struct FeedbackPart {
     pub(super) name: &'static str,
     /// Its share of the scenarios that are picked from the corpus.
     pub(super) weight: u32,
-    pub(super) new: fn() -> Box<dyn Feedback>,
+    /// `None` for the goal's, which looks at a whole run and comes last.
+    pub(super) new: Option<fn() -> Box<dyn Feedback>>,
 }
 
 const fn part(
@@ -73,11 +74,15 @@ const PLACING: usize = 5;
 
 #[rustfmt::skip]
 const FEEDBACKS: &[FeedbackPart] = &[
-    FeedbackPart { name: "reaction", weight: 2, new: feedback::reaction },
-    FeedbackPart { name: "story",    weight: 3, new: feedback::story },
-    FeedbackPart { name: "conflict", weight: 3, new: feedback::conflict },
-    FeedbackPart { name: "stall",    weight: 1, new: feedback::stall },
+    FeedbackPart { name: "reaction", weight: 2, new: Some(feedback::reaction) },
+    FeedbackPart { name: "story",    weight: 3, new: Some(feedback::story) },
+    FeedbackPart { name: "conflict", weight: 3, new: Some(feedback::conflict) },
+    FeedbackPart { name: "stall",    weight: 1, new: Some(feedback::stall) },
 ];
+
+/// The parts that only `twins complete` uses. A bug shows whoever is blamed, but a spec may say who is.
+const GOAL: FeedbackPart = FeedbackPart { name: "goal", weight: 6, new: None };
+const HIDE_TWINS: Part = part("hide-twins", 4, 4, mutators::hide_twins);
 
 /// The parts that one hunt uses.
 pub(in crate::search) struct Weights {
@@ -96,16 +101,27 @@ impl Weights {
         let find = |name: &String| {
             names::find("generator, mutator or feedback", name, &known, |one| one).copied()
         };
-        let off: Vec<&str> = off.iter().map(find).try_collect()?;
+        Ok(Weights::all_but(&off.iter().map(find).collect::<Result<Vec<_>, _>>()?))
+    }
+
+    /// As [`Weights::without`], for a hunt that has a goal.
+    pub(super) fn toward_goal(off: &[&str]) -> Weights {
+        let mut weights = Weights::all_but(off);
+        weights.editing.push(&HIDE_TWINS);
+        weights.feedbacks.push(&GOAL);
+        weights
+    }
+
+    fn all_but(off: &[&str]) -> Weights {
         let on = |parts: &'static [Part]| {
             parts.iter().filter(|part| !off.contains(&part.name)).collect()
         };
-        Ok(Weights {
+        Weights {
             generators: on(GENERATORS),
             placing: on(&MUTATORS[..PLACING]),
             editing: on(&MUTATORS[PLACING..]),
             feedbacks: FEEDBACKS.iter().filter(|part| !off.contains(&part.name)).collect(),
-        })
+        }
     }
 
     pub(super) fn mutators(&self) -> impl Iterator<Item = &'static Part> {

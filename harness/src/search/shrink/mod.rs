@@ -81,7 +81,7 @@ pub(super) fn around(scenario: &Scenario, bug: &Bug, skipped: Violations) -> Sce
 
 /// Takes simpler scenarios for as long as one still `shows` what is wrong, or until the search is
 /// cancelled. Without `names_leaders`, the engine never asks who leads.
-fn shrink(
+pub(super) fn shrink(
     mut scenario: Scenario,
     names_leaders: bool,
     shows: &dyn Fn(&Scenario) -> bool,

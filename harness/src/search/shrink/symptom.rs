@@ -1,5 +1,7 @@
 //! `twins shrink`: what is wrong with a spec's run, and a smaller spec with the same thing wrong.
 
+use std::collections::BTreeSet;
+
 use twins_forensics::{NodeSet, Scheme};
 
 use super::{around, shrink};
@@ -17,7 +19,9 @@ enum Symptom {
     /// A violation that is expected does not occur.
     NoViolation(Violation),
     Fork(bool),
+    ForkHeight(Option<u64>),
     Conflict(bool),
+    Rules(BTreeSet<String>),
     /// With or without a fork, these are blamed.
     Culprits(bool, NodeSet),
     Accused(NodeSet),
@@ -47,6 +51,12 @@ impl Symptom {
         } else if expect.fork == Some(!verdict.fork) {
             kept.fork = expect.fork;
             Symptom::Fork(verdict.fork)
+        } else if expect.fork_height.is_some() && expect.fork_height != verdict.fork_height() {
+            kept.fork_height = expect.fork_height;
+            Symptom::ForkHeight(verdict.fork_height())
+        } else if expect.rules.as_ref().is_some_and(|rules| *rules != verdict.rules()) {
+            kept.rules.clone_from(&expect.rules);
+            Symptom::Rules(verdict.rules())
         } else if expect.conflict == Some(!verdict.conflict) {
             kept.conflict = expect.conflict;
             Symptom::Conflict(verdict.conflict)
@@ -94,6 +104,8 @@ impl Symptom {
             _ if !verdict.violations.is_empty() => false,
             Symptom::NoViolation(violation) => !verdict.violations.contains(violation),
             Symptom::Fork(fork) => verdict.fork == *fork,
+            Symptom::ForkHeight(height) => verdict.fork_height() == *height,
+            Symptom::Rules(rules) => verdict.rules() == *rules,
             Symptom::Conflict(conflict) => verdict.conflict == *conflict,
             Symptom::Culprits(fork, culprits) => {
                 (verdict.fork, &verdict.culprits) == (*fork, culprits)

@@ -44,6 +44,7 @@ impl<'a> Referee<'a> {
             }
             Notice::Persisted { synced } => self.tell(slot, Happening::Persisted { synced }),
             Notice::Mark => self.tell(slot, Happening::Mark),
+            Notice::Note(text) => self.tell(slot, Happening::Note(text)),
             Notice::Synced => self.tell(slot, Happening::Synced),
             Notice::Violation { name, detail } => {
                 self.tell(slot, Happening::Invariant { name: &name, detail: &detail });

@@ -1,0 +1,167 @@
+//! A checker of double votes that follows docs/proofs.md, with none of this project's code.
+
+use std::collections::BTreeSet;
+use std::fs;
+use std::path::Path;
+
+use blst::min_pk::{PublicKey, Signature};
+use serde_json::Value as Json;
+use sha2::{Digest, Sha256};
+
+use crate::common::{root, twins};
+
+const SUITE: &[u8] = b"BLS_SIG_BLS12381G2_XMD:SHA-256_SSWU_RO_POP_";
+
+fn num(number: impl TryInto<u64>) -> Vec<u8> {
+    number.try_into().ok().unwrap().to_be_bytes().to_vec()
+}
+
+fn str(bytes: impl AsRef<[u8]>) -> Vec<u8> {
+    [num(bytes.as_ref().len()), bytes.as_ref().to_vec()].concat()
+}
+
+fn opt(json: &Json, encode: fn(&Json) -> Vec<u8>) -> Vec<u8> {
+    if json.is_null() { num(0) } else { [num(1), encode(json)].concat() }
+}
+
+fn number(json: &Json) -> Vec<u8> {
+    num(json.as_u64().unwrap())
+}
+
+fn text(json: &Json) -> Vec<u8> {
+    str(json.as_str().unwrap())
+}
+
+fn unhex(json: &Json) -> Vec<u8> {
+    hex::decode(json.as_str().unwrap()).unwrap()
+}
+
+fn list(json: &Json) -> &[Json] {
+    json.as_array().map_or(&[], Vec::as_slice)
+}
+
+fn committee_id(committee: &Json) -> Vec<u8> {
+    let nodes = list(&committee["nodes"]);
+    let mut bytes =
+        [str("twins/committee/v1"), text(&committee["protocol"]), num(nodes.len())].concat();
+    bytes.extend(
+        nodes
+            .iter()
+            .flat_map(|node| [str(unhex(&node["public_key"])), number(&node["weight"])])
+            .flatten(),
+    );
+    assert!(committee["parameters"].is_null());
+    bytes.extend(num(0));
+    for epoch in list(&committee["epochs"]) {
+        bytes
+            .extend([&epoch["height"]].into_iter().chain(list(&epoch["weights"])).flat_map(number));
+    }
+    Sha256::digest(bytes).to_vec()
+}
+
+/// One half of a proof.
+struct Half {
+    /// What must be equal in both halves, and what must differ.
+    place: Vec<Json>,
+    value: Json,
+    statement: Vec<u8>,
+    signers: BTreeSet<usize>,
+    signature: Vec<u8>,
+}
+
+fn signed_ballot(vote: &Json) -> Half {
+    let [kind, view, slot, height, round, value] =
+        ["kind", "view", "slot", "height", "round", "value"].map(|key| vote["ballot"][key].clone());
+    let mut statement = [text(&kind), number(&view), number(&slot), text(&value)].concat();
+    if !(height.is_null() && round.is_null()) {
+        statement.extend([opt(&height, number), opt(&round, number)].concat());
+    }
+    let signers = [vote["voter"].as_u64().unwrap() as usize].into();
+    Half {
+        place: vec![kind, view, slot, height, round],
+        value,
+        statement,
+        signers,
+        signature: unhex(&vote["signature"]),
+    }
+}
+
+fn malachite_votes(votes: &Json) -> Half {
+    let [step, view, height, value] =
+        ["step", "view", "height", "value"].map(|key| votes["vote"][key].clone());
+    let mut statement = [text(&step), number(&view), opt(&value, text)].concat();
+    statement.extend(height.as_u64().filter(|&height| height != 1).into_iter().flat_map(num));
+    let certificate = &votes["certificate"];
+    let signers =
+        certificate["signers"].as_str().unwrap().match_indices('1').map(|(at, _)| at).collect();
+    Half {
+        place: vec![step, view, height],
+        value,
+        statement,
+        signers,
+        signature: unhex(&certificate["signature"]),
+    }
+}
+
+/// The culprits, or `None` if a proof is invalid.
+fn check(committee: &Json, file: &Json) -> Option<BTreeSet<usize>> {
+    let id = committee_id(committee);
+    assert_eq!(unhex(&file["committee"]), id);
+    let verifies = |half: &Half| {
+        let key = |&node: &usize| {
+            PublicKey::key_validate(&unhex(&committee["nodes"][node]["public_key"])).unwrap()
+        };
+        let keys: Vec<PublicKey> = half.signers.iter().map(key).collect();
+        let message = [
+            str("twins/statement/v1"),
+            text(&committee["protocol"]),
+            str(&id),
+            half.statement.clone(),
+        ];
+        let signature = Signature::from_bytes(&half.signature).unwrap();
+        signature.fast_aggregate_verify(true, &message.concat(), SUITE, &Vec::from_iter(&keys))
+            == blst::BLST_ERROR::BLST_SUCCESS
+    };
+    let mut culprits = BTreeSet::new();
+    for proof in list(&file["proofs"]) {
+        let [a, b] = match proof.get("double-vote") {
+            Some(votes) => ["first", "second"].map(|key| malachite_votes(&votes[key])),
+            None => [0, 1].map(|at| signed_ballot(&proof[at])),
+        };
+        (a.place == b.place && a.value != b.value && verifies(&a) && verifies(&b)).then_some(())?;
+        culprits.extend(a.signers.intersection(&b.signers));
+    }
+    Some(culprits)
+}
+
+#[test]
+fn proofs_with_heights_and_epochs_convince_an_outsider_until_a_height_is_changed() {
+    let forks: [(&[&str], [usize; 2]); 3] = [
+        (&["twins-specs/malachite/chain-fork.yaml"], [0, 1]),
+        (&["twins-specs/malachite/epoch-fork.yaml"], [4, 5]),
+        (
+            &[
+                "tests/fixtures/engines/chain-cases/fork-in-second-epoch.yaml",
+                "--engine",
+                "python3 tests/fixtures/engines/chain.py",
+            ],
+            [1, 4],
+        ),
+    ];
+    for (args, twinned) in forks {
+        let out = tempfile::tempdir().unwrap();
+        let ran = twins(
+            root(),
+            &[&["run", "--json", "--out", out.path().to_str().unwrap()], args].concat(),
+        );
+        let line = ran.json();
+        let read =
+            |name| fs::read_to_string(Path::new(line["out"].as_str().unwrap()).join(name)).unwrap();
+        let (committee, proof) = (read("committee.json").parse().unwrap(), read("proof.json"));
+        assert_eq!(check(&committee, &proof.parse().unwrap()), Some(twinned.into()), "{args:?}");
+
+        let moved =
+            proof.parse::<Json>().unwrap().to_string().replace("\"height\":", "\"height\":1");
+        assert_eq!(check(&committee, &moved.parse().unwrap()), None, "{args:?}");
+    }
+}
