@@ -84,8 +84,8 @@ pub use check::Violation;
 #[expect(deprecated)]
 pub use engine::Prefetch;
 pub use engine::{
-    BallotHash, Block, Bound, Cloning, Context, Engine, Forgery, Message, Mutation, Setup, Support,
-    Timer,
+    BallotHash, Block, Bound, Cloning, Context, Engine, Forgery, Message, Mutation, Peer, Setup,
+    Support, Timer,
 };
 pub use import::{import, import_with_notes};
 pub use input::{InputError, Position, UnknownName, files};

@@ -18,6 +18,7 @@ mod hunts;
 mod import;
 mod jolteon_and_tendermint;
 mod line_protocol;
+mod links;
 mod malachite;
 mod monitor;
 mod network;

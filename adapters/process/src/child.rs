@@ -9,10 +9,10 @@ use std::time::{Duration, Instant};
 
 use crate::group::Group;
 use crate::pipes::{Pipes, Silence, background};
+use crate::stderr::{KEPT_BYTES, LastWords};
 use crate::wire::{Event, excerpt};
 
 const MAX_LINE_BYTES: usize = 1 << 20;
-const STDERR_BYTES: usize = 4096;
 /// How long a process that has stopped talking gets to exit, and its pipes to drain.
 const GRACE: Duration = Duration::from_millis(500);
 
@@ -69,11 +69,11 @@ impl Child {
             stderr_open,
         };
         background(move || {
-            let (_open, mut chunk) = (open, [0; STDERR_BYTES]);
+            let (_open, mut chunk) = (open, [0; 4096]);
             while let Ok(length @ 1..) = stderr.read(&mut chunk) {
                 let mut tail = lock(&tail);
                 tail.extend(&chunk[..length]);
-                let excess = tail.len().saturating_sub(STDERR_BYTES);
+                let excess = tail.len().saturating_sub(KEPT_BYTES);
                 tail.drain(..excess);
             }
         })?;
@@ -148,10 +148,10 @@ impl Child {
         let code = self.end().and_then(|status| status.code());
         let _ = self.stderr_open.recv_timeout(GRACE);
         let stderr = Vec::from(lock(&self.stderr).clone());
-        let lines = stderr.split(|&byte| byte == b'\n').filter(|line| !line.is_empty());
-        let lines: Vec<String> = lines.map(excerpt).collect();
+        let LastWords { gist, lines } = LastWords::of(&stderr);
 
-        let status = code.map(|code| format!(" (exit status {code}){}", last_words(&lines)));
+        let gist = gist.map(|gist| format!(": {gist}")).unwrap_or_default();
+        let status = code.map(|code| format!(" (exit status {code}){gist}"));
         let event = excerpt(&serde_json::to_vec(last).unwrap_or_default());
         let mut report = format!("{}\n  last event: {event}", status.unwrap_or_default());
         report +=
@@ -173,17 +173,5 @@ impl Child {
 impl Drop for Child {
     fn drop(&mut self) {
         self.end();
-    }
-}
-
-/// The end of standard error, which tells one crash from another. A single word, such as the name
-/// of an exception, says too little alone.
-fn last_words(lines: &[String]) -> String {
-    let mut worded =
-        lines.iter().rev().map(|line| line.trim()).filter(|l| l.contains(char::is_alphabetic));
-    match (worded.next(), worded.next()) {
-        (Some(last), Some(before)) if !last.contains(' ') => format!(": {last} in {before}"),
-        (Some(last), _) => format!(": {last}"),
-        (None, _) => String::new(),
     }
 }

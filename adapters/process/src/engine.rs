@@ -6,19 +6,21 @@ use std::time::Duration;
 
 use serde_json::Value as Json;
 use twins_forensics::{Committee, NodeId, Output, SignedVote, Thresholds, Value, View};
-use twins_harness::{Context, Engine, Restart, Setup, Timer};
+use twins_harness::{Context, Engine, Peer, Restart, Setup, Timer};
 
 use crate::child::Failure;
 use crate::packet::Packet;
 use crate::pool::Pool;
 use crate::session::{MAX_EFFECTS_PER_STEP, Session};
-use crate::wire::{Effect, Epoch, Event, Message, Moment, OwnThresholds};
+use crate::wire::{Effect, Epoch, Event, Message, Moment, OwnThresholds, excerpt};
 
 pub(crate) struct Remote {
     session: Session,
     input: Value,
     mutation: Option<String>,
     index: usize,
+    seed: u64,
+    searching: bool,
     restart: Option<Restart>,
     /// Whether its process has failed, and takes no more events.
     dead: bool,
@@ -34,6 +36,8 @@ impl Remote {
             input: setup.input.clone(),
             mutation: setup.mutation.map(str::to_owned),
             index: setup.index,
+            seed: setup.seed,
+            searching: setup.searching,
             restart: setup.restart,
             dead: false,
             state: None,
@@ -103,6 +107,10 @@ fn carry_out(effect: &Effect, ctx: &mut Context<'_, Remote>) -> Option<Packet> {
     let packet = |message: &Message| Packet { message: message.clone(), sender, sent_in: open };
     match effect {
         Effect::Send { to, message } => ctx.send(*to, packet(message)),
+        Effect::Reply { peer, message } => match peer.map(Peer).or(ctx.peer()) {
+            Some(peer) => ctx.reply(peer, packet(message)),
+            None => ctx.fail("it printed a `reply` without `peer`, and no message has arrived"),
+        },
         Effect::Broadcast { message, others: false } => ctx.broadcast(packet(message)),
         Effect::Broadcast { message, others: true } => ctx.broadcast_to_others(packet(message)),
         Effect::SetTimer { id, view, ticks, .. } => {
@@ -119,6 +127,7 @@ fn carry_out(effect: &Effect, ctx: &mut Context<'_, Remote>) -> Option<Packet> {
         Effect::Sync {} => ctx.sync(),
         Effect::Mark {} => ctx.mark(),
         Effect::Violation { name, detail } => ctx.violation(name, words(detail)),
+        Effect::Panic { detail } => ctx.panic(words(detail)),
         Effect::Accuse { node, detail } => ctx.accuse(*node, words(detail)),
         Effect::Forged { message } => return Some(packet(message)),
         Effect::Note { .. } | Effect::State { .. } => {}
@@ -133,6 +142,10 @@ impl Engine for Remote {
 
     fn start(&mut self, view: View, ctx: &mut Context<'_, Self>) {
         let (committee, about) = (ctx.committee(), &self.session.pool.about);
+        if let Some(why) = about.unsearchable.as_ref().filter(|_| self.searching) {
+            self.dead = true;
+            return ctx.fail(format_args!("it cannot be searched: {}", excerpt(why.as_bytes())));
+        }
         let describe = |one: Committee| Epoch {
             height: one.epoch().height,
             weights: one.epoch().weights.clone(),
@@ -153,6 +166,7 @@ impl Engine for Remote {
             mutation: self.mutation.clone(),
             stored: (self.restart == Some(Restart::Kept)).then(|| ctx.stored()),
             index: about.index.then_some(self.index),
+            seed: about.seeded.then_some(self.seed),
             trace: about.notes && ctx.is_traced(),
             now: self.moment(ctx).now,
         };
@@ -164,7 +178,8 @@ impl Engine for Remote {
             true => packet.checked(|voter, ballot| ctx.is_genuine(voter, ballot)),
             false => packet.message.clone(),
         };
-        self.step(Event::Message { from, message, moment: self.moment(ctx) }, ctx);
+        let peer = ctx.peer().filter(|_| self.session.pool.about.peers).map(|peer| peer.0);
+        self.step(Event::Message { from, peer, message, moment: self.moment(ctx) }, ctx);
     }
 
     fn on_timer(&mut self, timer: Timer, ctx: &mut Context<'_, Self>) {

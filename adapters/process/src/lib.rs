@@ -19,6 +19,7 @@ mod packet;
 mod pipes;
 mod pool;
 mod session;
+mod stderr;
 mod thresholds;
 mod wire;
 
@@ -66,7 +67,10 @@ pub fn protocol(command: Vec<String>, timeout: Duration) -> Result<Protocol, Sta
     builder = about.invariants.iter().fold(builder, |builder, name| builder.invariant(name));
     builder = about.latency.into_iter().fold(builder, ProtocolBuilder::latency);
     builder = about.view_ticks.into_iter().fold(builder, ProtocolBuilder::view_ticks);
-    let declarations: [(bool, Declare); 9] = [
+    builder = about.depth.into_iter().fold(builder, ProtocolBuilder::depth);
+    let declarations: [(bool, Declare); 11] = [
+        (about.ordered, ProtocolBuilder::ordered),
+        (about.seeded, ProtocolBuilder::seeded),
         (about.chained, ProtocolBuilder::chained),
         (about.durable, ProtocolBuilder::durable),
         (about.reliable, ProtocolBuilder::reliable),

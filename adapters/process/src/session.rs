@@ -172,6 +172,7 @@ impl Session {
                 Err(format!("it sent a message to {to}, which does not exist"))
             }
             Effect::Send { message, .. }
+            | Effect::Reply { message, .. }
             | Effect::Broadcast { message, .. }
             | Effect::Forged { message }
                 if !self.pool.about.verifies

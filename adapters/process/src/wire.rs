@@ -41,6 +41,8 @@ pub(crate) enum Event {
         stored: Option<Vec<Arc<Json>>>,
         #[serde(skip_serializing_if = "Option::is_none")]
         index: Option<usize>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        seed: Option<u64>,
         #[serde(skip_serializing_if = "Not::not")]
         trace: bool,
         #[serde(skip_serializing_if = "Option::is_none")]
@@ -48,6 +50,8 @@ pub(crate) enum Event {
     },
     Message {
         from: NodeId,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        peer: Option<u32>,
         message: Message,
         #[serde(flatten)]
         moment: Moment,
@@ -111,6 +115,10 @@ pub(crate) enum Effect {
         to: NodeId,
         message: Message,
     },
+    Reply {
+        peer: Option<u32>,
+        message: Message,
+    },
     Broadcast {
         message: Message,
         #[serde(default)]
@@ -149,6 +157,9 @@ pub(crate) enum Effect {
     Violation {
         name: String,
         #[serde(default)]
+        detail: Json,
+    },
+    Panic {
         detail: Json,
     },
     Accuse {
@@ -193,6 +204,16 @@ pub(crate) struct About {
     pub(crate) durable: bool,
     #[serde(default)]
     pub(crate) reliable: bool,
+    #[serde(default)]
+    pub(crate) ordered: bool,
+    #[serde(default)]
+    pub(crate) seeded: bool,
+    /// Whether a message's event says which instance sent it.
+    #[serde(default)]
+    pub(crate) peers: bool,
+    /// Why this build of the program can only play specs.
+    pub(crate) unsearchable: Option<String>,
+    pub(crate) depth: Option<u64>,
     #[serde(default)]
     pub(crate) equal_weights: bool,
     /// Whether `start` gives the instance's place in instance order.
@@ -319,6 +340,7 @@ impl Effect {
         match &mut effect {
             Effect::Protocol(about) => about.check()?,
             Effect::Send { message, .. }
+            | Effect::Reply { message, .. }
             | Effect::Broadcast { message, .. }
             | Effect::Forged { message } => message.line = xxh3_128(line),
             _ => {}

@@ -23,9 +23,15 @@ pub(crate) struct Seat {
     pub(crate) accepts_anything: bool,
 }
 
+/// The instance at the other end of a connection. A node that runs twice is two peers. The number
+/// lasts for the whole run, restarts included.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Peer(pub u32);
+
 /// Takes an engine's effects, and holds its key.
 pub struct Context<'a, E: Engine> {
     pub(crate) slot: usize,
+    pub(crate) speaker: Option<Peer>,
     pub(crate) view: View,
     /// The ticks of all earlier views.
     pub(crate) elapsed: u64,
@@ -135,6 +141,19 @@ impl<'a, E: Engine> Context<'a, E> {
     /// Sends to every instance of `to`.
     pub fn send(&mut self, to: NodeId, message: E::Message) {
         self.post(To::Node(to), message);
+    }
+
+    /// The instance whose message is being handled, if any is.
+    pub fn peer(&self) -> Option<Peer> {
+        self.speaker
+    }
+
+    /// Sends to the one instance that spoke, in this step or an earlier one. See [`Context::peer`].
+    pub fn reply(&mut self, to: Peer, message: E::Message) {
+        match (to.0 as usize) < self.seats.len() {
+            true => self.post(To::Slot(to.0), message),
+            false => self.fail(format_args!("it replied to peer {}, which does not exist", to.0)),
+        }
     }
 
     /// Sends to every instance, this one included.

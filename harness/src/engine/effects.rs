@@ -115,7 +115,7 @@ pub(crate) enum To {
     /// Every instance of every other identity.
     Others,
     Node(NodeId),
-    /// One instance, whose copy of a message has been put off.
+    /// One instance, which is answered, or whose copy of a message has been put off.
     Slot(u32),
 }
 
@@ -132,6 +132,8 @@ pub(crate) struct Journey {
     pub(crate) copy: bool,
     /// The index of the forgery that made it.
     pub(crate) forgery: Option<u8>,
+    /// Its number on a link that keeps order, from 1.
+    pub(crate) number: u32,
 }
 
 /// Whose outputs and evidence are recorded.

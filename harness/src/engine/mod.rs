@@ -17,8 +17,8 @@ use std::hash::Hash;
 use twins_forensics::{Evidence, NodeId, View};
 
 pub(crate) use beliefs::{Beliefs, INVALID, is_invalid};
-pub use context::Context;
 pub(crate) use context::Seat;
+pub use context::{Context, Peer};
 pub(crate) use effects::{Effects, Envelope, Journey, Keep, Notice, Testimonies, To, Tripwire};
 pub(crate) use fingerprint::Fingerprint;
 pub use message::{BallotHash, Block, Message};

@@ -19,7 +19,8 @@ pub struct Setup<'a> {
     pub committee: &'a Committee,
     /// The deliberate flaw that the run asks for, by name.
     pub mutation: Option<&'a str>,
-    /// The key seed, for a protocol that deals keys of its own.
+    /// The spec's seed, for a protocol that deals keys of its own, or whose scheduling is
+    /// [seeded](crate::ProtocolBuilder::seeded).
     pub seed: u64,
     /// Its place in instance order, to tell the blocks of two instances apart.
     pub index: usize,

@@ -87,6 +87,20 @@ impl<E: Engine> ProtocolBuilder<E> {
         self
     }
 
+    /// The protocol assumes links like TCP's. A message that is stopped tries again in each view,
+    /// and the later ones of its link wait behind it. Only a faulty sender's can be lost or copied.
+    pub fn ordered(mut self) -> Self {
+        self.profile.ordered = true;
+        self
+    }
+
+    /// The order in which a replica's own tasks run depends on [`Setup::seed`]. Hunts then vary the
+    /// seed, and a finding says under how many seeds it shows.
+    pub fn seeded(mut self) -> Self {
+        self.profile.seeded = true;
+        self
+    }
+
     /// Its replicas are child processes. Their host must time their steps, since the harness's
     /// watchdog does not, and heed [`Setup::fresh`].
     pub fn external(mut self) -> Self {

@@ -86,6 +86,11 @@ impl Protocol {
         self.profile.external
     }
 
+    /// Whether its replicas' own scheduling depends on a spec's seed.
+    pub fn is_seeded(&self) -> bool {
+        self.profile.seeded
+    }
+
     /// Whether it outputs a log of blocks, rather than one value.
     pub fn is_chained(&self) -> bool {
         self.profile.chained

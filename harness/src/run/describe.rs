@@ -28,6 +28,10 @@ impl Run {
             }
             Fate::Forged { rule: index } => format!("rewritten by rule {}", rule(index)),
             Fate::Partitioned => "stopped by the partition".to_owned(),
+            Fate::Queued => "queued behind an earlier message".to_owned(),
+            Fate::Down if self.scenario.protocol.profile.ordered => {
+                "stopped, as its receiver is down".to_owned()
+            }
             Fate::Down => "lost, as its receiver is down".to_owned(),
             Fate::Unheard => "unheard, as honest nodes hear no ghost".to_owned(),
             Fate::Silenced => "silenced, as faulty nodes are in healed views".to_owned(),

@@ -25,7 +25,7 @@ pub struct Scenario {
     pub protocol: Protocol,
     /// The deliberate flaw, by name.
     pub mutation: Option<String>,
-    /// The key seed.
+    /// The seed of the keys, and of the scheduling of an engine that takes one.
     pub seed: u64,
     /// One weight per node, from height 0.
     pub weights: Vec<u64>,
@@ -69,6 +69,9 @@ impl Scenario {
 
     /// The most ticks of a latency or a view.
     pub const MAX_TICKS: u64 = 1_000_000_000_000;
+
+    /// The seeds, from 0, among which a hunt picks for an engine whose scheduling takes one.
+    pub(crate) const SEEDS: u64 = 20;
 
     /// The most instances times views. A run keeps every output, so this bounds its memory.
     const MAX_INSTANCE_VIEWS: u64 = 20_000_000;

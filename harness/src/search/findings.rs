@@ -90,7 +90,9 @@ impl Reporter<'_> {
         let shows = |run: &Run| run.verdict.violations.contains(&violation);
         let finding = match pulse.endure(|| scenario.run(Scheme::Bls)) {
             Ok(run) if shows(&run) || scenario.run(Scheme::Ideal).is_ok_and(|run| shows(&run)) => {
-                let story = format!("{opening}\n{}", narrative::tell(&run));
+                let luck = luck(violation, &scenario);
+                let story =
+                    [opening].into_iter().chain(luck).chain([narrative::tell(&run)]).join("\n");
                 Finding { confirmed: shows(&run), ..Finding::new(violation, scenario, &story) }
             }
             Ok(_) => {
@@ -106,6 +108,19 @@ impl Reporter<'_> {
             _ => Ok(finding),
         }
     }
+}
+
+/// Says under how many seeds the violation shows, if the engine's scheduling takes one.
+fn luck(violation: Violation, scenario: &Scenario) -> Option<String> {
+    scenario.protocol.profile.seeded.then_some(())?;
+    let (seeds, mut showing) = (Scenario::SEEDS, 0);
+    for seed in 0..seeds {
+        let violations = Scenario { seed, ..scenario.clone() }.violations().ok()?;
+        showing += u64::from(violations.contains(&violation));
+    }
+    Some(format!(
+        "It shows under {showing} of {seeds} seeds. `twins run --seeds {seeds}` plays them all."
+    ))
 }
 
 fn unrepeatable(violation: Violation, scenario: &Scenario, denial: &str) -> SweepError {

@@ -73,6 +73,11 @@ impl<E: Engine> OpenView<'_, E> {
             if fate == Fate::Delivered && self.state.is_down(to) {
                 fate = Fate::Down;
             }
+            let numbered = stage.profile.ordered.then(|| self.number(envelope, to)).flatten();
+            if let Some(numbered) = &numbered {
+                fate = self.keep_order(numbered, to, fate);
+            }
+            let envelope = numbered.as_ref().unwrap_or(envelope);
             if fate == Fate::Delivered && !links.forgeries.is_empty() {
                 fate = self.forge(envelope, to, &mut forged)?;
             }
@@ -82,6 +87,7 @@ impl<E: Engine> OpenView<'_, E> {
             match fate {
                 Fate::Delivered => {
                     if !links.duplicates.is_empty()
+                        && (!stage.profile.ordered || !stage.honest[from])
                         && let Some(wait) =
                             self.referee.duplicate(now, (from, to), (message, journey))
                     {
@@ -132,7 +138,8 @@ impl<E: Engine> OpenView<'_, E> {
         let (to_itself, to_another) = match envelope.to {
             To::All => (true, stage.instances.len() > 1),
             To::Node(node) => (node == own, node != own || stage.slots_of[own.index()].len() > 1),
-            To::Others | To::Slot(_) => (false, true),
+            To::Others => (false, true),
+            To::Slot(slot) => (slot == envelope.from, slot != envelope.from),
         };
         if to_another {
             let journey = Journey { crossed: true, ..envelope.journey };
@@ -189,7 +196,13 @@ impl<E: Engine> OpenView<'_, E> {
     }
 
     /// Lets one receiver's copy of a message travel later.
-    fn postpone(&mut self, envelope: &Envelope<E::Message>, to: usize, wait: Wait, copy: bool) {
+    pub(super) fn postpone(
+        &mut self,
+        envelope: &Envelope<E::Message>,
+        to: usize,
+        wait: Wait,
+        copy: bool,
+    ) {
         let late = matches!(wait, Wait::Ticks(_));
         let journey = Journey { late, copy: copy || envelope.journey.copy, ..envelope.journey };
         let later = Envelope { to: To::Slot(to as u32), journey, ..envelope.clone() };
@@ -230,8 +243,8 @@ impl<E: Engine> OpenView<'_, E> {
     }
 
     fn keep_for_healing(&mut self, envelope: &Envelope<E::Message>, to: usize) {
-        let honest = &self.stage.honest;
-        if self.stage.profile.reliable && honest[envelope.from as usize] && honest[to] {
+        let Stage { honest, profile, .. } = self.stage;
+        if profile.reliable && !profile.ordered && honest[envelope.from as usize] && honest[to] {
             let journey = Journey { late: false, ..envelope.journey };
             let kept = Envelope { to: To::Slot(to as u32), journey, ..envelope.clone() };
             self.state.undelivered.push(kept);

@@ -53,10 +53,12 @@ impl<'a, E: Engine> OpenView<'a, E> {
             && links.only_partition()
             && stage.latency == 0
             && !stage.profile.reliable
+            && !stage.profile.ordered
             && !stage.is_ghost(stage.instances.len() - 1)
             && (factory.sign_ballot.is_none() || matches!(effects.record.keep, Keep::Nothing));
         let ctx = Context {
             slot: 0,
+            speaker: None,
             view: *view,
             elapsed: *elapsed,
             traced: stage.is_traced(),

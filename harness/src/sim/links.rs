@@ -47,6 +47,8 @@ pub enum Fate {
     },
     /// Its receiver had crashed, and not yet started again.
     Down,
+    /// Its link keeps order, and an earlier message has yet to arrive. It travels after that one.
+    Queued,
 }
 
 /// What the faulty nodes do in a healed view.

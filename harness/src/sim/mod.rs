@@ -11,6 +11,7 @@ mod history;
 mod links;
 mod machine;
 mod observer;
+mod ordering;
 mod panics;
 mod pulse;
 mod referee;

@@ -36,6 +36,7 @@ impl<E: Engine> Machine for Simulator<E> {
         state.engines.clear();
         state.in_flight.clear();
         state.undelivered.clear();
+        state.ordered.clear();
         state.outages.clear();
         state.shared = Shared::default();
         self.ledger.reset();
@@ -62,6 +63,9 @@ impl<E: Engine> Machine for Simulator<E> {
         if self.stage.profile.reliable {
             ours.undelivered.clone_from(&theirs.undelivered);
         }
+        if self.stage.profile.ordered {
+            ours.ordered.clone_from(&theirs.ordered);
+        }
         self.ledger.history.copy_from(&other.ledger.history);
         self.effects.copy_from(&other.effects);
         (self.view, self.elapsed) = (other.view, other.elapsed);
@@ -70,7 +74,7 @@ impl<E: Engine> Machine for Simulator<E> {
     fn hash_state(&self, into: &mut Fingerprint) {
         let cloning = E::CLONING.expect(NOT_CLONEABLE);
         let Effects { held, timers, .. } = &self.effects;
-        let State { engines, in_flight, undelivered, .. } = &self.state;
+        let State { engines, in_flight, undelivered, ordered, .. } = &self.state;
         (self.view, timers, &self.ledger.history, held.len(), in_flight.len()).hash(into);
         if self.stage.profile.verifies {
             self.effects.counterfeits.hash(into);
@@ -82,8 +86,10 @@ impl<E: Engine> Machine for Simulator<E> {
         engines.iter().for_each(|engine| (cloning.hash)(engine, into));
         in_flight.iter().for_each(|(due, _)| due.hash(into));
         let waiting = held.iter().chain(in_flight.iter().map(|(_, one)| one)).chain(undelivered);
+        ordered.iter().for_each(|(ends, link)| (ends, link.sent, link.ended).hash(into));
+        let waiting = waiting.chain(ordered.values().flat_map(|link| link.waiting.values()));
         for Envelope { from, to, journey, due, message } in waiting {
-            (from, to, journey.departed, journey.crossed, due).hash(into);
+            (from, to, journey.departed, journey.crossed, journey.number, due).hash(into);
             (cloning.hash_message)(message, into);
         }
     }

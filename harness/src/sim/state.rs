@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use twins_forensics::View;
 
+use super::ordering::OrderedLinks;
 use super::referee::Ledger;
 use super::{Factory, Stage};
 use crate::engine::{Effects, Engine, Envelope, Shared};
@@ -31,6 +32,7 @@ pub(super) struct State<E: Engine> {
     pub(super) in_flight: VecDeque<(u64, Envelope<E::Message>)>,
     /// What reliable links will deliver when the network heals.
     pub(super) undelivered: Vec<Envelope<E::Message>>,
+    pub(super) ordered: OrderedLinks<E::Message>,
     /// The instances that are down, each with the tick at which it starts again, in that order.
     pub(super) outages: VecDeque<(u64, Outage)>,
     pub(super) shared: Shared,
@@ -50,8 +52,8 @@ impl<E: Engine> State<E> {
 
 impl<E: Engine> Simulator<E> {
     pub(crate) fn new(factory: Arc<Factory<E>>, stage: Arc<Stage>) -> Self {
-        let (engines, in_flight, undelivered, outages, shared) = Default::default();
-        let state = State { engines, in_flight, undelivered, outages, shared };
+        let (engines, in_flight, undelivered, ordered, outages, shared) = Default::default();
+        let state = State { engines, in_flight, undelivered, ordered, outages, shared };
         let (effects, ledger) = (Effects::new(), Ledger::new());
         Simulator { factory, stage, effects, state, ledger, view: View::GENESIS, elapsed: 0 }
     }

@@ -5,7 +5,7 @@ use super::links::Reboot;
 use super::referee::{Fallible, Trouble};
 use super::state::Outage;
 use super::{Happening, Purpose, Stimulus, panics};
-use crate::engine::{Context, Effects, Engine, Message, Setup};
+use crate::engine::{Context, Effects, Engine, Message, Peer, Setup};
 use crate::plan::Restart;
 
 type Handler<'e, E> = dyn FnMut(&mut E, &mut Context<'_, E>) + 'e;
@@ -20,6 +20,7 @@ impl<E: Engine> OpenView<'_, E> {
         mut event: impl FnMut(&mut E, &mut Context<'_, E>),
     ) -> Fallible {
         self.enter(slot)?;
+        self.ctx.speaker = message.map(|_| Peer(cause as u32));
         // A faulty instance may fall silent, which takes care too.
         if self.careful || !self.stage.honest[slot] {
             return self.careful_step(slot, cause, message.map(Message::kind), &mut event);
@@ -196,7 +197,7 @@ impl<E: Engine> OpenView<'_, E> {
         self.enter(slot)?;
         let mut effects = Effects::new();
         effects.timers.now = self.ctx.effects.timers.now;
-        let mut ctx = Context { effects: &mut effects, ..self.ctx };
+        let mut ctx = Context { effects: &mut effects, speaker: None, ..self.ctx };
         let forged = panics::catch(|| self.state.engines[slot].forge(forgery, message, &mut ctx));
         self.ctx.schedule.take_lies();
         let ended = self.referee.take_failures(slot, std::mem::take(&mut effects.notices));

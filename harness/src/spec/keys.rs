@@ -9,7 +9,7 @@ pub(super) const TOP: &[Key] = &[
     key("description", Shape::Text, "One line for listings."),
     key("mutation", Shape::Mutation, "One named, deliberate flaw of the protocol or its detector."),
     key("nodes", Shape::Number(1), "The number of identities: node0, node1, ..."),
-    key("seed", Shape::Number(0), "The seed that keys derive from. Default: 0."),
+    key("seed", Shape::Number(0), "The seed of the keys, and of a seeded engine's scheduling. Default: 0."),
     key("weights", Shape::Map(&Shape::Number(0)), "Node to weight. Default: 1. A protocol with epochs takes 0, for a node that is no validator."),
     key("epochs", Shape::Some(&Shape::Fields(&[EPOCH], &["height", "weights"])), "Changes of the validators, in ascending order of height."),
     key("latency", Shape::Number(0), "The ticks that a message takes to another instance. Default: the protocol's, usually 0."),

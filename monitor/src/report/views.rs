@@ -266,7 +266,7 @@ impl<'a> ViewBuilder<'a> {
             fate: match fate {
                 Fate::Delivered => "delivered",
                 Fate::Dropped { .. } => "dropped",
-                Fate::Delayed { .. } | Fate::Late { .. } => "delayed",
+                Fate::Delayed { .. } | Fate::Late { .. } | Fate::Queued => "delayed",
                 Fate::Forged { .. } => "rewritten",
                 _ => "cut",
             },

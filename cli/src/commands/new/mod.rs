@@ -2,7 +2,7 @@
 
 mod source;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use twins_harness::files;
 
@@ -12,6 +12,7 @@ use crate::console::{self, Result, Status};
 /// What the templates call the engine.
 const EXAMPLE: &str = "lockstep";
 const PYTHON_EXAMPLE: &str = "py-lockstep";
+const GO_EXAMPLE: &str = "go-lockstep";
 const CHAIN_EXAMPLE: &str = "minichain";
 const WORKFLOW: &str = ".github/workflows/twins.yml";
 /// What Rust, Cargo or the crate's dependencies keep for themselves.
@@ -35,6 +36,7 @@ Examples:
   twins new my-bft
   twins new my-bft --from https://example.org/twins.git
   twins new my-bft --python
+  twins new my-bft --go
   twins new my-chain --chain")]
 pub(crate) struct Args {
     /// The project's folder. An existing file is never replaced.
@@ -42,6 +44,9 @@ pub(crate) struct Args {
     /// Write the engine in Python, for the line protocol, instead of Rust.
     #[arg(long)]
     python: bool,
+    /// Write the engine in Go. The project gets its own copy of the Go kit.
+    #[arg(long, conflicts_with_all = ["python", "chain"])]
+    go: bool,
     /// Start from a blockchain, with changing validators, a disk and block sync. It is in Rust.
     #[arg(long, conflicts_with = "python")]
     chain: bool,
@@ -59,11 +64,15 @@ impl Args {
         let name = self.name()?;
         let source =
             self.from.as_deref().map_or_else(|| Ok(Source::of_this_binary()), Source::parse)?;
-        let (mut project, next, note) = if self.python {
+        let (mut project, next, note) = if self.python || self.go {
             let note = "the workflow installs twins from the git URL in the repository variable \
                         TWINS_GIT; `--from URL` writes one in";
             let url = source.url();
-            (python(&name, url), "python3 -m unittest", url.is_none().then(|| note.to_owned()))
+            let (project, next) = match self.go {
+                true => (go(&name, url), "go test -count=1 ./..."),
+                false => (python(&name, url), "python3 -m unittest"),
+            };
+            (project, next, url.is_none().then(|| note.to_owned()))
         } else {
             let example = if self.chain { chain() } else { lockstep() };
             (rust(example, &name, &source)?, "cargo test", source.caveat())
@@ -89,7 +98,7 @@ impl Args {
             || !identifier.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
         {
             "a name is a letter, then letters, digits, `-` and `_`"
-        } else if !self.python && RESERVED.split(' ').any(|word| word == identifier) {
+        } else if !(self.python || self.go) && RESERVED.split(' ').any(|word| word == identifier) {
             "Rust, Cargo or a dependency has that name"
         } else {
             return Ok(name);
@@ -142,7 +151,9 @@ fn chain() -> Vec<Template> {
 }
 
 fn rename(text: &str, name: &str) -> String {
-    let text = text.replace(PYTHON_EXAMPLE, EXAMPLE).replace(CHAIN_EXAMPLE, EXAMPLE);
+    let text = [PYTHON_EXAMPLE, GO_EXAMPLE, CHAIN_EXAMPLE]
+        .iter()
+        .fold(text.to_owned(), |text, other| text.replace(other, EXAMPLE));
     // YAML would read some names, such as `null`, as something other than text.
     let rename_part = |part: &str| {
         let line = |line: &str| match line.strip_prefix("protocol: ") {
@@ -177,7 +188,25 @@ fn python(name: &str, url: Option<&str>) -> Vec<(PathBuf, String)> {
         templates!("python": "engine.py", "test_engine.py", "workflow.yml");
     let files = [engine, test, (".gitignore", "/findings/\n/corpus/\n*.snap.new\n__pycache__/\n")];
     let mut project = renamed(files.into_iter().chain(specs()), name);
-    let url = url.map_or("${{ vars.TWINS_GIT }}".to_owned(), quoted);
-    project.push((WORKFLOW.into(), rename(workflow, name).replace("@GIT@", &url)));
+    project.push(installing_workflow(workflow, name, url));
     project
+}
+
+fn go(name: &str, url: Option<&str>) -> Vec<(PathBuf, String)> {
+    let [(_, workflow)] = templates!("go": "workflow.yml");
+    let ignored = (".gitignore", "/engine\n/findings/\n/corpus/\n*.snap.new\n");
+    let mut project = renamed(twins_go::EXAMPLE.iter().copied().chain([ignored]), name);
+    for (_, manifest) in project.iter_mut().filter(|(path, _)| path.ends_with("go.mod")) {
+        *manifest = manifest.replace("../twins", "./twins");
+    }
+    let kit =
+        twins_go::KIT.iter().map(|&(path, text)| (Path::new("twins").join(path), text.into()));
+    project.extend(kit.chain([installing_workflow(workflow, name, url)]));
+    project
+}
+
+/// The workflow of a project that needs the `twins` command, and no crate.
+fn installing_workflow(template: &str, name: &str, url: Option<&str>) -> (PathBuf, String) {
+    let url = url.map_or("${{ vars.TWINS_GIT }}".to_owned(), quoted);
+    (WORKFLOW.into(), rename(template, name).replace("@GIT@", &url))
 }

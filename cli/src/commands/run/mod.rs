@@ -38,6 +38,10 @@ pub(crate) struct Args {
     /// Play each spec twice, and show the first event at which a nondeterministic engine differs.
     #[arg(long)]
     check_determinism: bool,
+    /// Play each spec under the seeds from 0 to N-1, in place of its own. For an engine whose
+    /// scheduling takes a seed, one pass is weak proof of a fix.
+    #[arg(long, value_name = "N", conflicts_with_all = ["out", "snapshots"], value_parser = clap::value_parser!(u64).range(1..))]
+    seeds: Option<u64>,
     /// Write a folder per run: committee.json, proof.json, report.html and the evidence stores.
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
@@ -136,7 +140,7 @@ impl Args {
                 match path.and_then(|path| Ok((Spec::load(&path, registry)?, path))) {
                     Ok((spec, path)) => {
                         for case in &spec.cases {
-                            self.run_case((root, &path), &spec, case, &mut results)?;
+                            self.run_seeds((root, &path), &spec, case, &mut results)?;
                         }
                     }
                     Err(error) => results.error(&name, &error),
@@ -153,6 +157,25 @@ impl Args {
             junit.write(path)?;
         }
         Ok(if errors > 0 { Status::BadInput } else { Status::of(failed == 0) })
+    }
+
+    fn run_seeds(
+        &self,
+        paths: (&Path, &Path),
+        spec: &Spec,
+        case: &Case,
+        results: &mut Results,
+    ) -> Result<()> {
+        let Some(seeds) = self.seeds else { return self.run_case(paths, spec, case, results) };
+        if !case.protocol.is_seeded() {
+            let name = case.protocol.name();
+            console::warn(format_args!("{name} does not declare `seeded`, so only its keys vary"));
+        }
+        let mut case = case.clone();
+        (0..seeds).try_for_each(|seed| {
+            case.worlds.iter_mut().for_each(|world| world.scenario.seed = seed);
+            self.run_case(paths, spec, &case, results)
+        })
     }
 
     fn run_case(
@@ -198,7 +221,7 @@ impl Args {
                 results.error(&name, &InputError::new(&place, cause));
                 None
             });
-            let title = text::title(&name, &outcome);
+            let title = text::title(&name, &outcome, self.seeds.is_some());
             (outcome.warnings.iter().chain(&outcome.cautions))
                 .for_each(|warning| console::warn(format_args!("{title}: {warning}")));
             let report = Report::new(&title, &outcome).described(spec.description.as_deref());
@@ -214,6 +237,8 @@ impl Args {
                     folder.as_deref(),
                     trace.as_deref(),
                 ))?;
+            } else if self.seeds.is_some() && outcome.passed() && trace.is_none() {
+                console::println(text::verdict(&title, &outcome))?;
             } else {
                 console::print(text::story(
                     &title,

@@ -12,9 +12,16 @@ use twins_harness::{
 
 use crate::console::{self, BAD, GOOD};
 
-pub(super) fn title(name: &str, outcome: &Outcome) -> String {
+pub(super) fn title(name: &str, outcome: &Outcome, with_seed: bool) -> String {
+    let scenario = &outcome.run.scenario;
     let world = outcome.world.as_ref().map(|world| format!(", {world}")).unwrap_or_default();
-    format!("{name} [{}{world}]", outcome.run.scenario.protocol.name())
+    let seed = if with_seed { format!(", seed {}", scenario.seed) } else { String::new() };
+    format!("{name} [{}{world}{seed}]", scenario.protocol.name())
+}
+
+pub(super) fn verdict(title: &str, outcome: &Outcome) -> String {
+    let (style, word) = if outcome.passed() { (GOOD, "PASS") } else { (BAD, "FAIL") };
+    format!("{style}{word}{style:#} {title}")
 }
 
 pub(super) fn story(
@@ -25,8 +32,7 @@ pub(super) fn story(
     trace: Option<&str>,
 ) -> impl Display {
     fmt::from_fn(move |f| {
-        let (style, word) = if outcome.passed() { (GOOD, "PASS") } else { (BAD, "FAIL") };
-        writeln!(f, "{style}{word}{style:#} {title}")?;
+        writeln!(f, "{}", verdict(title, outcome))?;
         if let Some(description) = &spec.description {
             writeln!(f, "  {}", Value::from(description.as_str()))?;
         }
@@ -49,6 +55,8 @@ pub(super) struct Line<'a> {
     spec: &'a str,
     protocol: &'a str,
     world: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    seed: Option<u64>,
     passed: bool,
     fork: bool,
     conflict: bool,
@@ -86,6 +94,7 @@ pub(super) fn json<'a>(
         spec,
         protocol: run.scenario.protocol.name(),
         world: outcome.world.as_deref(),
+        seed: run.scenario.protocol.is_seeded().then_some(run.scenario.seed),
         passed: outcome.passed(),
         fork: verdict.fork,
         conflict: verdict.conflict,

@@ -16,7 +16,7 @@ use super::draw::{Draw, Limits};
 use super::goal::{self, Goal};
 use super::patterns;
 use super::stats::LOADED;
-use super::weights::{Part, Weights};
+use super::weights::{Part, RESEED, Weights};
 use crate::fault::{Odds, Rng, rng_for};
 use crate::plan::synchrony;
 use crate::scenario::Scenario;
@@ -93,11 +93,14 @@ impl<'a> Campaign<'a> {
     pub(in crate::search) fn new(
         configurations: &'a Configurations,
         limits: &'a Limits,
-        weights: Weights,
+        mut weights: Weights,
         (options, seed): (TrialOptions, u64),
         progress: &'a Progress,
     ) -> Self {
         let configurations = configurations.0.as_slice();
+        if !configurations.iter().any(|one| one.stage.profile.seeded) {
+            weights.editing.retain(|part| part.name != RESEED);
+        }
         let shares: u64 = configurations.iter().map(|one| u64::from(one.share)).sum();
         let corpus = |one: &Configuration| {
             let cells = MAX_CELLS * u64::from(one.share) / shares;
@@ -245,8 +248,9 @@ impl<'a> Campaign<'a> {
         let scenario = &layout.scenario;
         let mut coverage =
             Coverage::new(&configuration.stage, &made.draft, &layout, &self.weights.feedbacks);
-        // Inputs are part of a stage, and seldom differ from the configuration's.
-        let stage = match made.draft.invalid.is_empty() {
+        // Inputs and the seed are part of a stage, and seldom differ from the configuration's.
+        let stage = match made.draft.invalid.is_empty() && scenario.seed == configuration.base.seed
+        {
             true => Ok(configuration.stage.clone()),
             false => scenario.stage(Purpose::Search),
         };

@@ -167,6 +167,7 @@ impl Completion {
                 given.view_ticks.is_some() || !given.views.is_empty() || given.heal > 0,
             ),
             ("invalid-input", !given.inputs.is_empty()),
+            ("reseed", given.seed != 0 || !given.views.is_empty()),
         ];
         Weights::toward_goal(&Vec::from_iter(
             fixed.into_iter().filter_map(|(name, is)| is.then_some(name)),

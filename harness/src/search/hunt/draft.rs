@@ -29,6 +29,8 @@ pub(super) struct Draft {
     pub(super) healing: Option<Round>,
     /// The faulty instances whose input is invalid.
     pub(super) invalid: Vec<Instance>,
+    /// The seed of the engine's own scheduling, if not the configuration's.
+    pub(super) seed: Option<u64>,
     pub(super) placement: Placement,
     /// The kinds of fault that it is drawn with. With all of them in every scenario, one would keep
     /// undoing what another sets up.
@@ -106,6 +108,7 @@ impl Draft {
                 .filter(|(_, input)| is_invalid(input))
                 .map(|(who, _)| *who)
                 .collect(),
+            seed: scenario.protocol.profile.seeded.then_some(scenario.seed),
             placement,
             ..Draft::default()
         }
@@ -156,6 +159,7 @@ impl Draft {
                 .for_each(|plan| plan.faults.push(rule.clone()));
         }
         scenario.views = plans;
+        scenario.seed = self.seed.unwrap_or(scenario.seed);
         scenario
             .inputs
             .extend(self.invalid.iter().map(|&who| (who, format!("{INVALID}-{who}").into())));

@@ -10,6 +10,7 @@ use super::generators::{LIES, WITHHOLDING};
 use super::patterns;
 use crate::fault::Odds;
 use crate::plan::{FaultKind, ViewPlan};
+use crate::scenario::Scenario;
 
 /// The round at the focus, or as often any.
 fn some_round(draw: &mut Draw<'_>) -> usize {
@@ -164,6 +165,12 @@ pub(super) fn invalid_input(draw: &mut Draw<'_>) -> Option<()> {
     let faulty =
         Some(draw.faulty()).filter(|faulty| draw.stage.profile.validates && !faulty.is_empty())?;
     draw.draft.invalid = if draw.rng.coin() { faulty } else { vec![*faulty.choose(draw.rng)?] };
+    Some(())
+}
+
+/// Has the engine's own tasks run in another order.
+pub(super) fn reseed(draw: &mut Draw<'_>) -> Option<()> {
+    draw.draft.seed = Some(draw.rng.random_range(0..Scenario::SEEDS));
     Some(())
 }
 

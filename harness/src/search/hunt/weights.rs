@@ -59,6 +59,7 @@ const MUTATORS: &[Part] = &[
     part("own-rounds",      1, 4, mutators::own_rounds),
     part("run-on",          0, 1, mutators::run_on),
     part("invalid-input",   1, 2, mutators::invalid_input),
+    part(RESEED,            2, 4, mutators::reseed),
     part("background",      2, 4, mutators::background),
     part("stay-active",     2, 3, mutators::stay_active),
     part("extend",         16, 0, mutators::extend),
@@ -71,6 +72,8 @@ const MUTATORS: &[Part] = &[
     part("remove-round",    1, 0, mutators::remove_round),
 ];
 const PLACING: usize = 5;
+/// Only for an engine whose scheduling takes a seed.
+pub(super) const RESEED: &str = "reseed";
 
 #[rustfmt::skip]
 const FEEDBACKS: &[FeedbackPart] = &[

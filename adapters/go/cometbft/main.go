@@ -1,0 +1,63 @@
+// Cometbft hosts CometBFT 0.38, unmodified: its consensus state machine, block executor, stores,
+// signer, evidence pool and light client. Whom its evidence names, it accuses.
+package main
+
+import (
+	"flag"
+	"time"
+
+	"github.com/cometbft/cometbft/config"
+
+	"twins"
+)
+
+var (
+	withReactor = flag.Bool("reactor", false, "gossip with CometBFT's own reactor, in place of the faster stand-in")
+	skipping    = flag.Bool("skipping", false, "have the light client use skipping verification, in place of sequential")
+)
+
+func main() {
+	flag.Parse()
+	protocol.Ordered = *withReactor
+	twins.Main(protocol, start)
+}
+
+var protocol = twins.Protocol{
+	Name:      "cometbft",
+	Kinds:     []string{"proposal", "prevote", "precommit", "status", "gossip", "header", "header-request", "evidence"},
+	Forgeries: forgeries,
+	Latency:   10 * time.Millisecond,
+	View:      100 * time.Millisecond,
+
+	Chained:   true,
+	Gapless:   true,
+	Epochs:    true,
+	Validates: true,
+	Verifies:  true,
+	Durable:   true,
+	Reusable:  true,
+}
+
+// timeouts are short, since the reactor wakes ten times in each millisecond. A height, or a round
+// that fails, takes about one view.
+func timeouts() *config.ConsensusConfig {
+	const ms = time.Millisecond
+	c := config.DefaultConsensusConfig()
+	c.TimeoutPropose, c.TimeoutProposeDelta = 60*ms, 10*ms
+	c.TimeoutPrevote, c.TimeoutPrevoteDelta = 20*ms, 5*ms
+	c.TimeoutPrecommit, c.TimeoutPrecommitDelta = 20*ms, 5*ms
+	c.TimeoutCommit = 70 * ms
+	c.PeerGossipSleepDuration, c.PeerQueryMaj23SleepDuration = 3*ms, 30*ms
+	return c
+}
+
+func check(err error) {
+	if err != nil {
+		panic(err)
+	}
+}
+
+func must[T any](value T, err error) T {
+	check(err)
+	return value
+}

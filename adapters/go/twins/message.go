@@ -1,0 +1,75 @@
+package twins
+
+import (
+	"encoding/json"
+	"fmt"
+)
+
+// Message is an engine's message, with the labels by which rules pick it.
+type Message struct {
+	Kind   string  `json:"kind"`
+	Height *uint64 `json:"height,omitempty"`
+	Round  *uint64 `json:"round,omitempty"`
+	// View holds the message back until that view opens. By default it travels at once.
+	View uint64 `json:"view,omitempty"`
+	// Tag is a node that the message is about, such as the leader whose proposal it answers.
+	Tag *int `json:"tag,omitempty"`
+	// Vote is the sender's ballot. The harness signs it, and blames whoever signs two values for
+	// one kind, height and round.
+	Vote *Vote `json:"vote,omitempty"`
+	// Votes are the ballots that it relays, as a certificate does.
+	Votes []Vote          `json:"votes,omitempty"`
+	Body  json.RawMessage `json:"body,omitempty"`
+}
+
+// Vote is a ballot. What it leaves out is its message's, and the voter is the sender.
+type Vote struct {
+	Value  string  `json:"value"`
+	Slot   uint64  `json:"slot,omitempty"`
+	Voter  *int    `json:"voter,omitempty"`
+	Kind   string  `json:"kind,omitempty"`
+	View   uint64  `json:"view,omitempty"`
+	Height *uint64 `json:"height,omitempty"`
+	Round  *uint64 `json:"round,omitempty"`
+	// Genuine is set by the harness. See [Vote.IsGenuine].
+	Genuine *bool `json:"genuine,omitempty"`
+}
+
+// At gives the message with the engine's own height and round.
+func (m Message) At(height, round uint64) Message {
+	m.Height, m.Round = &height, &round
+	return m
+}
+
+// With gives the message with this body. It panics if encoding/json cannot encode that.
+func (m Message) With(body any) Message {
+	m.Body = encode(body)
+	return m
+}
+
+// Decode reads the message's body into v.
+func (m Message) Decode(v any) error { return json.Unmarshal(m.Body, v) }
+
+// By gives the vote as another node's, to be relayed.
+func (v Vote) By(voter int) Vote {
+	v.Voter = &voter
+	return v
+}
+
+// At gives the vote with a height and round that are not its message's.
+func (v Vote) At(height, round uint64) Vote {
+	v.Height, v.Round = &height, &round
+	return v
+}
+
+// IsGenuine stands in for the check of a signature: it is false if the voter never cast this vote.
+// Such a vote travels only under [Protocol.Verifies].
+func (v Vote) IsGenuine() bool { return v.Genuine == nil || *v.Genuine }
+
+func encode(v any) json.RawMessage {
+	encoded, err := json.Marshal(v)
+	if err != nil {
+		panic(fmt.Sprintf("twins: cannot encode a %T: %v", v, err))
+	}
+	return encoded
+}

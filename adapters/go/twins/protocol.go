@@ -1,0 +1,82 @@
+// Package twins hosts an unmodified replica, with its goroutines, channels and timers, for the
+// twins command.
+//
+// A program calls [Main] with a [Protocol] and a function that starts a [Replica]. Each replica runs
+// in a [testing/synctest] bubble whose clock is the harness's, and acts through its [Host].
+//
+// Build the program with the command twinsgo of this module, which makes Go's runtime deterministic.
+// A plain go build can play specs, but two runs may differ, so searches refuse it.
+package twins
+
+import (
+	"cmp"
+	"time"
+)
+
+// Protocol describes an engine. Each declaration opens up faults or checks, so make only those that
+// the engine can honour. The manual of the line protocol has them all, under the same names.
+type Protocol struct {
+	// Name is what specs call it.
+	Name string `json:"name"`
+	// Kinds lists the kinds of message, in the order in which a round uses them.
+	Kinds []string `json:"kinds"`
+
+	// Tick is the harness's unit of time. A timer fires at the end of its tick. The default is a
+	// millisecond.
+	Tick time.Duration `json:"-"`
+	// Latency is the time that a message takes to another instance.
+	Latency time.Duration `json:"-"`
+	// View is the time for which one set of faults holds. The default is 1,000 ticks.
+	View time.Duration `json:"-"`
+
+	// Mutations names deliberate flaws, one of which [Host.Mutation] may ask for.
+	Mutations []string `json:"mutations,omitempty"`
+	// Forgeries names the ways in which a [Forger] can rewrite a message.
+	Forgeries []string `json:"forgeries,omitempty"`
+	// Invariants names the checks whose failure [Host.Violation] reports.
+	Invariants []string `json:"invariants,omitempty"`
+	// Thresholds replaces the usual third and two thirds.
+	Thresholds *Thresholds `json:"thresholds,omitempty"`
+	// Depth is the highest height at which hunts aim. By default they go by the number of messages.
+	Depth uint64 `json:"depth,omitempty"`
+
+	// Chained says that the outputs are a log.
+	Chained bool `json:"chained"`
+	// Epochs says that each height's validators come from [Host.Committee].
+	Epochs bool `json:"epochs"`
+	// Gapless says that every height is output in turn.
+	Gapless bool `json:"gapless"`
+	// Validates says that proposals are checked with [Host.IsValid].
+	Validates bool `json:"validates"`
+	// Verifies says that relayed votes are checked, by signature or with [Vote.IsGenuine].
+	Verifies bool `json:"verifies"`
+	// Durable says that a replica can restart from [Host.Stored].
+	Durable bool `json:"durable"`
+	// Reliable says that the engine assumes that no message is lost.
+	Reliable bool `json:"reliable"`
+	// Ordered says that it assumes links like TCP's, which also keep messages in order.
+	Ordered bool `json:"ordered"`
+	// Synchronous says that it assumes that honest nodes always hear each other in time.
+	Synchronous bool `json:"synchronous"`
+	// EqualWeights says that it counts nodes, and knows no weights.
+	EqualWeights bool `json:"equal_weights"`
+	// Reusable says that no package variable carries anything from one replica to the next, so that
+	// one process can serve a whole search. That is far faster, and searches check it.
+	Reusable bool `json:"reusable"`
+}
+
+// Thresholds are shares of the total weight, such as "1/5" and "4/5". The engine tolerates less
+// faulty weight than the first, and a quorum weighs more than the second.
+type Thresholds struct {
+	Tolerated string `json:"tolerated"`
+	Quorum    string `json:"quorum"`
+}
+
+func (p Protocol) tick() time.Duration { return cmp.Or(p.Tick, time.Millisecond) }
+
+// ticks rounds d up to whole ticks.
+func (p Protocol) ticks(d time.Duration) uint64 {
+	return (uint64(max(d, 0)) + uint64(p.tick()) - 1) / uint64(p.tick())
+}
+
+func (p Protocol) view() time.Duration { return cmp.Or(p.View, 1000*p.tick()) }

@@ -1,0 +1,172 @@
+package twins
+
+import (
+	"encoding/json"
+	"fmt"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+)
+
+const started = `{"type":"start","node":1,"index":1,"weights":[1,1,1,1],"quorum":3,"input":"node1"%s}`
+
+func startEvent(more string) string { return fmt.Sprintf(started, more) }
+
+// script is a replica made of functions, any of which may be nil.
+type script struct {
+	receive func(Peer, Message)
+	stop    func()
+}
+
+func (s script) Receive(from Peer, m Message) { s.receive(from, m) }
+
+func (s script) Stop() {
+	if s.stop != nil {
+		s.stop()
+	}
+}
+
+func (script) Forge(name string, m Message) (Message, bool) { return m.With(name), name == "flip" }
+
+// play gives what a replica prints after hello, less the lines that end a step.
+func play(t *testing.T, start func(*Host) Replica, events ...string) []string {
+	t.Helper()
+	in := strings.Join(slices.Concat([]string{`{"type":"hello"}`}, events), "\n") + "\n"
+	var out strings.Builder
+	p := Protocol{Name: "test", Kinds: []string{"vote"}, Latency: 10 * time.Millisecond}
+	if err := serve(t, strings.NewReader(in), &out, p, start); err != nil {
+		t.Fatal(err)
+	}
+	lines := strings.Split(strings.TrimSpace(out.String()), "\n")[1:]
+	return slices.DeleteFunc(lines, func(line string) bool {
+		// Without the overlay there is always a timer, which polls.
+		return line == `{"type":"done"}` || !hasOverlay && strings.Contains(line, "set_timer")
+	})
+}
+
+func expect(t *testing.T, got []string, want ...string) {
+	t.Helper()
+	if !slices.Equal(got, want) {
+		t.Errorf("got:\n%s\nwant:\n%s", strings.Join(got, "\n"), strings.Join(want, "\n"))
+	}
+}
+
+func needsOverlay(t *testing.T) {
+	if !hasOverlay {
+		t.Skip("needs the overlay: go run ./cmd/twinsgo test")
+	}
+}
+
+func TestEffectsLeaveInOrderWithOnlyTheirOwnFields(t *testing.T) {
+	vote := Message{Kind: "vote"}
+	got := play(t, func(h *Host) Replica {
+		h.PersistUnsynced(1)
+		h.Sync()
+		h.Persist("two")
+		h.Send(0, vote.At(0, 0))
+		h.BroadcastToOthers(vote)
+		h.Output(0, "")
+		h.Accuse(0, "why")
+		h.Notef("nobody reads this")
+		return script{receive: func(from Peer, m Message) { h.Reply(from, m) }}
+	}, startEvent(""), `{"type":"message","from":0,"peer":4,"message":{"kind":"vote"}}`)
+	expect(t, got,
+		`{"type":"persist","record":1,"sync":false}`,
+		`{"type":"sync"}`,
+		`{"type":"persist","record":"two"}`,
+		`{"type":"send","to":0,"message":{"kind":"vote","height":0,"round":0}}`,
+		`{"type":"broadcast","others":true,"message":{"kind":"vote"}}`,
+		`{"type":"output","value":""}`,
+		`{"type":"accuse","node":0,"detail":"why"}`,
+		`{"type":"reply","peer":4,"message":{"kind":"vote"}}`)
+}
+
+func TestTheCommitteeFollowsEpochsAndALieLastsOneEvent(t *testing.T) {
+	var seen []string
+	epochs := `,"epochs":[{"height":0,"weights":[1,1,1,1],"quorum":3},{"height":5,"weights":[2,0,2,2],"quorum":5}]`
+	play(t, func(h *Host) Replica {
+		look := func(Peer, Message) { seen = append(seen, fmt.Sprint(h.Committee(4), h.Committee(5))) }
+		look(Peer{}, Message{})
+		return script{receive: look}
+	}, startEvent(epochs), `{"type":"message","quorum":1,"member":true}`, `{"type":"message"}`)
+	truth := "{0 [1 1 1 1] 3} {5 [2 0 2 2] 5}"
+	expect(t, seen, truth, "{0 [1 1 1 1] 1} {5 [2 1 2 2] 1}", truth)
+}
+
+func TestAQuorumCountsEachNodeOnceAndNoStranger(t *testing.T) {
+	c := Committee{Weights: []uint64{1, 1, 2, 0}, Quorum: 3}
+	if !c.IsQuorum([]int{0, 2}) || c.IsQuorum([]int{0, 0, 1, 3, -1, 9}) {
+		t.Error("wrong quorum")
+	}
+}
+
+func TestTimersFireByTheHarnesssClock(t *testing.T) {
+	needsOverlay(t)
+	got := play(t, func(h *Host) Replica {
+		began := time.Now()
+		time.AfterFunc(24500*time.Microsecond, func() { h.Output(1, time.Since(began).String()) })
+		later := time.AfterFunc(time.Second, func() { h.Output(2, "never") })
+		return script{receive: func(Peer, Message) { later.Stop() }}
+	}, startEvent(`,"now":100`), `{"type":"timer","now":125}`, `{"type":"message","now":130}`)
+	expect(t, got,
+		`{"type":"set_timer","ticks":25}`,
+		`{"type":"output","height":1,"value":"24.5ms"}`,
+		`{"type":"set_timer","ticks":975}`,
+		`{"type":"cancel_timer"}`)
+}
+
+func TestTheClockStopsBeforeItOverflows(t *testing.T) {
+	got := play(t, func(h *Host) Replica {
+		time.AfterFunc(2*endOfTime, h.Mark)
+		return script{receive: func(Peer, Message) { h.Output(0, fmt.Sprint(time.Now().UTC().Year())) }}
+	}, startEvent(""), `{"type":"message","now":18000000000000000000}`)
+	expect(t, got, `{"type":"output","value":"2099"}`)
+}
+
+func TestAStepEndsWhileTheHolderOfAMutexSleeps(t *testing.T) {
+	needsOverlay(t)
+	got := play(t, func(h *Host) Replica {
+		var mu sync.Mutex
+		mu.Lock()
+		time.AfterFunc(5*time.Millisecond, mu.Unlock)
+		return script{receive: func(Peer, Message) {
+			mu.Lock()
+			defer mu.Unlock()
+			h.Mark()
+		}}
+	}, startEvent(""), `{"type":"message"}`, `{"type":"timer","now":5}`)
+	expect(t, got, `{"type":"set_timer","ticks":5}`, `{"type":"mark"}`)
+}
+
+func TestAStoppedReplicaIsUnheardAndItsSuccessorGetsTheDisk(t *testing.T) {
+	got := play(t, func(h *Host) Replica {
+		stored, _ := json.Marshal(h.Stored())
+		h.Output(0, string(stored))
+		go func() { select {} }() // left behind
+		return script{stop: h.Mark}
+	}, startEvent(""), startEvent(`,"stored":[1,2]`))
+	expect(t, got, `{"type":"output","value":"null"}`, `{"type":"output","value":"[1,2]"}`)
+}
+
+func TestAForgeryIsAnsweredOnlyIfItApplies(t *testing.T) {
+	forge := `{"type":"forge","as":"%s","message":{"kind":"vote"}}`
+	got := play(t, func(*Host) Replica { return script{} },
+		startEvent(""), fmt.Sprintf(forge, "other"), fmt.Sprintf(forge, "flip"))
+	expect(t, got, `{"type":"forged","message":{"kind":"vote","body":"flip"}}`)
+}
+
+func TestOnlyABuildWithTheOverlayCanBeSearched(t *testing.T) {
+	if about := (Protocol{}).introduction(); about.Seeded != hasOverlay || (about.Unsearchable == "") != hasOverlay {
+		t.Errorf("with overlay %v: %+v", hasOverlay, about)
+	}
+}
+
+func TestBadInputIsAnError(t *testing.T) {
+	for _, in := range []string{"", "{\"type\":\"hello\"}\nnonsense\n"} {
+		if serve(t, strings.NewReader(in), new(strings.Builder), Protocol{}, nil) == nil {
+			t.Errorf("no error for %q", in)
+		}
+	}
+}

@@ -1,0 +1,18 @@
+module adapters/go-ibft
+
+go 1.25.0
+
+require (
+	github.com/0xPolygon/go-ibft v0.2.0
+	google.golang.org/protobuf v1.28.1
+	twins v0.0.0
+)
+
+require (
+	github.com/golang/protobuf v1.5.0 // indirect
+	github.com/google/uuid v1.3.0 // indirect
+)
+
+replace twins => ../twins
+
+tool twins/cmd/twinsgo
