@@ -170,7 +170,7 @@ function drawSummary() {
   const { title, cast, description, headline, fork, failures, violations, warnings, convictions, holders } = DATA;
   document.title = `${title} · twins`;
   fill("title", title);
-  fill("cast", `${cast}, quorum ${DATA.quorum}`);
+  fill("cast", cast, DATA.quorum && `, quorum ${DATA.quorum}`);
   fill("description", description);
   const note = (tone, label) => (text) => el("div", { class: "note" }, badge(tone, label), " ", text);
   const surprising = failures.length + violations.length > 0;
@@ -194,6 +194,7 @@ function drawSummary() {
       shortfalls.length > SHORTFALLS_LISTED && el("p", { class: "soft" }, `${shortfalls.length - SHORTFALLS_LISTED} more are marked in the views below.`));
   }
   if (DATA.blocks.shown.length > 0) show("blocks", drawBlocks(DATA.blocks));
+  if (DATA.dag) show("dag", drawDag(DATA.dag));
 }
 
 function drawControls() {
@@ -227,7 +228,7 @@ function drawControls() {
     (traits.has("late") || traits.has("copy")) && sample("delivered", "late", 34, "arrives late, or again"),
     traits.has("forged") && [sample("rewritten", null, 30, "rewritten by its sender"), sample("delivered", "forged", 34, "forged")],
     Object.entries(SIGNS).map(([what, [tone, sign, name]]) => notes.has(what) && el("span", {}, badge(tone, sign), ` ${name}`)),
-    el("span", {}, badge("warn", "… of …"), " quorum missed"), el("span", {}, badge("good", "◆"), " output"));
+    DATA.quorum && el("span", {}, badge("warn", "… of …"), " quorum missed"), el("span", {}, badge("good", "◆"), " output"));
 }
 
 placeByHeight();

@@ -9,6 +9,7 @@ mod chains;
 mod ci_files;
 mod command_line;
 mod complete;
+mod dags;
 mod detector_faults;
 mod docs;
 mod external;

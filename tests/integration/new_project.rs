@@ -91,6 +91,27 @@ fn a_chain_project_is_the_whole_example_under_its_own_name() {
     assert!(read(&project, ".github/workflows/twins.yml").contains("--protocol my-ledger"));
 }
 
+#[test]
+fn a_go_project_has_the_whole_kit_and_no_path_outside_itself() {
+    fn sources(folder: &Path, below: &str) -> Vec<String> {
+        let entry = |entry: fs::DirEntry| {
+            let path = format!("{below}/{}", entry.file_name().display());
+            if entry.path().is_dir() { sources(folder, &path) } else { vec![path] }
+        };
+        let all = fs::read_dir(folder.join(below)).unwrap().flatten().flat_map(entry);
+        all.filter(|path| !path.ends_with("_test.go")).collect()
+    }
+    let sandbox = tempfile::tempdir().unwrap();
+    assert_eq!(twins(sandbox.path(), &["new", "--go", "my-bft"]).status, 0);
+    let (project, kit) = (sandbox.path().join("my-bft"), root().join("adapters/go"));
+    for file in sources(&kit, "twins") {
+        assert_eq!(read(&project, &file), read(&kit, &file), "{file}");
+    }
+    assert!(read(&project, "go.mod").contains("replace twins => ./twins"));
+    assert!(read(&project, "main.go").contains(r#"Name:      "my-bft""#));
+    assert!(read(&project, "snapshots/double-vote@my-bft.snap").contains("culprits: node0, node1"));
+}
+
 /// A package or a checkout on Windows has no links, so the templates are copies.
 #[test]
 fn the_templates_are_plain_files_that_equal_the_examples() {

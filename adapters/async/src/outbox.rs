@@ -8,6 +8,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::task::{self, Poll};
 
 use futures_channel::oneshot;
+use twins_harness::Unit;
 use twins_harness::prelude::*;
 
 /// Sleeps take the timer ids from here up, and leave the lower ones to the adapter.
@@ -28,6 +29,7 @@ enum Effect<M, R> {
     Broadcast(M),
     BroadcastToOthers(M),
     Output(Output<()>),
+    Order(Unit),
     Persist(R),
     PersistUnsynced(R),
     Sync,
@@ -57,6 +59,11 @@ impl<M, R> Outbox<M, R> {
     /// As [`Context::output`], without a certificate.
     pub fn output(&self, output: Output<()>) {
         self.push(Effect::Output(output));
+    }
+
+    /// As [`Context::order`].
+    pub fn order(&self, unit: Unit) {
+        self.push(Effect::Order(unit));
     }
 
     /// As [`Context::persist`].
@@ -123,6 +130,7 @@ impl<M, R> Outbox<M, R> {
                 Effect::Broadcast(message) => ctx.broadcast(message),
                 Effect::BroadcastToOthers(message) => ctx.broadcast_to_others(message),
                 Effect::Output(output) => ctx.output(output.with_certificate(None)),
+                Effect::Order(unit) => ctx.order(unit),
                 Effect::Persist(record) => ctx.persist(|| record),
                 Effect::PersistUnsynced(record) => ctx.persist_unsynced(|| record),
                 Effect::Sync => ctx.sync(),

@@ -28,6 +28,8 @@ var protocol = twins.Protocol{
 	Forgeries: forgeries,
 	Latency:   10 * time.Millisecond,
 	View:      100 * time.Millisecond,
+	// Each height costs dozens of real signatures.
+	Depth: 8,
 
 	Chained:   true,
 	Gapless:   true,

@@ -103,8 +103,9 @@ func (s *standIn) Receive(from twins.Peer, packet twins.Message) {
 		s.help(from, int64(*packet.Height), int32(*packet.Round), b.POLRound)
 		return
 	}
-	if b.Ahead && (s.ahead == nil || s.aheadHeight < int64(*packet.Height)) {
-		s.ahead, s.aheadHeight = &from, int64(*packet.Height)
+	// A late answer brings no new question, or copies would multiply.
+	if height := int64(*packet.Height); b.Ahead && height > s.blocks.Height() {
+		s.ahead, s.aheadHeight = &from, height
 	}
 	for _, m := range decode(b.Wire...) {
 		s.inbox = append(s.inbox, received{from, m})

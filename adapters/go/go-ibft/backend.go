@@ -12,6 +12,8 @@ import (
 
 func (n *node) ID() []byte { return address(n.host.Node()) }
 
+func (n *node) BuildProposal(view *proto.View) []byte { return block(view.Height, n.host.Input()) }
+
 func (n *node) InsertProposal(p *proto.Proposal, seals []*messages.CommittedSeal) {
 	n.commit(sealedBlock{Block: p.RawProposal, Round: p.Round, Seals: seals})
 }

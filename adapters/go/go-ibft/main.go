@@ -21,6 +21,8 @@ var protocol = twins.Protocol{
 	Tick:    100 * time.Millisecond,
 	Latency: 2 * time.Second,
 	View:    10 * time.Second,
+	// No height differs from another, so a deeper hunt would only be slower.
+	Depth: 12,
 
 	Chained:   true,
 	Gapless:   true,

@@ -87,6 +87,11 @@ func (h *Host) Output(height uint64, value string) {
 	h.emit(effect{Type: "output", Height: height, Value: &value})
 }
 
+// Order tells that a unit of a DAG has its place in the log. value is that of its vote.
+func (h *Host) Order(author int, round uint64, value string) {
+	h.emit(effect{Type: "order", Author: &author, Round: &round, Value: &value})
+}
+
 // Persist appends a record to the disk, as JSON, in order with the other effects.
 func (h *Host) Persist(record any) { h.emit(effect{Type: "persist", Record: encode(record)}) }
 

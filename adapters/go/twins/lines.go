@@ -43,6 +43,8 @@ type effect struct {
 	View    *uint64         `json:"view,omitempty"`
 	Height  uint64          `json:"height,omitempty"`
 	Value   *string         `json:"value,omitempty"`
+	Author  *int            `json:"author,omitempty"`
+	Round   *uint64         `json:"round,omitempty"`
 	Record  json.RawMessage `json:"record,omitempty"`
 	Sync    *bool           `json:"sync,omitempty"`
 	Node    *int            `json:"node,omitempty"`

@@ -18,8 +18,10 @@ type Message struct {
 	// one kind, height and round.
 	Vote *Vote `json:"vote,omitempty"`
 	// Votes are the ballots that it relays, as a certificate does.
-	Votes []Vote          `json:"votes,omitempty"`
-	Body  json.RawMessage `json:"body,omitempty"`
+	Votes []Vote `json:"votes,omitempty"`
+	// Parents has the author and round of each unit on which a DAG's unit builds.
+	Parents [][2]uint64     `json:"parents,omitempty"`
+	Body    json.RawMessage `json:"body,omitempty"`
 }
 
 // Vote is a ballot. What it leaves out is its message's, and the voter is the sender.

@@ -42,6 +42,8 @@ type Protocol struct {
 
 	// Chained says that the outputs are a log.
 	Chained bool `json:"chained"`
+	// DAG says that each vote is a unit, and that [Host.Order] tells of those that are ordered.
+	DAG bool `json:"dag"`
 	// Epochs says that each height's validators come from [Host.Committee].
 	Epochs bool `json:"epochs"`
 	// Gapless says that every height is output in turn.

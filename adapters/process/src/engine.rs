@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use serde_json::Value as Json;
 use twins_forensics::{Committee, NodeId, Output, SignedVote, Thresholds, Value, View};
-use twins_harness::{Context, Engine, Peer, Restart, Setup, Timer};
+use twins_harness::{Context, Engine, Peer, Restart, Setup, Timer, Unit};
 
 use crate::child::Failure;
 use crate::packet::Packet;
@@ -119,6 +119,9 @@ fn carry_out(effect: &Effect, ctx: &mut Context<'_, Remote>) -> Option<Packet> {
         Effect::CancelTimer { id } => ctx.cancel_timer(*id),
         Effect::Output { view, value, height } => {
             ctx.output(Output::new(view.unwrap_or(open), value.clone()).at_height(*height));
+        }
+        Effect::Order { author, round, value } => {
+            ctx.order(Unit::new(*author, *round, value.clone()))
         }
         Effect::Persist { record, sync: Some(false) } => {
             ctx.persist_unsynced(|| Arc::clone(record))

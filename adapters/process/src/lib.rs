@@ -68,7 +68,8 @@ pub fn protocol(command: Vec<String>, timeout: Duration) -> Result<Protocol, Sta
     builder = about.latency.into_iter().fold(builder, ProtocolBuilder::latency);
     builder = about.view_ticks.into_iter().fold(builder, ProtocolBuilder::view_ticks);
     builder = about.depth.into_iter().fold(builder, ProtocolBuilder::depth);
-    let declarations: [(bool, Declare); 11] = [
+    let declarations: [(bool, Declare); 12] = [
+        (about.dag, ProtocolBuilder::dag),
         (about.ordered, ProtocolBuilder::ordered),
         (about.seeded, ProtocolBuilder::seeded),
         (about.chained, ProtocolBuilder::chained),

@@ -79,6 +79,10 @@ impl twins_harness::Message for Packet {
             .map(|vote| self.ballot_of(vote))
     }
 
+    fn parents(&self) -> Vec<(NodeId, u64)> {
+        self.content().parents.clone().unwrap_or_default()
+    }
+
     fn relayed(&self) -> Vec<(NodeId, Ballot)> {
         let MessageFields { vote, votes, .. } = self.content();
         let carried = vote.iter().filter(|vote| !self.is_own(vote)).chain(votes.iter().flatten());

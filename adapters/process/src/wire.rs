@@ -142,6 +142,11 @@ pub(crate) enum Effect {
         #[serde(default)]
         height: u64,
     },
+    Order {
+        author: NodeId,
+        round: u64,
+        value: Value,
+    },
     Persist {
         record: Arc<Json>,
         sync: Option<bool>,
@@ -208,6 +213,8 @@ pub(crate) struct About {
     pub(crate) ordered: bool,
     #[serde(default)]
     pub(crate) seeded: bool,
+    #[serde(default)]
+    pub(crate) dag: bool,
     /// Whether a message's event says which instance sent it.
     #[serde(default)]
     pub(crate) peers: bool,
@@ -289,6 +296,9 @@ pub(crate) struct MessageFields {
     pub(crate) vote: Option<Vote>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) votes: Option<Vec<Vote>>,
+    /// In a DAG: the author and round of each parent of `vote`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) parents: Option<Vec<(NodeId, u64)>>,
     #[serde(default, skip_serializing_if = "Json::is_null")]
     pub(crate) body: Json,
 }

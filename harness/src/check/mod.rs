@@ -2,7 +2,7 @@
 
 mod violation;
 
-use twins_forensics::NodeSet;
+use twins_forensics::{NodeId, NodeSet};
 
 pub use violation::Violation;
 pub(crate) use violation::Violations;
@@ -92,13 +92,32 @@ impl Facts<'_> {
     }
 }
 
-/// The honest validators without the output that they owe, if the protocol must be live.
+/// The honest validators that have yet to do what they owe, if the protocol must be live.
 pub(crate) fn unserved(stage: &Stage, history: &History) -> NodeSet {
+    let is_served = |&node: &NodeId| {
+        history.heights.served.contains(node) && left_out(stage, history, node).next().is_none()
+    };
+    owing(stage, history).filter(|node| !is_served(node)).collect()
+}
+
+/// In a DAG whose replicas have all gained their heights: the honest validators of which one of them
+/// has ordered no new unit.
+pub(crate) fn starved(stage: &Stage, history: &History) -> NodeSet {
+    let is_growing = owing(stage, history).all(|node| history.heights.served.contains(node));
+    let replicas = owing(stage, history).filter(|_| is_growing);
+    replicas.flat_map(|replica| left_out(stage, history, replica)).collect()
+}
+
+fn left_out(stage: &Stage, history: &History, replica: NodeId) -> impl Iterator<Item = NodeId> {
+    let units = history.heights.units.as_ref();
+    let authors = stage.profile.dag.then(|| owing(stage, history)).into_iter().flatten();
+    authors.filter(move |&author| !units.is_some_and(|units| units.includes(replica, author)))
+}
+
+fn owing(stage: &Stage, history: &History) -> impl Iterator<Item = NodeId> {
     let validators = stage.committee_at(history.heights.owed());
     let honest = stage.honest_instances().map(|one| one.node).filter(|_| stage.within_bound());
-    honest
-        .filter(|&node| validators.weight(node) > 0 && !history.heights.served.contains(node))
-        .collect()
+    honest.filter(move |&node| validators.weight(node) > 0)
 }
 
 /// The weight that a fork at `height` must convict, if the protocol guarantees any.

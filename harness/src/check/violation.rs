@@ -18,7 +18,8 @@ pub enum Violation {
     Safety,
     /// A fork with t < f <= m, and fewer culprits than the protocol guarantees.
     Accountability,
-    /// After `heal`, with f <= t, an honest replica has no output, or no new height in a chain.
+    /// After `heal`, with f <= t, an honest replica has no output, or no new height in a chain. In a
+    /// DAG it must also order a new unit of each honest node.
     Liveness,
     /// An engine panicked.
     Panic,

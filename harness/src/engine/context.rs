@@ -9,7 +9,7 @@ use twins_forensics::{
 
 use super::{
     BallotHash, Beliefs, Effects, Engine, Envelope, Journey, Message, Notice, Schedule, Timer, To,
-    is_invalid,
+    Unit, is_invalid,
 };
 
 use crate::plan::Trigger;
@@ -45,6 +45,18 @@ pub struct Context<'a, E: Engine> {
 }
 
 impl<'a, E: Engine> Context<'a, E> {
+    /// This context, for an engine that `E` wraps and passes its events on to.
+    pub fn delegate<Inner>(&mut self) -> Context<'_, Inner>
+    where
+        Inner: Engine<Message = E::Message, Evidence = E::Evidence>,
+    {
+        let Context {
+            slot, speaker, view, elapsed, traced, beliefs, seats, keys, schedule, ..
+        } = *self;
+        let effects = &mut *self.effects;
+        Context { slot, speaker, view, elapsed, traced, beliefs, seats, keys, schedule, effects }
+    }
+
     /// This replica's identity.
     pub fn me(&self) -> NodeId {
         self.seats[self.slot].node
@@ -193,6 +205,12 @@ impl<'a, E: Engine> Context<'a, E> {
     ) {
         let read = self.effects.record.keeps(self.slot);
         self.output(if read { output.certified_by(certificate()) } else { output });
+    }
+
+    /// Tells the client that a unit of a [DAG](crate::ProtocolBuilder::dag) has its place in the
+    /// log. Forks are judged by outputs, so output the batch that it is in too.
+    pub fn order(&mut self, unit: Unit) {
+        self.notify(Notice::Ordered(unit));
     }
 
     /// Files checked evidence under `view` in this replica's forensic storage. The harness keeps

@@ -4,22 +4,25 @@ use twins_forensics::{NodeId, Output, View};
 
 use super::disk::Disks;
 use super::timers::Timers;
-use super::{BallotHash, Engine};
+use super::{BallotHash, Engine, Unit};
 use crate::plan::Trigger;
 
-pub(crate) struct Effects<E: Engine> {
+pub(crate) type Effects<E> = EffectsOf<<E as Engine>::Message, <E as Engine>::Evidence>;
+
+/// By the types of message and evidence, so that an engine can share them with one that it wraps.
+pub(crate) struct EffectsOf<M, C> {
     /// Travelling now. A broadcast is one entry, which reaches its receivers in a row.
-    pub(crate) queue: Vec<Envelope<E::Message>>,
+    pub(crate) queue: Vec<Envelope<M>>,
     /// Empty. It takes the queue's place while the messages in that are delivered.
-    pub(crate) spare: Vec<Envelope<E::Message>>,
+    pub(crate) spare: Vec<Envelope<M>>,
     /// Waiting for a view to open.
-    pub(crate) held: Vec<Envelope<E::Message>>,
+    pub(crate) held: Vec<Envelope<M>>,
     /// While instances start, all that they send is held, to be released with the rest.
     pub(crate) opening: bool,
     pub(crate) timers: Timers,
     /// The rarer effects of the step that is running. Most steps have none.
     pub(crate) notices: Vec<Notice>,
-    pub(crate) record: Testimonies<E::Evidence>,
+    pub(crate) record: Testimonies<C>,
     pub(crate) disks: Disks,
     /// The votes that some message has listed, and that their voters have not cast.
     pub(crate) counterfeits: Vec<(NodeId, BallotHash)>,
@@ -27,9 +30,9 @@ pub(crate) struct Effects<E: Engine> {
     pub(crate) tripwire: Option<Tripwire>,
 }
 
-impl<E: Engine> Effects<E> {
+impl<M: Clone, C: Clone> EffectsOf<M, C> {
     pub(crate) fn new() -> Self {
-        Effects {
+        EffectsOf {
             queue: Vec::new(),
             spare: Vec::new(),
             held: Vec::new(),
@@ -83,6 +86,7 @@ pub(crate) enum Notice {
     Persisted { synced: bool },
     Synced,
     Mark,
+    Ordered(Unit),
     Note(String),
     Violation { name: String, detail: String },
     Accusation { node: NodeId, detail: String },

@@ -60,6 +60,12 @@ pub trait Message: Clone + Display + Serialize + 'static {
     fn block(&self) -> Option<Block> {
         None
     }
+
+    /// In a [DAG](crate::ProtocolBuilder::dag): the author and round of each unit that its ballot
+    /// builds on, for the drawing in reports.
+    fn parents(&self) -> Vec<(NodeId, u64)> {
+        Vec::new()
+    }
 }
 
 /// The sender's ballot, under the message's labels.
@@ -106,6 +112,7 @@ pub(crate) trait Labelled: Display {
     fn ballot(&self) -> Option<Ballot>;
     fn relayed(&self) -> Vec<(NodeId, Ballot)>;
     fn block(&self) -> Option<Block>;
+    fn parents(&self) -> Vec<(NodeId, u64)>;
     fn json(&self) -> serde_json::Result<String>;
 }
 
@@ -142,6 +149,10 @@ impl<M: Message> Labelled for M {
         Message::block(self)
     }
 
+    fn parents(&self) -> Vec<(NodeId, u64)> {
+        Message::parents(self)
+    }
+
     fn json(&self) -> serde_json::Result<String> {
         serde_json::to_string(self)
     }
@@ -165,5 +176,24 @@ impl Block {
     /// A block from its parts.
     pub fn new(id: Digest, parent: Digest, view: View, value: Value) -> Self {
         Block { id, parent, view, value }
+    }
+}
+
+/// A unit of a DAG.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub struct Unit {
+    /// Its round.
+    pub round: u64,
+    /// Who made it.
+    pub author: NodeId,
+    /// The value of its ballot, which tells it from another of that author and round.
+    pub name: Value,
+}
+
+impl Unit {
+    /// A unit from its parts.
+    pub fn new(author: NodeId, round: u64, name: Value) -> Self {
+        Unit { round, author, name }
     }
 }

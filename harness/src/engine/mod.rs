@@ -19,12 +19,14 @@ use twins_forensics::{Evidence, NodeId, View};
 pub(crate) use beliefs::{Beliefs, INVALID, is_invalid};
 pub(crate) use context::Seat;
 pub use context::{Context, Peer};
-pub(crate) use effects::{Effects, Envelope, Journey, Keep, Notice, Testimonies, To, Tripwire};
+pub(crate) use effects::{
+    Effects, EffectsOf, Envelope, Journey, Keep, Notice, Testimonies, To, Tripwire,
+};
 pub(crate) use fingerprint::Fingerprint;
-pub use message::{BallotHash, Block, Message};
+pub use message::{BallotHash, Block, Message, Unit};
 pub(crate) use message::{Labelled, own_ballot};
-pub(crate) use profile::Profile;
 pub use profile::{Forgery, Mutation};
+pub(crate) use profile::{Isolation, Profile};
 pub(crate) use schedule::{FalseLeader, Schedule};
 pub use setup::Setup;
 pub(crate) use setup::Shared;

@@ -28,6 +28,12 @@ type Dealer = dyn Fn(u64, &[u64]) -> Parameters + Send + Sync;
 type DetectorFor = dyn Fn(Option<&str>) -> JsonDetector + Send + Sync;
 type QuorumFor = dyn Fn(&Committee, Option<&str>) -> u64 + Send + Sync;
 
+/// See [`ProtocolBuilder::isolated`](crate::ProtocolBuilder::isolated).
+pub(crate) struct Isolation {
+    pub(crate) prepare: Box<dyn Fn(u64) + Send + Sync>,
+    pub(crate) suspects: String,
+}
+
 /// What a [`ProtocolBuilder`](crate::ProtocolBuilder) was told. Its methods explain the fields.
 pub(crate) struct Profile {
     pub(crate) name: String,
@@ -51,6 +57,8 @@ pub(crate) struct Profile {
     pub(crate) reliable: bool,
     pub(crate) ordered: bool,
     pub(crate) seeded: bool,
+    pub(crate) isolation: Option<Isolation>,
+    pub(crate) dag: bool,
     pub(crate) durable: bool,
     pub(crate) external: bool,
     pub(crate) macs: bool,
@@ -88,6 +96,8 @@ impl Profile {
             reliable: false,
             ordered: false,
             seeded: false,
+            isolation: None,
+            dag: false,
             durable: false,
             external: false,
             macs: false,

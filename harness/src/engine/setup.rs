@@ -26,6 +26,8 @@ pub struct Setup<'a> {
     pub index: usize,
     /// The ticks that a message takes to another instance.
     pub latency: u64,
+    /// The tick at which it is made, counted from the start of the run.
+    pub now: u64,
     /// What it remembers, if it takes the place of a replica that crashed.
     pub restart: Option<Restart>,
     /// Whether this run is one of a search's many. A host may then answer from what the engine

@@ -70,6 +70,9 @@ fn why_no_fork(run: &Run) -> String {
     let mut lines = Vec::new();
     let mut shortfalls = run.trace.views.iter().flat_map(|view| run.shortfalls(view));
     match shortfalls.next() {
+        None if run.scenario.protocol.is_dag() => {
+            lines.push("`--trace` shows which units each node received".to_owned());
+        }
         None => lines.push(
             "no quorum was seen to fall short; `--trace` shows what each node received".to_owned(),
         ),

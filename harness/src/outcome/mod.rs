@@ -58,8 +58,11 @@ impl Case {
         let mut outcomes = Vec::new();
         for world in &self.worlds {
             let run = world.scenario.play(Purpose::Run(scheme), detail)?;
-            let (failures, warnings) =
+            let (mut failures, warnings) =
                 (check::failures(&run, &world.expect), check::idle_rules(&run));
+            if self.protocol.profile.isolation.is_some() {
+                failures.extend(variation(&run, scheme, detail)?);
+            }
             outcomes.push(Outcome {
                 world: world.name.clone(),
                 cautions: check::cautions(&run),
@@ -79,14 +82,19 @@ impl Case {
     /// with the first event at which its two runs differ.
     pub fn run_twice(&self, scheme: Scheme) -> Result<Vec<Outcome>, RunError> {
         let mut outcomes = self.run(scheme)?;
-        for outcome in &mut outcomes {
-            let again = outcome.run.scenario.run(scheme)?;
-            if let Some(place) = outcome.run.first_difference(&again) {
-                outcome
-                    .failures
-                    .push(format!("the engine is not deterministic: two runs differ at {place}"));
-            }
+        // Isolated runs have been played twice already.
+        for outcome in outcomes.iter_mut().filter(|_| self.protocol.profile.isolation.is_none()) {
+            outcome.failures.extend(variation(&outcome.run, scheme, Detail::Full)?);
         }
         Ok(outcomes)
     }
+}
+
+/// Plays a run again, and says where the two differ.
+fn variation(run: &Run, scheme: Scheme, detail: Detail) -> Result<Option<String>, RunError> {
+    let again = run.scenario.play(Purpose::Run(scheme), detail)?;
+    Ok(run.first_difference(&again).map(|place| {
+        let suspects = run.scenario.suspects().map(|text| format!("\n{text}")).unwrap_or_default();
+        format!("the engine is not deterministic: two runs differ at {place}{suspects}")
+    }))
 }

@@ -27,8 +27,12 @@ impl Outcome {
 }
 
 fn write_view(f: &mut fmt::Formatter<'_>, run: &Run, view: &ViewTrace) -> fmt::Result {
-    // Stored snapshots name the leader, whether or not the engine asks for it.
-    writeln!(f, "view {}, leader {}: {}", view.view, view.leader, run.describe_network(view))?;
+    if run.scenario.protocol.is_dag() {
+        writeln!(f, "{}", run.describe_view(view))?;
+    } else {
+        // Stored snapshots name the leader, whether or not the engine asks for it.
+        writeln!(f, "view {}, leader {}: {}", view.view, view.leader, run.describe_network(view))?;
+    }
     let mut traffic: FxHashMap<&str, (usize, usize)> = FxHashMap::default();
     let mut outputs: BTreeMap<(u64, String), Vec<Instance>> = BTreeMap::new();
     let mut disturbed: BTreeMap<&str, BTreeMap<&str, usize>> = BTreeMap::new();

@@ -7,7 +7,7 @@ use twins_forensics::{
 };
 
 use super::Protocol;
-use crate::engine::{Engine, Forgery, Mutation, Profile, Setup, Support};
+use crate::engine::{Engine, Forgery, Isolation, Mutation, Profile, Setup, Support};
 use crate::sim::{Factory, Simulator};
 
 /// Describes a [`Protocol`]. Every step is optional.
@@ -98,6 +98,28 @@ impl<E: Engine> ProtocolBuilder<E> {
     /// seed, and a finding says under how many seeds it shows.
     pub fn seeded(mut self) -> Self {
         self.profile.seeded = true;
+        self
+    }
+
+    /// For a sandbox. Each run gets a new thread, on which `prepare` first runs with the seed. Every
+    /// spec is played twice, and `suspects` says what to look for if the runs differ. Sweeps
+    /// then replay each scenario from its start.
+    pub fn isolated(
+        mut self,
+        prepare: impl Fn(u64) + Send + Sync + 'static,
+        suspects: &str,
+    ) -> Self {
+        let isolation = Isolation { prepare: Box::new(prepare), suspects: suspects.to_owned() };
+        (self.profile.isolation, self.profile.cloneable) = (Some(isolation), false);
+        self
+    }
+
+    /// The protocol orders a DAG. A message's ballot is then a unit of its sender, with a
+    /// [round](crate::Message::round) and [parents](crate::Message::parents), and nobody waits for a
+    /// quorum of it. After healing, each honest replica must [order](crate::Context::order) a new
+    /// unit of every honest node.
+    pub fn dag(mut self) -> Self {
+        (self.profile.dag, self.profile.chained) = (true, true);
         self
     }
 

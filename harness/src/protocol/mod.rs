@@ -96,6 +96,11 @@ impl Protocol {
         self.profile.chained
     }
 
+    /// Whether it orders a DAG of units.
+    pub fn is_dag(&self) -> bool {
+        self.profile.dag
+    }
+
     /// Whether it assumes that links between honest nodes never fail.
     pub fn is_synchronous(&self) -> bool {
         self.profile.synchronous

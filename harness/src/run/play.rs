@@ -47,6 +47,16 @@ impl Scenario {
         self.record(self.stage(purpose)?, BRIEF_EVENTS, Retention::None)
     }
 
+    /// What may have made two runs of this scenario differ, if its protocol isolates them.
+    pub(crate) fn suspects(&self) -> Option<&str> {
+        const FIRST: &str = "Later runs agree, so something is set up on first use and outlives its \
+            run: a lazy static, such as a LazyLock or OnceLock. Force it in `main`, before any run";
+        let isolation = self.protocol.profile.isolation.as_ref()?;
+        let hash = || self.trace(Purpose::Repeat).ok().map(|run| run.trace.hash);
+        let later = hash();
+        Some(if (0..3).all(|_| hash() == later) { FIRST } else { &isolation.suspects })
+    }
+
     pub(crate) fn play(&self, purpose: Purpose, detail: Detail) -> Result<Run, RunError> {
         let stage = self.stage(purpose)?;
         let size = (self.planned_views() + self.heal) * stage.instances.len() as u64;
@@ -61,6 +71,15 @@ impl Scenario {
     }
 
     fn record(
+        &self,
+        stage: Arc<Stage>,
+        events: usize,
+        evidence: Retention,
+    ) -> Result<Run, RunError> {
+        self.isolate(|| self.record_here(stage, events, evidence))
+    }
+
+    fn record_here(
         &self,
         stage: Arc<Stage>,
         events: usize,

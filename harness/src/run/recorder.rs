@@ -141,7 +141,10 @@ impl<'a> Recorder<'a> {
             idle: idle.collect(),
             pending: pending.collect(),
             under_way: under_way.collect(),
-            shared_kinds: shortfall::shared_kinds(&self.trace.messages),
+            shared_kinds: match self.stage.profile.dag {
+                true => Default::default(),
+                false => shortfall::shared_kinds(&self.trace.messages),
+            },
             ..self.trace
         }
     }
@@ -179,6 +182,7 @@ impl Observer for Recorder<'_> {
                 json,
                 ballot: message.ballot().map(Box::new),
                 block: message.block().map(Box::new),
+                parents: message.parents(),
                 relayed_kinds: message
                     .relayed()
                     .into_iter()
@@ -216,6 +220,11 @@ impl Observer for Recorder<'_> {
         let instance = self.stage.instances[slot];
         let event = match what {
             Happening::Opening | Happening::Mark => return,
+            Happening::Ordered(_) if self.trace.truncated => return,
+            Happening::Ordered(unit) => {
+                self.trace.ordered.entry(unit).or_default().insert(instance.node);
+                return;
+            }
             Happening::Timer { id, name, .. } => Event::Timer { instance, id, name },
             Happening::Note(text) => Event::Note { instance, text },
             Happening::State(text) if text == self.states[slot] => return,

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use itertools::Itertools;
+use twins_forensics::NodeId;
 
 use super::describe::describe_labels;
 use super::{Event, Run, Sent, ViewTrace};
@@ -18,6 +19,9 @@ impl Run {
     pub fn describe_heights(&self) -> Option<String> {
         if self.verdict.stuck.is_empty() || !self.stage.outputs_a_log() {
             return None;
+        }
+        if !self.verdict.starved.is_empty() {
+            return Some(format!("the log grows without the units of {}", self.verdict.starved));
         }
         let by_height = self.highest_outputs().into_iter().map(|(who, height)| (height, who));
         let groups = by_height.into_group_map().into_iter().sorted_unstable();
@@ -35,6 +39,15 @@ impl Run {
         let stuck = self.verdict.stuck.iter().map(Instance::from).collect_vec();
         if stuck.is_empty() {
             return Vec::new();
+        }
+        if !self.verdict.starved.is_empty() {
+            return self
+                .verdict
+                .starved
+                .iter()
+                .take(LISTED)
+                .map(|one| self.last_units(one))
+                .collect();
         }
         let mut lines = Vec::new();
         if !self.trace.truncated {
@@ -55,6 +68,20 @@ impl Run {
         }
         lines.push(self.describe_timers(&stuck));
         lines
+    }
+
+    /// How far an author's units have come, and how far they were ordered.
+    fn last_units(&self, author: NodeId) -> String {
+        let sent = self.trace.messages.iter().filter(|sent| sent.from.node == author);
+        let sent = sent.filter_map(|sent| sent.ballot.as_ref()?.round).max();
+        let ordered = self.trace.ordered.keys().rfind(|unit| unit.author == author);
+        let up_to =
+            |round: Option<u64>| round.map_or("none".to_owned(), |at| format!("up to round {at}"));
+        format!(
+            "units of {author}: sent {}; ordered {}",
+            up_to(sent),
+            up_to(ordered.map(|one| one.round))
+        )
     }
 
     /// The caution for a view that carries no message, and so tests nothing.

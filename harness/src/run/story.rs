@@ -88,6 +88,10 @@ impl Run {
                 "the culprits weigh {}, and the protocol guarantees {}",
                 self.stage.committee_at(height).weight_of(&verdict.culprits), owed_culprits(&self.stage, height).unwrap_or(0)
             ),
+            Violation::Liveness if !verdict.starved.is_empty() => format!(
+                "after healing, no new unit of {} is ordered by {}",
+                verdict.starved, verdict.stuck
+            ),
             Violation::Liveness => {
     let due = verdict.target.map_or("an output".to_owned(), |height| format!("height {height}"));
     format!("after healing, {due} is still due from {}", verdict.stuck)

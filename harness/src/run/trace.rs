@@ -1,10 +1,10 @@
 //! The trace: every message with its fate, and every timer, output and restart.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
-use twins_forensics::{Ballot, Digest, Exhibit, NodeId, Output, View};
+use twins_forensics::{Ballot, Digest, Exhibit, NodeId, NodeSet, Output, View};
 
-use crate::engine::Block;
+use crate::engine::{Block, Unit};
 use crate::plan::{FaultId, Instance, Lie, Restart};
 use crate::sim::Fate;
 
@@ -24,6 +24,8 @@ pub struct Trace {
     pub hash: Digest,
     /// Whether any replica asked who leads. If none did, the views' leaders had no effect.
     pub has_leaders: bool,
+    /// In a DAG: the honest nodes that ordered each unit.
+    pub ordered: BTreeMap<Unit, NodeSet>,
     /// Whether views are missing at the end: none is kept that opens after
     /// [`Trace::MAX_EVENTS`], or after far fewer in a [brief](crate::Case::run_briefly) run. The
     /// hash and the verdict still cover them.
@@ -94,6 +96,8 @@ pub struct Sent {
     pub ballot: Option<Box<Ballot>>,
     /// The block that it proposes.
     pub block: Option<Box<Block>>,
+    /// In a DAG: the author and round of each parent of its ballot.
+    pub parents: Vec<(NodeId, u64)>,
     /// The kinds of the votes that it relays.
     pub(super) relayed_kinds: Vec<String>,
 }

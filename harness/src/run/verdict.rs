@@ -51,6 +51,8 @@ pub struct Verdict {
     pub framed: NodeSet,
     /// The honest replicas that owe an output after `heal`.
     pub stuck: NodeSet,
+    /// If their log grows all the same: the honest authors of a DAG whose new units they leave out.
+    pub starved: NodeSet,
     /// Which engine panicked, when and why.
     pub panic: Option<String>,
     /// The first honest node to contradict a ballot of its own, and the ballot with which it did.
@@ -127,6 +129,10 @@ impl Verdict {
             convictions,
             framed: facts.framed(),
             stuck: facts.stuck(),
+            starved: match facts.stuck().is_empty() {
+                true => NodeSet::default(),
+                false => crate::check::starved(facts.stage, history),
+            },
             violations: facts.violations().iter().collect(),
             culprits,
             panic,

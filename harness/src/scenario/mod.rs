@@ -1,5 +1,6 @@
 //! A scenario: a protocol, who runs it, and each view's faults.
 
+mod isolation;
 mod playing;
 mod script;
 mod validate;

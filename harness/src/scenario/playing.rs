@@ -35,6 +35,11 @@ impl Watched {
         })
     }
 
+    /// The calling thread plays for this one, which waits.
+    pub(super) fn adopt(self: &Arc<Self>) {
+        WATCHED.set(Arc::downgrade(self));
+    }
+
     pub(crate) fn playing(&self) -> MutexGuard<'_, Playing> {
         self.playing.lock().unwrap_or_else(PoisonError::into_inner)
     }

@@ -71,7 +71,8 @@ impl Scenario {
     fn schedule(&self, stage: &Stage) -> Schedule {
         let mut schedule = Schedule::new(self.leaders(), self.weights.len());
         let kept = self.restarts().filter(|(_, state)| *state == Restart::Kept);
-        schedule.recovering = kept.map(|(instance, _)| stage.slot(instance)).unique().collect();
+        schedule.recovering =
+            kept.map(|(instance, _)| stage.slot(instance)).sorted_unstable().dedup().collect();
 
         let repeats = self.views.iter().map(|plan| plan.repeat).chain([self.heal]);
         let mut played = 0;

@@ -50,6 +50,10 @@ fn compare(scenario: &Scenario, repeats: usize) -> Result<(), SweepError> {
     let leaks = scenario.protocol.is_external()
         && !runs(Purpose::Repeat, DIAGNOSTIC_RUNS).any(is_alike)
         && runs(FRESH, DIAGNOSTIC_RUNS).all(is_alike);
-    let cause = format!("{}. The runs differ at {place}", if leaks { LEAKS } else { VARIES });
+    let cause = match scenario.suspects() {
+        Some(suspects) => format!("the engine is not deterministic. {suspects}"),
+        None => (if leaks { LEAKS } else { VARIES }).to_owned(),
+    };
+    let cause = format!("{cause}. The runs differ at {place}");
     Err(SweepError::Impure { cause, scenario: Box::new(scenario.clone()) })
 }

@@ -75,6 +75,10 @@ pub(super) fn without_twins(base: &Scenario, views: Vec<ViewPlan>, heal: u64) ->
 impl Probe {
     /// The healed views end once every replica has its output, but not before view 2.
     pub(super) fn of(scenario: &Scenario) -> Probe {
+        scenario.isolate(|| Probe::play(scenario))
+    }
+
+    fn play(scenario: &Scenario) -> Probe {
         let mut probe = Probe { leaders: scenario.leaders(), ..Probe::default() };
         let Ok(stage) = scenario.stage(Purpose::Search) else { return probe };
         let (script, mut machine) = (scenario.script(&stage), scenario.protocol.machine(&stage));

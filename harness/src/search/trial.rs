@@ -87,6 +87,15 @@ pub(super) fn play(
     scenario: &Scenario,
     stage: &Arc<Stage>,
     options: TrialOptions,
+    observer: Option<&mut (dyn Observer + Send + '_)>,
+) -> Result<Trial, RunError> {
+    scenario.isolate(|| play_here(scenario, stage, options, observer.map(|one| one as _)))
+}
+
+fn play_here(
+    scenario: &Scenario,
+    stage: &Arc<Stage>,
+    options: TrialOptions,
     mut observer: Option<&mut (dyn Observer + '_)>,
 ) -> Result<Trial, RunError> {
     let mut machine = scenario.protocol.machine(stage);
@@ -126,8 +135,8 @@ pub(super) fn play(
     let mut facts = Facts { stage, history, panicked, skipped, blame };
     let mut recovery = None;
     if !facts.stuck().is_empty() && !stall::is_patient(scenario) {
-        let replayed = stall::recovery(&mut *scenario.protocol.machine(stage), scenario, stage);
-        match replayed {
+        let replay = || stall::recovery(&mut *scenario.protocol.machine(stage), scenario, stage);
+        match scenario.isolate(replay) {
             Ok(None) => {}
             Ok(recovered) => {
                 (recovery, facts.skipped) = (recovered, skipped.with(Violation::Liveness))

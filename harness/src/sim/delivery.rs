@@ -160,6 +160,14 @@ impl<E: Engine> OpenView<'_, E> {
         {
             self.referee.note_equivocation(sender, own_ballot(message));
         }
+        let history = &mut self.referee.ledger.history;
+        if self.stage.profile.dag
+            && honest
+            && !history.healed
+            && let Some(round) = own_ballot(message).and_then(|unit| unit.round)
+        {
+            history.heights.units.get_or_insert_default().author(sender, round);
+        }
         let counterfeits = &mut self.ctx.effects.counterfeits;
         if !counterfeits.is_empty() {
             let cast = message.ballot_hash().map(|ballot| (sender, ballot));

@@ -5,6 +5,8 @@ use std::ops::Range;
 
 use twins_forensics::{NodeId, NodeSet, View};
 
+use super::units::Units;
+
 /// A height that one honest replica skipped, and another output.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -32,6 +34,8 @@ pub(crate) struct Heights {
     /// In a gapless log: what each node has passed over, whether or not anyone output it.
     pub(crate) skips: Vec<(NodeId, Range<u64>)>,
     pub(crate) gap: Option<Gap>,
+    /// Of a DAG. Boxed, since sweeps copy this for every view.
+    pub(crate) units: Option<Box<Units>>,
 }
 
 impl Heights {
@@ -40,6 +44,7 @@ impl Heights {
         self.highest.clone_from(&other.highest);
         self.served.clone_from(&other.served);
         self.skips.clone_from(&other.skips);
+        self.units.clone_from(&other.units);
         (self.served_in, self.healed_at) = (other.served_in, other.healed_at);
         (self.target, self.gap) = (other.target, other.gap);
     }

@@ -20,6 +20,7 @@ mod stage;
 mod state;
 mod steps;
 mod testimony;
+mod units;
 
 pub use heights::Gap;
 pub use history::{Accusation, FailedCheck};

@@ -3,7 +3,7 @@
 use twins_forensics::{NodeId, Output, View};
 
 use super::{Fate, History};
-use crate::engine::{Journey, Labelled, Timers};
+use crate::engine::{Journey, Labelled, Timers, Unit};
 use crate::plan::{Crash, FaultId, Lie};
 
 /// Hears of a view's events in their order. A run's trace and a hunt's coverage are observers.
@@ -56,6 +56,8 @@ pub(crate) enum Happening<'a> {
     },
     Synced,
     Mark,
+    /// An honest instance orders a unit of a DAG.
+    Ordered(Unit),
     Note(String),
     /// How it describes itself after a step.
     State(String),

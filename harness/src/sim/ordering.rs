@@ -6,19 +6,9 @@ use std::collections::BTreeMap;
 
 use super::Fate;
 use super::event_loop::OpenView;
+use super::state::OrderedLink;
 use crate::engine::{Engine, Envelope, Journey, To};
 use crate::plan::Wait;
-
-/// By the slots of sender and receiver.
-pub(super) type OrderedLinks<M> = BTreeMap<(usize, usize), OrderedLink<M>>;
-
-#[derive(Clone)]
-pub(super) struct OrderedLink<M> {
-    /// The numbers of the last message that set out, and of the last whose way has ended.
-    pub(super) sent: u32,
-    pub(super) ended: u32,
-    pub(super) waiting: BTreeMap<u32, Envelope<M>>,
-}
 
 impl<E: Engine> OpenView<'_, E> {
     /// Gives one receiver's copy of a message its number, unless it has one. A forgery or a copy

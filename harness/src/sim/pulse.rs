@@ -1,6 +1,7 @@
 //! What a thread's simulator is doing, for a watchdog on another thread to read, and the means to
 //! cancel it.
 
+use std::cell::RefCell;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicU8, AtomicU64, AtomicUsize};
@@ -8,7 +9,7 @@ use std::sync::atomic::{AtomicU8, AtomicU64, AtomicUsize};
 use twins_forensics::View;
 
 thread_local! {
-    static PULSE: Arc<Pulse> = Arc::default();
+    static PULSE: RefCell<Arc<Pulse>> = RefCell::default();
 }
 
 /// Only its own thread writes to it, but for `urgency`. Its alignment keeps two threads' pulses off
@@ -55,7 +56,12 @@ pub(crate) enum Urgency {
 
 impl Pulse {
     pub(crate) fn of_this_thread() -> Arc<Pulse> {
-        PULSE.with(Arc::clone)
+        PULSE.with_borrow(Arc::clone)
+    }
+
+    /// The calling thread plays for this pulse's own, which waits.
+    pub(crate) fn adopt(self: Arc<Self>) {
+        PULSE.set(self);
     }
 
     /// A view opens, or with [`View::GENESIS`] ends.

@@ -10,7 +10,7 @@ use super::state::{Simulator, State};
 use super::testimony::convert_once;
 use super::{History, Links, Machine, Observer, Retained, Stop, Testimony, Told};
 use crate::engine::{
-    Effects, Engine, Envelope, Fingerprint, Keep, Labelled, Schedule, Shared, Timers,
+    EffectsOf, Engine, Envelope, Fingerprint, Keep, Labelled, Schedule, Shared, Timers,
 };
 
 use crate::plan::FaultKinds;
@@ -73,7 +73,7 @@ impl<E: Engine> Machine for Simulator<E> {
 
     fn hash_state(&self, into: &mut Fingerprint) {
         let cloning = E::CLONING.expect(NOT_CLONEABLE);
-        let Effects { held, timers, .. } = &self.effects;
+        let EffectsOf { held, timers, .. } = &self.effects;
         let State { engines, in_flight, undelivered, ordered, .. } = &self.state;
         (self.view, timers, &self.ledger.history, held.len(), in_flight.len()).hash(into);
         if self.stage.profile.verifies {

@@ -1,11 +1,10 @@
 //! The state of a run between two views.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
 
 use twins_forensics::View;
 
-use super::ordering::OrderedLinks;
 use super::referee::Ledger;
 use super::{Factory, Stage};
 use crate::engine::{Effects, Engine, Envelope, Shared};
@@ -32,10 +31,19 @@ pub(super) struct State<E: Engine> {
     pub(super) in_flight: VecDeque<(u64, Envelope<E::Message>)>,
     /// What reliable links will deliver when the network heals.
     pub(super) undelivered: Vec<Envelope<E::Message>>,
-    pub(super) ordered: OrderedLinks<E::Message>,
+    /// By the slots of sender and receiver.
+    pub(super) ordered: BTreeMap<(usize, usize), OrderedLink<E::Message>>,
     /// The instances that are down, each with the tick at which it starts again, in that order.
     pub(super) outages: VecDeque<(u64, Outage)>,
     pub(super) shared: Shared,
+}
+
+#[derive(Clone)]
+pub(super) struct OrderedLink<M> {
+    /// The numbers of the last message that set out, and of the last whose way has ended.
+    pub(super) sent: u32,
+    pub(super) ended: u32,
+    pub(super) waiting: BTreeMap<u32, Envelope<M>>,
 }
 
 #[derive(Clone, Copy)]
@@ -54,7 +62,7 @@ impl<E: Engine> Simulator<E> {
     pub(crate) fn new(factory: Arc<Factory<E>>, stage: Arc<Stage>) -> Self {
         let (engines, in_flight, undelivered, ordered, outages, shared) = Default::default();
         let state = State { engines, in_flight, undelivered, ordered, outages, shared };
-        let (effects, ledger) = (Effects::new(), Ledger::new());
+        let (effects, ledger) = (Effects::<E>::new(), Ledger::new());
         Simulator { factory, stage, effects, state, ledger, view: View::GENESIS, elapsed: 0 }
     }
 }

@@ -5,7 +5,7 @@ use super::links::Reboot;
 use super::referee::{Fallible, Trouble};
 use super::state::Outage;
 use super::{Happening, Purpose, Stimulus, panics};
-use crate::engine::{Context, Effects, Engine, Message, Peer, Setup};
+use crate::engine::{Context, EffectsOf, Engine, Message, Peer, Setup};
 use crate::plan::Restart;
 
 type Handler<'e, E> = dyn FnMut(&mut E, &mut Context<'_, E>) + 'e;
@@ -69,7 +69,7 @@ impl<E: Engine> OpenView<'_, E> {
             self.referee.note_false_leaders(slot, self.ctx.schedule);
         }
         if let Some(observer) = &mut self.referee.observer {
-            let Effects { queue, held: waiting, .. } = &*self.ctx.effects;
+            let EffectsOf { queue, held: waiting, .. } = &*self.ctx.effects;
             let sent = queue[queued..].iter().chain(&waiting[held..]);
             sent.for_each(|envelope| observer.sent(slot, &envelope.message));
         }
@@ -115,6 +115,7 @@ impl<E: Engine> OpenView<'_, E> {
             seed: stage.seed,
             index: slot,
             latency: stage.latency,
+            now: self.ctx.now(),
             restart,
             searching: stage.purpose == Purpose::Search,
             fresh: matches!(stage.purpose, Purpose::Run(_)),
@@ -195,7 +196,7 @@ impl<E: Engine> OpenView<'_, E> {
             return Ok(None);
         }
         self.enter(slot)?;
-        let mut effects = Effects::new();
+        let mut effects = EffectsOf::new();
         effects.timers.now = self.ctx.effects.timers.now;
         let mut ctx = Context { effects: &mut effects, speaker: None, ..self.ctx };
         let forged = panics::catch(|| self.state.engines[slot].forge(forgery, message, &mut ctx));

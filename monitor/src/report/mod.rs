@@ -2,6 +2,7 @@
 
 mod blocks;
 mod chains;
+mod dag;
 mod views;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -19,6 +20,7 @@ const PAGE: Template = Template {
         include_str!("../../assets/lanes.js"),
         include_str!("../../assets/blocks.js"),
         include_str!("../../assets/chains.js"),
+        include_str!("../../assets/dag.js"),
         include_str!("../../assets/report.js"),
     ],
 };
@@ -64,7 +66,7 @@ impl<'a> Report<'a> {
             "title": self.title,
             "description": self.description,
             "cast": run.describe_cast(),
-            "quorum": run.thresholds().quorum.to_string(),
+            "quorum": (!run.scenario.protocol.is_dag()).then(|| run.thresholds().quorum.to_string()),
             "headline": run.headline(),
             "fork": verdict.fork,
             "conflict": run.describe_conflict().or(run.describe_heights()),
@@ -82,6 +84,7 @@ impl<'a> Report<'a> {
             "kinds": run.scenario.protocol.kinds(),
             "instances": instances(run),
             "blocks": blocks::tree(run),
+            "dag": dag::units(run),
             "complete": views.len() == run.trace.views.len() && !run.trace.truncated,
         });
         PAGE.render(&Data { summary: data, views })

@@ -2,7 +2,6 @@
 
 use std::ops::{ControlFlow, Range};
 
-use super::counts::{Counts, Judged, Played};
 use super::search::{Halt, Search};
 use super::{Leaders, SweepError};
 use crate::plan::FaultKind;
@@ -36,16 +35,7 @@ pub(super) fn search(search: &Search<'_>, mut samples: Range<u128>) -> Result<()
                 return ControlFlow::Break(());
             }
         };
-        let mut played = Played::new(1, trial.bugs.iter().map(|bug| bug.violation).collect());
-        (played.with_output, played.forks) =
-            (trial.honest_output.into(), trial.fork.is_some().into());
-        played.halts = trial.halted.into();
-        let (with_evidence, unaccused) = (trial.evidence.into(), trial.unaccused.into());
-        let judged =
-            Judged { checked: played.forks, with_evidence, unaccused, ..Judged::default() };
-        let counts = Counts { played, judged };
-        search.note_applied(trial.applied);
-        search.note_recovery(trial.recovery);
+        let counts = search.count_trial(&trial);
         search.note(&counts, sample, || scenario.clone());
         search.add(counts);
         if search.done_early() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }

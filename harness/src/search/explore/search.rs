@@ -17,6 +17,7 @@ use crate::scenario::{Playing, Scenario};
 use crate::search::findings::Reporter;
 use crate::search::splits::Splits;
 use crate::search::stall::{self, Recovery};
+use crate::search::trial::{self, Trial, TrialOptions};
 use crate::sim::{Links, Machine, Purpose, Stage, Stop};
 
 /// Splits are compiled once if they are no more than this, and otherwise at each use.
@@ -284,6 +285,16 @@ impl<'a> Search<'a> {
         schedule: &Schedule,
         steps: impl Fn() -> Vec<ViewChoice>,
     ) -> Result<Counts, Halt> {
+        if self.stage.profile.isolation.is_some() {
+            // Its replicas must live on a thread of their own, so no machine can be used again.
+            let scenario = self.scenario(&steps());
+            let options =
+                TrialOptions { skipped: self.reporter.skipped, ..TrialOptions::default() };
+            return match trial::play(&scenario, &self.stage, options, None) {
+                Ok(trial) => Ok(self.count_trial(&trial)),
+                Err(error) => Err(Halt::Error(SweepError::run(error, &scenario))),
+            };
+        }
         machine.reset();
         for (index, links) in views.enumerate() {
             if self.play(machine, (index, &links), schedule, &steps)? == Ended::InPanic {
@@ -318,6 +329,20 @@ impl<'a> Search<'a> {
         played.forks = facts.history.forked().into();
         played.halts = facts.history.halted().into();
         played
+    }
+
+    /// What a scenario counts as that was played on its own. Notes its faults and its recovery.
+    pub(super) fn count_trial(&self, trial: &Trial) -> Counts {
+        let mut played = Played::new(1, trial.bugs.iter().map(|bug| bug.violation).collect());
+        (played.with_output, played.forks) =
+            (trial.honest_output.into(), trial.fork.is_some().into());
+        played.halts = trial.halted.into();
+        let (with_evidence, unaccused) = (trial.evidence.into(), trial.unaccused.into());
+        let judged =
+            Judged { checked: played.forks, with_evidence, unaccused, ..Judged::default() };
+        self.note_applied(trial.applied);
+        self.note_recovery(trial.recovery);
+        Counts { played, judged }
     }
 
     /// What scenarios count as in which an engine panics.

@@ -209,6 +209,9 @@ impl<'a> Walker<'a> {
                 true => history.highest.hash(&mut self.scratch),
                 false => history.served.hash(&mut self.scratch),
             }
+            if self.search.stage.profile.dag {
+                history.units.hash(&mut self.scratch);
+            }
         }
         let first = if self.search.reach == Reach::Near { depth } else { 0 };
         self.schedule.leaders[first..=depth].hash(&mut self.scratch);

@@ -57,10 +57,11 @@ impl Model {
         let honest = without_twins(base, Vec::new(), 0);
         let most = MAX_EVENTS[usize::from(base.protocol.is_external())];
         let depth = base.protocol.profile.depth;
-        let timeline = |faults, is_enough: &dyn Fn(&Timeline) -> bool| match base.outputs_a_log() {
-            true => Timeline::of(&honest, faults, |run| is_enough(run) || run.events > most),
-            false => Timeline::default(),
-        };
+        let timeline =
+            |faults, is_enough: &(dyn Fn(&Timeline) -> bool + Sync)| match base.outputs_a_log() {
+                true => Timeline::of(&honest, faults, |run| is_enough(run) || run.events > most),
+                false => Timeline::default(),
+            };
         let long = timeline(Vec::new(), &|run| {
             run.top() > SURVEYED_HEIGHTS.min(depth.unwrap_or(u64::MAX))
         });

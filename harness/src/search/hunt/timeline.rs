@@ -54,10 +54,14 @@ impl Timeline {
     pub(super) fn of(
         base: &Scenario,
         faults: Vec<Fault>,
-        is_enough: impl Fn(&Timeline) -> bool,
+        is_enough: impl Fn(&Timeline) -> bool + Send,
     ) -> Timeline {
         let scenario =
             Scenario { views: vec![ViewPlan { faults, ..ViewPlan::default() }], ..base.clone() };
+        scenario.isolate(|| Timeline::play(&scenario, is_enough))
+    }
+
+    fn play(scenario: &Scenario, is_enough: impl Fn(&Timeline) -> bool) -> Timeline {
         let Ok(stage) = scenario.stage(Purpose::Search) else { return Timeline::default() };
         let (script, mut machine) = (scenario.script(&stage), scenario.protocol.machine(&stage));
         let mut watcher = Watcher { stage: &stage, timeline: Timeline::default(), now: 0, top: 1 };

@@ -44,6 +44,17 @@ impl<'a> Referee<'a> {
             }
             Notice::Persisted { synced } => self.tell(slot, Happening::Persisted { synced }),
             Notice::Mark => self.tell(slot, Happening::Mark),
+            Notice::Ordered(_) if !honest => {}
+            Notice::Ordered(unit) => {
+                let heights = &mut self.ledger.history.heights;
+                let units = heights.units.get_or_insert_default();
+                let was_included = units.includes(by.node, unit.author);
+                units.order(by.node, unit.author, unit.round);
+                if !was_included && units.includes(by.node, unit.author) {
+                    heights.served_in = view;
+                }
+                self.tell(slot, Happening::Ordered(unit));
+            }
             Notice::Note(text) => self.tell(slot, Happening::Note(text)),
             Notice::Synced => self.tell(slot, Happening::Synced),
             Notice::Violation { name, detail } => {

@@ -2,6 +2,8 @@
 
 use std::cmp::Reverse;
 
+use std::collections::BTreeSet;
+
 use itertools::Itertools;
 use twins_forensics::{Digest, NodeSet, Output, Value};
 
@@ -189,7 +191,9 @@ impl<'a> Race<'a> {
             let blocks = self.contenders.iter().map(|block| (self.progress(block), block.parent));
             Standing::of_branches(&blocks.collect_vec(), self.any_output)
         } else {
-            let heights = self.contenders.iter().map(|contender| contender.height).dedup().unique();
+            let (heights, mut seen) =
+                (self.contenders.iter().map(|one| one.height), BTreeSet::new());
+            let heights = heights.filter(|&height| seen.insert(height));
             let standings = heights.map(|height| Standing::of_values(&self.rivals(height)));
             standings.max_by_key(|standing| standing.tension).unwrap_or_default()
         };

@@ -14,7 +14,7 @@ pub(in crate::search::hunt) fn kind_bit(kind: usize) -> u64 {
     1 << (kind % 64)
 }
 
-pub(in crate::search::hunt) trait Feedback {
+pub(in crate::search::hunt) trait Feedback: Send {
     /// A replica has taken a step, while the run had this `tension`.
     fn step(&mut self, step: &Step, tension: u8) {
         let _ = (step, tension);

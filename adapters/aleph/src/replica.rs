@@ -1,0 +1,118 @@
+//! The harness's events, handed to a session of the engine.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use aleph_bft::{DelayConfig, NodeCount, NodeIndex, Terminator};
+use futures::channel::{mpsc, oneshot};
+use futures::{StreamExt, future};
+use twins_async::Task;
+use twins_harness::prelude::*;
+
+use crate::client::{Network, Outbox, Spawner};
+use crate::keychain::Keychain;
+use crate::packet::{Packet, Payload};
+use crate::{TICK, forgery, ledger};
+
+/// The engine ends its session when one of its tasks meets an error.
+pub(crate) const SESSION_RUNS: &str = "session-runs";
+/// More than any hunt plays.
+const MAX_ROUND: u16 = 20_000;
+
+pub(crate) struct Replica {
+    instance: u32,
+    latency: Duration,
+    outbox: Outbox,
+    session: Option<Session>,
+}
+
+struct Session {
+    task: Task<()>,
+    inbox: mpsc::UnboundedSender<Payload>,
+    /// Dropping it would ask the engine to stop.
+    _exit: oneshot::Sender<()>,
+}
+
+impl Replica {
+    pub(crate) fn new(setup: &Setup<'_>) -> Replica {
+        let latency = TICK * setup.latency.clamp(2, 1 << 20) as u32;
+        Replica { instance: setup.index as u32, latency, outbox: Outbox::default(), session: None }
+    }
+
+    fn settle(&mut self, ctx: &mut Context<'_, Self>) {
+        if self.session.as_mut().and_then(|session| session.task.settle()).is_some() {
+            self.outbox.violation(SESSION_RUNS, "the session has ended");
+        }
+        self.outbox.flush(ctx);
+    }
+
+    /// The engine's defaults suit a network of about 100 ms, and retry only after many rounds.
+    fn delays(&self) -> DelayConfig {
+        let latency = self.latency;
+        DelayConfig {
+            tick_interval: latency,
+            unit_creation_delay: Arc::new(move |_| latency * 5 / 2),
+            unit_rebroadcast_interval_min: latency * 10,
+            unit_rebroadcast_interval_max: latency * 15,
+            coord_request_delay: Arc::new(move |_| latency * 3),
+            parent_request_delay: Arc::new(move |_| latency * 3),
+            newest_request_delay: Arc::new(move |_| latency * 5),
+            ..aleph_bft::default_delay_config()
+        }
+    }
+}
+
+impl Engine for Replica {
+    type Message = Packet;
+    type Evidence = SignedVote;
+
+    fn start(&mut self, _: View, ctx: &mut Context<'_, Self>) {
+        let keychain =
+            Keychain { nodes: NodeCount(ctx.committee().size()), me: NodeIndex(ctx.me().index()) };
+        let config = aleph_bft::create_config(
+            keychain.nodes,
+            keychain.me,
+            0,
+            MAX_ROUND,
+            self.delays(),
+            Duration::ZERO,
+        );
+        let Ok(config) = config else { return ctx.fail("the engine refuses its configuration") };
+        let ((inbox, received), (spawner, tasks)) = (mpsc::unbounded(), mpsc::unbounded());
+        let (_exit, exited) = oneshot::channel();
+        let session = aleph_bft::run_session(
+            config,
+            ledger::open(self.instance, ctx.stored::<Vec<u8>>().concat(), &self.outbox),
+            Network { me: ctx.me(), inbox: received, outbox: self.outbox.clone() },
+            keychain,
+            Spawner(spawner),
+            Terminator::create_root(exited, "twins"),
+        );
+        let task = Task::new(async move {
+            future::select(Box::pin(session), tasks.for_each_concurrent(None, |task| task)).await;
+        });
+        self.session = Some(Session { task, inbox, _exit });
+        self.settle(ctx);
+    }
+
+    fn on_message(&mut self, _: NodeId, packet: &Packet, ctx: &mut Context<'_, Self>) {
+        if let Some((session, payload)) = self.session.as_ref().zip(packet.payload()) {
+            // Only a session that has ended hangs up, and that has been reported.
+            let _ = session.inbox.unbounded_send(payload);
+        }
+        self.settle(ctx);
+    }
+
+    fn on_timer(&mut self, _: Timer, ctx: &mut Context<'_, Self>) {
+        self.settle(ctx);
+    }
+
+    fn forge(
+        &mut self,
+        name: &str,
+        packet: &Packet,
+        ctx: &mut Context<'_, Self>,
+    ) -> Option<Packet> {
+        forgery::forge(name, packet, ctx.me(), ctx.committee().size())
+    }
+}

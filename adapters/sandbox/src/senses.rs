@@ -1,0 +1,74 @@
+//! The clock and the random numbers of the replica that is running on this thread.
+
+use std::cell::Cell;
+use std::time::Duration;
+
+thread_local! {
+    /// It has no destructor, so libc's stand-ins can read it even while a thread exits.
+    static CURRENT: Cell<Option<Senses>> = const { Cell::new(None) };
+}
+
+/// What the wall clock shows as a run begins: the first moment of 2024.
+pub(crate) const DATE: Duration = Duration::from_secs(1_704_067_200);
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Senses {
+    /// Since the run began.
+    pub(crate) now: Duration,
+    /// The monotonic clock as it did. It is large, so that an engine can subtract from an `Instant`.
+    pub(crate) uptime: Duration,
+    counter: u64,
+}
+
+impl Senses {
+    pub(crate) fn new(seed: &[u64]) -> Senses {
+        let counter = seed.iter().fold(0, |mixed, part| mix(mixed ^ part));
+        let uptime = Duration::from_secs((1 << 30) + mix(!counter) % (1 << 20));
+        Senses { now: Duration::ZERO, uptime, counter }
+    }
+
+    /// Those of this thread's replica, if one is running.
+    pub(crate) fn current() -> Option<Senses> {
+        CURRENT.get()
+    }
+
+    /// Does `work` with these senses, and keeps the random numbers that it has left.
+    pub(crate) fn during<T>(&mut self, work: impl FnOnce() -> T) -> T {
+        struct Leave<'a> {
+            own: &'a mut Senses,
+            outer: Option<Senses>,
+        }
+        impl Drop for Leave<'_> {
+            fn drop(&mut self) {
+                *self.own = CURRENT.replace(self.outer).unwrap_or(*self.own);
+            }
+        }
+        let _even_after_a_panic = Leave { outer: CURRENT.replace(Some(*self)), own: self };
+        work()
+    }
+
+    /// Does `work` with the system's own clock and randomness.
+    pub(crate) fn outside<T>(work: impl FnOnce() -> T) -> T {
+        let inside = CURRENT.take();
+        let result = work();
+        CURRENT.set(inside);
+        result
+    }
+}
+
+/// The next random number of the replica that is running, if one is.
+pub fn random() -> Option<u64> {
+    let mut senses = CURRENT.get()?;
+    senses.counter = senses.counter.wrapping_add(1);
+    CURRENT.set(Some(senses));
+    Some(mix(senses.counter))
+}
+
+/// SplitMix64's function of a counter. It is written out, since a generator's crate would itself ask
+/// the system for a seed in some version.
+fn mix(counter: u64) -> u64 {
+    let z = counter.wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    let z = (z ^ z >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    let z = (z ^ z >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
+    z ^ z >> 31
+}
