@@ -252,6 +252,18 @@ test("the report folds a hundred nodes into a few lanes, and pages through many 
   assert.equal(await count(long, ".view"), 20);
 });
 
+test("the report of a DAG draws its units, and speaks of no leader or quorum", async (t) => {
+  const [spec, out] = ["dag.json", "dag"].map((name) => path.join(scratch, name));
+  fs.writeFileSync(spec, JSON.stringify({ protocol: "dag", nodes: 4, twins: ["node0"], views: [{ repeat: 3 }] }));
+  execFileSync(TWINS, ["run", spec, "--engine", "python3 dag.py unfair", "--out", out], { cwd: path.join(__dirname, "../fixtures/engines") });
+  const page = await open(t, pathToFileURL(path.join(out, "dag.dag/report.html")).href);
+  await inBothSchemes(page, "report-dag");
+
+  assert.deepEqual(await Promise.all([".unit", ".unit.bad", ".unit.ordered"].map((sort) => count(page, `#dag ${sort}`))), [15, 6, 6]);
+  assert.ok((await texts(page, "#dag .unit title")).includes("node1/2\nround 2, sent by node1\nordered by node1, node2, node3"));
+  assert.doesNotMatch(await page.innerText("body"), /leader|quorum/i);
+});
+
 test("the report shows every kind of fault, the engine's labels, and what the engine reported", async (t) => {
   const out = path.join(scratch, "eventful");
   const args = ["run", "eventful.yaml", "--engine", "python3 eventful.py", "--out", out];

@@ -16,7 +16,7 @@ use super::draw::{Draw, Limits};
 use super::goal::{self, Goal};
 use super::patterns;
 use super::stats::LOADED;
-use super::weights::{Part, RESEED, Weights};
+use super::weights::{Part, Weights};
 use crate::fault::{Odds, Rng, rng_for};
 use crate::plan::synchrony;
 use crate::scenario::Scenario;
@@ -93,14 +93,11 @@ impl<'a> Campaign<'a> {
     pub(in crate::search) fn new(
         configurations: &'a Configurations,
         limits: &'a Limits,
-        mut weights: Weights,
+        weights: Weights,
         (options, seed): (TrialOptions, u64),
         progress: &'a Progress,
     ) -> Self {
         let configurations = configurations.0.as_slice();
-        if !configurations.iter().any(|one| one.stage.profile.seeded) {
-            weights.editing.retain(|part| part.name != RESEED);
-        }
         let shares: u64 = configurations.iter().map(|one| u64::from(one.share)).sum();
         let corpus = |one: &Configuration| {
             let cells = MAX_CELLS * u64::from(one.share) / shares;
@@ -217,7 +214,9 @@ impl<'a> Campaign<'a> {
     fn generate(&self, draw: &mut Draw<'_>) -> Vec<&'static str> {
         let by_their_odds = |draw: &mut Draw<'_>, parts: &[&Part]| {
             let applied = parts.iter().filter(|part| {
-                draw.rng.random_ratio(part.eighths, 8) && (part.apply)(draw).is_some()
+                (part.suits)(draw.stage)
+                    && draw.rng.random_ratio(part.eighths, 8)
+                    && (part.apply)(draw).is_some()
             });
             applied.map(|part| part.name).collect_vec()
         };
@@ -300,6 +299,7 @@ fn apply_any(
     parts: &[&Part],
     undo: impl Fn(&mut Draft),
 ) -> Option<&'static str> {
+    let parts = parts.iter().filter(|part| (part.suits)(draw.stage)).collect_vec();
     for _ in 0..TRIES {
         let part = parts[weighted(parts.iter().map(|part| part.weight), draw.rng)?];
         match (part.apply)(draw) {

@@ -6,6 +6,7 @@ use super::draw::Draw;
 use super::feedback::{self, Feedback};
 use super::{generators, mutators};
 use crate::input::{UnknownName, names};
+use crate::sim::Stage;
 
 /// A generator or a mutator.
 pub(super) struct Part {
@@ -15,6 +16,14 @@ pub(super) struct Part {
     /// For a mutator: how many generated scenarios in eight get it too.
     pub(super) eighths: u32,
     pub(super) apply: fn(&mut Draw<'_>) -> Option<()>,
+    /// Whether it is drawn at all for these instances. One that is not costs the others no draws.
+    pub(super) suits: fn(&Stage) -> bool,
+}
+
+impl Part {
+    const fn only_if(self, suits: fn(&Stage) -> bool) -> Part {
+        Part { suits, ..self }
+    }
 }
 
 pub(super) struct FeedbackPart {
@@ -31,7 +40,12 @@ const fn part(
     eighths: u32,
     apply: fn(&mut Draw<'_>) -> Option<()>,
 ) -> Part {
-    Part { name, weight, eighths, apply }
+    Part { name, weight, eighths, apply, suits: |_| true }
+}
+
+/// Whether a fork is to be expected, after which the engine's own detector can be lied to.
+fn can_mislead_a_detector(stage: &Stage) -> bool {
+    !stage.within_bound() && stage.outputs_a_log() && stage.profile.verifies
 }
 
 #[rustfmt::skip]
@@ -46,6 +60,7 @@ const GENERATORS: &[Part] = &[
     part("hostile-healing", 2, 0, generators::hostile_healing),
     part("laggard",         2, 0, generators::laggard),
     part("failed-rounds",   1, 0, generators::failed_rounds),
+    part("aftermath",      12, 0, generators::aftermath).only_if(can_mislead_a_detector),
 ];
 
 /// A generated scenario gets the first few before its rounds are drawn, since they say where those
@@ -59,7 +74,7 @@ const MUTATORS: &[Part] = &[
     part("own-rounds",      1, 4, mutators::own_rounds),
     part("run-on",          0, 1, mutators::run_on),
     part("invalid-input",   1, 2, mutators::invalid_input),
-    part(RESEED,            2, 4, mutators::reseed),
+    part("reseed",          2, 4, mutators::reseed).only_if(|stage| stage.profile.seeded),
     part("background",      2, 4, mutators::background),
     part("stay-active",     2, 3, mutators::stay_active),
     part("extend",         16, 0, mutators::extend),
@@ -72,8 +87,6 @@ const MUTATORS: &[Part] = &[
     part("remove-round",    1, 0, mutators::remove_round),
 ];
 const PLACING: usize = 5;
-/// Only for an engine whose scheduling takes a seed.
-pub(super) const RESEED: &str = "reseed";
 
 #[rustfmt::skip]
 const FEEDBACKS: &[FeedbackPart] = &[
