@@ -7,7 +7,8 @@ function health(state) {
   return state === "waiting" ? ["plain", "… waiting"] : ["warn", `! ${state.replace("-", " ")}`];
 }
 
-function drawValidators({ validators, endpoints }) {
+function drawValidators({ validators, endpoints, epoch }) {
+  fill("epoch", epoch && `from height ${epoch}`);
   const weighted = validators.some(({ weight }) => weight !== "1");
   // A name is only an endpoint's claim, so a faulty one must not mask one that is in order.
   const claimed = new Map();
@@ -18,7 +19,7 @@ function drawValidators({ validators, endpoints }) {
     const watched = claimed.has(name) ? health(claimed.get(name)) : ["plain", "not polled"];
     const [tone, state] = culprit ? ["bad", "✕ culprit"] : watched;
     return el("div", { class: `validator ${tone}` },
-      el("strong", {}, name), weighted && soft(` weight ${weight}`),
+      el("strong", {}, name), weighted && soft(` weight\u00a0${weight}`),
       el("div", { class: "state" }, tone === "warn" ? state.replace("!", "! endpoint") : state));
   };
   fill("validators", validators.map(tile)).classList.toggle("many", validators.length > 24);

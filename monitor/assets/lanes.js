@@ -45,8 +45,6 @@ function phasesOf(view, messages) {
   const moments = group(columns, momentOf), rank = ([, [{ kind }]]) => DATA.kinds.indexOf(kind);
   for (const together of moments.values()) together.sort((a, b) => rank(a) - rank(b));
   return new Map(columns.map((column) => moments.get(momentOf(column)).shift()));
-}`, round && `round ${round}`].filter(Boolean).join(", ");
-  return [labels, traits.join(", ")].filter(Boolean);
 }
 
 /** The heading of a message's column, with a line for each qualifier. */

@@ -66,11 +66,15 @@ impl Dashboard {
     fn data(&self) -> serde_json::Value {
         let (committee, snapshot) = (&self.watcher.committee, self.watcher.snapshot());
         let culprits = Conviction::culprits_of(&snapshot.convictions);
+        // The validators that matter are those of the fork, or else the latest.
+        let latest = snapshot.endpoints.iter().flat_map(|one| &one.latest).map(|one| one.height).max();
+        let fork = snapshot.conflicts.iter().map(|conflict| conflict.height).min();
+        let epoch = committee.at(fork.or(latest).unwrap_or(0));
         let validator = |node| {
             let culprit = culprits.contains(node);
             json!({
                 "name": format!("{node}"),
-                "weight": committee.weight(node).to_string(),
+                "weight": epoch.weight(node).to_string(),
                 "culprit": culprit,
                 "key": culprit.then(|| committee.public_key(node)),
             })
@@ -82,6 +86,7 @@ impl Dashboard {
             "headline": snapshot.headline(),
             "culprits": culprits.names(),
             "validators": committee.nodes().map(validator).collect::<Vec<_>>(),
+            "epoch": (committee.epochs().count() > 1).then(|| epoch.epoch().height.to_string()),
             "endpoints": snapshot.endpoints,
             "conflicts": snapshot.conflicts,
             "convictions": snapshot.convictions.iter().map(describe_conviction).collect::<Vec<_>>(),

@@ -63,7 +63,8 @@ async function open(t, url) {
   const page = await browser.newPage({ viewport: { width: 1200, height: 800 } });
   const problems = [];
   page.setDefaultTimeout(120_000);
-  page.on("pageerror", (error) => problems.push(error.stack));
+  // Closing it spares the test its wait for what a broken script will never draw.
+  page.on("pageerror", (error) => (problems.push(error.stack), page.close()));
   page.on("dialog", (dialog) => (problems.push("a dialog opened"), dialog.dismiss()));
   page.on("console", (message) => /Content.Security|attribute/.test(message.text()) && problems.push(message.text()));
   page.on("request", (request) => request.url().startsWith(url) || problems.push(request.url()));
@@ -217,6 +218,7 @@ test("the report of a stall opens at the height that a node lacks", async (t) =>
   const stall = { views, heal: { views: 1, heights: 5 }, expect: { violations: ["liveness"] } };
   const page = await openReport(t, { protocol: "malachite", nodes: 4, latency: 10, view_ticks: 62, ...stall });
   await appears(page, "#verdict", "Stall: ");
+  assert.doesNotMatch(await page.innerText("#verdict"), /waiting.*height 41/);
   const lacking = await page.inputValue("#height");
   assert.ok(Number(lacking) > 40, lacking);
   assert.ok((await texts(page, "#chains .focus > *")).includes("no output"));
@@ -233,6 +235,8 @@ test("the dashboard convicts in a later epoch", async (t) => {
   fs.writeFileSync(spec, shipped.replace(/^protocol: .*/m, "protocol: malachite"));
   const page = await open(t, (await start(t, scratch, "demo", spec, "--pace", "0")).url);
   await appears(page, "#verdict", "culprits: node4, node5");
+  await appears(page, "#epoch", "from height 3");
+  assert.ok((await texts(page, ".validator.bad")).every((tile) => /weight\s1/.test(tile)));
   await inBothSchemes(page, "dashboard-epochs");
 });
 
@@ -284,7 +288,7 @@ test("the report shows every kind of fault, the engine's labels, and what the en
   assert.equal(await count(page, "img"), 0);
 
   await page.selectOption("#height", "2");
-  assert.deepEqual(await texts(page, "#view-1 .phase"), ["voteheight 2, round 0"]);
+  assert.deepEqual(await texts(page, "#view-1 .phase"), ["voteheight 2, round 0tick 10"]);
   await page.click("#clear");
   await page.selectOption("#view", "1");
   await appears(page, ".view td", "node1 persists a record");

@@ -7,6 +7,10 @@ import (
 	"sync"
 )
 
+// maxEffects is how many one step may have. The harness would take twice as many for a broken program,
+// and end its search. A replica that spins has a bug like any other.
+const maxEffects = 50_000
+
 // Host is the world of one replica, from its start to its crash. Any goroutine may use it.
 type Host struct {
 	start      event
@@ -15,6 +19,7 @@ type Host struct {
 	mu      sync.Mutex
 	lines   *lines // nil once the replica has been stopped
 	current event
+	effects int
 }
 
 func newHost(start event, lines *lines) *Host {
@@ -136,6 +141,9 @@ func (h *Host) Notef(format string, args ...any) {
 func (h *Host) emit(e effect) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
+	if h.effects++; h.effects > maxEffects {
+		panic("twins: the replica never comes to rest")
+	}
 	if h.lines != nil {
 		h.lines.write(e)
 	}
@@ -144,7 +152,7 @@ func (h *Host) emit(e effect) {
 func (h *Host) enter(e event) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	h.current = e
+	h.current, h.effects = e, 0
 }
 
 func (h *Host) disconnect() {

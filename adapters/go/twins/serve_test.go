@@ -150,6 +150,18 @@ func TestAStoppedReplicaIsUnheardAndItsSuccessorGetsTheDisk(t *testing.T) {
 	expect(t, got, `{"type":"output","value":"null"}`, `{"type":"output","value":"[1,2]"}`)
 }
 
+func TestAReplicaThatActsWithoutEndPanics(t *testing.T) {
+	host := newHost(event{}, nil)
+	defer func() {
+		if cause := recover(); cause != "twins: the replica never comes to rest" {
+			t.Errorf("got %v", cause)
+		}
+	}()
+	for range 2 * maxEffects {
+		host.Mark()
+	}
+}
+
 func TestAForgeryIsAnsweredOnlyIfItApplies(t *testing.T) {
 	forge := `{"type":"forge","as":"%s","message":{"kind":"vote"}}`
 	got := play(t, func(*Host) Replica { return script{} },

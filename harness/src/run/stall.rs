@@ -54,8 +54,12 @@ impl Run {
             let busy = |view: &&ViewTrace| self.messages(view).next().is_some();
             let last = self.trace.views.iter().rfind(busy);
             let shortfalls = last.map(|view| self.shortfalls(view)).unwrap_or_default();
-            let honest = |one: &Instance| self.stage.is_honest(*one);
-            let shortfalls = shortfalls.iter().filter(|short| short.receivers.iter().any(honest));
+            // Nobody waits for a height that it has output.
+            let highest = self.highest_outputs();
+            let shortfalls = shortfalls.iter().filter(|short| {
+                let is_open = |top: &Option<u64>| short.height.is_none() || *top < short.height;
+                highest.iter().any(|(one, top)| short.receivers.contains(one) && is_open(top))
+            });
             lines.extend(shortfalls.take(2).flat_map(|short| {
                 format!("waiting in {short}").lines().map(str::to_owned).collect_vec()
             }));
