@@ -67,7 +67,8 @@ impl Dashboard {
         let (committee, snapshot) = (&self.watcher.committee, self.watcher.snapshot());
         let culprits = Conviction::culprits_of(&snapshot.convictions);
         // The validators that matter are those of the fork, or else the latest.
-        let latest = snapshot.endpoints.iter().flat_map(|one| &one.latest).map(|one| one.height).max();
+        let latest =
+            snapshot.endpoints.iter().flat_map(|one| &one.latest).map(|one| one.height).max();
         let fork = snapshot.conflicts.iter().map(|conflict| conflict.height).min();
         let epoch = committee.at(fork.or(latest).unwrap_or(0));
         let validator = |node| {

@@ -27,6 +27,8 @@ type standIn struct {
 	proposal []consensus.Message
 	// stood is where the last view found it.
 	stood string
+	// helped has the statuses that it has answered in this view. A copy of one gets no second answer.
+	helped map[string]bool
 	// ahead is a peer that has decided more than the height that it has just sent.
 	ahead       *twins.Peer
 	aheadHeight int64
@@ -37,7 +39,9 @@ type received struct {
 	message consensus.Message
 }
 
-func newStandIn(n *node) *standIn { return &standIn{node: n, quit: make(chan struct{})} }
+func newStandIn(n *node) *standIn {
+	return &standIn{node: n, quit: make(chan struct{}), helped: map[string]bool{}}
+}
 
 func (s *standIn) start() {
 	// The state machine blocks once it holds 1,000 statistics that nobody has read.
@@ -80,6 +84,7 @@ func (s *standIn) logged(entry consensus.WALMessage) {
 }
 
 func (s *standIn) View(uint64) {
+	clear(s.helped)
 	rs := s.state.GetRoundState()
 	stands := fmt.Sprint(rs.Height, rs.Round, rs.Step)
 	if stands == s.stood {
@@ -100,7 +105,10 @@ func (s *standIn) Receive(from twins.Peer, packet twins.Message) {
 	var b body
 	check(packet.Decode(&b))
 	if packet.Kind == "status" {
-		s.help(from, int64(*packet.Height), int32(*packet.Round), b.POLRound)
+		if status := fmt.Sprint(from, *packet.Height, *packet.Round); !s.helped[status] {
+			s.helped[status] = true
+			s.help(from, int64(*packet.Height), int32(*packet.Round), b.POLRound)
+		}
 		return
 	}
 	// A late answer brings no new question, or copies would multiply.
