@@ -42,7 +42,7 @@ func play(t *testing.T, start func(*Host) Replica, events ...string) []string {
 	lines := strings.Split(strings.TrimSpace(out.String()), "\n")[1:]
 	return slices.DeleteFunc(lines, func(line string) bool {
 		// Without the overlay there is always a timer, which polls.
-		return line == `{"type":"done"}` || !hasOverlay && strings.Contains(line, "set_timer")
+		return line == `{"type":"done"}` || !hasOverlay && strings.Contains(line, "_timer")
 	})
 }
 
