@@ -24,7 +24,9 @@ const trustingPeriod = 365 * 24 * time.Hour
 type watcher struct {
 	node      *node
 	announced int64
-	peers     map[twins.Peer]*watched
+	// stood is the height that it had announced as the last view opened.
+	stood int64
+	peers map[twins.Peer]*watched
 	// unchecked has the peers' headers that this node cannot yet compare with its own.
 	unchecked []shown
 }
@@ -32,7 +34,7 @@ type watcher struct {
 type watched struct {
 	// agreed is the highest height at which its header was this node's.
 	agreed int64
-	// asked is the height below which its headers have been asked for.
+	// asked is the height below which its headers have been asked for in this view.
 	asked int64
 }
 
@@ -89,6 +91,18 @@ func (w *watcher) serve(to twins.Peer, request twins.Message) {
 	check(request.Decode(&height))
 	for ; height < int64(*request.Height) && height <= w.announced; height++ {
 		w.node.host.Reply(to, w.header(height))
+	}
+}
+
+// poll stands for light clients that ask again. Without it, chains that stall after a fork would
+// never learn of each other. A peer at the same height can judge only the header before the last.
+func (w *watcher) poll() {
+	if w.announced == w.stood && w.announced > 1 {
+		w.node.host.BroadcastToOthers(w.header(w.announced - 1))
+	}
+	w.stood = w.announced
+	for _, peer := range w.peers {
+		peer.asked = 0
 	}
 }
 

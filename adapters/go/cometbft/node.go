@@ -114,6 +114,7 @@ func (n *node) Receive(from twins.Peer, m twins.Message) {
 func (n *node) View(view uint64) {
 	if !n.halted {
 		n.gossip.View(view)
+		n.watcher.poll()
 	}
 }
 
