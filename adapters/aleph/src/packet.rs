@@ -131,8 +131,12 @@ impl fmt::Display for Packet {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let show = |unit: &Unit| format!("{}/{} {}", unit.author, unit.round, unit.name);
         match self.wire() {
-            Wire::Units(UnitMessage::CoordRequest { author, .. }) => write!(f, "for that of node{author}"),
-            Wire::Units(UnitMessage::ParentsRequest { child, .. }) => write!(f, "for those of {}", unit_name(child)),
+            Wire::Units(UnitMessage::CoordRequest { author, .. }) => {
+                write!(f, "for that of node{author}")
+            }
+            Wire::Units(UnitMessage::ParentsRequest { child, .. }) => {
+                write!(f, "for those of {}", unit_name(child))
+            }
             _ => f.write_str(&Vec::from_iter(self.0.units.iter().map(show)).join(", ")),
         }
     }

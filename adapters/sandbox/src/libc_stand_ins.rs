@@ -91,11 +91,12 @@ unsafe extern "C" fn syscall(
 ) -> c_long {
     type Type = unsafe extern "C" fn(c_long, ...) -> c_long;
     static ORIGINAL: Original = Original::named(c"syscall");
-    // SAFETY: the arguments of that system call are a buffer that may be written, and its length.
-    if number == libc::SYS_getrandom
-        && unsafe { fill(ptr::with_exposed_provenance_mut(a as usize), b as usize) }
-    {
-        return b;
+    if number == libc::SYS_getrandom {
+        let buffer = ptr::with_exposed_provenance_mut(a as usize);
+        // SAFETY: the arguments of that system call are a buffer that may be written, and its length.
+        if unsafe { fill(buffer, b as usize) } {
+            return b;
+        }
     }
     // SAFETY: that is its type, and our caller keeps the contract of the system call.
     unsafe { ORIGINAL.get::<Type>()(number, a, b, c, d, e, f) }
