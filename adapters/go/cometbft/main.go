@@ -13,7 +13,7 @@ import (
 
 var (
 	withReactor = flag.Bool("reactor", false, "gossip with CometBFT's own reactor, in place of the faster stand-in")
-	skipping    = flag.Bool("skipping", false, "have the light client use skipping verification, in place of sequential")
+	sequential  = flag.Bool("sequential", false, "have the light client verify sequentially, in place of its default")
 )
 
 func main() {

@@ -10,6 +10,10 @@ func TestEverySpecPasses(t *testing.T) {
 	twinstest.Build(t).Passes(t, "run", "--strict", "--snapshots", "snapshots", "specs")
 }
 
+func TestEverySpecPassesWithSequentialVerification(t *testing.T) {
+	twinstest.Build(t).With("--sequential").Passes(t, "run", "specs")
+}
+
 func TestRandomSpecsPlayTwiceAlike(t *testing.T) {
 	engine := twinstest.Build(t)
 	engine.PlaysAlike(t, protocol, 100)

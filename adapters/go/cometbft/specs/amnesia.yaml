@@ -12,7 +12,7 @@ groups:
   right: [twin1, twin2, node3]
 views:
   - {}
-  - repeat: 4
+  - repeat: 3
     drop:
       - {from: left, to: right, height: 2.., kind: [proposal, prevote, precommit, status, gossip]}
       - {from: right, to: left, height: 2.., kind: [proposal, prevote, precommit, status, gossip, evidence]}

@@ -16,6 +16,7 @@ views:
     drop:
       - {from: left, to: right, height: 4.., kind: [proposal, prevote, precommit, status, gossip]}
       - {from: right, to: left, height: 4.., kind: [proposal, prevote, precommit, status, gossip]}
+      - {kind: header, height: 5..}
 expect:
   fork_height: 4
   culprits: [node3, node4]
