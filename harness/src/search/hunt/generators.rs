@@ -10,7 +10,7 @@ use super::draw::{Draw, Sides};
 use super::model::MAX_ROUNDS;
 use super::patterns::{self, drop_rule};
 use crate::fault::Odds;
-use crate::plan::{Crash, Fault, FaultKind, Instance, Restart, Rule, ViewPlan};
+use crate::plan::{Crash, Fault, FaultKind, Instance, Restart, ViewPlan};
 use crate::scenario::Scenario;
 
 pub(super) const LIES: [FaultKind; 2] = [FaultKind::Mislead, FaultKind::Forge];
@@ -37,28 +37,6 @@ pub(super) fn split_leader(draw: &mut Draw<'_>) -> Option<()> {
         plan.partitions = Some(draw.two_parts(&quorum, &rest)?);
     }
     draw.draft.rounds = vec![plan.into(); draw.pace()];
-    Some(())
-}
-
-/// Two sides decide apart, and then hear each other again, mostly through forgeries. An engine's own
-/// detector sees a fork only then.
-pub(super) fn aftermath(draw: &mut Draw<'_>) -> Option<()> {
-    let (Sides { quorum, rest }, pace) = (draw.bare_quorum(), draw.pace() as u64);
-    let partitions = Some(draw.two_parts(&quorum, &rest).filter(|_| draw.limits.views.is_none())?);
-    let leader = draw.leader_among(&draw.faulty());
-    let apart = ViewPlan {
-        leader,
-        partitions,
-        repeat: pace * draw.rng.random_range(2..=4),
-        ..ViewPlan::default()
-    };
-    let mut together =
-        ViewPlan { repeat: pace * draw.rng.random_range(1..=3), ..ViewPlan::default() };
-    let forgery = draw.stage.profile.forgeries.choose(draw.rng);
-    let forgery = forgery.filter(|_| draw.allows(FaultKind::Forge) && !draw.rng.rarely());
-    together.faults.extend(forgery.map(|forgery| Fault::forge(Rule::default(), &forgery.name)));
-    draw.draft.rounds = vec![apart.into(), together.into()];
-    draw.draft.placement.ending = None;
     Some(())
 }
 

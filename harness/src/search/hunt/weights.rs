@@ -43,11 +43,6 @@ const fn part(
     Part { name, weight, eighths, apply, suits: |_| true }
 }
 
-/// Whether a fork is to be expected, after which the engine's own detector can be lied to.
-fn can_mislead_a_detector(stage: &Stage) -> bool {
-    !stage.within_bound() && stage.outputs_a_log() && stage.profile.verifies
-}
-
 #[rustfmt::skip]
 const GENERATORS: &[Part] = &[
     part("split-leader",    2, 0, generators::split_leader),
@@ -60,7 +55,6 @@ const GENERATORS: &[Part] = &[
     part("hostile-healing", 2, 0, generators::hostile_healing),
     part("laggard",         2, 0, generators::laggard),
     part("failed-rounds",   1, 0, generators::failed_rounds),
-    part("aftermath",      12, 0, generators::aftermath).only_if(can_mislead_a_detector),
 ];
 
 /// A generated scenario gets the first few before its rounds are drawn, since they say where those
