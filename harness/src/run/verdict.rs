@@ -121,6 +121,11 @@ impl Verdict {
                 value: told.output.value.clone(),
             })
         });
+        let stuck = facts.stuck();
+        let starved = match stuck.is_empty() {
+            true => NodeSet::default(),
+            false => crate::check::starved(stage, history),
+        };
         Verdict {
             fork,
             conflict,
@@ -128,11 +133,8 @@ impl Verdict {
             outputs: outputs.collect(),
             convictions,
             framed: facts.framed(),
-            stuck: facts.stuck(),
-            starved: match facts.stuck().is_empty() {
-                true => NodeSet::default(),
-                false => crate::check::starved(facts.stage, history),
-            },
+            stuck,
+            starved,
             violations: facts.violations().iter().collect(),
             culprits,
             panic,

@@ -46,3 +46,7 @@ impl SweepError {
         matches!(self, SweepError::Run { error: RunError::Cancelled, .. })
     }
 }
+
+pub(super) fn invalid(cause: impl ToString) -> SweepError {
+    SweepError::Invalid(cause.to_string())
+}

@@ -17,7 +17,7 @@ use crate::plan::{FaultKind, ViewPlan};
 use crate::protocol::Registry;
 use crate::run::{Detail, Run};
 use crate::scenario::Scenario;
-use crate::search::error::SweepError;
+use crate::search::error::{SweepError, invalid};
 use crate::search::progress::Progress;
 use crate::search::threads::on_threads;
 use crate::search::trial::TrialOptions;
@@ -55,10 +55,6 @@ pub struct Completed {
 
 /// A scenario, and how many expectations it fails.
 type Nearest = (usize, Scenario);
-
-fn invalid(cause: impl ToString) -> SweepError {
-    SweepError::Invalid(cause.to_string())
-}
 
 impl Completion {
     /// Reads the spec at `path`, which may have `views: []`.

@@ -25,10 +25,20 @@ pub(in crate::search) struct Limits {
     pub(in crate::search) heal: Option<u64>,
 }
 
+/// The most parts of a partition that a hunt draws.
+pub(super) const MAX_PARTS: usize = 3;
+
 impl Limits {
     /// Those of a hunt, which is held to nothing but these kinds of fault.
     pub(super) fn of(kinds: Vec<FaultKind>) -> Limits {
-        Limits { kinds, views: None, parts: 3, faults_per_view: 12, leaders: None, heal: None }
+        Limits {
+            kinds,
+            views: None,
+            parts: MAX_PARTS,
+            faults_per_view: 12,
+            leaders: None,
+            heal: None,
+        }
     }
 }
 

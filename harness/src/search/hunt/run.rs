@@ -9,7 +9,7 @@ use super::campaign::Campaign;
 use super::committees::{self, MAX_NODES};
 use super::configuration::{Configuration, Configurations};
 use super::draft::{Draft, Placement};
-use super::draw::Limits;
+use super::draw::{Limits, MAX_PARTS};
 use super::results::Results;
 use super::seeds;
 use super::settings::Hunt;
@@ -20,7 +20,7 @@ use crate::check::Violations;
 use crate::fault::Abilities;
 use crate::plan::FaultKind;
 use crate::scenario::Scenario;
-use crate::search::error::SweepError;
+use crate::search::error::{SweepError, invalid};
 use crate::search::findings::Reporter;
 use crate::search::progress::Progress;
 use crate::search::purity;
@@ -32,10 +32,6 @@ use crate::search::trial::TrialOptions;
 
 /// How much of a hunt a kill may cost its corpus. What the corpus holds at the end does not depend on it.
 const SAVE_INTERVAL: Duration = Duration::from_secs(3);
-
-fn invalid(cause: impl ToString) -> SweepError {
-    SweepError::Invalid(cause.to_string())
-}
 
 impl Hunt {
     /// Runs to the end.
@@ -193,12 +189,7 @@ impl Hunt {
         let (nodes, twins) = (most(|one| one.base.weights.len()), most(|one| one.base.twins.len()));
         let space = Space {
             leaders: Leaders::All,
-            ..Space::new(
-                nodes,
-                twins,
-                Limits::of(Vec::new()).parts,
-                most(Configuration::max_rounds),
-            )
+            ..Space::new(nodes, twins, MAX_PARTS, most(Configuration::max_rounds))
         };
         let (mutation, size) = (all[0].stage.mutation.clone(), self.sample.unwrap_or(0));
         let mut summary = Summary::new(&self.protocol, mutation, space);
