@@ -188,6 +188,14 @@ fn a_thread_is_an_error_that_names_its_spawner_in_that_run_and_every_later_one()
 }
 
 #[test]
+fn the_real_futures_timer_is_an_error_that_says_how_to_patch_it() {
+    let sleep: Source =
+        || futures_timer_unpatched::Delay::new(Duration::from_millis(7)).then(told).boxed();
+    let error = check_determinism(inside(&[sleep]), 0).err().unwrap().to_string();
+    assert!(error.contains("run `cargo update -p futures-timer`"), "{error}");
+}
+
+#[test]
 fn a_lazy_static_is_named_even_without_the_flag() {
     static SALT: LazyLock<u64> = LazyLock::new(rand::random);
     let protocol = inside(&[|| told((*SALT, rand::random::<u64>()))]);
