@@ -47,6 +47,7 @@ struct Args {
     #[arg(long, value_name = "N", default_value_t = 20_000)]
     earlier: u64,
     /// Print what hunts lose without each of these generators, mutators and feedbacks; by default all.
+    /// `a+b` switches off both at once.
     #[arg(long, value_name = "PARTS", value_delimiter = ',', num_args = 0..)]
     worth: Option<Vec<String>>,
     /// By protocol and seed.

@@ -1,5 +1,6 @@
 //! What each generator, mutator and feedback is worth: how hunts fare with it switched off.
 
+use std::fmt;
 use std::io::Write;
 
 use itertools::Itertools;
@@ -12,10 +13,10 @@ use crate::bug::{Bug, first_violation};
 struct Costs(Vec<Vec<f64>>);
 
 impl Costs {
-    fn of(bugs: &[Bug], without: Option<&str>, seeds: u64, budget: u64) -> Result<Costs> {
+    fn of(bugs: &[Bug], without: &[&str], seeds: u64, budget: u64) -> Result<Costs> {
         let cost = |bug: &Bug, seed| -> Result<f64> {
             let mut hunt = bug.hunt(seed, budget);
-            hunt.without.extend(without.map(str::to_owned));
+            hunt.without.extend(without.iter().map(|&part| part.to_owned()));
             Ok((first_violation(&hunt)?.unwrap_or(2 * budget) as f64).ln())
         };
         let by_seed = |bug| (0..seeds).map(|seed| cost(bug, seed)).try_collect();
@@ -27,8 +28,42 @@ impl Costs {
     }
 
     /// For each bug, by how much these costs are higher.
-    fn over(&self, base: &Costs) -> Vec<f64> {
-        self.0.iter().zip(&base.0).map(|(own, base)| mean(own) - mean(base)).collect()
+    fn over(&self, base: &Costs) -> Vec<Rise> {
+        let rise = |(own, base): (&Vec<f64>, &Vec<f64>)| {
+            let by_seed = own.iter().zip(base).map(|(own, base)| own - base).collect_vec();
+            let mean = mean(&by_seed);
+            let squares: f64 = by_seed.iter().map(|one| (one - mean).powi(2)).sum();
+            Rise { mean, variance: squares / (by_seed.len() * (by_seed.len() - 1).max(1)) as f64 }
+        };
+        self.0.iter().zip(&base.0).map(rise).collect()
+    }
+}
+
+/// A mean difference of costs, and the square of its standard error.
+struct Rise {
+    mean: f64,
+    variance: f64,
+}
+
+impl Rise {
+    fn overall(rises: &[Rise]) -> Rise {
+        let count = rises.len() as f64;
+        Rise {
+            mean: rises.iter().map(|rise| rise.mean).sum::<f64>() / count,
+            variance: rises.iter().map(|rise| rise.variance).sum::<f64>() / count.powi(2),
+        }
+    }
+
+    /// The factor, this many standard errors above its estimate.
+    fn factor(&self, errors: f64) -> f64 {
+        (self.mean + errors * self.variance.sqrt()).exp()
+    }
+}
+
+impl fmt::Display for Rise {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let [least, estimate, most] = [-2.0, 0.0, 2.0].map(|errors| self.factor(errors));
+        write!(f, "×{estimate:.2} ({least:.2} to {most:.2})")
     }
 }
 
@@ -42,7 +77,8 @@ fn all_parts(bug: &Bug) -> Result<Vec<String>> {
     Ok(hunt.run()?.summary.stats.into_iter().map(|part| part.name).collect())
 }
 
-/// A Markdown table of the factor by which the scenarios to a bug grow, as a geometric mean.
+/// A Markdown table of the factor by which the scenarios to a bug grow, as a geometric mean, with two
+/// standard errors to each side.
 pub(crate) fn print(
     out: &mut impl Write,
     bugs: &[Bug],
@@ -51,7 +87,7 @@ pub(crate) fn print(
     budget: u64,
 ) -> Result<()> {
     let parts = if parts.is_empty() { all_parts(&bugs[0])? } else { parts.to_vec() };
-    let base = Costs::of(bugs, None, seeds, budget)?;
+    let base = Costs::of(bugs, &[], seeds, budget)?;
     writeln!(
         out,
         "| without | all bugs | misses | the bug that needs it most |\n|{}",
@@ -64,11 +100,26 @@ pub(crate) fn print(
         base.misses(budget)
     )?;
     for part in parts {
-        let costs = Costs::of(bugs, Some(&part), seeds, budget)?;
+        let costs = Costs::of(bugs, &part.split('+').collect_vec(), seeds, budget)?;
         let (rises, misses) = (costs.over(&base), costs.misses(budget));
-        let worst = rises.iter().position_max_by(|a, b| a.total_cmp(b)).unwrap_or(0);
-        let (all, most) = (mean(&rises).exp(), rises[worst].exp());
-        writeln!(out, "| `{part}` | ×{all:.2} | {misses} | `{}` ×{most:.1} |", bugs[worst].name())?;
+        let surest = rises.iter().map(|rise| rise.factor(-2.0)).position_max_by(f64::total_cmp);
+        let (all, surest) = (Rise::overall(&rises), surest.unwrap_or(0));
+        let (bug, rise) = (bugs[surest].name(), &rises[surest]);
+        writeln!(out, "| `{part}` | {all} | {misses} | `{bug}` {rise} |")?;
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_rise_is_as_uncertain_as_its_seeds_differ() {
+        let costs = |bugs: [[f64; 2]; 2]| Costs(bugs.map(|bug| bug.map(f64::ln).to_vec()).to_vec());
+        let rises = costs([[20.0, 60.0], [10.0, 40.0]]).over(&costs([[10.0, 30.0], [10.0, 10.0]]));
+        assert_eq!(rises[0].to_string(), "×2.00 (2.00 to 2.00)");
+        assert_eq!(rises[1].to_string(), "×2.00 (0.50 to 8.00)");
+        assert_eq!(Rise::overall(&rises).to_string(), "×2.00 (1.00 to 4.00)");
+    }
 }
