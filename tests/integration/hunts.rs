@@ -105,6 +105,18 @@ fn a_hunt_depends_on_its_seed_and_not_on_its_threads() {
     assert_ne!(with(1, 1), with(2, 1));
 }
 
+#[test]
+fn a_flood_of_duplicates_is_a_warning_and_a_livelock_without_them_an_error() {
+    let hunt = |toy: &str| {
+        let mut hunt = Hunt::new(crate::toys::toys().get(toy).unwrap());
+        (hunt.nodes, hunt.twins, hunt.sample) = (Some(2), Some(0), Some(40));
+        hunt.run()
+    };
+    let warnings = hunt("talker").unwrap().summary.warnings.concat();
+    assert!(warnings.contains("duplicated messages never came to rest"), "{warnings}");
+    assert!(hunt("echo").unwrap_err().to_string().contains("livelock"));
+}
+
 fn command(words: &str) -> Ran {
     twins(tempfile::tempdir().unwrap().path(), &words.split(' ').collect::<Vec<_>>())
 }

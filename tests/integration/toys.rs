@@ -41,7 +41,9 @@ impl<const CLONES: bool> Engine for Toy<CLONES> {
         static CLOCK: AtomicU64 = AtomicU64::new(0);
         let note = |view: u64, kind| Note(View(view), kind, self.input.clone());
         match self.habit {
-            "ping" | "echo" | "fragile" | "brittle" => ctx.broadcast(note(view.0, "ping")),
+            "ping" | "echo" | "talker" | "fragile" | "brittle" => {
+                ctx.broadcast(note(view.0, "ping"))
+            }
             "early" => [3, 2].into_iter().for_each(|view| ctx.send(NodeId(0), note(view, "ping"))),
             "clock" => ctx.broadcast(Note(
                 view,
@@ -78,6 +80,9 @@ impl<const CLONES: bool> Engine for Toy<CLONES> {
         self.heard += 1;
         match self.habit {
             "echo" => ctx.send(from, note.clone()),
+            "talker" if note.2.as_str().len() < 30 => {
+                ctx.send(from, Note(note.0, "ping", format!("{}.", note.2).into()))
+            }
             "ping" if note.1 == "ping" => ctx.send(from, Note(note.0, "pong", self.input.clone())),
             "fragile" | "brittle" => {
                 assert!(self.heard < 10, "heard too much");
@@ -108,6 +113,7 @@ pub(crate) fn toys() -> Registry {
     let habits = [
         "ping",
         "echo",
+        "talker",
         "early",
         "clock",
         "timers",

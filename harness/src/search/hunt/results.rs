@@ -26,6 +26,9 @@ use crate::sim::{Pulse, Purpose, RunError, Stage};
 
 /// An engine that names each failed check differently would otherwise fill the disk.
 const MAX_FINDINGS: usize = 50;
+/// A misled instance may answer itself for ever, and where answers are duplicated too, each step of an
+/// exchange doubles the messages.
+const FLOODING: [FaultKind; 2] = [FaultKind::Mislead, FaultKind::Duplicate];
 
 /// How many scenarios with one violation are all examined for a new bug.
 const ALWAYS_EXAMINED: u128 = 200;
@@ -52,7 +55,7 @@ pub(super) struct Results<'a> {
     findings: Vec<Finding>,
     /// The scenarios beyond the fault bound in which an engine gave up, and the most twins in one.
     given_up: (u64, usize),
-    /// The scenarios in which misled instances answered each other for ever.
+    /// The scenarios that never came to rest, and had a fault that can flood a sound engine.
     endless: u64,
     failure: Option<SweepError>,
 }
@@ -126,10 +129,10 @@ impl<'a> Results<'a> {
             .set(self.played as f64 / (self.samples.end - self.samples.start) as f64);
         self.summary.deepest = Some(self.summary.deepest.unwrap_or_default().max_each(deepest));
         let found = self.findings.len();
-        let misleads = || scenario.faults().any(|(id, _)| id.kind == FaultKind::Mislead);
+        let may_flood = || scenario.faults().any(|(id, _)| FLOODING.contains(&id.kind));
         match trial {
             Ok(trial) => self.failure = self.count(stage, scenario, &trial).err(),
-            Err(SweepError::Run { error: RunError::Livelock { .. }, .. }) if misleads() => {
+            Err(SweepError::Run { error: RunError::Livelock { .. }, .. }) if may_flood() => {
                 self.endless += 1
             }
             Err(error) => self.failure = Some(error),
@@ -295,7 +298,7 @@ impl<'a> Results<'a> {
             }),
             (self.endless > 0).then(|| {
                 let endless = self.endless;
-                format!("{endless} scenarios with a misled instance never came to rest, and were not checked")
+                format!("{endless} scenarios with a misled instance or duplicated messages never came to rest, and were not checked")
             }),
             (findings.len() == MAX_FINDINGS)
                 .then(|| format!("only the first {MAX_FINDINGS} distinct bugs are reported")),
