@@ -8,9 +8,9 @@ x-alone: &alone {partitions: [[node0, node3]]}
 views:
   - {leader: node1, partitions: [[node0, node1, node2]]}
   - {<<: *alone, forge: [{from: node0, as: bad-signature}]}
-  - {<<: *alone, forge: [{from: node0, as: other-signer}]}
+  - {<<: *alone, forge: [{from: node0, as: wrong-signer}]}
   - {<<: *alone, forge: [{from: node0, as: unknown-signer}]}
-  - {<<: *alone, forge: [{from: node0, as: other-round}]}
+  - {<<: *alone, forge: [{from: node0, as: wrong-round}]}
 expect:
   outputs:
     - {node: [node1, node2], view: 1, value: node1}

@@ -22,9 +22,9 @@ const MAX_PADDING: u64 = 64;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Forgery {
     BadSignature,
-    OtherSigner,
+    WrongSigner,
     UnknownSigner,
-    OtherRound,
+    WrongRound,
     OtherValue,
     ShortCertificate,
     PaddedCertificate,
@@ -38,9 +38,9 @@ use Forgery::*;
 /// Each with its name and description.
 const FORGERIES: [(Forgery, &str, &str); 10] = [
     (BadSignature, "bad-signature", "spoils a signature"),
-    (OtherSigner, "other-signer", "signs in the name of another validator"),
+    (WrongSigner, "wrong-signer", "signs in the name of another validator"),
     (UnknownSigner, "unknown-signer", "signs in the name of a node that does not exist"),
-    (OtherRound, "other-round", "moves a message to the next round"),
+    (WrongRound, "wrong-round", "moves a message to the next round"),
     (
         OtherValue,
         "other-value",
@@ -105,12 +105,12 @@ impl<E: Engine> Forger<'_, '_, E> {
         Some(match forgery {
             BadSignature => SignedMessage::new(vote, spoil(&signed.signature)),
             // It likely differs from the victim's real vote, so whoever takes it sees a double vote.
-            OtherSigner => {
+            WrongSigner => {
                 let voter = self.another(vote.height, &[vote.voter])?;
                 self.sign(Vote { voter, value: opposite, ..vote })
             }
             UnknownSigner => self.sign(Vote { voter: self.stranger(), ..vote }),
-            OtherRound => self.sign(Vote { round: vote.round.increment(), ..vote }),
+            WrongRound => self.sign(Vote { round: vote.round.increment(), ..vote }),
             OtherValue => self.sign(Vote { value: opposite, ..vote }),
             BadExtension | NoExtension => self.tamper_with_extension(forgery, signed)?,
             ShortCertificate | PaddedCertificate | AsProposer => return None,
@@ -127,13 +127,13 @@ impl<E: Engine> Forger<'_, '_, E> {
         match forgery {
             BadSignature => return Some(SignedMessage::new(proposal, spoil(&signed.signature))),
             // One that leads out of turn takes the name of the real proposer.
-            OtherSigner => {
+            WrongSigner => {
                 let real = self.proposer(proposal.height, proposal.round);
                 let next = || self.another(proposal.height, &[real]);
                 proposal.proposer = if real == proposal.proposer { next()? } else { real };
             }
             UnknownSigner => proposal.proposer = self.stranger(),
-            OtherRound => proposal.round = proposal.round.increment(),
+            WrongRound => proposal.round = proposal.round.increment(),
             OtherValue if proposal.value != *self.input => proposal.value = self.input.clone(),
             _ => return None,
         }
@@ -161,13 +161,13 @@ impl<E: Engine> Forger<'_, '_, E> {
         let own_vote = || self.sign(Vote { voter: me, value: own.clone(), ..first.clone() });
         match forgery {
             BadSignature => votes[0].signature = spoil(&votes[0].signature),
-            OtherSigner => {
+            WrongSigner => {
                 let signers: Vec<Address> = votes.iter().map(|vote| vote.voter).collect();
                 let voter = self.another(first.height, &signers)?;
                 votes[0] = self.sign(Vote { voter, ..first });
             }
             UnknownSigner => votes[0] = self.sign(Vote { voter: self.stranger(), ..first }),
-            OtherRound => {
+            WrongRound => {
                 votes.iter_mut().for_each(|it| it.message.round = first.round.increment())
             }
             OtherValue if first.value != own => {

@@ -6,7 +6,7 @@ byzantine: [node0]
 views:
   - leader: node1
     partitions: [[node0, node1, node2]]
-    forge: [{from: node0, kind: precommit, as: other-round}]
+    forge: [{from: node0, kind: precommit, as: wrong-round}]
 expect:
   outputs: []
   accused: []

@@ -5,7 +5,7 @@ nodes: 4
 byzantine: [node0]
 views:
   - leader: node1
-    forge: [{from: node0, kind: prevote, as: other-signer}]
+    forge: [{from: node0, kind: prevote, as: wrong-signer}]
 expect:
   accused: []
   outputs:
