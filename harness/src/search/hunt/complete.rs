@@ -1,6 +1,6 @@
 //! `twins complete`: the hunt, with a spec's expectations for its goal.
 
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Range};
 use std::path::Path;
 
 use twins_forensics::Scheme;
@@ -56,6 +56,19 @@ pub struct Completed {
 /// A scenario, and how many expectations it fails.
 type Nearest = (usize, Scenario);
 
+const SHORTEST_ATTEMPT: u128 = 8_192;
+
+/// Splits the samples into attempts, each of which starts from an empty corpus: one that has filled with
+/// near misses of the wrong sort seldom recovers. Their lengths go 1, 1, 2, 1, 1, 2, 4 and so on, which
+/// Luby, Sinclair and Zuckerman show to be near the best where nobody knows how long one should be.
+fn attempts(samples: u128) -> impl Iterator<Item = Range<u128>> {
+    let lengths = (1..).flat_map(|n: u64| (0..=n.trailing_zeros()).map(|i| SHORTEST_ATTEMPT << i));
+    lengths.scan(0, move |end, length| {
+        let start = std::mem::replace(end, samples.min(*end + length));
+        (start < samples).then_some(start..*end)
+    })
+}
+
 impl Completion {
     /// Reads the spec at `path`, which may have `views: []`.
     pub fn load(path: impl AsRef<Path>, registry: &Registry) -> Result<Completion, InputError> {
@@ -92,34 +105,40 @@ impl Completion {
             return Ok(((0, given.clone()), 0));
         }
         let (configurations, limits) = (self.configurations()?, self.limits(goal));
-        let (weights, options) =
-            (self.weights(), TrialOptions { hurry: true, ..TrialOptions::default() });
-        let mut campaign =
-            Campaign::new(&configurations, &limits, weights, (options, self.seed), progress);
-        campaign.goal = Some(goal);
-
+        let options = TrialOptions { hurry: true, ..TrialOptions::default() };
         let mut plain = given.clone();
         plain.views.push(ViewPlan { repeat: given.last_awaited().max(1), ..ViewPlan::default() });
-        let (mut nearest, mut played, mut failure) = ((usize::MAX, plain), 0, None);
-        let mut samples = 0..u128::from(self.sample.unwrap_or(u64::MAX));
-        let mut take = |Sampled { scenario, trial, unmet, .. }: Sampled<'_>| {
-            played += 1;
-            progress.set(played as f64 / self.sample.unwrap_or(u64::MAX) as f64);
-            if let Some(missed) = unmet.filter(|&missed| missed < nearest.0) {
-                nearest = (missed, goal.form(scenario));
-            }
-            let is_endless = |error: &_| {
-                matches!(error, SweepError::Run { error: RunError::Livelock { .. }, .. })
+        let (mut nearest, mut played) = ((usize::MAX, plain), 0);
+        let most = self.sample.unwrap_or(u64::MAX);
+
+        for mut samples in attempts(most.into()) {
+            let (weights, first, mut failure) = (self.weights(), samples.start, None);
+            let mut campaign =
+                Campaign::new(&configurations, &limits, weights, (options, self.seed), progress);
+            campaign.goal = Some(goal);
+            let mut take = |Sampled { scenario, trial, unmet, .. }: Sampled<'_>| {
+                played += 1;
+                progress.set(played as f64 / most as f64);
+                if let Some(missed) = unmet.filter(|&missed| missed < nearest.0) {
+                    nearest = (missed, goal.form(scenario));
+                }
+                let is_endless = |error: &_| {
+                    matches!(error, SweepError::Run { error: RunError::Livelock { .. }, .. })
+                };
+                failure = trial.err().filter(|error| !is_endless(error));
+                if nearest.0 == 0 || failure.is_some() {
+                    ControlFlow::Break(())
+                } else {
+                    ControlFlow::Continue(())
+                }
             };
-            failure = trial.err().filter(|error| !is_endless(error));
-            if nearest.0 == 0 || failure.is_some() {
-                ControlFlow::Break(())
-            } else {
-                ControlFlow::Continue(())
+            while campaign.play_batch(first, &mut samples, &mut take).is_continue() {}
+            failure.map_or(Ok(()), Err)?;
+            if nearest.0 == 0 || progress.is_stopped() {
+                break;
             }
-        };
-        while campaign.play_batch(0, &mut samples, &mut take).is_continue() {}
-        failure.map_or(Ok((nearest, played)), Err)
+        }
+        Ok((nearest, played))
     }
 
     fn configurations(&self) -> Result<Configurations, SweepError> {
@@ -202,4 +221,11 @@ impl Completion {
 
 fn play(scenario: &Scenario) -> Result<Run, SweepError> {
     scenario.play(Purpose::Search, Detail::Brief).map_err(|error| SweepError::run(error, scenario))
+}
+
+#[test]
+fn attempts_cover_the_samples_once_and_are_mostly_short() {
+    let in_units = |range: Range<u128>| [range.start, range.end].map(|at| at / SHORTEST_ATTEMPT);
+    let bounds = Vec::from_iter(attempts(11 * SHORTEST_ATTEMPT).map(in_units));
+    assert_eq!(bounds, [[0, 1], [1, 2], [2, 4], [4, 5], [5, 6], [6, 8], [8, 11]]);
 }
