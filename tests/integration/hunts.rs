@@ -8,7 +8,7 @@ use twins_forensics::Scheme;
 use twins_harness::explore::{Explored, Space, Sweep};
 use twins_harness::hunt::Hunt;
 use twins_harness::prelude::*;
-use twins_harness::{Registry, Spec, Violation};
+use twins_harness::{FaultKind, Registry, Spec, Violation};
 
 use crate::common::{Ran, twins};
 
@@ -32,8 +32,11 @@ fn assert_real(hunted: &Explored, registry: &Registry) {
 }
 
 /// These take far more scenarios, which docs/performance.md counts.
-const DEEP: [(&str, &str); 2] =
-    [("hotstuff-view", "original-voting-rule"), ("tendermint", "published-voting-rule")];
+const DEEP: [(&str, &str); 3] = [
+    ("hotstuff-view", "original-voting-rule"),
+    ("jolteon", "librabft-blame-rule"),
+    ("tendermint", "published-voting-rule"),
+];
 
 #[test]
 fn built_in_mutations_are_found_from_their_names_alone() {
@@ -49,10 +52,10 @@ fn built_in_mutations_are_found_from_their_names_alone() {
 }
 
 #[test]
-#[ignore = "plays 240,000 scenarios; CI runs it"]
+#[ignore = "plays 64,000 scenarios; CI runs it"]
 fn the_deepest_mutations_are_found_from_their_names_alone() {
     for (protocol, mutation) in DEEP {
-        let hunted = hunt(protocol, Some(mutation), 300_000).run().unwrap();
+        let hunted = hunt(protocol, Some(mutation), 100_000).run().unwrap();
         assert_real(&hunted, &twins_cli::registry());
     }
 }
@@ -109,7 +112,8 @@ fn a_hunt_depends_on_its_seed_and_not_on_its_threads() {
 fn a_flood_of_duplicates_is_a_warning_and_a_livelock_without_them_an_error() {
     let hunt = |toy: &str| {
         let mut hunt = Hunt::new(crate::toys::toys().get(toy).unwrap());
-        (hunt.nodes, hunt.twins, hunt.sample) = (Some(2), Some(0), Some(40));
+        (hunt.nodes, hunt.twins, hunt.sample) = (Some(4), Some(0), Some(20));
+        hunt.faults = Some(vec![FaultKind::Duplicate]);
         hunt.run()
     };
     let warnings = hunt("talker").unwrap().summary.warnings.concat();

@@ -80,7 +80,7 @@ impl<const CLONES: bool> Engine for Toy<CLONES> {
         self.heard += 1;
         match self.habit {
             "echo" => ctx.send(from, note.clone()),
-            "talker" if note.2.as_str().len() < 30 => {
+            "talker" if note.2.as_str().len() < 60 => {
                 ctx.send(from, Note(note.0, "ping", format!("{}.", note.2).into()))
             }
             "ping" if note.1 == "ping" => ctx.send(from, Note(note.0, "pong", self.input.clone())),

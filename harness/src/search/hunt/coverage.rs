@@ -1,22 +1,17 @@
 //! The observer of a hunt's runs. It turns events into steps and checkpoints for the feedbacks, and
 //! notes each round's traffic and how deep the faults went.
 
-use twins_forensics::{NodeId, NodeSet, View};
+use twins_forensics::View;
 
 use super::draft::{Draft, Layout};
-use super::feedback::{
-    Arrival, Behaviour, Checkpoint, Deeds, Feedback, Race, Step, Trigger, hash, kind_bit,
-};
+use super::feedback::{Behaviour, Checkpoint, Deeds, Feedback, Race, Step, Trigger, kind_bit};
 use super::weights::FeedbackPart;
 use crate::check::unserved;
 use crate::engine::{Journey, Labelled, Timers};
-use crate::plan::{FaultId, Lie};
+use crate::plan::FaultId;
 use crate::search::summary::Depth;
 use crate::search::traffic::{Tap, Traffic};
 use crate::sim::{Fate, Happening, History, Observer, Stage};
-
-/// The kinds and labels of which a replica's senders are remembered.
-const REMEMBERED: usize = 32;
 
 /// A behaviour, as one run showed it.
 #[derive(Clone, Copy)]
@@ -30,37 +25,23 @@ pub(super) struct Sighting {
     pub(super) round: usize,
 }
 
-#[derive(Clone, Default)]
-struct Replica {
-    /// By kind and label: the identities that it has heard since it started.
-    senders: Vec<(u64, NodeSet)>,
-    /// The height and round of its last message.
-    labels: [Option<u64>; 2],
-    /// As [`Arrival::from_misled`].
-    misled: u8,
-    has_crashed: bool,
-}
-
 /// The message that is on its way to its receivers.
 #[derive(Clone, Copy, Default)]
 struct Travelling {
     from: usize,
-    /// The hash of its kind and all its labels.
-    phase: u64,
-    labels: [Option<u64>; 2],
-    arrival: Arrival,
+    kind: usize,
 }
 
 pub(super) struct Coverage<'a> {
     stage: &'a Stage,
     draft: &'a Draft,
     layout: &'a Layout,
-    leaders: Vec<NodeId>,
     planned: u64,
     tap: Tap<'a>,
     race: Race<'a>,
     feedbacks: Vec<Box<dyn Feedback>>,
-    replicas: Vec<Replica>,
+    /// By slot: whether it has crashed, and has yet to start again.
+    crashed: Vec<bool>,
     /// The views that have ended, the checkpoints that have passed, and the draft's current round.
     views: u64,
     checkpoints: usize,
@@ -84,12 +65,11 @@ impl<'a> Coverage<'a> {
             stage,
             draft,
             layout,
-            leaders: layout.scenario.leaders(),
             planned: layout.scenario.planned_views(),
             tap: Tap::new(stage),
             race: Race::new(stage),
             feedbacks: feedbacks.iter().filter_map(|part| Some(part.new?())).collect(),
-            replicas: vec![Replica::default(); stage.instances.len()],
+            crashed: vec![false; stage.instances.len()],
             views: 0,
             checkpoints: 0,
             round: 0,
@@ -126,9 +106,7 @@ impl<'a> Coverage<'a> {
             deeds: Deeds::default(),
         });
         if let Some(step) = std::mem::replace(&mut self.step, next) {
-            self.feedbacks
-                .iter_mut()
-                .for_each(|feedback| feedback.step(&step, self.race.tension()));
+            self.feedbacks.iter_mut().for_each(|feedback| feedback.step(&step));
         }
     }
 
@@ -168,12 +146,7 @@ impl<'a> Coverage<'a> {
 }
 
 impl Observer for Coverage<'_> {
-    fn travels(
-        &mut self,
-        from: usize,
-        message: &dyn Labelled,
-        journey: Journey,
-    ) -> Result<(), String> {
+    fn travels(&mut self, from: usize, message: &dyn Labelled, _: Journey) -> Result<(), String> {
         let open = View(self.views + 1);
         if self.stage.honest[from] {
             self.position.round =
@@ -186,24 +159,7 @@ impl Observer for Coverage<'_> {
         self.tap.file(round, from, message);
         self.race.travels(message);
         let kind = self.stage.kind_index(message.kind()).unwrap_or(0);
-        let view =
-            Some(message.view()).filter(|&view| view != View::GENESIS).unwrap_or(open).min(open);
-        let arrival = Arrival {
-            kind,
-            age: (open.0 - view.0).min(2),
-            from_leader: self.stage.latency == 0
-                && self.leaders.get(view.0 as usize - 1) == Some(&self.stage.instances[from].node),
-            from_misled: self.replicas[from].misled,
-            forgery: journey.forgery,
-            ..Arrival::default()
-        };
-        let labels = [message.height(), message.round()];
-        self.travelling = Travelling {
-            from,
-            phase: hash((kind, message.view(), labels, message.tag())),
-            labels,
-            arrival,
-        };
+        self.travelling = Travelling { from, kind };
         Ok(())
     }
 
@@ -218,37 +174,19 @@ impl Observer for Coverage<'_> {
         if fate != Fate::Delivered {
             return;
         }
-        let (Travelling { from, phase, labels, mut arrival }, replica) =
-            (self.travelling, &mut self.replicas[to]);
-        arrival.from_itself = from == to;
-        if self.stage.honest[to] {
-            let senders = &mut replica.senders;
-            let place =
-                senders.iter().rposition(|(known, _)| *known == phase).unwrap_or_else(|| {
-                    senders.drain(..senders.len().saturating_sub(REMEMBERED));
-                    senders.push((phase, NodeSet::default()));
-                    senders.len() - 1
-                });
-            arrival.repeated = !senders[place].1.insert(self.stage.instances[from].node);
-            let committee = self.stage.committee_at(labels[0].unwrap_or(0));
-            let (weight, thresholds) =
-                (committee.weight_of(&senders[place].1), committee.thresholds());
-            (arrival.quorum, arrival.beyond_t) =
-                (weight >= thresholds.quorum, weight > thresholds.tolerated);
-            arrival.labels =
-                [0, 1].map(|at| labels[at].zip(replica.labels[at]).map(|(its, own)| its.cmp(&own)));
-        }
         self.race.arrives(to);
-        self.begin_step(Some((to, Trigger::Message(arrival))));
+        let Travelling { from, kind } = self.travelling;
+        self.begin_step(Some((
+            to,
+            if from == to { Trigger::Itself } else { Trigger::Heard(kind) },
+        )));
     }
 
     fn sent(&mut self, slot: usize, message: &dyn Labelled) {
         if !self.is_watching() {
             return;
         }
-        let (kind, labels) =
-            (self.stage.kind_index(message.kind()).unwrap_or(0), &mut self.replicas[slot].labels);
-        *labels = [message.height().or(labels[0]), message.round().or(labels[1])];
+        let kind = self.stage.kind_index(message.kind()).unwrap_or(0);
         let contradicted = self.race.sent(slot, kind, message, self.checkpoints);
         if let Some(Step { deeds, .. }) = &mut self.step {
             deeds.sent |= kind_bit(kind);
@@ -271,27 +209,21 @@ impl Observer for Coverage<'_> {
         if !self.is_watching() {
             return;
         }
-        let replica = &mut self.replicas[slot];
         match &what {
             Happening::Opening => {
-                let trigger = if std::mem::take(&mut replica.has_crashed) {
+                let trigger = if std::mem::take(&mut self.crashed[slot]) {
                     Trigger::Restart
                 } else {
-                    Trigger::Opening
+                    Trigger::Itself
                 };
                 self.begin_step(Some((slot, trigger)));
             }
-            Happening::Timer { .. } => self.begin_step(Some((slot, Trigger::Timer))),
+            Happening::Timer { .. } => self.begin_step(Some((slot, Trigger::Itself))),
             Happening::Output(output) => {
                 self.race.output(slot, output, self.checkpoints);
                 self.step.iter_mut().for_each(|step| step.deeds.output = true);
             }
-            Happening::Restart { .. } => {
-                (replica.has_crashed, replica.senders) = (true, Vec::new())
-            }
-            Happening::Misled { lie, .. } => {
-                replica.misled |= if *lie == Lie::Leads { 0b101 } else { 0b110 }
-            }
+            Happening::Restart { .. } => self.crashed[slot] = true,
             _ => {}
         }
         self.tap.happens(slot, what);
@@ -302,8 +234,6 @@ impl Observer for Coverage<'_> {
             self.tap.closes(history, timers);
             self.checkpoint(Some(history));
         }
-        // That a replica has been misled outlasts the view, and how does not.
-        self.replicas.iter_mut().for_each(|replica| replica.misled &= 0b100);
         self.views += 1;
         if self.views >= self.planned {
             self.round = self.draft.rounds.len();

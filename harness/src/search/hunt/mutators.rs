@@ -1,7 +1,7 @@
 //! Mutators: each changes a draft in one way. One that does not fit gives `None`, and changes nothing.
 
 use rand::RngExt;
-use rand::seq::{IndexedRandom, IteratorRandom};
+use rand::seq::IndexedRandom;
 
 use super::address::{Address, Ending};
 use super::draft::Round;
@@ -47,64 +47,14 @@ pub(super) fn extend(draw: &mut Draw<'_>) -> Option<()> {
     Some(())
 }
 
-/// Heals right after the focus.
-pub(super) fn truncate(draw: &mut Draw<'_>) -> Option<()> {
-    (draw.limits.heal.is_none() && draw.stage.within_bound()).then_some(())?;
-    draw.draft.rounds.truncate(draw.focus + 1);
-    let ending = &mut draw.draft.placement.ending;
-    *ending = ending.map(|_| Ending::Frozen);
-    Some(())
-}
-
 pub(super) fn add_fault(draw: &mut Draw<'_>) -> Option<()> {
     edit_round(draw, |draw, round| draw.disturb(round)).then_some(())
-}
-
-pub(super) fn remove_fault(draw: &mut Draw<'_>) -> Option<()> {
-    edit_round(draw, |draw, Round { plan, .. }| {
-        (0..plan.faults.len()).choose(draw.rng).map(|at| drop(plan.faults.remove(at)))
-    })
-}
-
-/// Adds an instance to a rule's senders or receivers, or takes it out.
-pub(super) fn retarget(draw: &mut Draw<'_>) -> Option<()> {
-    edit_round(draw, |draw, round| {
-        let fault =
-            round.plan.faults.iter_mut().filter(|fault| fault.rule().is_some()).choose(draw.rng)?;
-        let (is_forgery, one) =
-            (fault.kind() == FaultKind::Forge, *draw.stage.instances.choose(draw.rng)?);
-        let rule = fault.rule_mut()?;
-        let by_sender =
-            !is_forgery && rule.from.is_some() && (rule.to.is_none() || draw.rng.coin());
-        let end = if by_sender { &mut rule.from } else { &mut rule.to };
-        let named = end.get_or_insert_with(|| draw.stage.instances.clone());
-        match named.iter().position(|&other| other == one) {
-            Some(_) if named.len() == 1 => return None,
-            Some(place) => _ = named.remove(place),
-            None => named.insert(named.partition_point(|&other| other < one), one),
-        }
-        Some(())
-    })
 }
 
 /// Changes a round's leader or partitions.
 pub(super) fn rearrange(draw: &mut Draw<'_>) -> Option<()> {
     edit_round(draw, patterns::rearrange);
     Some(())
-}
-
-/// Puts in a new round, or a copy of its neighbour.
-pub(super) fn insert_round(draw: &mut Draw<'_>) -> Option<()> {
-    let at = some_round(draw);
-    let round =
-        if draw.rng.coin() { draw.draft.rounds[at].clone() } else { patterns::any(draw, at) };
-    draw.draft.rounds.insert(at, round);
-    Some(())
-}
-
-pub(super) fn remove_round(draw: &mut Draw<'_>) -> Option<()> {
-    let at = some_round(draw);
-    (draw.draft.rounds.len() > 1).then(|| drop(draw.draft.rounds.remove(at)))
 }
 
 /// Has the faulty nodes stay active after healing, or changes what they then do, or silences them.

@@ -72,19 +72,13 @@ const MUTATORS: &[Part] = &[
     part("background",      2, 4, mutators::background),
     part("stay-active",     2, 3, mutators::stay_active),
     part("extend",         16, 0, mutators::extend),
-    part("truncate",        4, 0, mutators::truncate),
     part("add-fault",       8, 0, mutators::add_fault),
-    part("remove-fault",    2, 0, mutators::remove_fault),
-    part("retarget",        2, 0, mutators::retarget),
     part("rearrange",       4, 0, mutators::rearrange),
-    part("insert-round",    2, 0, mutators::insert_round),
-    part("remove-round",    1, 0, mutators::remove_round),
 ];
 const PLACING: usize = 5;
 
 #[rustfmt::skip]
 const FEEDBACKS: &[FeedbackPart] = &[
-    FeedbackPart { name: "reaction", weight: 2, new: Some(feedback::reaction) },
     FeedbackPart { name: "story",    weight: 3, new: Some(feedback::story) },
     FeedbackPart { name: "conflict", weight: 3, new: Some(feedback::conflict) },
     FeedbackPart { name: "stall",    weight: 1, new: Some(feedback::stall) },

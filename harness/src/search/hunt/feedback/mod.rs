@@ -6,20 +6,13 @@
 
 mod conflict;
 mod race;
-mod reaction;
 mod signals;
 mod stall;
 mod standing;
 mod story;
 
 pub(super) use race::Race;
-pub(super) use signals::{
-    Arrival, Behaviour, Checkpoint, Deeds, Feedback, Step, Trigger, hash, kind_bit,
-};
-
-pub(super) fn reaction() -> Box<dyn Feedback> {
-    Box::new(reaction::Reaction::default())
-}
+pub(super) use signals::{Behaviour, Checkpoint, Deeds, Feedback, Step, Trigger, hash, kind_bit};
 
 pub(super) fn story() -> Box<dyn Feedback> {
     Box::new(story::Story::default())

@@ -1,6 +1,5 @@
 //! What a feedback is told of a run, and what it answers.
 
-use std::cmp::Ordering;
 use std::hash::{BuildHasher, Hash};
 
 /// The same in every process, since a hunt must repeat.
@@ -15,10 +14,8 @@ pub(in crate::search::hunt) fn kind_bit(kind: usize) -> u64 {
 }
 
 pub(in crate::search::hunt) trait Feedback: Send {
-    /// A replica has taken a step, while the run had this `tension`.
-    fn step(&mut self, step: &Step, tension: u8) {
-        let _ = (step, tension);
-    }
+    /// A replica has taken a step.
+    fn step(&mut self, _: &Step) {}
 
     /// Adds the behaviours that the run has shown since the last checkpoint.
     fn checkpoint(&mut self, at: &Checkpoint, shown: &mut Vec<Behaviour>);
@@ -56,31 +53,13 @@ pub(in crate::search::hunt) struct Step {
 }
 
 /// What brought a step about.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy)]
 pub(in crate::search::hunt) enum Trigger {
-    Opening,
     Restart,
-    Timer,
-    Message(Arrival),
-}
-
-#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
-pub(in crate::search::hunt) struct Arrival {
-    pub(in crate::search::hunt) kind: usize,
-    /// The views since its own, up to two.
-    pub(in crate::search::hunt) age: u64,
-    /// Its height and its round, against those of the last message that the receiver sent.
-    pub(in crate::search::hunt) labels: [Option<Ordering>; 2],
-    pub(in crate::search::hunt) from_itself: bool,
-    pub(in crate::search::hunt) from_leader: bool,
-    /// A bit for each sort of lie that its sender has been told.
-    pub(in crate::search::hunt) from_misled: u8,
-    pub(in crate::search::hunt) forgery: Option<u8>,
-    /// Whether its sender has been heard in this kind and label before.
-    pub(in crate::search::hunt) repeated: bool,
-    /// Whether those who have been heard in it are a quorum, and whether they are more than t.
-    pub(in crate::search::hunt) quorum: bool,
-    pub(in crate::search::hunt) beyond_t: bool,
+    /// A message of this kind, from another instance.
+    Heard(usize),
+    /// A new view, a timer, or a message of its own.
+    Itself,
 }
 
 /// What a replica did, with sets of kinds.
@@ -96,11 +75,10 @@ pub(in crate::search::hunt) struct Deeds {
 impl Step {
     /// An honest replica in `slot` sends one kind on hearing another.
     pub(super) fn answer(slot: usize, heard: usize, sent: usize) -> Step {
-        let trigger = Trigger::Message(Arrival { kind: heard, ..Arrival::default() });
         Step {
             slot,
             honest: true,
-            trigger,
+            trigger: Trigger::Heard(heard),
             deeds: Deeds { sent: kind_bit(sent), ..Deeds::default() },
         }
     }
@@ -110,7 +88,7 @@ impl Step {
 pub(super) fn shown_by(mut feedback: impl Feedback, rounds: &[&[Step]]) -> Vec<Behaviour> {
     let mut shown = Vec::new();
     for steps in rounds {
-        steps.iter().for_each(|step| feedback.step(step, 0));
+        steps.iter().for_each(|step| feedback.step(step));
         feedback.checkpoint(&Checkpoint::default(), &mut shown);
     }
     shown

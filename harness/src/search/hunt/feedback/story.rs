@@ -27,7 +27,7 @@ struct Round {
 }
 
 impl Feedback for Story {
-    fn step(&mut self, step: &Step, _: u8) {
+    fn step(&mut self, step: &Step) {
         self.replicas.resize(self.replicas.len().max(step.slot + 1), Replica::default());
         let Replica { honest, open, .. } = &mut self.replicas[step.slot];
         *honest = step.honest;
@@ -35,11 +35,9 @@ impl Feedback for Story {
         open.deeds.contradicted |= step.deeds.contradicted;
         open.deeds.output |= step.deeds.output;
         match step.trigger {
-            Trigger::Message(arrival) if !arrival.from_itself => {
-                open.heard |= kind_bit(arrival.kind)
-            }
+            Trigger::Heard(kind) => open.heard |= kind_bit(kind),
             Trigger::Restart => open.restarted = true,
-            _ => {}
+            Trigger::Itself => {}
         }
     }
 
