@@ -200,10 +200,12 @@ mod tests {
         assert_eq!(summarise(&trials([None, None, Some(3)]), 99), "over 99; 2 of 3 missed");
     }
 
+    /// As the median of three seeds, since any one may be unlucky.
     fn assert_hunted(names: &[&str]) {
         for name in names {
             let bug = Bug::all().into_iter().find(|bug| bug.matches(name)).unwrap();
-            assert!(first_violation(&bug.hunt(0, 5000)).unwrap().is_some(), "{name}");
+            let finds = |&seed: &u64| first_violation(&bug.hunt(seed, 5000)).unwrap().is_some();
+            assert!((0..3).filter(finds).nth(1).is_some(), "{name}");
         }
     }
 
