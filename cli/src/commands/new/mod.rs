@@ -140,13 +140,19 @@ fn chain() -> Vec<Template> {
         "specs/hand-over.yaml",
         "specs/invalid-value.yaml",
         "specs/lock-holds.yaml",
+        "specs/newer-certificate.yaml",
+        "specs/restart-while-locked.yaml",
+        "specs/stale-certificate.yaml",
         "snapshots/crash@minichain.snap",
         "snapshots/forged-block@minichain.snap",
         "snapshots/forged-certificate@minichain.snap",
         "snapshots/fork-in-second-epoch@minichain.snap",
         "snapshots/hand-over@minichain.snap",
         "snapshots/invalid-value@minichain.snap",
-        "snapshots/lock-holds@minichain.snap"
+        "snapshots/lock-holds@minichain.snap",
+        "snapshots/newer-certificate@minichain.snap",
+        "snapshots/restart-while-locked@minichain.snap",
+        "snapshots/stale-certificate@minichain.snap"
     ))
 }
 
