@@ -129,10 +129,10 @@ func (w *watcher) compare(s shown) {
 		peer.agreed = max(peer.agreed, header.Height)
 	case header.Height == 1:
 		// A light client needs an earlier header to trust.
-	case !*sequential:
-		w.verify(s.block, max(peer.agreed, 1), light.SkippingVerification(light.DefaultTrustLevel))
 	case bytes.Equal(header.LastBlockId.Hash, own.Header.LastBlockID.Hash):
 		w.verify(s.block, header.Height-1, light.SequentialVerification())
+	case !*sequential && peer.agreed > 0:
+		w.verify(s.block, peer.agreed, light.SkippingVerification(light.DefaultTrustLevel))
 	case peer.asked < header.Height:
 		label := uint64(header.Height)
 		w.node.host.Reply(s.by, twins.Message{Kind: "header-request", Height: &label}.With(peer.agreed+1))
@@ -140,7 +140,8 @@ func (w *watcher) compare(s shown) {
 	}
 }
 
-// verify runs a light client that trusts this node's header of one height.
+// verify runs a light client that trusts this node's header of one height. The peer must have that
+// header too: a real client refuses a primary that does not.
 func (w *watcher) verify(offered *cmtproto.LightBlock, trusted int64, mode light.Option) {
 	rival, err := types.LightBlockFromProto(offered)
 	if err == nil {
