@@ -200,12 +200,10 @@ mod tests {
         assert_eq!(summarise(&trials([None, None, Some(3)]), 99), "over 99; 2 of 3 missed");
     }
 
-    /// As the median of three seeds, since any one may be unlucky.
     fn assert_hunted(names: &[&str]) {
         for name in names {
             let bug = Bug::all().into_iter().find(|bug| bug.matches(name)).unwrap();
-            let finds = |&seed: &u64| first_violation(&bug.hunt(seed, 5000)).unwrap().is_some();
-            assert!((0..3).filter(finds).nth(1).is_some(), "{name}");
+            assert!(first_violation(&bug.hunt(0, 5000)).unwrap().is_some(), "{name}");
         }
     }
 
@@ -216,7 +214,15 @@ mod tests {
 
     #[test]
     fn a_hunt_finds_what_needs_several_contested_views_in_a_row() {
-        assert_hunted(&["unlock-on-old-polka", "vote-after-timeout", "zyzzyva/certificate-first"]);
+        assert_hunted(&["vote-after-timeout", "zyzzyva/certificate-first"]);
+    }
+
+    /// Seed 0 takes more than the budget.
+    #[test]
+    fn an_unlock_on_an_old_certificate_is_found_on_four_seeds_of_five() {
+        let bug = bug("mini-tendermint/unlock-on-old-polka");
+        let finds = |&seed: &u64| first_violation(&bug.hunt(seed, 5000)).unwrap().is_some();
+        assert!((0..5).filter(finds).count() >= 4);
     }
 
     #[test]
