@@ -25,6 +25,7 @@ mod monitor;
 mod network;
 mod new_project;
 mod outsider;
+mod own_detector;
 mod paper;
 mod random_chains;
 mod random_scenarios;

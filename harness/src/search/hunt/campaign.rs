@@ -155,14 +155,7 @@ impl<'a> Campaign<'a> {
                 Err(error) if error.is_cancellation() => continue,
                 Err(error) => (self.configurations[configuration].stage.clone(), Err(error)),
             };
-            // Variations of a scenario with a bug would mostly show the same bug again.
-            let is_sound =
-                trial.as_ref().is_ok_and(|trial| trial.bugs.is_empty() || self.goal.is_some());
-            let is_new = self.corpora[configuration].offer(
-                parent,
-                draft,
-                if is_sound { &sightings } else { &[] },
-            );
+            let is_new = self.corpora[configuration].offer(parent, draft, &sightings);
             take(Sampled {
                 sample,
                 stage: &stage,
@@ -273,15 +266,29 @@ impl<'a> Campaign<'a> {
                 round: made.draft.rounds.len() - 1,
             });
         }
-        made.draft.learn(&layout, traffic);
-        Played {
-            made,
-            scenario: layout.scenario,
-            trial,
-            deepest,
-            sightings,
-            unmet: unmet.map(|all| all.len()),
+        // Variations of a scenario with a bug would mostly show the same bug again.
+        if !trial.as_ref().is_ok_and(|(_, trial)| trial.bugs.is_empty() || self.goal.is_some()) {
+            sightings.clear();
         }
+        made.draft.learn(&layout, traffic);
+        let mut scenario = layout.scenario;
+        if let Ok((stage, first)) = &trial
+            && self.plays_on(stage, first)
+        {
+            made.draft.reconnect(&mut scenario, configuration);
+            trial = trial::play(&scenario, stage, self.options, None)
+                .map(|longer| (stage.clone(), longer))
+                .map_err(|error| SweepError::run(error, &scenario));
+        }
+        Played { made, scenario, trial, deepest, sightings, unmet: unmet.map(|all| all.len()) }
+    }
+
+    /// Whether a scenario gets more views. One with too many faults never heals, so it may end with
+    /// the sides of a fork still apart, and nothing for an engine's own detector to compare.
+    fn plays_on(&self, stage: &Stage, trial: &Trial) -> bool {
+        let may_grow = self.limits.views.is_none() && self.goal.is_none();
+        let has_forked = trial.fork.is_some() && trial.bugs.is_empty() && !stage.within_bound();
+        may_grow && has_forked && stage.outputs_a_log()
     }
 }
 

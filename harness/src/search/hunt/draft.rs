@@ -190,6 +190,18 @@ impl Draft {
         Layout { scenario, address, quiet: opened + quiet, ids }
     }
 
+    /// Adds connected views to the draft's scenario, for as long as one that heals is given.
+    pub(super) fn reconnect(&self, scenario: &mut Scenario, configuration: &Configuration) {
+        let ticks = configuration.heal().saturating_mul(configuration.base.budget());
+        let repeat = ticks.div_ceil(scenario.budget()).min(MAX_VIEWS);
+        scenario.views.push(ViewPlan {
+            faults: self.background.clone(),
+            repeat,
+            ..ViewPlan::default()
+        });
+        scenario.close_waits();
+    }
+
     /// The time that the engine's own rounds are given: what they take when they fail, and as long
     /// again for the first few.
     fn ticks(&self, configuration: &Configuration) -> u64 {
