@@ -113,11 +113,12 @@ impl Configuration {
         3 * self.model.pace as usize + 4
     }
 
-    /// The healed views within which the engine should recover. Replicas may be a few views apart
+    /// The healed time within which the engine should recover. Replicas may be a few views apart
     /// when the network heals, one decision may be lost to that, and more to faulty leaders.
-    pub(super) fn heal(&self) -> u64 {
+    pub(super) fn heal_ticks(&self) -> u64 {
         let faulty = self.stage.faulty.len().max(1) as u64;
-        (2 * (self.model.pace.max(self.model.recovery) + faulty)).max(LEAST_HEAL)
+        let views = (2 * (self.model.pace.max(self.model.recovery) + faulty)).max(LEAST_HEAL);
+        views.saturating_mul(self.base.budget())
     }
 
     /// Whether `part` holds a quorum of the validators of `height`.

@@ -170,7 +170,7 @@ impl Draft {
             scenario.heal = heal;
         } else if configuration.stage.within_bound() {
             let budget = scenario.budget();
-            let mut ticks = configuration.heal().saturating_mul(configuration.base.budget());
+            let mut ticks = configuration.heal_ticks();
             if scenario.outputs_a_log() {
                 // Whatever the height at which it heals, this many take it past the next epoch.
                 let ahead =
@@ -192,8 +192,7 @@ impl Draft {
 
     /// Adds connected views to the draft's scenario, for as long as one that heals is given.
     pub(super) fn reconnect(&self, scenario: &mut Scenario, configuration: &Configuration) {
-        let ticks = configuration.heal().saturating_mul(configuration.base.budget());
-        let repeat = ticks.div_ceil(scenario.budget()).min(MAX_VIEWS);
+        let repeat = configuration.heal_ticks().div_ceil(scenario.budget()).min(MAX_VIEWS);
         scenario.views.push(ViewPlan {
             faults: self.background.clone(),
             repeat,
