@@ -30,7 +30,7 @@ pub(crate) fn note_thread() {
     let leak = if backtrace.contains("futures_timer::") {
         format!(
             "it uses the real futures-timer, which runs on a thread, and not the stand-in. {PATCH}: \
-             run `cargo update -p futures-timer`"
+             run `cargo update futures-timer --precise 3.999.0`"
         )
     } else {
         format!(
@@ -62,6 +62,6 @@ pub(crate) fn suspects() -> String {
     }
     format!(
         "This build lacks the stand-in for futures, whose `select!` is then random. {PATCH}: run \
-         `cargo update -p futures`. Other suspects are {others}"
+         `cargo update futures --precise 0.3.999`. Other suspects are {others}"
     )
 }

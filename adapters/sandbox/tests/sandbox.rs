@@ -192,7 +192,7 @@ fn the_real_futures_timer_is_an_error_that_says_how_to_patch_it() {
     let sleep: Source =
         || futures_timer_unpatched::Delay::new(Duration::from_millis(7)).then(told).boxed();
     let error = check_determinism(inside(&[sleep]), 0).err().unwrap().to_string();
-    assert!(error.contains("run `cargo update -p futures-timer`"), "{error}");
+    assert!(error.contains("run `cargo update futures-timer --precise 3.999.0`"), "{error}");
 }
 
 #[test]
