@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};
-use std::sync::{Arc, Once, OnceLock};
+use std::sync::Once;
 use std::time::Duration;
 
 use twins_harness::ProtocolBuilder;
@@ -20,14 +20,12 @@ const ALARM: u32 = (1 << 31) - 2;
 pub struct Sandbox {
     tick: Duration,
     drops: bool,
-    /// A pool of threads starts only once, and spoils every later run too.
-    leak: Arc<OnceLock<String>>,
 }
 
 impl Sandbox {
     /// A tick of the harness lasts `tick` on a replica's clock. `TokioReplica` needs a millisecond.
     pub fn new(tick: Duration) -> Sandbox {
-        Sandbox { tick: tick.max(Duration::from_nanos(1)), drops: true, leak: Arc::default() }
+        Sandbox { tick: tick.max(Duration::from_nanos(1)), drops: true }
     }
 
     /// Never drops a replica, for an engine that aborts the process if its tasks are dropped. Each
@@ -105,14 +103,13 @@ impl<E: Engine> Sandboxed<E> {
         ctx: &mut Context<'_, Self>,
         work: impl FnOnce(&mut E, &mut Context<'_, E>) -> T,
     ) -> Option<T> {
-        let Sandboxed { replica, sandbox, senses, alarms, .. } = self;
-        let leak =
-            || leaks::take().map(|new| sandbox.leak.get_or_init(|| new)).or(sandbox.leak.get());
+        let Sandboxed { replica, senses, alarms, .. } = self;
         let replica = replica.as_mut()?;
         let inside = || senses.during(|| alarms.during(|| work(replica, &mut ctx.delegate())));
-        let ended = leak().is_none().then(|| panic::catch_unwind(AssertUnwindSafe(inside)));
-        if let Some(leak) = leak() {
-            ctx.fail(format_args!("it leaks out of the sandbox: {leak}"));
+        let ended =
+            leaks::noticed().is_none().then(|| panic::catch_unwind(AssertUnwindSafe(inside)));
+        if let Some(leak) = leaks::noticed() {
+            ctx.fail(format_args!("the sandbox leaks in this process: {leak}"));
             return None;
         }
         ended.map(|ended| ended.unwrap_or_else(|cause| panic::resume_unwind(cause)))

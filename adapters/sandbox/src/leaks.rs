@@ -1,22 +1,22 @@
 //! What gets past the sandbox, and its name.
 
 use std::backtrace::Backtrace;
-use std::cell::Cell;
 use std::hash::RandomState;
+use std::sync::OnceLock;
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use crate::senses::{DATE, Senses};
 
-thread_local! {
-    static NOTICED: Cell<Option<String>> = const { Cell::new(None) };
-}
+/// A pool of threads starts only once in a process, and any later replica of any protocol may use
+/// it unseen. So the first leak spoils them all.
+static NOTICED: OnceLock<String> = OnceLock::new();
 
 const PATCH: &str = "List it under [patch.crates-io] in the workspace's Cargo.toml. If it is listed, \
     the lockfile has kept the original";
 
-/// What has leaked on this thread since it was last asked.
-pub(crate) fn take() -> Option<String> {
-    NOTICED.take()
+/// What has leaked in this process.
+pub(crate) fn noticed() -> Option<&'static str> {
+    NOTICED.get().map(String::as_str)
 }
 
 /// A replica is starting a thread.
@@ -29,17 +29,16 @@ pub(crate) fn note_thread() {
     };
     let leak = if backtrace.contains("futures_timer::") {
         format!(
-            "it uses the real futures-timer, which runs on a thread, and not the stand-in. {PATCH}: \
+            "a replica has used the real futures-timer, which runs on a thread, and not the stand-in. {PATCH}: \
              run `cargo update futures-timer --precise 3.999.0`"
         )
     } else {
         format!(
-            "it started a thread in {}, and the sandbox cannot order what threads do",
+            "a replica has started a thread in {}, and the sandbox cannot order what threads do",
             callers.find(|name| !is_ours(name)).unwrap_or("a function without a name")
         )
     };
-    // The thread may be exiting, and then has no run to fail.
-    let _ = NOTICED.try_with(|noticed| noticed.set(noticed.take().or(Some(leak))));
+    NOTICED.get_or_init(|| leak);
 }
 
 /// Draws the hash keys of this new thread from `seed`, and checks that libc's stand-ins are in effect.
@@ -49,7 +48,7 @@ pub(crate) fn prepare_thread(seed: u64) {
     if senses == unused || date != UNIX_EPOCH + DATE {
         let leak = "the linker has not put the sandbox's functions in place of libc's. Link the \
             program dynamically against glibc, with twins-sandbox in the executable";
-        NOTICED.set(Some(leak.to_owned()));
+        NOTICED.get_or_init(|| leak.to_owned());
     }
 }
 

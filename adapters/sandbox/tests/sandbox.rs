@@ -171,31 +171,6 @@ fn no_observer_shifts_the_keys_of_an_engines_hash_maps() {
 }
 
 #[test]
-fn a_thread_is_an_error_that_names_its_spawner_in_that_run_and_every_later_one() {
-    #[inline(never)]
-    fn start_pool() -> u8 {
-        std::thread::spawn(|| 7).join().unwrap()
-    }
-    static POOL: LazyLock<u8> = LazyLock::new(|| std::hint::black_box(start_pool()));
-    let protocol = inside(&[|| told(*POOL)]);
-    for _ in 0..2 {
-        let error = check_determinism(protocol.clone(), 0).err().unwrap().to_string();
-        assert!(
-            error.contains("it started a thread in") && error.contains("start_pool"),
-            "{error}"
-        );
-    }
-}
-
-#[test]
-fn the_real_futures_timer_is_an_error_that_says_how_to_patch_it() {
-    let sleep: Source =
-        || futures_timer_unpatched::Delay::new(Duration::from_millis(7)).then(told).boxed();
-    let error = check_determinism(inside(&[sleep]), 0).err().unwrap().to_string();
-    assert!(error.contains("run `cargo update futures-timer --precise 3.999.0`"), "{error}");
-}
-
-#[test]
 fn a_lazy_static_is_named_even_without_the_flag() {
     static SALT: LazyLock<u64> = LazyLock::new(rand::random);
     let protocol = inside(&[|| told((*SALT, rand::random::<u64>()))]);

@@ -1,0 +1,17 @@
+//! A leak fails every later run of its process, so this test is a program of its own.
+
+#[expect(dead_code)]
+mod common;
+
+use std::time::Duration;
+
+use common::{Source, check_determinism, inside};
+use futures::FutureExt;
+use futures_timer_unpatched::Delay;
+
+#[test]
+fn the_real_futures_timer_is_an_error_that_says_how_to_patch_it() {
+    let sleep: Source = || Delay::new(Duration::from_millis(7)).map(|()| String::new()).boxed();
+    let error = check_determinism(inside(&[sleep]), 0).err().unwrap().to_string();
+    assert!(error.contains("run `cargo update futures-timer --precise 3.999.0`"), "{error}");
+}
