@@ -28,7 +28,8 @@ type BoxedTask = Pin<Box<dyn Future<Output = ()> + Send>>;
 /// its evidence.
 ///
 /// `select!` picks among ready branches at random, and stable tokio takes no seed for that. Write
-/// `biased;` in each, or build with `RUSTFLAGS="--cfg tokio_unstable"`, and this seeds it.
+/// `biased;` in each, or build with `RUSTFLAGS="--cfg tokio_unstable"`, and this seeds it: from
+/// the spec's seed if the protocol is `seeded`, as one in a sandbox is, and otherwise always alike.
 pub struct TokioReplica<M, R = (), V = ()>
 where
     Self: Engine,
@@ -108,7 +109,9 @@ impl<M: Message, R: Any, V: Evidence> Engine for TokioReplica<M, R, V> {
     fn start(&mut self, _: View, ctx: &mut Context<'_, Self>) {
         let Some(main) = self.main.take() else { return };
         let idle = Arc::new(Notify::new());
-        let runtime = match paused_runtime(Arc::clone(&idle)) {
+        let seed =
+            ctx.scheduling_seed().map_or("twins".to_owned(), |seed| format!("{seed} {}", ctx.me()));
+        let runtime = match paused_runtime(Arc::clone(&idle), &seed) {
             Ok(runtime) => runtime,
             Err(error) => return ctx.fail(format_args!("no tokio runtime: {error}")),
         };
@@ -134,10 +137,11 @@ impl<M: Message, R: Any, V: Evidence> Engine for TokioReplica<M, R, V> {
     }
 }
 
-fn paused_runtime(idle: Arc<Notify>) -> std::io::Result<Runtime> {
+#[cfg_attr(not(tokio_unstable), expect(unused_variables))]
+fn paused_runtime(idle: Arc<Notify>, seed: &str) -> std::io::Result<Runtime> {
     let mut builder = Builder::new_current_thread();
     builder.enable_time().start_paused(true).on_thread_park(move || idle.notify_waiters());
     #[cfg(tokio_unstable)]
-    builder.rng_seed(tokio::runtime::RngSeed::from_bytes(b"twins"));
+    builder.rng_seed(tokio::runtime::RngSeed::from_bytes(seed.as_bytes()));
     builder.build()
 }

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use twins_async::{Outbox, Stepper, Task, TokioReplica};
 use twins_harness::forensics::Scheme;
-use twins_harness::{Outcome, Registry, Spec, Violation, prelude::*};
+use twins_harness::{Outcome, ProtocolBuilder, Registry, Spec, Violation, prelude::*};
 
 #[allow(dead_code, unreachable_pub)]
 #[path = "../examples/tokio.rs"]
@@ -34,9 +34,13 @@ impl std::fmt::Display for Note {
 
 type Main = fn(Outbox<Note>) -> Pin<Box<dyn Future<Output = ()> + Send>>;
 
-fn on_tokio(main: Main) -> Protocol {
+fn describe(main: Main) -> ProtocolBuilder<TokioReplica<Note>> {
     let make = move |_: &Setup| TokioReplica::<Note>::new(10, move |_, _, outbox| main(outbox));
-    Protocol::builder("notes", &["note"], make).latency(5).view_ticks(100).build()
+    Protocol::builder("notes", &["note"], make).latency(5).view_ticks(100)
+}
+
+fn on_tokio(main: Main) -> Protocol {
+    describe(main).build()
 }
 
 fn notes_of_node0(outcome: &Outcome) -> Vec<&str> {
@@ -111,16 +115,33 @@ fn a_tokio_sleep_after_one_of_the_outbox_counts_from_its_end() {
     assert_eq!(notes_of_node0(&play_twice(protocol, "views: [{}]")), ["55"]);
 }
 
+const UNBIASED_SELECT: Main = |outbox| {
+    Box::pin(async move {
+        for _ in 0..32 {
+            outbox.broadcast(Note(tokio::select!(() = async {} => 0, () = async {} => 1)));
+        }
+    })
+};
+
 #[test]
 fn an_unbiased_select_fails_the_determinism_check_unless_tokio_can_be_seeded() {
-    let protocol = on_tokio(|outbox| {
-        Box::pin(async move {
-            for _ in 0..32 {
-                outbox.broadcast(Note(tokio::select!(() = async {} => 0, () = async {} => 1)));
-            }
+    assert_eq!(play_twice(on_tokio(UNBIASED_SELECT), "views: [{}]").passed(), cfg!(tokio_unstable));
+}
+
+#[test]
+#[cfg(tokio_unstable)]
+fn the_specs_seed_decides_a_select_only_if_the_protocol_is_seeded() {
+    let choices = |protocol: Protocol| {
+        [1, 2].map(|seed| {
+            let outcome = play_twice(protocol.clone(), &format!("seed: {seed}\nviews: [{{}}]"));
+            assert!(outcome.passed(), "{:?}", outcome.failures);
+            notes_of_node0(&outcome).concat()
         })
-    });
-    assert_eq!(play_twice(protocol, "views: [{}]").passed(), cfg!(tokio_unstable));
+    };
+    let [first, second] = choices(describe(UNBIASED_SELECT).seeded().build());
+    assert_ne!(first, second);
+    let [first, second] = choices(on_tokio(UNBIASED_SELECT));
+    assert_eq!(first, second);
 }
 
 #[test]

@@ -21,6 +21,7 @@ pub(crate) struct Seat {
     pub(crate) run_by: Option<NodeSet>,
     /// Whether its own input is invalid, so that its application accepts everything.
     pub(crate) accepts_anything: bool,
+    pub(crate) scheduling_seed: Option<u64>,
 }
 
 /// The instance at the other end of a connection. A node that runs twice is two peers. The number
@@ -132,6 +133,12 @@ impl<'a, E: Engine> Context<'a, E> {
     /// The ticks since the run began. Every earlier view counts with its whole budget.
     pub fn now(&self) -> u64 {
         self.elapsed.saturating_add(self.effects.timers.now)
+    }
+
+    /// The spec's seed, if the protocol is [seeded](crate::ProtocolBuilder::seeded). It is for a
+    /// kit that orders a replica's tasks.
+    pub fn scheduling_seed(&self) -> Option<u64> {
+        self.seats[self.slot].scheduling_seed
     }
 
     /// Signs with this replica's key. A ghost has none, so its signatures do not verify.

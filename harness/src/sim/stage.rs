@@ -89,6 +89,7 @@ impl Stage {
             node: one.node,
             run_by: is_ghost(one).then(|| faulty.clone()),
             accepts_anything: inputs.get(one).is_some_and(is_invalid),
+            scheduling_seed: profile.seeded.then_some(seed),
         };
         let committee = keys.committee().with_thresholds(&profile.thresholds);
         let breached =
