@@ -19,10 +19,17 @@ fn a_log_that_grows_without_an_honest_nodes_units_is_not_live() {
     assert_eq!(run("dag.py", spec).status, 0);
     let ran = run("dag.py unfair", spec);
     let said = [
+        "the log lacks new units of node3, and last grew in view 4 of 4",
         "liveness violation: after healing, no new unit of node3 is ordered by node0, node1, node2, node3",
         "units of node3: sent up to round 4; ordered none",
     ];
     assert!(ran.status == 1 && said.iter().all(|line| ran.stdout.contains(line)), "{ran:?}");
+}
+
+#[test]
+fn a_log_that_stops_just_after_healing_is_not_said_to_grow() {
+    let ran = run("dag.py stops", "views: [{}], heal: 5");
+    assert!(ran.status == 1 && ran.stdout.contains("last grew in view 2 of 6"), "{ran:?}");
 }
 
 #[test]

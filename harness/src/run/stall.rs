@@ -21,7 +21,8 @@ impl Run {
             return None;
         }
         if !self.verdict.starved.is_empty() {
-            return Some(format!("the log grows without the units of {}", self.verdict.starved));
+            let growth = self.last_growth().unwrap_or_default();
+            return Some(format!("the log lacks new units of {}{growth}", self.verdict.starved));
         }
         let by_height = self.highest_outputs().into_iter().map(|(who, height)| (height, who));
         let groups = by_height.into_group_map().into_iter().sorted_unstable();
@@ -72,6 +73,17 @@ impl Run {
         }
         lines.push(self.describe_timers(&stuck));
         lines
+    }
+
+    /// A log that gains the heights it owes may still stop for good just afterwards.
+    fn last_growth(&self) -> Option<String> {
+        let grows = |event: &Event| match event {
+            Event::Output { instance, .. } => self.verdict.stuck.contains(instance.node),
+            _ => false,
+        };
+        let last = self.trace.views.last().filter(|_| !self.trace.truncated)?;
+        let grown = self.trace.views.iter().rfind(|view| view.events.iter().any(grows))?;
+        Some(format!(", and last grew in view {} of {}", grown.view, last.view))
     }
 
     /// How far an author's units have come, and how far they were ordered.

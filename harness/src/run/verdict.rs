@@ -51,7 +51,7 @@ pub struct Verdict {
     pub framed: NodeSet,
     /// The honest replicas that owe an output after `heal`.
     pub stuck: NodeSet,
-    /// If their log grows all the same: the honest authors of a DAG whose new units they leave out.
+    /// If their log has grown all the same: the honest authors of a DAG whose new units they leave out.
     pub starved: NodeSet,
     /// Which engine panicked, when and why.
     pub panic: Option<String>,
