@@ -168,7 +168,10 @@ impl<E: Engine> Engine for Sandboxed<E> {
     }
 
     fn timer_name(&self, timer: Timer) -> Option<String> {
-        self.replica.as_ref().filter(|_| timer.id != ALARM)?.timer_name(timer)
+        match timer.id {
+            ALARM => Some("a sleep of futures-timer ends".to_owned()),
+            _ => self.replica.as_ref()?.timer_name(timer),
+        }
     }
 
     fn post_mortem(&mut self) -> Option<String> {
