@@ -5,7 +5,7 @@ use std::process::{Command, Stdio};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use twins_forensics::Digest;
-use twins_harness::explore::{Finding, News};
+use twins_harness::explore::{Excused, Explored, Finding, News, Summary};
 use twins_harness::{InputError, Violation, files};
 
 use crate::console;
@@ -71,11 +71,30 @@ impl Folder {
         }
     }
 
-    /// The search has ended. Gives the paths of its findings, and whether all could be written.
-    pub(crate) fn close(&self) -> (Vec<String>, bool) {
+    /// The search has ended. Says whether all its findings could be written.
+    pub(crate) fn close(&self) -> bool {
         let mut written = self.written();
         written.remove_unshrunk(|_| true);
-        (written.findings.clone(), !written.has_failed)
+        !written.has_failed
+    }
+
+    /// Writes the specs that a search's warnings speak of, and gives its summary with all the paths.
+    pub(crate) fn summary_of(&self, explored: Explored) -> Summary {
+        let Explored { mut summary, findings, excused, .. } = explored;
+        summary.findings.clone_from(&self.written().findings);
+        for warning in &mut summary.warnings {
+            let Some(excused) = excused.iter().find(|it| it.warning == *warning) else { continue };
+            *warning += &match self
+                .save(&format!("{}/{}", Excused::FOLDER, excused.file_name), &excused.spec)
+            {
+                Ok(path) => format!("; see {}", path.display()),
+                Err(_) => format!("; one is:\n{}", excused.spec),
+            };
+        }
+        summary.warnings.extend(findings.iter().filter(|one| !one.confirmed).map(|finding| {
+            format!("{} is not confirmed under BLS; `twins run` tells", finding.file_name())
+        }));
+        summary
     }
 
     /// A file of this name with the same spec, whatever its comments, is that spec. One that has

@@ -85,7 +85,7 @@ pub use check::Violation;
 pub use engine::Prefetch;
 pub use engine::{
     BallotHash, Block, Bound, Cloning, Context, Engine, Forgery, Message, Mutation, Peer, Setup,
-    Support, Timer, Unit,
+    Site, Support, Timer, Unit,
 };
 pub use import::{import, import_with_notes};
 pub use input::{InputError, Position, UnknownName, files};

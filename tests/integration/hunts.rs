@@ -109,16 +109,17 @@ fn a_hunt_depends_on_its_seed_and_not_on_its_threads() {
 }
 
 #[test]
-fn a_flood_of_duplicates_is_a_warning_and_a_livelock_without_them_an_error() {
+fn a_sound_exchange_survives_a_flood_of_duplicates_and_an_endless_one_is_a_finding() {
     let hunt = |toy: &str| {
         let mut hunt = Hunt::new(crate::toys::toys().get(toy).unwrap());
         (hunt.nodes, hunt.twins, hunt.sample) = (Some(4), Some(0), Some(20));
         hunt.faults = Some(vec![FaultKind::Duplicate]);
-        hunt.run()
+        hunt.skip = vec![Violation::Liveness];
+        hunt.run().unwrap()
     };
-    let warnings = hunt("talker").unwrap().summary.warnings.concat();
-    assert!(warnings.contains("duplicated messages never came to rest"), "{warnings}");
-    assert!(hunt("echo").unwrap_err().to_string().contains("livelock"));
+    let sound = hunt("talker");
+    assert!(sound.findings.is_empty() && sound.excused.is_empty(), "{sound:?}");
+    assert!(hunt("echo").findings[0].spec.contains("livelock in view 1"));
 }
 
 fn command(words: &str) -> Ran {

@@ -1,6 +1,6 @@
 //! The execution model, rule by rule.
 
-use twins_harness::{RunError, Violation};
+use twins_harness::Violation;
 
 use crate::common::play;
 use crate::toys::play_toy;
@@ -97,9 +97,10 @@ fn a_view_ends_when_its_time_is_spent_and_timers_keep_what_is_left() {
 }
 
 #[test]
-fn a_livelock_is_an_error() {
-    let error = play_toy("{protocol: echo, nodes: 2, views: [{}]}").err().unwrap();
-    assert!(matches!(error, RunError::Livelock { .. }), "{error}");
+fn a_livelock_violates_liveness() {
+    let verdict = play_toy("{protocol: echo, nodes: 2, views: [{}]}").unwrap().run.verdict;
+    assert_eq!(verdict.violations, [Violation::Liveness].into());
+    assert!(verdict.livelock.unwrap().contains("node0, node1 send ping without end"));
 }
 
 #[test]

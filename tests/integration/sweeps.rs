@@ -252,11 +252,10 @@ fn a_panic_is_a_finding_and_the_sweep_goes_on() {
 }
 
 #[test]
-fn a_livelock_stops_the_sweep_with_its_scenario() {
-    let SweepError::Run { scenario, .. } = sweep("echo", [2, 0, 1, 1]).run().unwrap_err() else {
-        panic!()
-    };
-    assert!(scenario.run(Scheme::Ideal).is_err());
+fn a_livelock_is_a_finding_of_a_sweep() {
+    let explored = sweep("echo", [2, 0, 1, 1]).run().unwrap();
+    assert_eq!(explored.summary.violations, [(Violation::Liveness, Count::from(2))].into());
+    assert!(explored.findings[0].scenario.run(Scheme::Ideal).unwrap().verdict.livelock.is_some());
 }
 
 #[test]

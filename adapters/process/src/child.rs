@@ -3,9 +3,11 @@
 use std::collections::VecDeque;
 use std::io::Read;
 use std::process::{self, Command, Stdio};
-use std::sync::mpsc::{self, Receiver};
+use std::sync::mpsc::{self, Receiver, TryRecvError};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
+
+use twins_harness::Site;
 
 use crate::group::Group;
 use crate::pipes::{Pipes, Silence, background};
@@ -23,15 +25,20 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 /// Why an engine cannot go on.
 #[derive(Clone)]
 pub(crate) enum Failure {
-    /// It exited or hung, as a Rust engine would panic.
-    Died(String),
+    /// It exited, hung or flooded, as a Rust engine would panic.
+    Died(String, Site),
     /// It does not keep to the line protocol.
     Broken(String),
 }
 
 impl Failure {
+    /// The site is found out by [`Child::autopsy`].
+    pub(crate) fn died(cause: String) -> Failure {
+        Failure::Died(cause, Site::default())
+    }
+
     pub(crate) fn into_text(self) -> String {
-        let (Failure::Died(text) | Failure::Broken(text)) = self;
+        let (Failure::Died(text, _) | Failure::Broken(text)) = self;
         text
     }
 }
@@ -122,7 +129,7 @@ impl Child {
             (Silence::TimedOut, Some(line)) => Failure::Broken(format!(
                 "it did not end its step within {timeout:?}; its last line has no newline: {line}"
             )),
-            (Silence::TimedOut, None) => Failure::Died(format!(
+            (Silence::TimedOut, None) => Failure::died(format!(
                 "it did not end its step within {timeout:?}; does it print {{\"type\":\"done\"}}, and \
                  flush? If it is only slow, raise --engine-timeout"
             )),
@@ -130,7 +137,7 @@ impl Child {
                 // Its last words on standard error may still be on their way.
                 let _ = self.stderr_open.recv_timeout(GRACE);
                 let line = unfinished.map(|line| format!("; its last line has no newline: {line}"));
-                Failure::Died(format!(
+                Failure::died(format!(
                     "it exited, or closed its standard output{}",
                     line.unwrap_or_default()
                 ))
@@ -145,10 +152,14 @@ impl Child {
 
     /// Ends the process, and adds what is known of it to its failure.
     pub(crate) fn autopsy(mut self, failure: Failure, last: &Event) -> Failure {
+        let is_gone = !matches!(self.stderr_open.try_recv(), Err(TryRecvError::Empty));
         let code = self.end().and_then(|status| status.code());
         let _ = self.stderr_open.recv_timeout(GRACE);
         let stderr = Vec::from(lock(&self.stderr).clone());
-        let LastWords { gist, lines } = LastWords::of(&stderr);
+        let LastWords { gist, site, lines } = LastWords::of(&stderr);
+        // What a process printed before it hung or flooded says nothing of why.
+        let has_exited = code.is_some() || site.is_some() && is_gone;
+        let site = site.or_else(|| Some(Site::unplaced(gist.as_ref()?))).filter(|_| has_exited);
 
         let gist = gist.map(|gist| format!(": {gist}")).unwrap_or_default();
         let status = code.map(|code| format!(" (exit status {code}){gist}"));
@@ -158,7 +169,10 @@ impl Child {
             if lines.is_empty() { "\n  standard error: empty" } else { "\n  standard error:" };
         report.extend(lines.iter().map(|line| format!("\n    {line}")));
         match failure {
-            Failure::Died(cause) => Failure::Died(cause + &report),
+            Failure::Died(cause, _) => {
+                let site = site.unwrap_or_else(|| Site::new(&cause, &last.occasion(), 0));
+                Failure::Died(cause + &report, site)
+            }
             Failure::Broken(cause) => Failure::Broken(cause + &report),
         }
     }

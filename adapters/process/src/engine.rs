@@ -12,7 +12,10 @@ use crate::child::Failure;
 use crate::packet::Packet;
 use crate::pool::Pool;
 use crate::session::{MAX_EFFECTS_PER_STEP, Session};
+use crate::stderr::site_of_report;
 use crate::wire::{Effect, Epoch, Event, Message, Moment, OwnThresholds, excerpt};
+
+const ASKS_WITHOUT_END: &str = "it floods: it asks for leaders without end";
 
 pub(crate) struct Remote {
     session: Session,
@@ -78,9 +81,12 @@ impl Remote {
             effects += answer.effects.len();
             self.dead = answer.failure.is_some() || effects > MAX_EFFECTS_PER_STEP;
             match (&answer.failure, answer.question()) {
-                (Some(Failure::Died(cause)), _) if !first => ctx.panic(cause),
-                (Some(Failure::Died(cause) | Failure::Broken(cause)), _) => ctx.fail(cause),
-                _ if self.dead => ctx.fail("it floods: it asks for leaders without end"),
+                (Some(Failure::Died(cause, site)), _) if !first => {
+                    ctx.panic_at(site.clone(), cause)
+                }
+                (Some(Failure::Died(cause, _) | Failure::Broken(cause)), _) => ctx.fail(cause),
+                _ if self.dead && first => ctx.fail(ASKS_WITHOUT_END),
+                _ if self.dead => ctx.panic(ASKS_WITHOUT_END),
                 (None, Some(view)) => {
                     event = Event::Leader { view, node: ctx.leader(view) };
                     continue;
@@ -105,6 +111,12 @@ fn words(detail: &Json) -> String {
 fn carry_out(effect: &Effect, ctx: &mut Context<'_, Remote>) -> Option<Packet> {
     let (sender, open) = (Some(ctx.me()), ctx.view());
     let packet = |message: &Message| Packet { message: message.clone(), sender, sent_in: open };
+    if let Effect::Send { message, .. }
+    | Effect::Reply { message, .. }
+    | Effect::Broadcast { message, .. } = effect
+    {
+        ctx.count_bytes(message.bytes);
+    }
     match effect {
         Effect::Send { to, message } => ctx.send(*to, packet(message)),
         Effect::Reply { peer, message } => match peer.map(Peer).or(ctx.peer()) {
@@ -130,7 +142,8 @@ fn carry_out(effect: &Effect, ctx: &mut Context<'_, Remote>) -> Option<Packet> {
         Effect::Sync {} => ctx.sync(),
         Effect::Mark {} => ctx.mark(),
         Effect::Violation { name, detail } => ctx.violation(name, words(detail)),
-        Effect::Panic { detail } => ctx.panic(words(detail)),
+        Effect::Panic { detail } => ctx.panic_at(site_of_report(&words(detail)), words(detail)),
+        Effect::Error { detail } => ctx.fail(words(detail)),
         Effect::Accuse { node, detail } => ctx.accuse(*node, words(detail)),
         Effect::Forged { message } => return Some(packet(message)),
         Effect::Note { .. } | Effect::State { .. } => {}

@@ -17,6 +17,7 @@ mod engine;
 mod group;
 mod packet;
 mod pipes;
+mod place;
 mod pool;
 mod session;
 mod stderr;

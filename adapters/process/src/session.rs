@@ -15,8 +15,7 @@ use crate::pool::Pool;
 use crate::wire::{Effect, Event, excerpt};
 
 pub(crate) const MAX_EFFECTS_PER_STEP: usize = 100_000;
-/// What one instance may print in one run.
-const MAX_BYTES_PER_RUN: usize = 64 << 20;
+const MAX_BYTES_PER_STEP: usize = 64 << 20;
 
 pub(crate) struct Session {
     pub(crate) pool: Arc<Pool>,
@@ -32,7 +31,6 @@ pub(crate) struct Session {
     /// Whether the process waits for the reply to `get_leader`.
     mid_step: bool,
     nodes: usize,
-    bytes: usize,
 }
 
 impl Session {
@@ -46,14 +44,13 @@ impl Session {
             last: None,
             mid_step: false,
             nodes: setup.committee.size(),
-            bytes: 0,
         }
     }
 
     /// Gives the engine an event, and adds the time that it takes to what its step has `waited`.
     pub(crate) fn ask(&mut self, event: Event, waited: &mut Duration) -> Arc<Answer> {
         self.past = self.past.map(|past| past.then(&event));
-        let answer = match self.past.and_then(|past| self.pool.answers.get(past)) {
+        match self.past.and_then(|past| self.pool.answers.get(past)) {
             Some(known) => {
                 self.missed.push((event, Arc::clone(&known)));
                 known
@@ -63,9 +60,7 @@ impl Session {
                 self.last = Some(event);
                 answer
             }
-        };
-        self.bytes += answer.lines.len();
-        answer
+        }
     }
 
     /// Ends the process, and says what is known of it.
@@ -144,10 +139,10 @@ impl Session {
             let line = child.line(since, self.pool.timeout)?;
             answer.lines.extend_from_slice(line);
             answer.lines.push(b'\n');
-            if self.bytes + answer.lines.len() > MAX_BYTES_PER_RUN {
-                let limit = MAX_BYTES_PER_RUN >> 20;
-                return Err(Failure::Broken(format!(
-                    "it floods: it printed more than {limit} MiB in one run"
+            if answer.lines.len() > MAX_BYTES_PER_STEP {
+                let limit = MAX_BYTES_PER_STEP >> 20;
+                return Err(Failure::died(format!(
+                    "it floods: it printed more than {limit} MiB in one step"
                 )));
             }
             let effect = Effect::parse(line).map_err(Failure::Broken)?;
@@ -158,7 +153,7 @@ impl Session {
                 return Ok(());
             }
         }
-        Err(Failure::Broken(format!(
+        Err(Failure::died(format!(
             "it floods: it printed {MAX_EFFECTS_PER_STEP} effects in one step"
         )))
     }

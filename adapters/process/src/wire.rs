@@ -80,6 +80,19 @@ pub(crate) enum Event {
     },
 }
 
+impl Event {
+    /// What tells one crash from another when the engine has said nothing.
+    pub(crate) fn occasion(&self) -> String {
+        match self {
+            Event::Message { message, .. } => format!("on a {}", message.content.kind),
+            Event::Forge { forgery, .. } => format!("as it forged {forgery}"),
+            Event::Timer { .. } => "on a timer".to_owned(),
+            Event::Hello { .. } | Event::Start { .. } => "as it started".to_owned(),
+            Event::View { .. } | Event::Leader { .. } => "as a view opened".to_owned(),
+        }
+    }
+}
+
 /// What an engine's declared thresholds come to, whatever it is told when it is misled.
 #[derive(Hash, Serialize)]
 pub(crate) struct OwnThresholds {
@@ -167,6 +180,9 @@ pub(crate) enum Effect {
     Panic {
         detail: Json,
     },
+    Error {
+        detail: Json,
+    },
     Accuse {
         node: NodeId,
         #[serde(default)]
@@ -251,6 +267,8 @@ pub(crate) struct Message {
     pub(crate) content: Arc<MessageFields>,
     #[serde(skip)]
     line: u128,
+    #[serde(skip)]
+    pub(crate) bytes: usize,
 }
 
 impl Message {
@@ -264,7 +282,7 @@ impl Message {
             .for_each(|(_, vote)| vote.genuine = Some(false));
         let mut line = Xxh3Default::new();
         (self.line, places).hash(&mut line);
-        Message { content: Arc::new(content), line: line.digest128() }
+        Message { content: Arc::new(content), line: line.digest128(), bytes: self.bytes }
     }
 }
 
@@ -352,7 +370,10 @@ impl Effect {
             Effect::Send { message, .. }
             | Effect::Reply { message, .. }
             | Effect::Broadcast { message, .. }
-            | Effect::Forged { message } => message.line = xxh3_128(line),
+            | Effect::Forged { message } => {
+                message.line = xxh3_128(line);
+                message.bytes = line.len();
+            }
             _ => {}
         }
         Ok(effect)

@@ -6,8 +6,8 @@ use std::sync::Arc;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
-use twins_harness::explore::{Explored, Progress, Shard, Summary, SweepError};
-use twins_harness::{Expect, Violation, files};
+use twins_harness::explore::{Explored, News, Progress, Shard, Summary, SweepError};
+use twins_harness::{Violation, files};
 
 use crate::console::{self, Result, Status};
 use crate::duration::duration;
@@ -110,22 +110,27 @@ impl Reporting {
     ) -> Result {
         let folder = Arc::new(self.folder()?);
         let listener = Arc::clone(&folder);
+        let json = self.json;
         let progress = Progress::default().with_step_timeout(timeout);
-        let searched =
-            watch(progress.with_listener(move |news| listener.hear(news)), budget, search);
-        let (paths, all_saved) = folder.close();
-        let Explored { mut summary, findings, .. } = searched.map_err(|error| match &error {
-            SweepError::Run { scenario, .. } | SweepError::Impure { scenario, .. } => {
-                let story = "An engine failed in this scenario of a search.";
-                let spec = scenario.to_yaml(story, &Expect::default());
-                format!("{error}\n{}", folder.save_failure("error", &spec))
+        let progress = progress.with_listener(move |news| {
+            if let News::Hang { so_far: Some(so_far), .. } = news {
+                print_summary(&listener.summary_of(so_far.clone()), json)
+                    .map_err(|it| it.to_string())?;
             }
-            _ => error.to_string(),
+            listener.hear(news)
+        });
+        let (searched, so_far) =
+            watch(progress, budget, |progress| (search(progress), progress.so_far()));
+        let all_saved = folder.close();
+        let explored = searched.or_else(|error| {
+            let replay =
+                error.spec().map(|spec| format!("\n{}", folder.save_failure("error", &spec)));
+            if let Some(so_far) = so_far {
+                print_summary(&folder.summary_of(so_far), self.json)?;
+            }
+            Err::<_, console::Error>(format!("{error}{}", replay.unwrap_or_default()).into())
         })?;
-        summary.findings = paths;
-        summary.warnings.extend(findings.iter().filter(|one| !one.confirmed).map(|finding| {
-            format!("{} is not confirmed under BLS; `twins run` tells", finding.file_name())
-        }));
+        let summary = folder.summary_of(explored);
         let status = summarise(&summary, self.json, strict)?;
         Ok(match status {
             _ if !all_saved => Status::BadInput,
@@ -148,8 +153,21 @@ impl Reporting {
 
 /// With `strict`, and for a hunt, a search that shows nothing fails.
 pub(super) fn summarise(summary: &Summary, json: bool, strict: bool) -> Result {
+    print_summary(summary, json)?;
+    let empty = (strict || summary.hunt.is_some()) && summary.shows_nothing();
+    if empty {
+        console::error(format_args!("the {} shows nothing, so it does not pass", noun(summary)));
+    }
+    Ok(Status::of(summary.violations.is_empty() && !empty))
+}
+
+fn noun(summary: &Summary) -> &'static str {
+    if summary.hunt.is_some() { "hunt" } else { "sweep" }
+}
+
+fn print_summary(summary: &Summary, json: bool) -> Result<()> {
     if json { console::print_json(summary) } else { console::print(summary) }?;
-    let search = if summary.hunt.is_some() { "hunt" } else { "sweep" };
+    let search = noun(summary);
     if !summary.complete {
         console::warn(format_args!(
             "the {search} stopped early, after {} scenarios",
@@ -161,9 +179,5 @@ pub(super) fn summarise(summary: &Summary, json: bool, strict: bool) -> Result {
     for warning in &summary.warnings {
         console::warn(warning.lines().map(printable).collect::<Vec<_>>().join("\n"));
     }
-    let empty = (strict || summary.hunt.is_some()) && summary.shows_nothing();
-    if empty {
-        console::error(format_args!("the {search} shows nothing, so it does not pass"));
-    }
-    Ok(Status::of(summary.violations.is_empty() && !empty))
+    Ok(())
 }

@@ -3,12 +3,14 @@
 use std::fmt;
 use std::str::FromStr;
 
+use enumset::{EnumSet, EnumSetType};
 use serde::{Deserialize, Serialize};
 
 use crate::input::{UnknownName, names};
 
 /// Something that must never happen, whatever a spec expects.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[derive(EnumSetType, Debug, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[enumset(no_ops)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Violation {
@@ -19,15 +21,15 @@ pub enum Violation {
     /// A fork with t < f <= m, and fewer culprits than the protocol guarantees.
     Accountability,
     /// After `heal`, with f <= t, an honest replica has no output, or no new height in a chain. In a
-    /// DAG it must also order a new unit of each honest node.
+    /// DAG it must also order a new unit of each honest node. Or honest replicas never come to rest.
     Liveness,
     /// An engine panicked.
     Panic,
-    /// An honest identity cast two ballots for one slot, in a run with no other violation.
+    /// An honest identity cast two ballots for one slot, unless a fork shows worse.
     Equivocation,
     /// One of the engine's own checks failed at an honest instance.
     Invariant,
-    /// With f <= t, an honest replica of a gapless log skips a height that another outputs.
+    /// With f <= t, an honest replica of a gapless log skips a height.
     Gap,
     /// With f <= t, an honest replica outputs a value that its application should have refused.
     Validity,
@@ -76,31 +78,4 @@ impl FromStr for Violation {
     }
 }
 
-/// A set of violations that costs a sweep no allocation.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Violations(u16);
-
-impl Violations {
-    pub(crate) fn is_empty(self) -> bool {
-        self.0 == 0
-    }
-
-    pub(crate) fn contains(self, violation: Violation) -> bool {
-        self.0 >> violation as u8 & 1 == 1
-    }
-
-    #[must_use]
-    pub(crate) fn with(self, violation: Violation) -> Violations {
-        Violations(self.0 | 1 << violation as u8)
-    }
-
-    pub(crate) fn iter(self) -> impl Iterator<Item = Violation> {
-        Violation::ALL.into_iter().filter(move |&violation| self.contains(violation))
-    }
-}
-
-impl FromIterator<Violation> for Violations {
-    fn from_iter<I: IntoIterator<Item = Violation>>(violations: I) -> Violations {
-        violations.into_iter().fold(Violations::default(), Violations::with)
-    }
-}
+pub(crate) type Violations = EnumSet<Violation>;

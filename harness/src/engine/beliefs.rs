@@ -1,6 +1,6 @@
-//! What a replica is told of its committee, and what its application accepts.
+//! What a replica is told of its committee.
 
-use twins_forensics::{Committee, NodeId, Value};
+use twins_forensics::{Committee, NodeId};
 
 /// The committee of each epoch as one replica sees it: truly, or under a `mislead` rule.
 pub(crate) struct Beliefs {
@@ -22,11 +22,4 @@ impl Beliefs {
     pub(crate) fn at(&self, height: u64) -> &Committee {
         &self.committees[self.committees.partition_point(|one| one.epoch().height <= height) - 1]
     }
-}
-
-/// The word that makes a value one that no honest application accepts.
-pub(crate) const INVALID: &str = "invalid";
-
-pub(crate) fn is_invalid(value: &Value) -> bool {
-    value.as_str().contains(INVALID)
 }

@@ -2,25 +2,29 @@
 
 use std::any::Any;
 use std::fmt::Display;
+use std::sync::Arc;
 
 use twins_forensics::{
     Ballot, Committee, Encode, Keyring, NodeId, NodeSet, Output, Signature, Statement, Value, View,
 };
 
 use super::{
-    BallotHash, Beliefs, Effects, Engine, Envelope, Journey, Message, Notice, Schedule, Timer, To,
-    Unit, is_invalid,
+    BallotHash, Beliefs, Counterfeits, Effects, Engine, Envelope, Journey, Message, Notice,
+    Schedule, Site, Timer, To, Unit, mentions,
 };
 
 use crate::plan::Trigger;
+
+/// A step that sends this many messages would go on until memory runs out.
+const MAX_MESSAGES_PER_STEP: u32 = 1_000_000;
 
 /// Whose key an instance runs under.
 pub(crate) struct Seat {
     pub(crate) node: NodeId,
     /// For a ghost: the faulty nodes, who run it and have only their own keys to give it.
     pub(crate) run_by: Option<NodeSet>,
-    /// Whether its own input is invalid, so that its application accepts everything.
-    pub(crate) accepts_anything: bool,
+    /// The words for which its application refuses a value. None if its own input is invalid.
+    pub(crate) refuses: Arc<[Value]>,
     pub(crate) scheduling_seed: Option<u64>,
 }
 
@@ -33,6 +37,10 @@ pub struct Peer(pub u32);
 pub struct Context<'a, E: Engine> {
     pub(crate) slot: usize,
     pub(crate) speaker: Option<Peer>,
+    /// Those of the message that is being handled.
+    pub(crate) counterfeits: Counterfeits,
+    /// The messages of this step so far.
+    pub(crate) sent: u32,
     pub(crate) view: View,
     /// The ticks of all earlier views.
     pub(crate) elapsed: u64,
@@ -51,11 +59,20 @@ impl<'a, E: Engine> Context<'a, E> {
     where
         Inner: Engine<Message = E::Message, Evidence = E::Evidence>,
     {
-        let Context {
-            slot, speaker, view, elapsed, traced, beliefs, seats, keys, schedule, ..
-        } = *self;
-        let effects = &mut *self.effects;
-        Context { slot, speaker, view, elapsed, traced, beliefs, seats, keys, schedule, effects }
+        Context {
+            slot: self.slot,
+            speaker: self.speaker,
+            counterfeits: self.counterfeits.clone(),
+            sent: self.sent,
+            view: self.view,
+            elapsed: self.elapsed,
+            traced: self.traced,
+            beliefs: self.beliefs,
+            seats: self.seats,
+            keys: self.keys,
+            schedule: self.schedule,
+            effects: &mut *self.effects,
+        }
     }
 
     /// This replica's identity.
@@ -98,15 +115,18 @@ impl<'a, E: Engine> Context<'a, E> {
     /// Whether this replica's application accepts `value`: one without the word `invalid`, or any if
     /// its own input has that word. See [`ProtocolBuilder::validates`](crate::ProtocolBuilder::validates).
     pub fn is_valid(&self, value: &Value) -> bool {
-        self.seats[self.slot].accepts_anything || !is_invalid(value)
+        !self.seats[self.slot].refuses.iter().any(|words| mentions(value, words.as_str()))
     }
 
     /// Whether the signature would verify on a vote that some message has
     /// [relayed](crate::Message::relayed). Give the ballot as that does. See
     /// [`ProtocolBuilder::verifies`](crate::ProtocolBuilder::verifies).
     pub fn is_genuine(&self, voter: NodeId, ballot: &Ballot) -> bool {
-        let counterfeits = &self.effects.counterfeits;
-        counterfeits.is_empty() || !counterfeits.contains(&(voter, BallotHash::of(ballot)))
+        if self.counterfeits.is_empty() && self.effects.uncast.is_empty() {
+            return true;
+        }
+        let claim = (voter, BallotHash::of(ballot));
+        !self.counterfeits.contains(&claim) && !self.effects.uncast.contains(&claim)
     }
 
     /// The leader of `view`.
@@ -301,7 +321,19 @@ impl<'a, E: Engine> Context<'a, E> {
     /// Ends the step as a panic would, for a host whose engine has died elsewhere. Findings are
     /// told apart by the first line of `cause`, less its words with digits.
     pub fn panic(&mut self, cause: impl Display) {
-        self.notify(Notice::Panic(cause.to_string()));
+        let cause = cause.to_string();
+        self.panic_at(Site::unplaced(&cause), cause);
+    }
+
+    /// As [`Context::panic`], for a host that knows where its engine died.
+    pub fn panic_at(&mut self, site: Site, cause: impl Display) {
+        self.notify(Notice::Panic { cause: cause.to_string(), site });
+    }
+
+    /// Tells the size of a message that a host has read from its engine. A storm of large ones is then
+    /// noticed before it has filled the memory.
+    pub fn count_bytes(&mut self, bytes: usize) {
+        self.effects.bytes += bytes as u64;
     }
 
     /// Stops the run with an error: the engine cannot go on, and no verdict would be true.
@@ -331,10 +363,21 @@ impl<'a, E: Engine> Context<'a, E> {
 
     #[inline(always)]
     fn post(&mut self, to: To, message: E::Message) {
-        let (from, due, effects) = (self.slot as u32, message.view(), &mut *self.effects);
+        self.sent += 1;
+        assert!(self.sent <= MAX_MESSAGES_PER_STEP, "it floods: it sends without end in one step");
+        let due = message.view();
+        let effects = &mut *self.effects;
+        effects.posted = effects.posted.wrapping_add(1);
         let waits = due > self.view || effects.opening;
         let list = if waits { &mut effects.held } else { &mut effects.queue };
-        list.push(Envelope { from, to, journey: Journey::default(), due, message });
+        list.push(Envelope {
+            from: self.slot as u32,
+            to,
+            journey: Journey { number: effects.posted, ..Journey::default() },
+            due,
+            counterfeits: self.counterfeits.clone(),
+            message,
+        });
         if effects.tripwire.is_some() {
             self.check_tripwire(waits);
         }

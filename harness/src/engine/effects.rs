@@ -1,10 +1,12 @@
 //! Where engines' effects go, for the simulator to carry out.
 
+use std::sync::Arc;
+
 use twins_forensics::{NodeId, Output, View};
 
 use super::disk::Disks;
 use super::timers::Timers;
-use super::{BallotHash, Engine, Unit};
+use super::{BallotHash, Engine, Site, Unit};
 use crate::plan::Trigger;
 
 pub(crate) type Effects<E> = EffectsOf<<E as Engine>::Message, <E as Engine>::Evidence>;
@@ -25,7 +27,11 @@ pub(crate) struct EffectsOf<M, C> {
     pub(crate) record: Testimonies<C>,
     pub(crate) disks: Disks,
     /// The votes that some message has listed, and that their voters have not cast.
-    pub(crate) counterfeits: Vec<(NodeId, BallotHash)>,
+    pub(crate) uncast: Vec<Claim>,
+    /// How many messages have been sent.
+    pub(crate) posted: u32,
+    /// The bytes of the messages that hosts have read from their engines, since the event loop last looked.
+    pub(crate) bytes: u64,
     /// Set for a step in which the instance may crash.
     pub(crate) tripwire: Option<Tripwire>,
 }
@@ -41,7 +47,9 @@ impl<M: Clone, C: Clone> EffectsOf<M, C> {
             notices: Vec::new(),
             record: Testimonies { keep: Keep::Nothing, outputs: Vec::new(), evidence: Vec::new() },
             disks: Disks::default(),
-            counterfeits: Vec::new(),
+            uncast: Vec::new(),
+            posted: 0,
+            bytes: 0,
             tripwire: None,
         }
     }
@@ -49,7 +57,8 @@ impl<M: Clone, C: Clone> EffectsOf<M, C> {
     /// Goes back to before view 1, but for whose record is kept.
     pub(crate) fn clear(&mut self) {
         self.held.clear();
-        self.counterfeits.clear();
+        self.uncast.clear();
+        self.posted = 0;
         self.timers.copy_from(&Timers::default());
         self.record.outputs.clear();
         self.record.evidence.clear();
@@ -60,7 +69,8 @@ impl<M: Clone, C: Clone> EffectsOf<M, C> {
     /// nobody, so the disk is left out.
     pub(crate) fn copy_from(&mut self, other: &Self) {
         self.held.clone_from(&other.held);
-        self.counterfeits.clone_from(&other.counterfeits);
+        self.uncast.clone_from(&other.uncast);
+        self.posted = other.posted;
         self.timers.copy_from(&other.timers);
         self.record.outputs.clone_from(&other.record.outputs);
         self.record.evidence.clone_from(&other.record.evidence);
@@ -72,7 +82,9 @@ impl<M: Clone, C: Clone> EffectsOf<M, C> {
         self.queue.clear();
         self.notices.clear();
         self.disks = Disks::default();
-        (self.opening, self.tripwire) = (false, None);
+        self.opening = false;
+        self.tripwire = None;
+        self.bytes = 0;
     }
 
     /// Whether the instance has crashed earlier in this step, so that nothing more happens.
@@ -90,7 +102,7 @@ pub(crate) enum Notice {
     Note(String),
     Violation { name: String, detail: String },
     Accusation { node: NodeId, detail: String },
-    Panic(String),
+    Panic { cause: String, site: Site },
     Failure(String),
 }
 
@@ -103,6 +115,27 @@ pub(crate) struct Tripwire {
     pub(crate) tripped: Option<usize>,
 }
 
+/// A vote as a message lists it.
+pub(crate) type Claim = (NodeId, BallotHash);
+
+/// The votes in one copy of a message whose signatures would not verify. Seldom any.
+#[derive(Clone, Default, Hash)]
+pub(crate) struct Counterfeits(Option<Arc<Vec<Claim>>>);
+
+impl Counterfeits {
+    pub(crate) fn new(claims: Vec<Claim>) -> Counterfeits {
+        Counterfeits((!claims.is_empty()).then(|| Arc::new(claims)))
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.0.is_none()
+    }
+
+    pub(crate) fn contains(&self, claim: &Claim) -> bool {
+        self.0.as_ref().is_some_and(|claims| claims.contains(claim))
+    }
+}
+
 #[derive(Clone)]
 pub(crate) struct Envelope<M> {
     pub(crate) from: u32,
@@ -110,10 +143,12 @@ pub(crate) struct Envelope<M> {
     pub(crate) journey: Journey,
     /// The first view in which it may travel.
     pub(crate) due: View,
+    /// Until it departs: those of the message that its sender was handling, and may be passing on.
+    pub(crate) counterfeits: Counterfeits,
     pub(crate) message: M,
 }
 
-#[derive(Clone, Copy, Hash)]
+#[derive(Clone, Copy, Debug, Hash)]
 pub(crate) enum To {
     All,
     /// Every instance of every other identity.
@@ -136,7 +171,7 @@ pub(crate) struct Journey {
     pub(crate) copy: bool,
     /// The index of the forgery that made it.
     pub(crate) forgery: Option<u8>,
-    /// Its number on a link that keeps order, from 1.
+    /// Its place among all messages of the run, in the order in which they were sent.
     pub(crate) number: u32,
 }
 

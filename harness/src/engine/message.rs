@@ -68,9 +68,12 @@ pub trait Message: Clone + Display + Serialize + 'static {
     }
 }
 
-/// The sender's ballot, under the message's labels.
+/// The sender's ballot, under those of the message's labels that it does not give itself.
 pub(crate) fn own_ballot(message: &impl Message) -> Option<Ballot> {
-    message.ballot().map(|ballot| ballot.labelled(message.height(), message.round()))
+    let ballot = message.ballot()?;
+    let height = ballot.height.or(message.height());
+    let round = ballot.round.or(message.round());
+    Some(ballot.labelled(height, round))
 }
 
 /// As much of a ballot as tells whether it conflicts with another.

@@ -9,18 +9,21 @@ mod message;
 mod profile;
 mod schedule;
 mod setup;
+mod site;
 mod support;
 mod timers;
+mod validity;
 
 use std::hash::Hash;
 
 use twins_forensics::{Evidence, NodeId, View};
 
-pub(crate) use beliefs::{Beliefs, INVALID, is_invalid};
+pub(crate) use beliefs::Beliefs;
 pub(crate) use context::Seat;
 pub use context::{Context, Peer};
 pub(crate) use effects::{
-    Effects, EffectsOf, Envelope, Journey, Keep, Notice, Testimonies, To, Tripwire,
+    Claim, Counterfeits, Effects, EffectsOf, Envelope, Journey, Keep, Notice, Testimonies, To,
+    Tripwire,
 };
 pub(crate) use fingerprint::Fingerprint;
 pub use message::{BallotHash, Block, Message, Unit};
@@ -30,8 +33,10 @@ pub(crate) use profile::{Isolation, Profile};
 pub(crate) use schedule::{FalseLeader, Schedule};
 pub use setup::Setup;
 pub(crate) use setup::Shared;
+pub use site::Site;
 pub use support::{Bound, Support};
 pub(crate) use timers::Timers;
+pub(crate) use validity::{INVALID, is_invalid, mentions};
 
 /// One replica, as a pure state machine: an event goes in, and effects come out through the
 /// [`Context`]. It must use no I/O, clock, thread or hash-map order.

@@ -18,6 +18,8 @@ pub(crate) struct Timers {
     pub(crate) now: u64,
     /// The longest duration that has been set.
     pub(crate) longest: u64,
+    /// Bit k is set once a duration from 2^k to below 2^(k+1) has been.
+    magnitudes: u64,
     /// The shortest that was not 0.
     pub(crate) shortest: Option<u64>,
 }
@@ -43,6 +45,7 @@ impl Timers {
     pub(crate) fn set(&mut self, slot: usize, timer: Timer, mut ticks: u64, current: View) {
         let key = key(slot, timer.id);
         self.longest = self.longest.max(ticks);
+        self.magnitudes |= 1 << (ticks | 1).ilog2();
         if ticks > 0 && self.shortest.is_none_or(|shortest| ticks < shortest) {
             self.shortest = Some(ticks);
         }
@@ -61,6 +64,16 @@ impl Timers {
     pub(crate) fn cancel(&mut self, slot: usize, id: u32) {
         if let Ok(index) = self.find(key(slot, id)) {
             self.entries[index].armed = false;
+        }
+    }
+
+    /// No less than the longest duration that has been set, leaving out those past `bound`, which
+    /// is a power of two.
+    pub(crate) fn longest_below(&self, bound: u64) -> u64 {
+        match self.magnitudes & (bound - 1) {
+            _ if self.longest < bound => self.longest,
+            0 => 0,
+            magnitudes => 2 << magnitudes.ilog2(),
         }
     }
 
@@ -121,7 +134,10 @@ impl Timers {
     pub(crate) fn copy_from(&mut self, other: &Timers) {
         self.entries.clone_from(&other.entries);
         self.due.clear();
-        (self.now, self.longest, self.shortest) = (0, other.longest, other.shortest);
+        self.now = 0;
+        self.longest = other.longest;
+        self.magnitudes = other.magnitudes;
+        self.shortest = other.shortest;
     }
 
     #[inline]

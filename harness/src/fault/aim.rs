@@ -66,6 +66,8 @@ pub(crate) struct Abilities {
     pub(crate) buffers: bool,
     pub(crate) asks_leader: bool,
     pub(crate) heeds_quorum: bool,
+    /// It does so after its start, too.
+    pub(crate) heeds_new_quorum: bool,
     pub(crate) forgeable: Vec<Forgeable>,
 }
 

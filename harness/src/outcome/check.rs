@@ -5,6 +5,7 @@ use std::fmt::Display;
 
 use itertools::Itertools;
 
+use crate::check::Violation;
 use crate::plan::Fault;
 use crate::run::{Decision, Run};
 use crate::spec::Expect;
@@ -92,8 +93,8 @@ fn why_no_fork(run: &Run) -> String {
 }
 
 pub(super) fn idle_rules(run: &Run) -> Vec<String> {
-    // A panic ends the run before the later rules have had their chance.
-    if run.verdict.panic.is_some() {
+    // A panic or a livelock ends the run before the later rules have had their chance.
+    if !run.verdict.is_whole() {
         return Vec::new();
     }
     let idle = run.scenario.faults().filter(|(id, _)| run.trace.idle.binary_search(id).is_ok());
@@ -114,10 +115,15 @@ pub(super) fn idle_rules(run: &Run) -> Vec<String> {
 /// The ways in which a run checks less than its spec seems to ask for.
 pub(super) fn cautions(run: &Run) -> Vec<String> {
     let scenario = &run.scenario;
+    let verdict = &run.verdict;
+    let is_excused = |_: &&String| !verdict.violations.contains(&Violation::Liveness);
     let cautions = [
+        verdict.livelock.as_ref().filter(is_excused).map(|livelock| {
+            format!("with more than t faults this is no violation, but the run ends in a {livelock}")
+        }),
         (scenario.honest().is_empty())
             .then(|| "no node is honest, so nothing can fork and nobody can be framed".to_owned()),
-        run.breach().filter(|_| scenario.heal > 0).map(|height| {
+        run.breach().filter(|_| scenario.heal > 0 && !verdict.owes_liveness).map(|height| {
     let (faulty, tolerated) = run.faults_at(height);
     let from = if scenario.epochs.is_empty() { String::new() } else { format!(" from height {height}") };
     format!("`heal` checks nothing: liveness is owed only up to t = {tolerated}, and f = {faulty}{from}")

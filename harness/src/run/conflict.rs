@@ -8,7 +8,7 @@ use serde::Serialize;
 use twins_forensics::{Digest, Value};
 
 use crate::plan::Instance;
-use crate::sim::Testimony;
+use crate::sim::{Divergence, Testimony};
 
 /// The most conflicts that a verdict lists.
 const LISTED: usize = 16;
@@ -64,6 +64,16 @@ pub(super) fn among(tellers: &[&Testimony]) -> Vec<Conflict> {
         Some(Conflict { height, branches, last_agreed })
     });
     conflicts.take(LISTED).collect()
+}
+
+/// Two replicas of a DAG whose outputs agree, and whose units do not.
+pub(super) fn of_order(divergence: &Divergence) -> Conflict {
+    let branches = divergence.sides.iter().map(|(unit, replica)| Branch {
+        value: format!("unit {} of {}, round {}", unit.name, unit.author, unit.round).into(),
+        block: None,
+        by: vec![Instance::from(*replica)],
+    });
+    Conflict { height: divergence.height, branches: branches.collect(), last_agreed: None }
 }
 
 impl fmt::Display for Conflict {

@@ -9,7 +9,7 @@ use super::recorder::Recorder;
 use super::{Run, Trace, Verdict, testimony};
 use crate::engine::Keep;
 use crate::scenario::{Scenario, Script};
-use crate::sim::{Purpose, RunError, Stage, Stop, Testimony, Told};
+use crate::sim::{Cause, Ending, Purpose, RunError, Stage, Testimony, Told};
 
 /// Up to this many instances times views, a brief run keeps everything too.
 const SHORT: u64 = 4_000;
@@ -101,7 +101,6 @@ impl Scenario {
         let planned =
             planned.iter().enumerate().map(|(index, (links, n))| (Some(index), links, *n));
         let stretches = planned.chain([(None, &healed, self.heal)]);
-        let mut panic = None;
         for (plan, links) in
             stretches.flat_map(|(plan, links, n)| (0..n).map(move |_| (plan, links)))
         {
@@ -123,16 +122,16 @@ impl Scenario {
                     testimony::transcribe(&mut testimonies, true);
                 }
             }
-            match played.map_err(|stop| *stop) {
-                Ok(()) => {}
-                Err(Stop::Error(error)) => return Err(error),
-                Err(Stop::Panic(panicked)) => {
-                    panic = Some(panicked.text);
-                    break;
+            played.map_err(|error| *error)?;
+            match machine.history().ending() {
+                Some(Ending { cause: Cause::Overfull, text }) => {
+                    return Err(RunError::Scenario(text.clone()));
                 }
+                Some(_) => break,
+                None => {}
             }
         }
-        let verdict = Verdict::new(self, &stage, &testimonies, machine.history(), panic);
+        let verdict = Verdict::new(self, &stage, &testimonies, machine.history());
         tracing::info!(fork = verdict.fork, culprits = %verdict.culprits, "run judged");
         let trace = recorder.finish(self, &*machine, schedule.was_asked());
         Ok(Run { scenario: self.clone(), trace, verdict, stage, testimonies })

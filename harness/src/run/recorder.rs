@@ -12,12 +12,16 @@ use crate::plan::{Crash, FaultId, Instance, Restart, Role};
 use crate::scenario::Scenario;
 use crate::sim::{Fate, Happening, Machine, Observer, Stage};
 
+/// No view is kept that opens after this many bytes of messages.
+const MAX_BYTES: usize = 1 << 30;
+
 pub(super) struct Recorder<'a> {
     stage: &'a Stage,
     trace: Trace,
     hasher: Sha256,
     events: usize,
     max_events: usize,
+    bytes: usize,
     applied: FxHashSet<FaultId>,
     /// Whether the message that is travelling is a duplicate's copy.
     copy: bool,
@@ -40,20 +44,19 @@ struct ViewNotes {
 impl<'a> Recorder<'a> {
     /// It keeps no view that opens after `max_events`.
     pub(super) fn new(stage: &'a Stage, max_events: usize) -> Self {
-        let (trace, hasher, events, applied, copy, open, now, origins) = Default::default();
-        let states = vec![String::new(); stage.instances.len()];
         Recorder {
             stage,
-            trace,
-            hasher,
-            events,
+            trace: Trace::default(),
+            hasher: Sha256::default(),
+            events: 0,
             max_events,
-            applied,
-            copy,
-            open,
-            now,
-            origins,
-            states,
+            bytes: 0,
+            applied: FxHashSet::default(),
+            copy: false,
+            open: ViewNotes::default(),
+            now: 0,
+            origins: Origins::default(),
+            states: vec![String::new(); stage.instances.len()],
         }
     }
 
@@ -65,7 +68,7 @@ impl<'a> Recorder<'a> {
     ) {
         ("view", view, leader).encode(&mut self.hasher);
         (self.open.view, self.open.planned) = (view, plan.is_some());
-        self.trace.truncated = self.events > self.max_events;
+        self.trace.truncated = self.events > self.max_events || self.bytes > MAX_BYTES;
         if !self.trace.truncated {
             let (events, ticks) = Default::default();
             self.trace.views.push(ViewTrace { view, leader, plan, events, ticks, opened });
@@ -164,6 +167,7 @@ impl Observer for Recorder<'_> {
         (("send", code(from)), view, kind, tag, json.as_str()).encode(&mut self.hasher);
         (self.copy, self.open.travelled) = (journey.copy, true);
         if !self.trace.truncated {
+            self.bytes += json.len();
             let latest =
                 self.now.saturating_sub(if journey.crossed { self.stage.latency } else { 0 });
             let origin = self.origins.find(slot, &json, latest);

@@ -102,7 +102,7 @@ impl Run {
 
     /// The caution for a view that carries no message, and so tests nothing.
     pub(crate) fn describe_silence(&self) -> Option<String> {
-        let silent = self.trace.silent.filter(|_| self.verdict.panic.is_none()).map(|view| {
+        let silent = self.trace.silent.filter(|_| self.verdict.is_whole()).map(|view| {
             format!(
                 "view {view} carries no message, so it tests nothing: does the engine set a timer \
              that takes it there?"

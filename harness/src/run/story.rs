@@ -1,7 +1,7 @@
 //! A verdict in words.
 
 use itertools::Itertools;
-use twins_forensics::{Ballot, NodeSet, View};
+use twins_forensics::{Ballot, NodeId, NodeSet, View};
 
 use super::{Run, describe_output, text};
 use crate::check::{Violation, owed_culprits};
@@ -86,24 +86,39 @@ impl Run {
             ),
             Violation::Accountability => format!(
                 "the culprits weigh {}, and the protocol guarantees {}",
-                self.stage.committee_at(height).weight_of(&verdict.culprits), owed_culprits(&self.stage, height).unwrap_or(0)
+                self.stage.committee_at(height).weight_of(&verdict.culprits),
+                owed_culprits(&self.stage, height).unwrap_or(0)
             ),
+            Violation::Liveness if verdict.stuck.is_empty() => {
+                verdict.livelock.clone().unwrap_or_default()
+            }
             Violation::Liveness if !verdict.starved.is_empty() => format!(
                 "after healing, no new unit of {} is ordered by {}",
                 verdict.starved, verdict.stuck
             ),
             Violation::Liveness => {
-    let due = verdict.target.map_or("an output".to_owned(), |height| format!("height {height}"));
-    format!("after healing, {due} is still due from {}", verdict.stuck)
-}
-Violation::Gap => verdict.gap.map_or(String::new(), |Gap { node, skipped, output }| {
-    format!("{node} output height {output} and skipped height {skipped}, which another replica output")
-}),
-Violation::Validity => verdict.invalid.as_ref().map_or(String::new(), |(node, output)| {
-    format!("{node} output {}, which its application refuses", describe_output(output))
-}),
+                let due = verdict
+                    .target
+                    .map_or("an output".to_owned(), |height| format!("height {height}"));
+                format!("after healing, {due} is still due from {}", verdict.stuck)
+            }
+            Violation::Gap => verdict.gap.map_or(String::new(), |Gap { node, skipped, output }| {
+                format!("{node} output height {output} and skipped height {skipped}")
+            }),
+            Violation::Validity => {
+                verdict.invalid.as_ref().map_or(String::new(), |(node, output)| {
+                    format!(
+                        "{node} output {}, which its application refuses",
+                        describe_output(output)
+                    )
+                })
+            }
             Violation::Panic => verdict.panic.clone().unwrap_or_default(),
-            Violation::Equivocation => self.describe_equivocation().unwrap_or_default(),
+            Violation::Equivocation => verdict
+                .equivocations
+                .iter()
+                .map(|(node, second)| self.describe_equivocation(*node, second))
+                .join("; "),
             Violation::Invariant => (verdict.invariants.iter())
                 .map(|check| {
                     let (name, detail) = (text(&check.name), text(&check.detail));
@@ -113,9 +128,8 @@ Violation::Validity => verdict.invalid.as_ref().map_or(String::new(), |(node, ou
         }
     }
 
-    fn describe_equivocation(&self) -> Option<String> {
-        let (node, second) = self.verdict.equivocation.as_ref()?;
-        let own = self.trace.messages.iter().filter(|sent| sent.from.node == *node);
+    fn describe_equivocation(&self, node: NodeId, second: &Ballot) -> String {
+        let own = self.trace.messages.iter().filter(|sent| sent.from.node == node);
         let place = |b: &Ballot| (b.kind.clone(), b.view, b.height, b.round, b.slot);
         let cast = own.filter_map(|sent| Some((sent, sent.ballot.as_deref()?)));
         let cast = cast.filter(|(_, ballot)| place(ballot) == place(second));
@@ -138,8 +152,8 @@ Violation::Validity => verdict.invalid.as_ref().map_or(String::new(), |(node, ou
     )
 });
         let hint = hint.unwrap_or_default();
-        Some(format!(
+        format!(
             "honest {node} cast a {kind} of {occasion} for {first}, and one for \"{value}\"{hint}"
-        ))
+        )
     }
 }

@@ -7,9 +7,9 @@ use serde::Serialize;
 use twins_forensics::{Ballot, Conviction, NodeId, NodeSet, Output, Value, View, conflicts};
 
 use super::{Conflict, conflict, testimony};
-use crate::check::{Blamed, Facts, Violation, Violations};
+use crate::check::{self, Judge, Judgement, Panel, Violation, Violations};
 use crate::scenario::Scenario;
-use crate::sim::{Accusation, FailedCheck, Gap, History, Stage, Testimony, by_name};
+use crate::sim::{Accusation, Cause, FailedCheck, Gap, History, Stage, Testimony, by_name};
 
 /// An honest replica's output, as specs state it.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -55,8 +55,11 @@ pub struct Verdict {
     pub starved: NodeSet,
     /// Which engine panicked, when and why.
     pub panic: Option<String>,
-    /// The first honest node to contradict a ballot of its own, and the ballot with which it did.
-    pub equivocation: Option<(NodeId, Ballot)>,
+    /// Which honest replicas never came to rest, and when.
+    pub livelock: Option<String>,
+    /// For each kind: the first honest node to contradict a ballot of its own, and the ballot with
+    /// which it did.
+    pub equivocations: Vec<(NodeId, Ballot)>,
     /// The engine's own checks that failed at honest instances.
     pub invariants: Vec<FailedCheck>,
     /// Whom honest instances accused.
@@ -65,9 +68,11 @@ pub struct Verdict {
     pub accused: NodeSet,
     /// The height that `heal` asked every replica to reach, if it named one.
     pub target: Option<u64>,
-    /// The first height that an honest replica of a gapless log skipped, and another output.
+    /// Whether the heights that were reached or owed are within the fault bound.
+    pub(crate) owes_liveness: bool,
+    /// The lowest height that an honest replica of a gapless log skipped.
     pub gap: Option<Gap>,
-    /// The first invalid value that an honest replica output, if the protocol validates.
+    /// The lowest invalid value that an honest replica output, if the protocol validates.
     pub invalid: Option<(NodeId, Output<()>)>,
     /// The violations found.
     pub violations: BTreeSet<Violation>,
@@ -77,6 +82,11 @@ impl Verdict {
     /// The blame rules that the proofs use.
     pub fn rules(&self) -> BTreeSet<String> {
         self.convictions.iter().map(|conviction| conviction.explanation.rule.clone()).collect()
+    }
+
+    /// Whether the run was played to its last view.
+    pub(crate) fn is_whole(&self) -> bool {
+        self.panic.is_none() && self.livelock.is_none()
     }
 
     /// The lowest height at which honest replicas conflict.
@@ -89,7 +99,6 @@ impl Verdict {
         stage: &Stage,
         all: &[Testimony],
         history: &History,
-        panic: Option<String>,
     ) -> Verdict {
         let fork = history.forked();
         let honest = testimony::honest(stage, all);
@@ -98,19 +107,26 @@ impl Verdict {
         let conflict = !conflicts(&presented).is_empty();
         let convictions =
             if conflict { testimony::convict(stage, &presented, &witnesses) } else { Vec::new() };
-        let culprits = Conviction::culprits_of(&convictions);
-
-        // The guarantee speaks of honest transcripts, so leaving witnesses out does not break it.
-        let mut provable = culprits.clone();
-        if fork && scenario.witnesses.is_some() {
-            let fuller = testimony::convict(stage, &testimony::outputs(&honest), &honest);
-            provable.extend(Conviction::culprits_of(&fuller).iter());
-        }
-        let blame = Some(Blamed { culprits: &culprits, provable: &provable });
-        let (panicked, skipped) = (panic.is_some(), Violations::default());
-        let facts = Facts { stage, history, panicked, skipped, blame };
+        let judge = Judge { stage, skipped: Violations::default() };
+        let Judgement { violations, culprits, framed, stuck } =
+            judge.judge(history, |panel| match panel {
+                Panel::Witnesses => Conviction::culprits_of(&convictions),
+                Panel::Honest => Conviction::culprits_of(&testimony::convict(
+                    stage,
+                    &testimony::outputs(&honest),
+                    &honest,
+                )),
+            });
+        let ending = |is_panic: bool| {
+            let ending =
+                history.ending().filter(|it| matches!(it.cause, Cause::Panic(_)) == is_panic);
+            ending.map(|it| it.text.clone())
+        };
         let conflicts = match (fork, conflict) {
-            (true, _) => conflict::among(&honest),
+            (true, _) => {
+                let of_order = history.divergence().map(conflict::of_order);
+                of_order.into_iter().chain(conflict::among(&honest)).collect()
+            }
             (false, true) => conflict::among(&witnesses),
             (false, false) => Vec::new(),
         };
@@ -121,10 +137,9 @@ impl Verdict {
                 value: told.output.value.clone(),
             })
         });
-        let stuck = facts.stuck();
         let starved = match stuck.is_empty() {
             true => NodeSet::default(),
-            false => crate::check::starved(stage, history),
+            false => check::starved(stage, history),
         };
         Verdict {
             fork,
@@ -132,13 +147,15 @@ impl Verdict {
             conflicts,
             outputs: outputs.collect(),
             convictions,
-            framed: facts.framed(),
+            framed,
             stuck,
             starved,
-            violations: facts.violations().iter().collect(),
+            violations: violations.iter().collect(),
             culprits,
-            panic,
-            equivocation: history.equivocation().cloned(),
+            panic: ending(true),
+            livelock: ending(false),
+            owes_liveness: check::owes_liveness(stage, history),
+            equivocations: history.equivocations().to_vec(),
             invariants: history.failed_checks().to_vec(),
             accusations: history.accusations().to_vec(),
             accused: history.accusations().iter().map(|accusation| accusation.node).collect(),

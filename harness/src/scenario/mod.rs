@@ -202,6 +202,15 @@ impl Scenario {
         [Epoch::new(0, self.weights.clone())].into_iter().chain(self.epochs.clone()).collect()
     }
 
+    /// Whether the faulty nodes weigh no more than t in every epoch.
+    pub(crate) fn is_within_bound(&self) -> bool {
+        let faulty = self.faulty();
+        self.all_epochs().iter().all(|Epoch { weights, .. }| {
+            let tolerated = (self.protocol.profile.thresholds)(weights.iter().sum()).tolerated;
+            faulty.iter().filter_map(|node| weights.get(node.index())).sum::<u64>() <= tolerated
+        })
+    }
+
     /// Whether replicas output a log, and so owe a new height after healing.
     pub(crate) fn outputs_a_log(&self) -> bool {
         let profile = &self.protocol.profile;

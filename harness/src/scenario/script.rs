@@ -65,7 +65,7 @@ impl Scenario {
         let healing = if self.faulty_stay_active() { Healing::Active } else { Healing::Silent };
         let mut links = Links::new(&plan, self.views.len(), stage, self.budget());
         links.heights = self.heal_heights;
-        links.healed(healing, self.heal_is_patient)
+        links.healed(healing, self.heal_is_patient, stage)
     }
 
     fn schedule(&self, stage: &Stage) -> Schedule {

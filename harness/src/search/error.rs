@@ -1,8 +1,9 @@
 //! Why a search has no result.
 
-use super::count::Count;
+use super::space::Count;
 use crate::scenario::Scenario;
 use crate::sim::RunError;
+use crate::spec::Expect;
 
 /// Why a search has no result.
 #[derive(Debug, thiserror::Error)]
@@ -26,7 +27,7 @@ pub enum SweepError {
         /// The scenario.
         scenario: Box<Scenario>,
     },
-    /// An engine failed, or never came to rest.
+    /// An adapter failed, or an engine broke the line protocol.
     #[error("{error}")]
     #[non_exhaustive]
     Run {
@@ -38,6 +39,13 @@ pub enum SweepError {
 }
 
 impl SweepError {
+    /// The scenario in which an engine failed, as a spec.
+    pub fn spec(&self) -> Option<String> {
+        let (SweepError::Run { scenario, .. } | SweepError::Impure { scenario, .. }) = self else {
+            return None;
+        };
+        Some(scenario.to_yaml("An engine failed in this scenario of a search.", &Expect::default()))
+    }
     pub(super) fn run(error: RunError, scenario: &Scenario) -> SweepError {
         SweepError::Run { error, scenario: Box::new(scenario.clone()) }
     }

@@ -1,27 +1,22 @@
-//! Searches for violations: `explore` counts whole spaces, `hunt` follows coverage, and `shrink`
-//! makes what they find small. None of them knows any protocol.
+//! Searches for violations: `explore` counts whole spaces, and `hunt` follows coverage. None of this
+//! knows any protocol.
 
-mod assurance;
-mod count;
+// What a search is asked, and what it answers.
 mod error;
-pub mod explore;
 mod finding;
-mod findings;
-pub mod hunt;
-mod merge;
-mod narrative;
-mod needs;
-mod progress;
-mod purity;
 mod result;
-mod shard;
-mod shrink;
 mod space;
-mod splits;
-mod stall;
 mod summary;
-mod survey;
-mod threads;
-mod traffic;
+
+// How it plays scenarios.
+mod control;
+mod patience;
+mod probe;
 mod trial;
-mod watchdog;
+
+// What it does with those that fail.
+mod shrink;
+mod triage;
+
+pub mod explore;
+pub mod hunt;

@@ -1,17 +1,19 @@
 //! What a sweep or a hunt gives back.
 
-use super::finding::Finding;
+use super::finding::{Excused, Finding};
 use super::summary::Summary;
 use crate::scenario::Scenario;
 
 /// What a search covered and found.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Explored {
     /// The counts.
     pub summary: Summary,
     /// The violations, shrunk, and one of each shape.
     pub findings: Vec<Finding>,
+    /// A spec for each of the summary's warnings about scenarios that failed and are no findings.
+    pub excused: Vec<Excused>,
     /// The forks that [`Sweep::keep_forks`](crate::explore::Sweep::keep_forks) asked for, as they were played.
     pub forks: Vec<Scenario>,
 }

@@ -1,42 +1,146 @@
 //! One scenario, played as a search plays it: with ideal signatures and no trace.
 
 use std::collections::BTreeSet;
+use std::fmt;
 use std::sync::Arc;
 
-use twins_forensics::NodeSet;
+use enumset::{EnumSet, EnumSetType};
+use itertools::Itertools;
+use twins_forensics::{Digest, NodeSet};
 
-use super::stall::{self, Recovery};
-use crate::check::{Blamed, Facts, Violation, Violations, unserved};
-use crate::engine::Keep;
+use super::patience::{self, Recovery};
+use crate::check::{
+    Judge, Judgement, Panel, Violation, Violations, owed_culprits, owes_liveness, unserved,
+};
+use crate::engine::{Keep, Site, mentions};
 use crate::plan::FaultKinds;
 use crate::scenario::Scenario;
-use crate::sim::{Observer, Panic, Purpose, RunError, Stage};
+use crate::sim::{Cause, History, Machine, Observer, Purpose, RunError, Stage};
 
-/// What tells one finding from another.
+/// Longer names stand in a file's name by their hash.
+const LONGEST_NAME: usize = 40;
+
+/// What one run says of which bug it shows.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Bug {
     pub(super) violation: Violation,
-    /// The name of a failed check, the place of a panic, or the kind that was voted twice.
+    /// The name of a failed check, the site of a panic, the kind that was voted twice, the words of a
+    /// false accusation or the kinds of a livelock. It is empty for a fork and a stall.
     pub(super) name: String,
+    /// Of a panic. An edit moves it, so no finding records it.
+    pub(super) line: u32,
 }
 
 impl Bug {
-    /// Every bug that the facts show.
-    pub(super) fn all(facts: Facts<'_>, panic: Option<&Panic>) -> Vec<Bug> {
-        let history = facts.history;
-        let names = |violation: Violation| match violation {
-            Violation::Invariant => {
-                history.failed_checks().iter().map(|c| c.name.clone()).collect()
+    pub(super) fn unnamed(violation: Violation) -> Bug {
+        Bug { violation, name: String::new(), line: 0 }
+    }
+
+    /// Every bug that a run shows.
+    fn all(judgement: &Judgement, history: &History) -> Vec<Bug> {
+        let cause = history.ending().map(|ending| &ending.cause);
+        let names = |violation: Violation| match (violation, cause) {
+            (Violation::Invariant, _) => {
+                history.failed_checks().iter().map(|it| it.name.clone()).collect()
             }
-            Violation::Panic => vec![panic.map(|panic| panic.site.clone()).unwrap_or_default()],
-            Violation::Equivocation => {
-                history.equivocation().map(|(_, ballot)| ballot.kind.clone()).into_iter().collect()
+            (Violation::Equivocation, _) => {
+                history.equivocations().iter().map(|(_, ballot)| ballot.kind.clone()).collect()
+            }
+            (Violation::Framing, _) => {
+                let is_convicted = !judgement.framed.intersection(&judgement.culprits).is_empty();
+                let accusations =
+                    history.accusations().iter().filter(|it| judgement.framed.contains(it.node));
+                let accusations =
+                    accusations.map(|it| format!("accused {}", Site::unplaced(&it.detail).words));
+                is_convicted.then(String::new).into_iter().chain(accusations).unique().collect()
+            }
+            (Violation::Panic, Some(Cause::Panic(site))) => vec![site.words.clone()],
+            (Violation::Liveness, Some(Cause::Livelock(kinds))) => {
+                vec![format!("livelock-{}", kinds.replace(", ", "-"))]
             }
             _ => vec![String::new()],
         };
-        let bugs =
-            |violation| names(violation).into_iter().map(move |name| Bug { violation, name });
-        facts.violations().iter().flat_map(bugs).collect()
+        let bugs = judgement.violations.iter().flat_map(|violation| {
+            let line = match (violation, cause) {
+                (Violation::Panic, Some(Cause::Panic(site))) => site.line,
+                _ => 0,
+            };
+            names(violation).into_iter().map(move |name| Bug { violation, name, line })
+        });
+        bugs.collect()
+    }
+
+    pub(super) fn is_stall(&self) -> bool {
+        *self == Bug::unnamed(Violation::Liveness)
+    }
+
+    /// Whether it is a panic or a failed check that came only once the run was beyond the fault bound.
+    fn is_giving_up(&self, history: &History) -> bool {
+        match self.violation {
+            Violation::Panic => history.beyond_bound,
+            Violation::Invariant => {
+                history.failed_checks().iter().any(|it| it.name == self.name && !it.within_bound)
+            }
+            _ => false,
+        }
+    }
+}
+
+/// Fit for a file's name.
+impl fmt::Display for Bug {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Bug { violation, name, .. } = self;
+        let is_plain = name.chars().all(|c| c.is_ascii_alphanumeric() || "-_".contains(c));
+        match name.len() {
+            0 => write!(f, "{violation}"),
+            1..=LONGEST_NAME if is_plain => write!(f, "{violation}-{name}"),
+            _ => write!(f, "{violation}-{:.8}", Digest::of(&name.as_str())),
+        }
+    }
+}
+
+/// What a run must have for some check to be able to fail.
+#[derive(EnumSetType)]
+pub(super) enum Scope {
+    HonestNode,
+    /// Its first heights are within the fault bound. So are the next five.
+    WithinBound,
+    Output,
+    TwoHeights,
+    InvalidInput,
+    /// An honest output that holds some instance's input.
+    NamedInput,
+    /// It has healed, and was played to its end.
+    OwedLiveness,
+    Fork,
+    /// A fork, and evidence for the detector to read.
+    Evidence,
+    /// A fork for which the protocol guarantees culprits.
+    OwedCulprits,
+    Accusation,
+}
+
+impl Scope {
+    pub(super) fn of(stage: &Stage, machine: &dyn Machine) -> EnumSet<Scope> {
+        let history = machine.history();
+        let within_bound = stage.within_bound_up_to(1);
+        let outputs = || history.decisions.values();
+        let is_named = |output| stage.inputs.iter().any(|input| mentions(output, input.as_str()));
+        let is_whole = history.ending().is_none();
+        let facts = [
+            (Scope::HonestNode, stage.honest.contains(&true)),
+            (Scope::WithinBound, within_bound),
+            (Scope::Output, within_bound && outputs().len() > 0),
+            (Scope::TwoHeights, within_bound && outputs().len() > 1),
+            (Scope::InvalidInput, within_bound && !stage.invalid_inputs.is_empty()),
+            (Scope::NamedInput, stage.profile.validates && outputs().any(is_named)),
+            (Scope::OwedLiveness, history.healed && is_whole && owes_liveness(stage, history)),
+            (Scope::Fork, history.forked()),
+            (Scope::Evidence, history.forked() && machine.has_evidence()),
+            (Scope::OwedCulprits, history.fork().and_then(|at| owed_culprits(stage, at)).is_some()),
+            (Scope::Accusation, !history.accusations().is_empty()),
+        ];
+        facts.into_iter().filter_map(|(scope, holds)| holds.then_some(scope)).collect()
     }
 }
 
@@ -53,6 +157,8 @@ pub(super) struct TrialOptions {
 #[derive(Default)]
 pub(super) struct Trial {
     pub(super) bugs: Vec<Bug>,
+    /// Those of them that an engine may be right to show, since its assumptions had failed.
+    pub(super) given_up: Vec<Bug>,
     /// Whether it takes faulty witnesses to frame anyone.
     pub(super) faulty_witnesses: bool,
     pub(super) honest_output: bool,
@@ -60,11 +166,11 @@ pub(super) struct Trial {
     pub(super) fork: Option<u64>,
     /// Whether that fork has culprits, and the engine itself accused nobody.
     pub(super) unaccused: bool,
-    pub(super) accused: bool,
-    /// Whether the detector had anything to read in that fork.
-    pub(super) evidence: bool,
-    /// Whether a faulty instance panicked and fell silent.
-    pub(super) halted: bool,
+    /// How a faulty instance panicked, and fell silent.
+    pub(super) halt: Option<Cause>,
+    /// Why the run ended early with no violation for that.
+    pub(super) abandonment: Option<Cause>,
+    pub(super) scope: EnumSet<Scope>,
     pub(super) applied: FaultKinds,
     pub(super) asked_for_leader: bool,
     /// Whether a patient view lasted past its budget.
@@ -77,9 +183,15 @@ impl Scenario {
     /// The violations of this scenario, found as a search finds them: quickly, with ideal
     /// signatures. A stall counts only if a far longer `heal` does not end it.
     pub fn violations(&self) -> Result<BTreeSet<Violation>, RunError> {
-        let trial = play(self, &self.stage(Purpose::Search)?, TrialOptions::default(), None)?;
+        let trial = alone(self, Violations::default())?;
         Ok(trial.bugs.into_iter().map(|bug| bug.violation).collect())
     }
+}
+
+/// Plays a scenario to its end, on a stage of its own.
+pub(super) fn alone(scenario: &Scenario, skipped: Violations) -> Result<Trial, RunError> {
+    let options = TrialOptions { skipped, ..TrialOptions::default() };
+    play(scenario, &scenario.stage(Purpose::Search)?, options, None)
 }
 
 /// `stage` is the scenario's, or that of one with the same instances and faulty nodes.
@@ -102,64 +214,71 @@ fn play_here(
     if stage.profile.detector.is_some() {
         machine.keep(Keep::Everything);
     }
-    let (script, mut panic) = (scenario.script(stage), None);
+    let script = scenario.script(stage);
     for links in script.views() {
-        if let Err(stop) = machine.play(links, &script.schedule, observer.as_deref_mut()) {
-            panic = Some(stop.into_panic()?);
-            break;
-        }
+        machine.play(links, &script.schedule, observer.as_deref_mut()).map_err(|error| *error)?;
         let history = machine.history();
-        if options.hurry && history.healed && unserved(stage, history).is_empty() {
+        let is_served = || history.healed && unserved(stage, history).is_empty();
+        if history.ending().is_some() || (options.hurry && is_served()) {
             break;
         }
     }
-
     let history = machine.history();
-    let honest = history.forked().then(|| machine.culprits(&|slot| stage.honest[slot]));
-    let honest = honest.unwrap_or_default();
-    let named =
-        |slot: usize| scenario.witnesses.iter().flatten().any(|&w| w == stage.instances[slot]);
-    let mut culprits =
-        if scenario.witnesses.is_some() { machine.culprits(&named) } else { honest.clone() };
-    let provable: NodeSet = culprits.iter().chain(honest.iter()).collect();
-    let frames = |culprits: &NodeSet| !culprits.difference(&stage.faulty).is_empty();
-    let mut faulty_witnesses = false;
-    if options.any_witness && !frames(&culprits) && !stage.faulty.is_empty() {
-        let by_all = machine.culprits(&|_| true);
-        if frames(&by_all) {
-            (culprits, faulty_witnesses) = (by_all, true);
-        }
-    }
-    let blame = Some(Blamed { culprits: &culprits, provable: &provable });
-    let (panicked, skipped) = (panic.is_some(), options.skipped);
-    let mut facts = Facts { stage, history, panicked, skipped, blame };
+    let mut judge = Judge { stage, skipped: options.skipped };
     let mut recovery = None;
-    if !facts.stuck().is_empty() && !stall::is_patient(scenario) {
-        let replay = || stall::recovery(&mut *scenario.protocol.machine(stage), scenario, stage);
-        match scenario.isolate(replay) {
-            Ok(None) => {}
-            Ok(recovered) => {
-                (recovery, facts.skipped) = (recovered, skipped.with(Violation::Liveness))
-            }
-            // The longer run shows a panic, and so no stall. That run is the one to report.
-            Err(stop) => {
-                stop.into_panic()?;
-                return play(&stall::patient(scenario), stage, options, None);
-            }
+    if !judge.stuck(history).is_empty() && !patience::is_patient(scenario) {
+        let (recovered, ends_early) = scenario.isolate(|| {
+            let mut longer = scenario.protocol.machine(stage);
+            let recovered =
+                patience::recovery(&mut *longer, scenario, stage).map_err(|error| *error)?;
+            Ok::<_, RunError>((recovered, longer.history().ending().is_some()))
+        })?;
+        // The longer run shows a panic or a livelock, and so no stall. That run is the one to report.
+        if ends_early {
+            return play(&patience::patient(scenario), stage, options, None);
         }
+        recovery = recovered;
+        judge.skipped.extend(recovered.map(|_| Violation::Liveness));
     }
+    let mut faulty_witnesses = false;
+    let judgement = judge.judge(history, |panel| {
+        let culprits = convict(&*machine, stage, scenario, panel);
+        let frames = |culprits: &NodeSet| !culprits.difference(&stage.faulty).is_empty();
+        if panel == Panel::Honest
+            || !options.any_witness
+            || frames(&culprits)
+            || stage.faulty.is_empty()
+        {
+            return culprits;
+        }
+        let by_all = machine.culprits(&|_| true);
+        faulty_witnesses = frames(&by_all);
+        if faulty_witnesses { by_all } else { culprits }
+    });
+    let bugs = Bug::all(&judgement, history);
     Ok(Trial {
-        bugs: Bug::all(facts, panic.as_ref()),
+        given_up: bugs.iter().filter(|bug| bug.is_giving_up(history)).cloned().collect(),
+        bugs,
         faulty_witnesses,
         honest_output: history.honest_output(),
-        fork: history.decisions.conflict,
-        unaccused: !honest.is_empty() && history.accusations().is_empty(),
-        accused: !history.accusations().is_empty(),
-        evidence: history.forked() && machine.has_evidence(),
-        halted: history.halted(),
+        fork: history.fork(),
+        unaccused: history.forked()
+            && !judgement.culprits.is_empty()
+            && history.accusations().is_empty(),
+        halt: history.halt().map(|halt| halt.cause.clone()),
+        abandonment: history.abandonment().cloned(),
+        scope: Scope::of(stage, &*machine),
         applied: machine.applied(),
         asked_for_leader: script.schedule.was_asked(),
         stretched: machine.ticks() > machine.view().0.saturating_mul(scenario.budget()),
         recovery,
     })
+}
+
+fn convict(machine: &dyn Machine, stage: &Stage, scenario: &Scenario, panel: Panel) -> NodeSet {
+    match scenario.witnesses.as_ref().filter(|_| panel == Panel::Witnesses) {
+        Some(named) => machine.culprits(&|slot| named.contains(&stage.instances[slot])),
+        None if machine.history().forked() => machine.culprits(&|slot| stage.honest[slot]),
+        None => NodeSet::default(),
+    }
 }

@@ -1,11 +1,11 @@
 //! A message's way to its receivers. Every fault that acts on messages acts here.
 
-use twins_forensics::{NodeId, View};
+use twins_forensics::View;
 
 use super::event_loop::OpenView;
 use super::referee::{Fallible, Trouble};
 use super::{Fate, Stage, Stimulus};
-use crate::engine::{Engine, Envelope, Journey, Message, To, own_ballot};
+use crate::engine::{BallotHash, Counterfeits, Engine, Envelope, Journey, Message, To, own_ballot};
 use crate::plan::{FaultKind, Wait};
 
 /// A message's ballots, signed once for all its receivers and filed by view.
@@ -25,7 +25,7 @@ impl<E: Engine> OpenView<'_, E> {
             return Ok(0);
         }
         // Sweeps spend their time in views that have nothing but partitions.
-        let (stage, message) = (self.stage, &envelope.message);
+        let (stage, envelope) = (self.stage, &*envelope);
         let receivers: &[u32] = match envelope.to {
             To::All if self.plain => &stage.every_slot,
             To::Node(node) if self.plain => {
@@ -37,8 +37,8 @@ impl<E: Engine> OpenView<'_, E> {
         let part = links.home[from];
         for to in receivers.iter().map(|&to| to as usize) {
             if links.home[to] == part {
-                self.step(to, from, Some(message), |engine, ctx| {
-                    engine.on_message(sender, message, ctx)
+                self.step(to, from, Some(envelope), |engine, ctx| {
+                    engine.on_message(sender, &envelope.message, ctx)
                 })?;
             } else {
                 self.referee.ledger.applied.insert(FaultKind::Partition);
@@ -55,7 +55,7 @@ impl<E: Engine> OpenView<'_, E> {
         let Envelope { journey, ref message, .. } = *envelope;
         let from = envelope.from as usize;
         let sender = stage.instances[from].node;
-        let (receivers, left_out) = addressees(stage, &envelope.to, sender);
+        let (receivers, left_out) = stage.addressees(from, &envelope.to);
         if let Some(observer) = &mut self.referee.observer {
             self.ctx.slot = from;
             observer.travels(from, message, journey).map_err(Trouble::Failed)?;
@@ -73,11 +73,9 @@ impl<E: Engine> OpenView<'_, E> {
             if fate == Fate::Delivered && self.state.is_down(to) {
                 fate = Fate::Down;
             }
-            let numbered = stage.profile.ordered.then(|| self.number(envelope, to)).flatten();
-            if let Some(numbered) = &numbered {
-                fate = self.keep_order(numbered, to, fate);
+            if stage.profile.ordered {
+                fate = self.keep_order(envelope, to, fate);
             }
-            let envelope = numbered.as_ref().unwrap_or(envelope);
             if fate == Fate::Delivered && !links.forgeries.is_empty() {
                 fate = self.forge(envelope, to, &mut forged)?;
             }
@@ -86,7 +84,7 @@ impl<E: Engine> OpenView<'_, E> {
             }
             match fate {
                 Fate::Delivered => {
-                    if !links.duplicates.is_empty()
+                    if self.copies
                         && (!stage.profile.ordered || !stage.honest[from])
                         && let Some(wait) =
                             self.referee.duplicate(now, (from, to), (message, journey))
@@ -94,9 +92,9 @@ impl<E: Engine> OpenView<'_, E> {
                         self.postpone(envelope, to, wait, true);
                     }
                     if self.factory.sign_ballot.is_some() && self.ctx.effects.record.keeps(to) {
-                        self.retain_ballots((from, to), message, &mut signed);
+                        self.retain_ballots(envelope, to, &mut signed);
                     }
-                    self.step(to, from, Some(message), |engine, ctx| {
+                    self.step(to, from, Some(envelope), |engine, ctx| {
                         engine.on_message(sender, message, ctx);
                     })?;
                 }
@@ -123,12 +121,11 @@ impl<E: Engine> OpenView<'_, E> {
     /// The message leaves its sender. With a latency, only the sender's own copy travels now. Says
     /// whether anything does.
     fn depart(&mut self, envelope: &mut Envelope<E::Message>) -> Fallible<bool> {
-        let (stage, from) = (self.stage, envelope.from as usize);
         envelope.journey.departed = true;
-        if !self.cast_ballots(from, &envelope.message)? {
+        if !self.cast_ballots(envelope)? {
             return Ok(false);
         }
-        Ok(stage.latency == 0 || envelope.journey.forgery.is_some() || self.set_out(envelope))
+        Ok(self.stage.latency == 0 || envelope.journey.forgery.is_some() || self.set_out(envelope))
     }
 
     /// Puts a message in flight to the other instances, and says whether its sender hears it too.
@@ -151,7 +148,8 @@ impl<E: Engine> OpenView<'_, E> {
 
     /// Notes the sender's ballots, and checks those that it relays. Says whether the message may
     /// travel, which one with a false claim may not.
-    fn cast_ballots(&mut self, from: usize, message: &E::Message) -> Fallible<bool> {
+    fn cast_ballots(&mut self, envelope: &mut Envelope<E::Message>) -> Fallible<bool> {
+        let (from, message) = (envelope.from as usize, &envelope.message);
         let (sender, honest) = (self.stage.instances[from].node, self.stage.honest[from]);
         let history = &mut self.referee.ledger.history;
         if (honest || !history.ballots.ignores_faulty())
@@ -168,18 +166,22 @@ impl<E: Engine> OpenView<'_, E> {
         {
             history.heights.units.get_or_insert_default().author(sender, round);
         }
-        let counterfeits = &mut self.ctx.effects.counterfeits;
-        if !counterfeits.is_empty() {
+        let uncast = &mut self.ctx.effects.uncast;
+        if !uncast.is_empty() {
             let cast = message.ballot_hash().map(|ballot| (sender, ballot));
-            counterfeits.retain(|&claimed| Some(claimed) != cast);
+            uncast.retain(|&claim| Some(claim) != cast);
         }
         let relayed = message.relayed();
-        if !relayed.is_empty()
-            && let Err(trouble) =
-                self.referee.check_relayed(from, message.kind(), relayed, counterfeits)
-        {
-            self.ctx.slot = from;
-            return self.excuse(from, trouble).map(|()| false);
+        if relayed.is_empty() {
+            envelope.counterfeits = Counterfeits::default();
+            return Ok(true);
+        }
+        match self.referee.check_relayed(envelope, relayed, uncast) {
+            Ok(counterfeits) => envelope.counterfeits = counterfeits,
+            Err(trouble) => {
+                self.ctx.slot = from;
+                return self.excuse(from, trouble).map(|()| false);
+            }
         }
         Ok(true)
     }
@@ -187,15 +189,18 @@ impl<E: Engine> OpenView<'_, E> {
     /// Files the message's ballots as the receiver's evidence, each under its voter's signature.
     fn retain_ballots(
         &mut self,
-        (from, to): (usize, usize),
-        message: &E::Message,
+        envelope: &Envelope<E::Message>,
+        to: usize,
         signed: &mut Signed<E>,
     ) {
         let (stage, Some(sign)) = (self.stage, self.factory.sign_ballot) else { return };
         let signed = signed.get_or_insert_with(|| {
-            let ballots = self.referee.signed_ballots(from, message).into_iter();
+            let ballots = self.referee.signed_ballots(envelope.from as usize, &envelope.message);
             ballots
-                .filter(|(voter, ballot)| self.ctx.is_genuine(*voter, ballot))
+                .into_iter()
+                .filter(|(voter, ballot)| {
+                    !envelope.counterfeits.contains(&(*voter, BallotHash::of(ballot)))
+                })
                 .map(|(voter, ballot)| (ballot.view, sign(stage.keys.signer(voter), ballot)))
                 .collect()
         });
@@ -243,7 +248,8 @@ impl<E: Engine> OpenView<'_, E> {
                 }
                 let journey =
                     Journey { departed: false, forgery: Some(*forgery), ..envelope.journey };
-                forged.push(Envelope { to: To::Slot(to as u32), journey, message, ..*envelope });
+                let (to, counterfeits) = (To::Slot(to as u32), Counterfeits::default());
+                forged.push(Envelope { to, journey, counterfeits, message, ..*envelope });
                 return Ok(Fate::Forged { rule: pattern.id.index });
             }
         }
@@ -257,15 +263,5 @@ impl<E: Engine> OpenView<'_, E> {
             let kept = Envelope { to: To::Slot(to as u32), journey, ..envelope.clone() };
             self.state.undelivered.push(kept);
         }
-    }
-}
-
-/// The slots that a message of `sender` is addressed to, and those of them that are left out.
-fn addressees<'a>(stage: &'a Stage, to: &'a To, sender: NodeId) -> (&'a [u32], &'a [u32]) {
-    match to {
-        To::All => (&stage.every_slot, &[]),
-        To::Others => (&stage.every_slot, &stage.slots_of[sender.index()]),
-        To::Node(node) => (stage.slots_of.get(node.index()).map_or(&[], Vec::as_slice), &[]),
-        To::Slot(slot) => (std::slice::from_ref(slot), &[]),
     }
 }

@@ -2,13 +2,15 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
 use twins_forensics::View;
 
+use super::flood::{self, Gauge};
 use super::pulse::{Pulse, Stimulus};
 use super::referee::{Fallible, Referee, Trouble};
 use super::state::{Simulator, State};
-use super::{Factory, Happening, Links, Observer, Stage, Stop, panics};
-use crate::engine::{Context, Engine, Envelope, Keep, Schedule};
+use super::{Factory, Happening, Links, Observer, RunError, Stage, panics};
+use crate::engine::{Context, Counterfeits, Engine, Envelope, Keep, Schedule};
 
 /// A patient view lasts this many times the longest timer, so that a replica which has fallen
 /// several rounds behind catches up. With a latency, a replica needs no view to open to go on.
@@ -17,8 +19,6 @@ const PATIENCE_WITH_LATENCY: u64 = 2;
 /// Past its budget, a patient view ends after this many events for each pair of instances, of at
 /// least five: some engines rebroadcast for ever.
 const PATIENT_EVENTS: u64 = 200;
-/// How many times the event limit of one instant a whole view may take, when messages take time.
-const INSTANTS: u64 = 50;
 
 /// The view that is being played. `delivery` moves its messages, and `steps` runs its engines.
 pub(super) struct OpenView<'a, E: Engine> {
@@ -33,6 +33,8 @@ pub(super) struct OpenView<'a, E: Engine> {
     pub(super) careful: bool,
     /// Whether delivery needs no more than a look at the partitions.
     pub(super) plain: bool,
+    /// Whether `duplicate` rules act. They stop once the copies have made a flood.
+    pub(super) copies: bool,
 }
 
 impl<'a, E: Engine> OpenView<'a, E> {
@@ -44,6 +46,7 @@ impl<'a, E: Engine> OpenView<'a, E> {
     ) -> Self {
         let Simulator { factory, stage, effects, state, ledger, view, elapsed } = simulator;
         let careful = observer.is_some()
+            || stage.profile.ordered
             || !links.restarts.is_empty()
             || !links.lies.is_empty()
             || !state.outages.is_empty()
@@ -53,12 +56,13 @@ impl<'a, E: Engine> OpenView<'a, E> {
             && links.only_partition()
             && stage.latency == 0
             && !stage.profile.reliable
-            && !stage.profile.ordered
             && !stage.is_ghost(stage.instances.len() - 1)
             && (factory.sign_ballot.is_none() || matches!(effects.record.keep, Keep::Nothing));
         let ctx = Context {
             slot: 0,
             speaker: None,
+            counterfeits: Counterfeits::default(),
+            sent: 0,
             view: *view,
             elapsed: *elapsed,
             traced: stage.is_traced(),
@@ -70,82 +74,127 @@ impl<'a, E: Engine> OpenView<'a, E> {
         };
         let referee = Referee::new((stage, links, *view), ledger, observer);
         let pulse = Pulse::of_this_thread();
-        OpenView { factory, stage, state, links, referee, ctx, pulse, careful, plain }
+        let copies = !links.duplicates.is_empty();
+        OpenView { factory, stage, state, links, referee, ctx, pulse, careful, plain, copies }
     }
 
     /// Plays the view to its end, and gives the ticks that it counts for.
-    pub(super) fn play(&mut self) -> Result<u64, Box<Stop>> {
+    pub(super) fn play(&mut self) -> Result<u64, Box<RunError>> {
         self.pulse.enter(self.ctx.view);
         let played = panics::catch(|| self.run());
         self.pulse.enter(View::GENESIS);
-        played.unwrap_or_else(|caught| Err(Trouble::Panic(caught).into())).map_err(|mut trouble| {
+        played.unwrap_or_else(|caught| Err(Trouble::Panic(caught).into())).or_else(|mut trouble| {
             let engine = self.state.engines.get_mut(self.ctx.slot);
             if let (Trouble::Failed(cause), Some(engine)) = (&mut *trouble, engine) {
                 cause.extend(engine.post_mortem());
             }
-            self.referee.stop(self.ctx.slot, *trouble)
+            self.referee.end(self.ctx.slot, *trouble).map(|()| 0)
         })
     }
 
     fn run(&mut self) -> Fallible<u64> {
-        let (stage, view) = (self.stage, self.ctx.view);
         self.open()?;
-        // Far above any protocol here: VABA, the busiest, has about 12 events per pair.
-        let per_instant = 200_000 + 200 * (stage.instances.len() as u64).pow(2);
-        let (mut events, mut limit) = (0, per_instant);
-        while events <= limit {
+        let mut gauge = Gauge::new(self.stage, self.ctx.view);
+        loop {
+            if gauge.has_flooded() {
+                self.stem(&mut gauge)?;
+            }
             if !self.ctx.effects.queue.is_empty() {
-                // Messages are large, so they are delivered where they lie. What they cause goes to
-                // the other list, and so comes after them all.
-                let spare = std::mem::take(&mut self.ctx.effects.spare);
-                let mut batch = std::mem::replace(&mut self.ctx.effects.queue, spare);
-                for envelope in &mut batch {
-                    events += 1 + self.route(envelope)?;
-                    if events > limit {
-                        break;
-                    }
-                }
-                batch.clear();
-                self.ctx.effects.spare = batch;
+                self.deliver_batch(&mut gauge)?;
                 continue;
             }
-            let (end, before) = (self.end(events), self.ctx.effects.timers.now);
-            let arrival = self.state.in_flight.front().map(|(due, _)| *due);
-            let comeback = self.state.outages.front().map(|(due, _)| *due);
-            // At equal times an instance comes back first, then a late message arrives, then a timer fires.
-            let in_time = |deadline: u64| {
-                deadline <= end
-                    && [arrival, comeback].into_iter().flatten().all(|due| deadline < due)
-            };
-            let comes_back =
-                |(due, _): &mut (u64, _)| *due <= end && arrival.is_none_or(|at| *due <= at);
-            if let Some((slot, timer)) = self.ctx.effects.timers.fire(view, in_time) {
-                events += 1;
-                self.tell_time();
-                let name = self.ctx.traced.then(|| self.state.engines[slot].timer_name(timer));
-                let (id, tick, name) = (timer.id, self.ctx.effects.timers.now, name.flatten());
-                self.referee.tell(slot, Happening::Timer { id, tick, name });
-                self.pulse.present(Stimulus::Timer);
-                self.step(slot, slot, None, |engine, ctx| engine.on_timer(timer, ctx))?;
-            } else if let Some((due, outage)) = self.state.outages.pop_front_if(comes_back) {
-                (events, self.ctx.effects.timers.now) = (events + 1, due);
-                self.tell_time();
-                self.come_back(outage)?;
-            } else if let Some((due, late)) =
-                self.state.in_flight.pop_front_if(|(due, _)| *due <= end)
-            {
-                self.ctx.effects.timers.now = due;
-                self.tell_time();
-                self.ctx.effects.queue.push(late);
-            } else {
+            let end = self.end(gauge.events);
+            let before = self.ctx.effects.timers.now;
+            if !self.wake(end, &mut gauge)? {
                 self.close(end);
                 return Ok(end);
             }
-            if stage.latency > 0 && self.ctx.effects.timers.now > before {
-                limit = (events + per_instant).min(INSTANTS * per_instant);
+            if self.ctx.effects.timers.now > before {
+                gauge.begin_instant()?;
             }
         }
-        Err(Trouble::Livelock { events: limit }.into())
+    }
+
+    /// Messages are large, so they are delivered where they lie. What they cause goes to the other
+    /// list, and so comes after them all.
+    fn deliver_batch(&mut self, gauge: &mut Gauge) -> Fallible {
+        let spare = std::mem::take(&mut self.ctx.effects.spare);
+        let mut batch = std::mem::replace(&mut self.ctx.effects.queue, spare);
+        for index in 0..batch.len() {
+            gauge.note(&batch[index]);
+            let receivers = self.route(&mut batch[index])?;
+            gauge.count(1 + receivers, &mut self.ctx.effects.bytes);
+            if gauge.has_flooded() {
+                self.ctx.effects.queue.splice(..0, batch.drain(index + 1..));
+                break;
+            }
+        }
+        batch.clear();
+        self.ctx.effects.spare = batch;
+        let heights = &self.referee.ledger.history.heights;
+        gauge.end_batch(!self.ctx.effects.queue.is_empty(), || heights.top());
+        Ok(())
+    }
+
+    /// Moves on to whatever is due next, and says whether anything is by the tick `end`. At equal
+    /// times an instance comes back first, then a late message arrives, then a timer fires.
+    fn wake(&mut self, end: u64, gauge: &mut Gauge) -> Fallible<bool> {
+        let arrival = self.state.in_flight.front().map(|(due, _)| *due);
+        let comeback = self.state.outages.front().map(|(due, _)| *due);
+        let in_time = |deadline: u64| {
+            deadline <= end && [arrival, comeback].into_iter().flatten().all(|due| deadline < due)
+        };
+        let comes_back =
+            |(due, _): &mut (u64, _)| *due <= end && arrival.is_none_or(|at| *due <= at);
+        if let Some((slot, timer)) = self.ctx.effects.timers.fire(self.ctx.view, in_time) {
+            gauge.note_waking(slot);
+            self.tell_time();
+            let name =
+                self.ctx.traced.then(|| self.state.engines[slot].timer_name(timer)).flatten();
+            let tick = self.ctx.effects.timers.now;
+            self.referee.tell(slot, Happening::Timer { id: timer.id, tick, name });
+            self.pulse.present(Stimulus::Timer);
+            self.step(slot, slot, None, |engine, ctx| engine.on_timer(timer, ctx))?;
+        } else if let Some((due, outage)) = self.state.outages.pop_front_if(comes_back) {
+            gauge.note_waking(outage.slot);
+            self.ctx.effects.timers.now = due;
+            self.tell_time();
+            self.come_back(outage)?;
+        } else if let Some((due, late)) = self.state.in_flight.pop_front_if(|(due, _)| *due <= end)
+        {
+            self.ctx.effects.timers.now = due;
+            self.tell_time();
+            self.ctx.effects.queue.push(late);
+        } else {
+            return Ok(false);
+        }
+        Ok(true)
+    }
+
+    /// Takes from a flood what faulty instances add to it, or else what the network does. A flood
+    /// that goes on without either is the honest replicas' own.
+    #[cold]
+    fn stem(&mut self, gauge: &mut Gauge) -> Fallible {
+        let mut flooders = gauge.faulty_talkers(self.stage);
+        flooders.retain(|&slot| !self.referee.has_silenced(slot));
+        if !flooders.is_empty() {
+            for &slot in &flooders {
+                self.referee.silence(slot, "it floods the network");
+                self.power_off(slot, true);
+            }
+            self.retain_travelling(|envelope| !flooders.contains(&(envelope.from as usize)));
+        } else if std::mem::take(&mut self.copies) && !self.stage.profile.ordered {
+            let mut seen = FxHashSet::default();
+            self.retain_travelling(|envelope| flood::is_new(&mut seen, envelope));
+        } else {
+            return Err(gauge.livelock(self.stage).into());
+        }
+        gauge.begin_instant()
+    }
+
+    fn retain_travelling(&mut self, mut keeps: impl FnMut(&Envelope<E::Message>) -> bool) {
+        self.ctx.effects.queue.retain(&mut keeps);
+        self.state.in_flight.retain(|(_, envelope)| keeps(envelope));
     }
 
     fn tell_time(&mut self) {
@@ -157,12 +206,11 @@ impl<'a, E: Engine> OpenView<'a, E> {
     /// The tick at which the view ends.
     fn end(&self, events: u64) -> u64 {
         let (budget, timers) = (self.links.budget, &self.ctx.effects.timers);
-        if !self.links.patient {
-            return budget;
-        }
+        let Some(longest_wait) = self.links.patience else { return budget };
         let factor = if self.stage.latency > 0 { PATIENCE_WITH_LATENCY } else { PATIENCE };
         let most = PATIENT_EVENTS * (self.stage.instances.len().max(5) as u64).pow(2);
-        let stretched = if events < most { timers.longest.saturating_mul(factor) } else { 0 };
+        let longest = if events < most { timers.longest_below(longest_wait) } else { 0 };
+        let stretched = longest.saturating_mul(factor);
         budget.max(stretched).max(timers.now)
     }
 

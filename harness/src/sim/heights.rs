@@ -1,13 +1,11 @@
 //! How far each honest replica has come, what it owes once the network has healed, and what it has
 //! skipped.
 
-use std::ops::Range;
-
 use twins_forensics::{NodeId, NodeSet, View};
 
 use super::units::Units;
 
-/// A height that one honest replica skipped, and another output.
+/// A height that an honest replica of a gapless log skipped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Gap {
@@ -31,8 +29,9 @@ pub(crate) struct Heights {
     pub(crate) healed_at: Option<u64>,
     /// The height that every replica must then reach, if one is asked for.
     pub(crate) target: Option<u64>,
-    /// In a gapless log: what each node has passed over, whether or not anyone output it.
-    pub(crate) skips: Vec<(NodeId, Range<u64>)>,
+    /// In a gapless log: the node whose first output is highest, and that height.
+    pub(crate) latest_start: Option<(NodeId, u64)>,
+    /// The lowest.
     pub(crate) gap: Option<Gap>,
     /// Of a DAG. Boxed, since sweeps copy this for every view.
     pub(crate) units: Option<Box<Units>>,
@@ -43,13 +42,15 @@ impl Heights {
     pub(super) fn copy_from(&mut self, other: &Heights) {
         self.highest.clone_from(&other.highest);
         self.served.clone_from(&other.served);
-        self.skips.clone_from(&other.skips);
         self.units.clone_from(&other.units);
-        (self.served_in, self.healed_at) = (other.served_in, other.healed_at);
-        (self.target, self.gap) = (other.target, other.gap);
+        self.served_in = other.served_in;
+        self.healed_at = other.healed_at;
+        self.target = other.target;
+        self.latest_start = other.latest_start;
+        self.gap = other.gap;
     }
 
-    fn of(&self, node: NodeId) -> Option<u64> {
+    pub(super) fn of(&self, node: NodeId) -> Option<u64> {
         self.highest.get(node.index()).copied().flatten()
     }
 
@@ -68,29 +69,29 @@ impl Heights {
         }
     }
 
-    /// To come before [`Heights::enter`]. `first_output` gives the lowest height of a range that any
-    /// honest replica has output.
-    pub(super) fn look_for_gap(
-        &mut self,
-        node: NodeId,
-        height: u64,
-        first_output: impl Fn(Range<u64>) -> Option<u64>,
-    ) {
-        let by_another =
-            self.skips.iter().find(|(who, skip)| *who != node && skip.contains(&height));
-        let earlier =
-            by_another.map(|(who, skip)| Gap { node: *who, skipped: height, output: skip.end });
-        let skip = self.of(node).map_or(0, |highest| highest.saturating_add(1))..height;
-        let own = first_output(skip.clone()).map(|skipped| Gap { node, skipped, output: height });
-        self.gap = self.gap.or(earlier).or(own);
-        self.skips.extend((!skip.is_empty() && self.gap.is_none()).then_some((node, skip)));
+    /// The height that `node` would have to output next, if the log begins at `first`.
+    pub(super) fn next_of(&self, node: NodeId, first: u64) -> u64 {
+        self.of(node).map_or(first, |highest| highest.saturating_add(1))
+    }
+
+    /// To come before [`Heights::enter`]. A log may begin at any height, so the lowest that an honest
+    /// replica has output counts as the `first`.
+    pub(super) fn look_for_gap(&mut self, node: NodeId, height: u64, first: u64) {
+        if self.of(node).is_none() && self.latest_start.is_none_or(|(_, start)| start < height) {
+            self.latest_start = Some((node, height));
+        }
+        let own = Gap { node, skipped: self.next_of(node, first), output: height };
+        let late = self.latest_start.map(|(node, output)| Gap { node, skipped: first, output });
+        let gaps = [self.gap, Some(own), late].into_iter().flatten();
+        self.gap = gaps.filter(|gap| gap.skipped < gap.output).min_by_key(|gap| gap.skipped);
     }
 
     /// The network of a log heals. Each replica then owes a new height, or with `heights` that many
     /// above the highest of all.
     pub(super) fn heal(&mut self, heights: Option<u64>) {
         let top = self.top().unwrap_or(0);
-        (self.healed_at, self.target) = (Some(top), heights.map(|more| top.saturating_add(more)));
+        self.healed_at = Some(top);
+        self.target = heights.map(|more| top.saturating_add(more));
         self.served = NodeSet::default();
     }
 

@@ -1,13 +1,15 @@
 //! As much of a run's past as the checks need. It is part of the state that sweeps compare.
 
 use std::hash::{Hash, Hasher};
-use std::ops::Range;
 
 use serde::Serialize;
 use twins_forensics::{Ballot, Digest, NodeId, NodeSet, Output, Value, View};
 
+use super::Stage;
 use super::ballots::Ballots;
 use super::heights::Heights;
+use super::units::Divergence;
+use crate::engine::Site;
 use crate::plan::Instance;
 
 /// An engine's own check that failed at an honest instance.
@@ -22,6 +24,9 @@ pub struct FailedCheck {
     pub name: String,
     /// What the engine said of it.
     pub detail: String,
+    /// Whether the run was still within the fault bound.
+    #[serde(skip)]
+    pub(crate) within_bound: bool,
 }
 
 /// An honest instance's claim that a node is faulty. It is no proof, so it makes no culprit.
@@ -47,11 +52,30 @@ pub(crate) fn by_name<S: serde::Serializer>(
     serializer.collect_str(node)
 }
 
+/// Why a run ended before its last view.
+#[derive(Clone, Debug)]
+pub(crate) struct Ending {
+    pub(crate) cause: Cause,
+    /// Who did what, and when.
+    pub(crate) text: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Cause {
+    Panic(Site),
+    /// Honest replicas never came to rest. With the kinds that they sent.
+    Livelock(String),
+    /// A view in which time kept passing had more events than the limit.
+    Overfull,
+}
+
 pub(crate) struct History {
     /// What honest replicas output.
     pub(crate) decisions: Decisions,
     pub(crate) heights: Heights,
     pub(crate) healed: bool,
+    /// Whether any instance, faulty or not, has come to an epoch that is beyond the fault bound.
+    pub(crate) beyond_bound: bool,
     pub(crate) ballots: Ballots,
     /// Seldom any, and so boxed: sweeps copy a history for every view.
     pub(crate) reports: Option<Box<Reports>>,
@@ -59,26 +83,28 @@ pub(crate) struct History {
 
 #[derive(Clone, Default)]
 pub(crate) struct Reports {
-    /// The first ballot that contradicted an earlier one of the same honest voter.
-    pub(crate) equivocation: Option<(NodeId, Ballot)>,
+    /// For each kind: the first ballot that contradicted an earlier one of the same honest voter.
+    pub(crate) equivocations: Vec<(NodeId, Ballot)>,
     /// One for each name.
     pub(crate) failed_checks: Vec<FailedCheck>,
     /// One for each accuser and accused.
     pub(crate) accusations: Vec<Accusation>,
-    /// The first invalid value that an honest replica output.
+    /// The lowest output of an honest replica that holds an invalid input.
     pub(crate) invalid: Option<(NodeId, Output<()>)>,
     /// The slots that have failed and take no further part.
     pub(super) silenced: Vec<usize>,
-    /// Whether one of them panicked without having been misled.
-    pub(super) halted: bool,
+    /// The first of them to panic without having been misled.
+    pub(super) halt: Option<Ending>,
+    pub(super) ending: Option<Ending>,
 }
 
 impl History {
-    pub(super) fn new(all_ballots: bool) -> History {
+    pub(crate) fn new(stage: &Stage, all_ballots: bool) -> History {
         History {
             decisions: Decisions::default(),
             heights: Heights::default(),
             healed: false,
+            beyond_bound: !stage.within_bound_up_to(1),
             ballots: Ballots::new(all_ballots),
             reports: None,
         }
@@ -90,6 +116,7 @@ impl History {
         self.decisions.conflict = other.decisions.conflict;
         self.heights.copy_from(&other.heights);
         self.healed = other.healed;
+        self.beyond_bound = other.beyond_bound;
         self.ballots.copy_from(&other.ballots);
         self.reports.clone_from(&other.reports);
     }
@@ -98,22 +125,49 @@ impl History {
         self.reports.as_ref()?.invalid.as_ref()
     }
 
-    /// Whether a faulty instance has panicked and fallen silent, without having been misled.
-    pub(crate) fn halted(&self) -> bool {
-        self.reports.as_ref().is_some_and(|reports| reports.halted)
+    /// The panic of a faulty instance that has fallen silent, without having been misled.
+    pub(crate) fn halt(&self) -> Option<&Ending> {
+        self.reports.as_ref()?.halt.as_ref()
     }
 
-    /// Whether honest replicas have output conflicting values.
+    #[inline]
+    pub(crate) fn ending(&self) -> Option<&Ending> {
+        self.reports.as_ref()?.ending.as_ref()
+    }
+
+    /// Why the run ended early, if that is no violation and leaves it unchecked from there on.
+    pub(crate) fn abandonment(&self) -> Option<&Cause> {
+        self.ending().map(|ending| &ending.cause).filter(|cause| match cause {
+            Cause::Panic(_) => false,
+            Cause::Livelock(_) => self.beyond_bound,
+            Cause::Overfull => true,
+        })
+    }
+
+    /// The lowest height at which honest replicas differ.
+    pub(crate) fn fork(&self) -> Option<u64> {
+        self.divergence().map(|it| it.height).or(self.decisions.conflict)
+    }
+
+    /// Where the orders of a DAG part, unless the outputs show that too.
+    pub(crate) fn divergence(&self) -> Option<&Divergence> {
+        let divergence = self.heights.units.as_ref()?.divergence.as_ref()?;
+        self.decisions
+            .conflict
+            .is_none_or(|height| divergence.height < height)
+            .then_some(divergence)
+    }
+
     pub(crate) fn forked(&self) -> bool {
-        self.decisions.conflict.is_some()
+        self.fork().is_some()
     }
 
     pub(crate) fn honest_output(&self) -> bool {
         !self.decisions.by_height.is_empty()
     }
 
-    pub(crate) fn equivocation(&self) -> Option<&(NodeId, Ballot)> {
-        self.reports.as_ref()?.equivocation.as_ref()
+    pub(crate) fn equivocations(&self) -> &[(NodeId, Ballot)] {
+        self.reports.as_ref().map_or(&[], |reports| &reports.equivocations)
     }
 
     pub(crate) fn failed_checks(&self) -> &[FailedCheck] {
@@ -136,8 +190,10 @@ impl Hash for History {
         ((!self.forked()).then_some(&self.decisions.by_height), &self.ballots).hash(state);
         if let Some(reports) = &self.reports {
             let accused: NodeSet = reports.accusations.iter().map(|one| one.node).collect();
-            (reports.equivocation.is_some(), reports.failed_checks.is_empty(), accused).hash(state);
-            (&reports.silenced, reports.halted, reports.invalid.is_some()).hash(state);
+            (reports.equivocations.is_empty(), reports.failed_checks.is_empty(), accused)
+                .hash(state);
+            (&reports.silenced, reports.halt.is_some(), reports.invalid.is_some()).hash(state);
+            reports.ending.as_ref().map(|ending| &ending.cause).hash(state);
         }
     }
 }
@@ -163,8 +219,12 @@ impl Decisions {
         }
     }
 
-    pub(super) fn first_in(&self, heights: Range<u64>) -> Option<u64> {
-        let first = self.by_height.partition_point(|entry| entry.0 < heights.start);
-        self.by_height.get(first).map(|entry| entry.0).filter(|height| heights.contains(height))
+    pub(super) fn lowest(&self) -> Option<u64> {
+        self.by_height.first().map(|entry| entry.0)
+    }
+
+    /// The first value at each height.
+    pub(crate) fn values(&self) -> impl ExactSizeIterator<Item = &Value> {
+        self.by_height.iter().map(|entry| &entry.1)
     }
 }

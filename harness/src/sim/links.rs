@@ -8,6 +8,12 @@ use crate::plan::{
     Crash, Fault, FaultId, Instance, Lie, Mislead, Rule, Spans, Trigger, ViewPlan, Wait,
 };
 
+/// A patient view waits for no timer that is longer than about this many views.
+const PATIENT_VIEWS: u64 = 1 << 16;
+const MAX_DOUBLINGS: usize = 40;
+/// So that an underflowed timeout is never waited for.
+const MAX_PATIENCE: u64 = 1 << 56;
+
 /// What the network did with a message. A `rule` is an index into
 /// [`ViewPlan::all_faults`](crate::ViewPlan::all_faults), or into the faults of the healed views.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -74,8 +80,9 @@ pub(crate) struct Links {
     pub(super) healing: Option<Healing>,
     /// The ticks after which the view ends.
     pub(super) budget: u64,
-    /// Whether the view lasts longer than its budget if the engines' timers need that.
-    pub(super) patient: bool,
+    /// In a patient view, which lasts past its budget if the engines' timers need that: the duration
+    /// from which a timer is not waited for.
+    pub(super) patience: Option<u64>,
     /// In a healed view: how many heights every replica must gain, if more than a new one.
     pub(crate) heights: Option<u64>,
     /// Whether healed views follow, in which reliable links deliver what this view stops.
@@ -143,7 +150,7 @@ impl Links {
             lies,
             healing: None,
             budget,
-            patient: false,
+            patience: None,
             heights: None,
             will_heal: false,
         };
@@ -165,8 +172,12 @@ impl Links {
     }
 
     /// The same links in a healed view.
-    pub(crate) fn healed(self, healing: Healing, patient: bool) -> Links {
-        Links { healing: Some(healing), patient, ..self }
+    pub(crate) fn healed(self, healing: Healing, patient: bool, stage: &Stage) -> Links {
+        // A timeout that doubles does so once more for each faulty leader.
+        let views = PATIENT_VIEWS << stage.faulty.len().min(MAX_DOUBLINGS);
+        let ticks = self.budget.max(stage.profile.view_ticks).saturating_mul(views);
+        let patience = patient.then(|| ticks.min(MAX_PATIENCE).next_power_of_two());
+        Links { healing: Some(healing), patience, ..self }
     }
 
     fn add(&mut self, id: FaultId, fault: Fault, all: &[Fault], stage: &Stage) {

@@ -10,13 +10,14 @@ use crate::plan::{FaultKinds, Instance};
 
 /// A scenario in progress, between two views.
 pub(crate) trait Machine: Any {
-    /// Plays the next view. After a stop only [`Machine::reset`] or [`Machine::copy_from`] helps.
+    /// Plays the next view, in which nothing happens if the run has [ended](History::ending). After an
+    /// error only [`Machine::reset`] or [`Machine::copy_from`] helps.
     fn play(
         &mut self,
         links: &Links,
         schedule: &Schedule,
         observer: Option<&mut (dyn Observer + '_)>,
-    ) -> Result<(), Box<Stop>>;
+    ) -> Result<(), Box<RunError>>;
 
     /// Goes back to before view 1.
     fn reset(&mut self);
@@ -67,30 +68,6 @@ pub(crate) trait Machine: Any {
     fn drain_record(&mut self, into: &mut [Testimony]);
 }
 
-/// Why a view could not be played to its end. A panic is a result, and anything else an error.
-#[derive(Debug)]
-pub(crate) enum Stop {
-    Panic(Panic),
-    Error(RunError),
-}
-
-impl Stop {
-    pub(crate) fn into_panic(self) -> Result<Panic, RunError> {
-        match self {
-            Stop::Panic(panic) => Ok(panic),
-            Stop::Error(error) => Err(error),
-        }
-    }
-}
-
-#[derive(Clone, Debug)]
-pub(crate) struct Panic {
-    /// Who panicked, when and why.
-    pub(crate) text: String,
-    /// What tells it from another panic: its place in the source, if that is known.
-    pub(crate) site: String,
-}
-
 /// Why a scenario has no verdict.
 #[derive(Clone, Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -111,19 +88,6 @@ pub enum RunError {
     /// Its search was [stopped](crate::explore::Progress::stop), and could not wait for it.
     #[error("the run was cancelled")]
     Cancelled,
-    /// A view did not come to rest.
-    #[error(
-        "livelock: view {view} is still busy after {events} events, the last of them at {instance}. \
-         The engines answer each other for ever, or set timers of no duration"
-    )]
-    Livelock {
-        /// Who ran last.
-        instance: Instance,
-        /// When.
-        view: View,
-        /// The limit.
-        events: u64,
-    },
 }
 
 type Make<E> = dyn Fn(&Setup<'_>) -> E + Send + Sync;

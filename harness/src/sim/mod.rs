@@ -6,6 +6,7 @@
 mod ballots;
 mod delivery;
 mod event_loop;
+mod flood;
 mod heights;
 mod history;
 mod links;
@@ -24,13 +25,14 @@ mod units;
 
 pub use heights::Gap;
 pub use history::{Accusation, FailedCheck};
-pub(crate) use history::{History, by_name};
+pub(crate) use history::{Cause, Ending, History, by_name};
 pub use links::Fate;
 pub(crate) use links::{Healing, Links};
 pub use machine::RunError;
-pub(crate) use machine::{Factory, Machine, Panic, Stop};
+pub(crate) use machine::{Factory, Machine};
 pub(crate) use observer::{Happening, Observer};
 pub(crate) use pulse::{Pulse, Step, Stimulus, Urgency};
 pub(crate) use stage::{Cast, Purpose, Stage};
 pub(crate) use state::Simulator;
 pub use testimony::{Retained, Testimony, Told};
+pub(crate) use units::Divergence;

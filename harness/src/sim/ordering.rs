@@ -1,59 +1,54 @@
 //! Links that keep order and retransmit, as TCP does.
 //!
-//! A link numbers its messages. Only the next in number may arrive, and later ones wait for it.
-
-use std::collections::BTreeMap;
+//! A message joins its links as it is sent, even if it is held for a later view. Only the oldest of
+//! a link may arrive, and the others wait for it.
 
 use super::Fate;
 use super::event_loop::OpenView;
-use super::state::OrderedLink;
+use super::stage::Stage;
+use super::state::OrderedLinks;
 use crate::engine::{Engine, Envelope, Journey, To};
 use crate::plan::Wait;
 
-impl<E: Engine> OpenView<'_, E> {
-    /// Gives one receiver's copy of a message its number, unless it has one. A forgery or a copy
-    /// has none, since it comes from a faulty sender, who keeps to no order.
-    pub(super) fn number(
-        &mut self,
-        envelope: &Envelope<E::Message>,
-        to: usize,
-    ) -> Option<Envelope<E::Message>> {
-        let mut journey = envelope.journey;
-        if journey.forgery.is_some() || journey.copy {
-            return None;
-        }
-        if journey.number == 0 {
-            let link = self.link(envelope, to);
-            link.sent += 1;
-            journey.number = link.sent;
-        }
-        Some(Envelope { to: To::Slot(to as u32), journey, ..envelope.clone() })
+pub(super) fn join_links<M>(links: &mut OrderedLinks<M>, stage: &Stage, envelope: &Envelope<M>) {
+    let from = envelope.from as usize;
+    let (receivers, left_out) = stage.addressees(from, &envelope.to);
+    for &to in receivers.iter().filter(|to| !left_out.contains(to)) {
+        links.entry((from, to as usize)).or_default().insert(envelope.journey.number, None);
     }
+}
 
-    /// Gives the fate of a numbered message, which would be `fate` on another link. One that is
-    /// stopped tries again in the next view, unless a faulty sender withholds it.
+impl<E: Engine> OpenView<'_, E> {
+    /// Gives the fate of a message, which would be `fate` on another link. One that is stopped tries
+    /// again in the next view, unless a faulty sender withholds it.
     pub(super) fn keep_order(
         &mut self,
         envelope: &Envelope<E::Message>,
         to: usize,
         fate: Fate,
     ) -> Fate {
-        let (number, honest) = (envelope.journey.number, self.stage.honest[envelope.from as usize]);
-        let link = self.link(envelope, to);
+        let Envelope { from, journey, .. } = *envelope;
+        // These come from a faulty sender, who keeps to no order.
+        if journey.forgery.is_some() || journey.copy {
+            return fate;
+        }
+        let link = self.state.ordered.entry((from as usize, to)).or_default();
         match fate {
             Fate::Late { .. } | Fate::Delayed { .. } => {}
-            _ if number > link.ended + 1 => {
+            _ if link.range(..journey.number).next().is_some() => {
                 // It has had its chance of a delay.
-                let journey = Journey { late: true, ..envelope.journey };
-                link.waiting.insert(number, Envelope { journey, ..envelope.clone() });
+                let journey = Journey { late: true, ..journey };
+                let waiting = Envelope { to: To::Slot(to as u32), journey, ..envelope.clone() };
+                link.insert(journey.number, Some(waiting));
                 return Fate::Queued;
             }
             Fate::Partitioned | Fate::Down => self.retransmit(envelope, to),
-            Fate::Dropped { .. } if honest => self.retransmit(envelope, to),
+            Fate::Dropped { .. } if self.stage.honest[from as usize] => {
+                self.retransmit(envelope, to)
+            }
             _ => {
-                link.ended = number;
-                let next = link.waiting.remove(&(number + 1));
-                self.ctx.effects.queue.extend(next);
+                link.remove(&journey.number);
+                self.ctx.effects.queue.extend(link.values_mut().next().and_then(Option::take));
             }
         }
         fate
@@ -61,10 +56,5 @@ impl<E: Engine> OpenView<'_, E> {
 
     fn retransmit(&mut self, envelope: &Envelope<E::Message>, to: usize) {
         self.postpone(envelope, to, Wait::Until(self.ctx.view.next()), false);
-    }
-
-    fn link(&mut self, envelope: &Envelope<E::Message>, to: usize) -> &mut OrderedLink<E::Message> {
-        let unused = || OrderedLink { sent: 0, ended: 0, waiting: BTreeMap::new() };
-        self.state.ordered.entry((envelope.from as usize, to)).or_insert_with(unused)
     }
 }

@@ -1,8 +1,10 @@
 //! Turns an engine's panic into a value, without printing it.
 
 use std::cell::{Cell, RefCell};
-use std::panic::{self, AssertUnwindSafe};
+use std::panic::{self, AssertUnwindSafe, Location};
 use std::sync::Once;
+
+use crate::engine::Site;
 
 thread_local! {
     static CATCHING: Cell<bool> = const { Cell::new(false) };
@@ -13,16 +15,20 @@ thread_local! {
 #[derive(Clone, Debug)]
 pub(super) struct Caught {
     pub(super) cause: String,
-    pub(super) site: String,
+    pub(super) site: Site,
 }
 
 impl Caught {
-    /// A panic that is known only by its words. Their first line tells it from another, less the
-    /// words with digits: views, heights and nodes differ between two runs into one bug.
-    pub(super) fn of(cause: String) -> Caught {
-        let words = cause.lines().next().unwrap_or_default().split_whitespace();
-        let plain: Vec<&str> = words.filter(|word| !word.contains(char::is_numeric)).collect();
-        Caught { site: plain.join(" "), cause }
+    fn of(message: &str, at: Option<&Location<'_>>) -> Caught {
+        let Some(at) = at else {
+            return Caught { cause: message.to_owned(), site: Site::unplaced(message) };
+        };
+        // The folders differ from machine to machine. The column tells apart most calls of one file.
+        let file = at.file().rsplit(['/', '\\']).next().unwrap_or_default();
+        Caught {
+            cause: format!("{message} ({}:{})", at.file(), at.line()),
+            site: Site::new(message, &format!("{file}, column {}", at.column()), at.line()),
+        }
     }
 }
 
@@ -35,16 +41,12 @@ pub(super) fn catch<T>(work: impl FnOnce() -> T) -> Result<T, Caught> {
             if !CATCHING.get() {
                 return outer(info);
             }
-            let place = info.location().map(|at| format!("{}:{}", at.file(), at.line()));
             let message = info.payload_as_str().unwrap_or("no message");
-            CAUGHT.set(Some(match place {
-                Some(site) => Caught { cause: format!("{message} ({site})"), site },
-                None => Caught::of(message.to_owned()),
-            }));
+            CAUGHT.set(Some(Caught::of(message, info.location())));
         }));
     });
     let outer = CATCHING.replace(true);
     let result = panic::catch_unwind(AssertUnwindSafe(work));
     CATCHING.set(outer);
-    result.map_err(|_| CAUGHT.take().unwrap_or_else(|| Caught::of("no message".to_owned())))
+    result.map_err(|_| CAUGHT.take().unwrap_or_else(|| Caught::of("no message", None)))
 }

@@ -6,9 +6,10 @@ use std::hash::Hash;
 use twins_forensics::{NodeSet, View};
 
 use super::event_loop::OpenView;
+use super::heights::Heights;
 use super::state::{Simulator, State};
 use super::testimony::convert_once;
-use super::{History, Links, Machine, Observer, Retained, Stop, Testimony, Told};
+use super::{History, Links, Machine, Observer, Retained, RunError, Testimony, Told};
 use crate::engine::{
     EffectsOf, Engine, Envelope, Fingerprint, Keep, Labelled, Schedule, Shared, Timers,
 };
@@ -23,8 +24,11 @@ impl<E: Engine> Machine for Simulator<E> {
         links: &Links,
         schedule: &Schedule,
         observer: Option<&mut (dyn Observer + '_)>,
-    ) -> Result<(), Box<Stop>> {
+    ) -> Result<(), Box<RunError>> {
         self.view = self.view.next();
+        if self.ledger.history.ending().is_some() {
+            return Ok(());
+        }
         let observer = observer.map(|observer| observer as &mut dyn Observer);
         let lasted = OpenView::new(self, links, schedule, observer).play()?;
         self.elapsed = self.elapsed.saturating_add(lasted);
@@ -39,7 +43,7 @@ impl<E: Engine> Machine for Simulator<E> {
         state.ordered.clear();
         state.outages.clear();
         state.shared = Shared::default();
-        self.ledger.reset();
+        self.ledger.reset(&self.stage);
         self.effects.clear();
         (self.view, self.elapsed) = (View::GENESIS, 0);
     }
@@ -49,7 +53,7 @@ impl<E: Engine> Machine for Simulator<E> {
     }
 
     fn forget_old_ballots(&mut self) {
-        self.ledger.history = History::new(false);
+        self.ledger.history = History::new(&self.stage, false);
     }
 
     /// Only sweeps copy, and they mislead nobody.
@@ -75,21 +79,28 @@ impl<E: Engine> Machine for Simulator<E> {
         let cloning = E::CLONING.expect(NOT_CLONEABLE);
         let EffectsOf { held, timers, .. } = &self.effects;
         let State { engines, in_flight, undelivered, ordered, .. } = &self.state;
-        (self.view, timers, &self.ledger.history, held.len(), in_flight.len()).hash(into);
-        if self.stage.profile.verifies {
-            self.effects.counterfeits.hash(into);
+        let (history, profile) = (&self.ledger.history, &self.stage.profile);
+        (self.view, timers, history, held.len(), in_flight.len()).hash(into);
+        if profile.verifies {
+            self.effects.uncast.hash(into);
         }
-        if self.stage.profile.gapless {
-            let heights = &self.ledger.history.heights;
-            (&heights.highest, &heights.skips, heights.gap.is_some()).hash(into);
+        if profile.gapless || profile.dag {
+            let Heights { highest, latest_start, gap, units, .. } = &history.heights;
+            (highest, latest_start, gap.is_some(), units).hash(into);
         }
         engines.iter().for_each(|engine| (cloning.hash)(engine, into));
         in_flight.iter().for_each(|(due, _)| due.hash(into));
         let waiting = held.iter().chain(in_flight.iter().map(|(_, one)| one)).chain(undelivered);
-        ordered.iter().for_each(|(ends, link)| (ends, link.sent, link.ended).hash(into));
-        let waiting = waiting.chain(ordered.values().flat_map(|link| link.waiting.values()));
-        for Envelope { from, to, journey, due, message } in waiting {
-            (from, to, journey.departed, journey.crossed, journey.number, due).hash(into);
+        for (ends, link) in ordered {
+            link.keys().for_each(|number| (ends, number).hash(into));
+        }
+        let waiting = waiting.chain(ordered.values().flat_map(|link| link.values().flatten()));
+        for Envelope { from, to, journey, due, counterfeits, message } in waiting {
+            let number = if profile.ordered { journey.number } else { 0 };
+            (from, to, journey.departed, journey.crossed, number, due).hash(into);
+            if profile.verifies {
+                counterfeits.hash(into);
+            }
             (cloning.hash_message)(message, into);
         }
     }

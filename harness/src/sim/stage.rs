@@ -7,7 +7,7 @@ use twins_forensics::{
     Committee, CommitteeError, Epoch, Keyring, NodeSet, Scheme, Thresholds, Value, View,
 };
 
-use crate::engine::{Beliefs, Profile, Seat, Timers, is_invalid};
+use crate::engine::{Beliefs, INVALID, Profile, Seat, Timers, To, is_invalid};
 use crate::plan::{Instance, Role};
 
 /// Who runs.
@@ -56,6 +56,8 @@ pub(crate) struct Stage {
     pub(super) slots_of: Vec<Vec<u32>>,
     pub(super) every_slot: Vec<u32>,
     pub(crate) inputs: Vec<Value>,
+    /// Those of them that honest applications refuse.
+    pub(crate) invalid_inputs: Vec<Value>,
     pub(super) seed: u64,
     first_ghost: usize,
 }
@@ -85,10 +87,17 @@ impl Stage {
         let is_ghost = |instance: &Instance| instance.role == Role::Ghost;
         let input =
             |one: &Instance| inputs.get(one).cloned().unwrap_or_else(|| one.to_string().into());
+        let invalid_inputs: Vec<Value> =
+            inputs.values().filter(|it| is_invalid(it)).cloned().collect();
+        let refused: Arc<[Value]> =
+            invalid_inputs.iter().cloned().chain([INVALID.into()]).collect();
         let seat = |one: &Instance| Seat {
             node: one.node,
             run_by: is_ghost(one).then(|| faulty.clone()),
-            accepts_anything: inputs.get(one).is_some_and(is_invalid),
+            refuses: match inputs.get(one).is_some_and(is_invalid) {
+                true => Arc::default(),
+                false => Arc::clone(&refused),
+            },
             scheduling_seed: profile.seeded.then_some(seed),
         };
         let committee = keys.committee().with_thresholds(&profile.thresholds);
@@ -106,6 +115,7 @@ impl Stage {
             inputs: instances.iter().map(input).collect(),
             every_slot: (0..instances.len() as u32).collect(),
             first_ghost: instances.iter().position(is_ghost).unwrap_or(instances.len()),
+            invalid_inputs,
             mutation,
             keys,
             instances,
@@ -121,6 +131,16 @@ impl Stage {
     pub(crate) fn slot(&self, instance: Instance) -> usize {
         let mut slots = self.slots_of[instance.node.index()].iter().map(|&slot| slot as usize);
         slots.find(|&slot| self.instances[slot] == instance).expect("the scenario was checked")
+    }
+
+    /// The slots that a message from the slot `from` is addressed to, and those of them that are left out.
+    pub(super) fn addressees<'a>(&'a self, from: usize, to: &'a To) -> (&'a [u32], &'a [u32]) {
+        match to {
+            To::All => (&self.every_slot, &[]),
+            To::Others => (&self.every_slot, &self.slots_of[self.instances[from].node.index()]),
+            To::Node(node) => (self.slots_of.get(node.index()).map_or(&[], Vec::as_slice), &[]),
+            To::Slot(slot) => (std::slice::from_ref(slot), &[]),
+        }
     }
 
     /// The index of a kind of message in the protocol's list.
@@ -151,7 +171,7 @@ impl Stage {
         self.instances.iter().zip(&self.honest).filter(|(_, honest)| !**honest).map(|(one, _)| *one)
     }
 
-    /// Whether the protocol must be safe and live: every epoch is within the fault bound.
+    /// Whether every epoch is within the fault bound.
     pub(crate) fn within_bound(&self) -> bool {
         self.breached_at.is_none()
     }

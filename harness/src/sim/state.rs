@@ -31,20 +31,15 @@ pub(super) struct State<E: Engine> {
     pub(super) in_flight: VecDeque<(u64, Envelope<E::Message>)>,
     /// What reliable links will deliver when the network heals.
     pub(super) undelivered: Vec<Envelope<E::Message>>,
-    /// By the slots of sender and receiver.
-    pub(super) ordered: BTreeMap<(usize, usize), OrderedLink<E::Message>>,
+    pub(super) ordered: OrderedLinks<E::Message>,
     /// The instances that are down, each with the tick at which it starts again, in that order.
     pub(super) outages: VecDeque<(u64, Outage)>,
     pub(super) shared: Shared,
 }
 
-#[derive(Clone)]
-pub(super) struct OrderedLink<M> {
-    /// The numbers of the last message that set out, and of the last whose way has ended.
-    pub(super) sent: u32,
-    pub(super) ended: u32,
-    pub(super) waiting: BTreeMap<u32, Envelope<M>>,
-}
+/// By the slots of sender and receiver: the numbers of the messages that have yet to arrive, each
+/// with the message if it waits for an earlier one.
+pub(super) type OrderedLinks<M> = BTreeMap<(usize, usize), BTreeMap<u32, Option<Envelope<M>>>>;
 
 #[derive(Clone, Copy)]
 pub(super) struct Outage {
@@ -60,9 +55,16 @@ impl<E: Engine> State<E> {
 
 impl<E: Engine> Simulator<E> {
     pub(crate) fn new(factory: Arc<Factory<E>>, stage: Arc<Stage>) -> Self {
-        let (engines, in_flight, undelivered, ordered, outages, shared) = Default::default();
-        let state = State { engines, in_flight, undelivered, ordered, outages, shared };
-        let (effects, ledger) = (Effects::<E>::new(), Ledger::new());
+        let state = State {
+            engines: Vec::new(),
+            in_flight: VecDeque::new(),
+            undelivered: Vec::new(),
+            ordered: BTreeMap::new(),
+            outages: VecDeque::new(),
+            shared: Shared::default(),
+        };
+        let ledger = Ledger::new(&stage, true);
+        let effects = Effects::<E>::new();
         Simulator { factory, stage, effects, state, ledger, view: View::GENESIS, elapsed: 0 }
     }
 }

@@ -4,8 +4,8 @@ use super::event_loop::OpenView;
 use super::links::Reboot;
 use super::referee::{Fallible, Trouble};
 use super::state::Outage;
-use super::{Happening, Purpose, Stimulus, panics};
-use crate::engine::{Context, EffectsOf, Engine, Message, Peer, Setup};
+use super::{Happening, Purpose, Stimulus, ordering, panics};
+use crate::engine::{Context, Counterfeits, EffectsOf, Engine, Envelope, Message, Peer, Setup};
 use crate::plan::Restart;
 
 type Handler<'e, E> = dyn FnMut(&mut E, &mut Context<'_, E>) + 'e;
@@ -16,14 +16,22 @@ impl<E: Engine> OpenView<'_, E> {
         &mut self,
         slot: usize,
         cause: usize,
-        message: Option<&E::Message>,
+        envelope: Option<&Envelope<E::Message>>,
         mut event: impl FnMut(&mut E, &mut Context<'_, E>),
     ) -> Fallible {
         self.enter(slot)?;
-        self.ctx.speaker = message.map(|_| Peer(cause as u32));
+        self.ctx.speaker = envelope.map(|_| Peer(cause as u32));
+        if self.stage.profile.verifies {
+            self.ctx.counterfeits = envelope.map(|it| it.counterfeits.clone()).unwrap_or_default();
+        }
         // A faulty instance may fall silent, which takes care too.
         if self.careful || !self.stage.honest[slot] {
-            return self.careful_step(slot, cause, message.map(Message::kind), &mut event);
+            return self.careful_step(
+                slot,
+                cause,
+                envelope.map(|it| it.message.kind()),
+                &mut event,
+            );
         }
         event(&mut self.state.engines[slot], &mut self.ctx);
         self.take_notices(slot)
@@ -32,6 +40,7 @@ impl<E: Engine> OpenView<'_, E> {
     /// Hands control to the engine of `slot`, unless the run is cancelled.
     fn enter(&mut self, slot: usize) -> Fallible {
         self.ctx.slot = slot;
+        self.ctx.sent = 0;
         self.pulse.beat(slot);
         if self.pulse.is_cancelled() { Err(Trouble::Cancelled.into()) } else { Ok(()) }
     }
@@ -68,10 +77,14 @@ impl<E: Engine> OpenView<'_, E> {
         if !self.ctx.schedule.false_leaders.is_empty() {
             self.referee.note_false_leaders(slot, self.ctx.schedule);
         }
-        if let Some(observer) = &mut self.referee.observer {
-            let EffectsOf { queue, held: waiting, .. } = &*self.ctx.effects;
-            let sent = queue[queued..].iter().chain(&waiting[held..]);
-            sent.for_each(|envelope| observer.sent(slot, &envelope.message));
+        let EffectsOf { queue, held: waiting, .. } = &*self.ctx.effects;
+        for envelope in queue[queued..].iter().chain(&waiting[held..]) {
+            if let Some(observer) = &mut self.referee.observer {
+                observer.sent(slot, &envelope.message);
+            }
+            if self.stage.profile.ordered {
+                ordering::join_links(&mut self.state.ordered, self.stage, envelope);
+            }
         }
         let ended = self.take_notices(slot).and(caught.map_err(|c| Trouble::Panic(c).into()));
         if let Err(trouble) = ended {
@@ -169,10 +182,14 @@ impl<E: Engine> OpenView<'_, E> {
         Ok(())
     }
 
-    /// In `mid_view`, what it has sent for this view has left, even while instances still start.
-    fn power_off(&mut self, slot: usize, mid_view: bool) {
+    /// In `mid_view`, what it has sent for this view has left, even while instances still start. On a
+    /// link that keeps order everything has, since later messages wait for it.
+    pub(super) fn power_off(&mut self, slot: usize, mid_view: bool) {
         let (view, effects) = (self.ctx.view, &mut *self.ctx.effects);
         effects.timers.cancel_all(slot);
+        if self.stage.profile.ordered {
+            return;
+        }
         effects.held.retain(|held| {
             held.from as usize != slot || held.journey.departed || (mid_view && held.due <= view)
         });
@@ -198,7 +215,8 @@ impl<E: Engine> OpenView<'_, E> {
         self.enter(slot)?;
         let mut effects = EffectsOf::new();
         effects.timers.now = self.ctx.effects.timers.now;
-        let mut ctx = Context { effects: &mut effects, speaker: None, ..self.ctx };
+        let counterfeits = Counterfeits::default();
+        let mut ctx = Context { effects: &mut effects, speaker: None, counterfeits, ..self.ctx };
         let forged = panics::catch(|| self.state.engines[slot].forge(forgery, message, &mut ctx));
         self.ctx.schedule.take_lies();
         let ended = self.referee.take_failures(slot, std::mem::take(&mut effects.notices));

@@ -7,6 +7,7 @@ use crate::input::{Key, NAMES, Shape, key};
 pub(super) const TOP: &[Key] = &[
     key("protocol", Shape::Some(&Shape::Protocol), "The protocol, or a list: the spec runs under each."),
     key("description", Shape::Text, "One line for listings."),
+    key("bug", Shape::Text, "In a finding: the bug that it shows, which is all that it excuses under --known."),
     key("mutation", Shape::Mutation, "One named, deliberate flaw of the protocol or its detector."),
     key("nodes", Shape::Number(1), "The number of identities: node0, node1, ..."),
     key("seed", Shape::Number(0), "The seed of the keys, and of a seeded engine's scheduling. Default: 0."),

@@ -28,6 +28,10 @@ use crate::scenario::Scenario;
 pub struct Spec {
     /// Its one line for listings.
     pub description: Option<String>,
+    /// In a finding: the bug that it shows.
+    pub(crate) bug: Option<String>,
+    /// Its lines of comment. Findings without a `bug` say it there.
+    pub(crate) story: String,
     /// Its cases.
     pub cases: Vec<Case>,
 }
@@ -85,6 +89,9 @@ impl Spec {
     ) -> Result<Spec, InputError> {
         let (source, lossy) = files::decode(bytes);
         let read = yaml::parse(&source, lossy).and_then(|root| read(&root));
-        read.map_err(|flaw| InputError::new(name, flaw.cause).at(flaw.position, &source))
+        let spec =
+            read.map_err(|flaw| InputError::new(name, flaw.cause).at(flaw.position, &source))?;
+        let comments = source.lines().filter_map(|line| line.trim_start().strip_prefix('#'));
+        Ok(Spec { story: comments.collect::<Vec<_>>().join("\n"), ..spec })
     }
 }

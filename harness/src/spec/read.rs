@@ -42,7 +42,7 @@ pub(super) fn spec(root: &Node, registry: &Registry, mode: Mode) -> Read<Spec> {
         .filter(|found| found.is_ok() || !selective)
         .try_collect()?;
     if protocols.is_empty() && selective {
-        return Ok(Spec { description: None, cases: Vec::new() });
+        return Ok(Spec { description: None, bug: None, story: String::new(), cases: Vec::new() });
     }
     if protocols.is_empty() || !protocols.iter().map(|protocol| protocol.name()).all_unique() {
         return Err(listed.flaw("list at least one protocol, and each only once"));
@@ -91,7 +91,9 @@ pub(super) fn spec(root: &Node, registry: &Registry, mode: Mode) -> Read<Spec> {
         cases.push(Case { protocol: protocol.clone(), worlds });
     }
     let description = top.read("description", |line| line.text("a line of text"))?;
-    Ok(Spec { description: description.map(|line| line.trim().to_owned()), cases })
+    let bug = top.read("bug", |name| Ok(name.text("a bug's name")?.trim().to_owned()))?;
+    let description = description.map(|line| line.trim().to_owned());
+    Ok(Spec { description, bug, story: String::new(), cases })
 }
 
 fn worlds(

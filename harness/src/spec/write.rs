@@ -13,12 +13,16 @@ use crate::scenario::Scenario;
 impl Scenario {
     /// The text of a spec that plays this scenario. It opens with `story` as a comment.
     pub fn to_yaml(&self, story: &str, expect: &Expect) -> String {
+        self.to_finding(story, None, expect)
+    }
+
+    /// The same, with the name of the bug that it shows.
+    pub(crate) fn to_finding(&self, story: &str, bug: Option<&str>, expect: &Expect) -> String {
         fmt::from_fn(|f| {
-            // YAML has more line breaks than `\n`, and none may let the story out of its comment.
             for line in story.lines() {
-                let breaks = |c: char| c.is_control() || matches!(c, '\u{2028}' | '\u{2029}');
-                writeln!(f, "{}", format!("# {}", line.replace(breaks, " ")).trim_end())?;
+                writeln!(f, "{}", format!("# {}", line.replace(spoils_a_comment, " ")).trim_end())?;
             }
+            bug.iter().try_for_each(|bug| writeln!(f, "bug: {}", scalar(bug)))?;
             self.write_cast(f)?;
             writeln!(f, "views:{}", if self.views.is_empty() { " []" } else { "" })?;
             self.views.iter().try_for_each(|plan| self.write_view(f, plan))?;
@@ -133,6 +137,11 @@ impl Scenario {
         }
         self.witnesses.iter().try_for_each(|list| writeln!(f, "witnesses: {}", instances(list)))
     }
+}
+
+/// YAML has more line breaks than `\n`, and some characters that no file may hold.
+fn spoils_a_comment(c: char) -> bool {
+    c.is_control() || matches!(c, '\u{2028}' | '\u{2029}' | '\u{feff}' | '\u{fffe}' | '\u{ffff}')
 }
 
 fn block(key: &str, items: Vec<String>) -> Option<String> {

@@ -15,7 +15,7 @@ use crate::input::files;
 use crate::outcome::Outcome;
 use crate::protocol::Registry;
 use crate::search::explore::{
-    Arrangement, Explored, Leaders, Progress, Shard, Space, Strategy, Summary, Sweep,
+    Arrangement, Explored, Leaders, Progress, Shard, Space, Strategy, Summary, Sweep, SweepError,
 };
 use crate::search::hunt::Hunt;
 use crate::spec::{Case, Spec};
@@ -205,7 +205,7 @@ impl Search {
         match self {
             Search::Sweep(mut sweep) => {
                 sweep.skip.extend(skip);
-                check_search(sweep.run()?, Summary::is_vacuous)
+                check_search(|progress| sweep.run_with(progress), Summary::is_vacuous)
             }
             Search::Hunt(hunt) if hunt.sample.is_none() => {
                 Err("a hunt in a test needs a `sample`, or it would never end".into())
@@ -215,7 +215,7 @@ impl Search {
                 hunt.corpus = hunt.corpus.or(corpus);
                 hunt.from.extend(from);
                 hunt.known.extend(known);
-                check_search(hunt.run()?, Summary::shows_nothing)
+                check_search(|progress| hunt.run_with(progress), Summary::shows_nothing)
             }
         }
     }
@@ -234,6 +234,9 @@ fn check_case(case: &Case, snapshot: &Path) -> Result<(), Failed> {
         return Err(format!("{}\n{}", failed.story(), failed.failures.join("\n")).into());
     }
 
+    for caution in outcomes.iter().flat_map(|outcome| &outcome.cautions) {
+        eprintln!("warning: {}: {caution}", snapshot.file_stem().unwrap_or_default().display());
+    }
     let mut settings = insta::Settings::clone_current();
     settings.set_snapshot_path(snapshot.parent().unwrap_or(snapshot));
     settings.set_prepend_module_to_snapshot(false);
@@ -248,13 +251,27 @@ fn numbered(setting: &str, number: u64) -> Option<String> {
     (number != 0).then(|| format!("{setting}-{number}"))
 }
 
-fn check_search(searched: Explored, is_empty: fn(&Summary) -> bool) -> Result<(), Failed> {
-    let Explored { summary, findings, .. } = searched;
-    let warnings = summary.warnings.iter().map(|warning| format!("warning: {warning}\n")).join("");
+fn check_search(
+    search: impl FnOnce(&Progress) -> Result<Explored, SweepError>,
+    is_empty: fn(&Summary) -> bool,
+) -> Result<(), Failed> {
+    let progress = Progress::default();
+    let tell = |Explored { summary, findings, .. }: &Explored| {
+        format!("{summary}\n{}", findings.iter().map(|finding| &finding.spec).join("\n"))
+    };
+    let searched = search(&progress).map_err(|error| {
+        let so_far = progress.so_far().as_ref().map(tell).unwrap_or_default();
+        format!("{so_far}{error}\n{}", error.spec().unwrap_or_default())
+    })?;
+    let Explored { summary, excused, .. } = &searched;
+    let warnings = summary.warnings.iter().map(|warning| {
+        let spec = excused.iter().find(|it| it.warning == *warning).map_or("", |it| &it.spec);
+        format!("warning: {}: {warning}\n{spec}", summary.protocol)
+    });
+    let warnings: String = warnings.collect();
     if !summary.violations.is_empty() {
-        let specs = findings.iter().map(|finding| &finding.spec).join("\n");
-        Err(format!("{summary}{warnings}\n{specs}").into())
-    } else if is_empty(&summary) {
+        Err(format!("{warnings}{}", tell(&searched)).into())
+    } else if is_empty(summary) {
         Err(format!("{summary}{warnings}so the search shows nothing").into())
     } else {
         eprint!("{warnings}");

@@ -98,3 +98,47 @@ fn an_engine_is_judged_by_the_thresholds_that_it_declares() {
     desk.write("rust.yaml", "{protocol: fifths, nodes: 9, views: [{}]}");
     assert_says(&desk.rust("run rust.yaml"), 0, "8 of 9, t = 1");
 }
+
+#[test]
+fn a_vote_that_was_forged_first_is_genuine_once_its_voter_casts_it() {
+    let result =
+        Desk::new().with("bad-cert.yaml").engine("cert", "run bad-cert.yaml --json").json();
+    assert_eq!((&result["violations"], &result["accused"]), (&json!([]), &json!(["node1"])));
+    assert_eq!(result["outputs"].as_array().unwrap().len(), 3);
+}
+
+#[test]
+fn a_hunt_asks_for_no_height_that_it_gives_no_time_for() {
+    let desk = Desk::new().with("far-epoch.yaml");
+    assert_says(
+        &desk.twins("hunt --protocol malachite --from far-epoch.yaml --sample 12"),
+        0,
+        "violations     none",
+    );
+}
+
+#[test]
+fn a_hunt_draws_no_epoch_beyond_the_bound_that_was_asked_for() {
+    let ran = Desk::new().small_hunt("log counts-liars", "--sample 60");
+    assert_eq!((ran.status, &ran.json()["violations"]), (0, &json!({})), "{ran:?}");
+    assert!(ran.json()["tried"].as_array().unwrap().contains(&json!("epoch")));
+}
+
+#[test]
+fn an_ordered_link_keeps_the_order_of_sending() {
+    for words in ["fifo next-view-first", "fifo next-view-first self", "fifo timed"] {
+        assert_eq!(Desk::violations(words, "plain.yaml"), json!([]), "{words}");
+    }
+    assert_says(
+        &Desk::new().small_hunt("fifo next-view-first", "--sample 60 --skip liveness"),
+        0,
+        "invariant",
+    );
+}
+
+#[test]
+fn only_an_input_that_was_given_as_invalid_is() {
+    assert_eq!(Desk::violations("log invalidate", "plain.yaml"), json!([]));
+    assert_eq!(Desk::violations("log invalidate", "invalid.yaml"), json!([]));
+    assert_eq!(Desk::violations("log trusts-node0", "invalid.yaml"), json!(["validity"]));
+}

@@ -1,5 +1,6 @@
 //! Searches that are stopped, killed or stuck.
 
+use std::collections::BTreeSet;
 use std::fs;
 use std::io::{BufRead, BufReader};
 use std::process::{Child, Command, Stdio};
@@ -118,4 +119,61 @@ fn a_finding_with_a_comment_is_known_and_an_edited_one_is_kept() {
     assert_eq!(desk.first_finding(&hunt()), spec);
     assert_eq!(fs::read_to_string(desk.path(name)).unwrap(), "mine");
     assert_eq!(fs::read_dir(desk.path("findings")).unwrap().count(), 2);
+}
+
+#[test]
+fn neither_a_broken_engine_nor_a_narrow_hunt_loses_a_stored_scenario() {
+    let desk = Desk::new();
+    let stored = || -> BTreeSet<String> {
+        let files = fs::read_dir(desk.path("c"))
+            .unwrap()
+            .map(|entry| fs::read(entry.unwrap().path()).unwrap());
+        let files = files.map(|bytes| serde_json::from_slice::<Json>(&bytes).unwrap());
+        files
+            .flat_map(|file| file["scenarios"].as_array().unwrap().clone())
+            .map(|it| it.to_string())
+            .collect()
+    };
+    let hunt = |flags: &str| desk.twins(&format!("hunt --protocol pbft-pk --corpus c {flags}"));
+    hunt("--nodes 4 --sample 500");
+    let first = stored();
+    assert!(first.len() > 100);
+    assert_eq!(hunt("--nodes 4 --mutation small-quorum --keep-going --sample 500").status, 1);
+    hunt("--nodes 5 --sample 15000");
+    let last = stored();
+    assert!(last.len() > 2_000 && last.is_superset(&first), "{} of {}", last.len(), first.len());
+}
+
+#[test]
+fn a_chain_that_stops_voting_and_keeps_committing_does_not_hang_the_hunt() {
+    assert_says(
+        &Desk::new().engine("log goes-solo", "hunt --protocol p --sample 5"),
+        0,
+        "scenarios      5",
+    );
+}
+
+#[test]
+fn a_finding_reads_whatever_its_engine_has_said() {
+    let desk = Desk::new();
+    assert_eq!(desk.small_hunt("lock noisy-check odd-text", "--sample 5").status, 1);
+    assert_says(
+        &desk.engine("lock noisy-check odd-text", "run findings"),
+        1,
+        "invariant violation",
+    );
+}
+
+#[test]
+fn an_error_in_the_line_protocol_leaves_its_spec_and_the_summary_so_far() {
+    for search in ["hunt --sample 500", "explore --views 4 --sample 500"] {
+        let desk = Desk::new();
+        let ran = desk.engine(
+            "lock noisy-check misprints",
+            &format!("{search} --protocol p --skip invariant --json"),
+        );
+        assert_says(&ran, 2, "plays the scenario again");
+        assert_eq!(ran.json()["complete"], false);
+        assert_says(&desk.engine("lock misprints", "run findings"), 2, "no lock yet");
+    }
 }

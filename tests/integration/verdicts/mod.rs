@@ -3,6 +3,8 @@
 #![cfg(unix)]
 
 mod alarms;
+mod floods;
+mod known;
 mod lost_work;
 mod passes;
 mod words;
@@ -44,7 +46,13 @@ impl Desk {
 
     /// With the Python engine, and a slip for each of `words`.
     fn python(&self, words: &str, line: &str) -> Ran {
-        let engine = root().join("tests/fixtures/engines/slips.py");
+        self.engine(&format!("slips {words}"), line)
+    }
+
+    /// With a Python engine of the fixtures, which the first of `words` names.
+    fn engine(&self, words: &str, line: &str) -> Ran {
+        let (name, words) = words.split_once(' ').unwrap_or((words, ""));
+        let engine = root().join(format!("tests/fixtures/engines/{name}.py"));
         let engine = format!("python3 '{}' {words}", engine.display());
         let mut command = self.command(TWINS, line);
         Ran::of(command.args(["--engine", &engine]).env_remove("PYTHONHASHSEED"))
@@ -52,6 +60,20 @@ impl Desk {
 
     fn hunt(&self, words: &str, flags: &str) -> Ran {
         self.python(words, &format!("hunt --protocol p --engine-timeout 2m --json {flags}"))
+    }
+
+    /// A hunt of four nodes and one twin.
+    fn small_hunt(&self, words: &str, flags: &str) -> Ran {
+        self.engine(
+            words,
+            &format!("hunt --protocol p --nodes 4 --twins 1 --engine-timeout 2m --json {flags}"),
+        )
+    }
+
+    /// The violations of a spec of the fixtures.
+    fn violations(words: &str, spec: &str) -> serde_json::Value {
+        Desk::new().with(spec).engine(words, &format!("run {spec} --json")).json()["violations"]
+            .take()
     }
 
     /// Copies a spec of the fixtures here.

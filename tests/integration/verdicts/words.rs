@@ -59,3 +59,29 @@ fn ballots_that_need_no_quorum_are_not_said_to_fall_short_of_one() {
         crate::line_protocol::with_engine(desk.0.path(), "habits.py plain", &["run", "dag.yaml"]);
     assert!(ran.stdout.contains("liveness violation") && !ran.stdout.contains("needed"), "{ran:?}");
 }
+
+#[test]
+fn a_hunt_in_which_nobody_outputs_advises_flags_that_it_has() {
+    let ran = Desk::new().small_hunt("lock never-outputs", "--sample 10 --skip liveness");
+    assert_says(&ran, 1, "give it to the hunt with --from");
+    assert!(!ran.stderr.contains("--views"), "{ran:?}");
+}
+
+#[test]
+fn a_warning_that_counts_failures_names_them_and_a_spec() {
+    let desk = Desk::new();
+    let checks = desk.engine("log counts-liars", "hunt --protocol p --sample 150 --json");
+    let halts = desk.python("halts", "explore --protocol p --views 1 --json");
+    for (ran, words, name) in [
+        (checks, "log counts-liars", "too-many-equivocators"),
+        (halts, "slips halts", "key is in use"),
+    ] {
+        let summary = ran.json();
+        let mut warnings =
+            summary["warnings"].as_array().unwrap().iter().map(|it| it.as_str().unwrap());
+        let warning =
+            warnings.find(|warning| warning.contains(name)).unwrap_or_else(|| panic!("{ran:?}"));
+        let spec = warning.split_once("; see ").unwrap().1;
+        assert_says(&desk.engine(words, &format!("run {spec}")), 1, name);
+    }
+}

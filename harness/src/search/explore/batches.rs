@@ -10,7 +10,7 @@ use twins_forensics::NodeId;
 use super::Arrangement;
 use super::counts::Counts;
 use super::ranks::Pairs;
-use super::search::{Ended, Halt, Reach, Search};
+use super::search::{Halt, Reach, Search};
 use super::steps::{Drop, ViewChoice};
 use crate::engine::Schedule;
 use crate::fault::rng_for;
@@ -104,8 +104,7 @@ struct Player<'a> {
     schedule: Schedule,
     /// The states after 0, 1, ... views of `ready`. Empty if scenarios share nothing.
     states: Vec<Box<dyn Machine>>,
-    /// The path that was played last, which led to `states`. If it panicked, it is cut off after
-    /// that view, whose state is never reused.
+    /// The path that was played last, which led to `states`.
     ready: &'a [u64],
     recording: Box<dyn Machine>,
     forgetful: Box<dyn Machine>,
@@ -152,12 +151,7 @@ impl<'a> Player<'a> {
             let (before, after) = self.states.split_at_mut(index + 1);
             after[0].copy_from(&*before[index]);
             let (links, steps) = (search.links(pairs.split(pair)), || pairs.steps(search, path));
-            if search.play_shared(&mut *after[0], (index, &links), &self.schedule, steps)?
-                == Ended::InPanic
-            {
-                self.ready = &path[..=index];
-                return Ok(Counts { played: search.panicked(1), ..Counts::default() });
-            }
+            search.play_shared(&mut *after[0], (index, &links), &self.schedule, steps)?;
         }
         // Evidence is not recorded on the way, since most scenarios never need it.
         let played = search.played(&*self.states[path.len()]);

@@ -5,17 +5,43 @@ use std::ops::AddAssign;
 use super::state_cache::Cached;
 use crate::check::{Violation, Violations};
 
+/// What a sweep counts the scenarios of, and keeps examples of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Failure {
+    Violation(Violation),
+    /// A faulty instance panicked and fell silent.
+    Halt,
+    /// The run ended early, with no violation for that.
+    Abandonment,
+}
+
+const FAILURES: usize = Violation::ALL.len() + 2;
+
+impl Failure {
+    fn all() -> impl Iterator<Item = Failure> {
+        Violation::ALL
+            .map(Failure::Violation)
+            .into_iter()
+            .chain([Failure::Halt, Failure::Abandonment])
+    }
+
+    fn index(self) -> usize {
+        match self {
+            Failure::Violation(violation) => violation as usize,
+            Failure::Halt => FAILURES - 2,
+            Failure::Abandonment => FAILURES - 1,
+        }
+    }
+}
+
 /// What the engines did. It follows from their states alone, so equal states may share it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) struct Played {
     pub(super) scenarios: u128,
-    /// A scenario that panics counts as neither of these two.
     pub(super) with_output: u128,
     pub(super) forks: u128,
-    /// Those in which a faulty instance panicked and fell silent.
-    pub(super) halts: u128,
-    /// In the order of [`Violation::ALL`], as far as they show without the detector.
-    violations: [u128; Violation::ALL.len()],
+    /// As far as they show without the detector.
+    failures: [u128; FAILURES],
 }
 
 /// [`Played`] in a cache. Most states lead to no violation or halt, and so take less than half the room.
@@ -23,7 +49,7 @@ pub(super) struct Packed {
     scenarios: u128,
     with_output: u128,
     forks: u128,
-    rare: Option<Box<(u128, [u128; Violation::ALL.len()])>>,
+    rare: Option<Box<[u128; FAILURES]>>,
 }
 
 /// What the detector made of forks. It follows from the evidence, which equal states do not share.
@@ -47,33 +73,43 @@ pub(super) struct Counts {
 }
 
 impl Played {
-    /// This many scenarios with these violations.
-    pub(super) fn new(scenarios: u128, violations: Violations) -> Played {
-        let mut played = Played { scenarios, ..Played::default() };
-        if !violations.is_empty() {
-            violations
-                .iter()
-                .for_each(|violation| played.violations[violation as usize] = scenarios);
-        }
+    /// One scenario.
+    #[inline]
+    pub(super) fn new(violations: Violations, has_output: bool, forked: bool) -> Played {
+        let mut played = Played {
+            scenarios: 1,
+            with_output: has_output.into(),
+            forks: forked.into(),
+            ..Played::default()
+        };
+        violations.iter().for_each(|violation| played.mark(Failure::Violation(violation), true));
         played
     }
 
-    pub(super) fn with(&self, violation: Violation) -> u128 {
-        self.violations[violation as usize]
+    pub(super) fn mark(&mut self, failure: Failure, has_failed: bool) {
+        self.failures[failure.index()] = has_failed.into();
+    }
+
+    pub(super) fn with(&self, failure: Failure) -> u128 {
+        self.failures[failure.index()]
     }
 
     pub(super) fn pack(self) -> Packed {
-        let Played { scenarios, with_output, forks, halts, violations } = self;
-        let rare = Some((halts, violations)).filter(|rare| *rare != Default::default());
-        Packed { scenarios, with_output, forks, rare: rare.map(Box::new) }
+        let Played { scenarios, with_output, forks, failures } = self;
+        let rare = (failures != [0; FAILURES]).then(|| Box::new(failures));
+        Packed { scenarios, with_output, forks, rare }
     }
 }
 
 impl Packed {
     pub(super) fn unpack(&self) -> Played {
         let Packed { scenarios, with_output, forks, .. } = *self;
-        let (halts, violations) = self.rare.as_deref().copied().unwrap_or_default();
-        Played { scenarios, with_output, forks, halts, violations }
+        Played {
+            scenarios,
+            with_output,
+            forks,
+            failures: self.rare.as_deref().copied().unwrap_or_default(),
+        }
     }
 }
 
@@ -94,25 +130,25 @@ impl Cached for Judged {
 }
 
 impl Judged {
-    pub(super) fn with(&self, violation: Violation) -> u128 {
-        match violation {
-            Violation::Framing => self.framing,
-            Violation::Accountability => self.accountability,
+    pub(super) fn with(&self, failure: Failure) -> u128 {
+        match failure {
+            Failure::Violation(Violation::Framing) => self.framing,
+            Failure::Violation(Violation::Accountability) => self.accountability,
             _ => 0,
         }
     }
 }
 
 impl Counts {
-    /// The violations that occur, with their counts.
-    pub(super) fn violations(self) -> impl Iterator<Item = (Violation, u128)> {
-        let count = move |violation: Violation| match violation {
-            Violation::Equivocation => {
-                self.played.with(violation).saturating_sub(self.judged.overshadowed)
+    /// The failures that occur, with their counts.
+    pub(super) fn failures(self) -> impl Iterator<Item = (Failure, u128)> {
+        let count = move |failure: Failure| match failure {
+            Failure::Violation(Violation::Equivocation) => {
+                self.played.with(failure).saturating_sub(self.judged.overshadowed)
             }
-            _ => self.played.with(violation) + self.judged.with(violation),
+            _ => self.played.with(failure) + self.judged.with(failure),
         };
-        Violation::ALL.into_iter().map(move |v| (v, count(v))).filter(|&(_, count)| count > 0)
+        Failure::all().map(move |it| (it, count(it))).filter(|&(_, count)| count > 0)
     }
 }
 
@@ -121,8 +157,7 @@ impl AddAssign for Played {
         self.scenarios += other.scenarios;
         self.with_output += other.with_output;
         self.forks += other.forks;
-        self.halts += other.halts;
-        self.violations.iter_mut().zip(other.violations).for_each(|(sum, count)| *sum += count);
+        self.failures.iter_mut().zip(other.failures).for_each(|(sum, count)| *sum += count);
     }
 }
 

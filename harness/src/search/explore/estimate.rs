@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 use twins_forensics::NodeId;
 
 use super::ranks::Pairs;
-use super::search::{Ended, Halt, Search};
+use super::search::{Halt, Search};
 use super::walker::{Caches, Walker};
 
 /// The most views to play with merging: some hours of one core.
@@ -44,9 +44,8 @@ pub(super) fn merging_can_finish(
         for (prefix, leader) in &layer {
             walker.enter(prefix, *leader)?;
             for step in walker.moves(depth, 0) {
-                if walker.advance(depth, step)? == Ended::Cleanly
-                    && seen.insert(walker.key(depth + 1))
-                {
+                walker.advance(depth, step)?;
+                if seen.insert(walker.key(depth + 1)) {
                     let pair = pairs.pair(step.split, *leader);
                     next.push(([prefix.as_slice(), &[pair]].concat(), step.next_leader));
                 }

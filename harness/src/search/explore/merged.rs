@@ -8,7 +8,7 @@ use xxhash_rust::xxh3::xxh3_128_with_seed;
 
 use super::counts::{Counts, Judged};
 use super::ranks::Pairs;
-use super::search::{Ended, Halt, Search};
+use super::search::{Halt, Search};
 use super::walker::{Caches, Move, Walker};
 
 /// The least number of subtrees in a space. It does not depend on the threads, so no result does.
@@ -79,13 +79,9 @@ struct Visit<'v, 'a> {
 
 impl Visit<'_, '_> {
     fn run(&mut self, judge_all: bool) -> Result<Counts, Halt> {
-        let (search, depth) = (self.search, self.subtree.prefix.len());
+        let depth = self.subtree.prefix.len();
         self.walker.record(false);
-        if self.walker.enter(&self.subtree.prefix, self.leader)? == Ended::InPanic {
-            let counts = Counts { played: self.walker.panicked(depth), ..Counts::default() };
-            search.note(&counts, self.key(), || self.walker.scenario());
-            return Ok(counts);
-        }
+        self.walker.enter(&self.subtree.prefix, self.leader)?;
         let mut counts = Counts { played: self.walker.count(depth)?, ..Counts::default() };
         self.find_examples(&counts)?;
         if counts.played.forks > 0 {
@@ -127,19 +123,19 @@ impl Visit<'_, '_> {
         Ok(total)
     }
 
-    /// Finds one scenario with each violation, by descending into subtrees that count any.
+    /// Finds one scenario with each failure, by descending into subtrees that count any.
     fn find_examples(&mut self, counts: &Counts) -> Result<(), Halt> {
         let (depth, key) = (self.subtree.prefix.len(), self.key());
-        for (violation, _) in counts.violations().filter(|&(v, _)| self.search.wants(v, key)) {
+        for (failure, _) in counts.failures().filter(|&(it, _)| self.search.wants(it, key)) {
             let measure = |walker: &mut Walker<'_>, at: usize, step: Move| {
-                if counts.judged.with(violation) > 0 {
-                    Ok(walker.judge_after(at, step)?.with(violation))
+                if counts.judged.with(failure) > 0 {
+                    Ok(walker.judge_after(at, step)?.with(failure))
                 } else {
-                    Ok(walker.count_after(at, step)?.with(violation))
+                    Ok(walker.count_after(at, step)?.with(failure))
                 }
             };
             if self.walker.seek(depth, 0, measure)? {
-                self.search.offer(violation, key, self.walker.scenario());
+                self.search.offer(failure, key, self.walker.scenario());
             }
         }
         Ok(())

@@ -22,11 +22,9 @@ mod walker;
 
 pub use settings::{Blame, Sweep};
 
-pub use super::count::Count;
+pub use super::control::{News, Progress};
 pub use super::error::SweepError;
-pub use super::finding::Finding;
-pub use super::progress::{News, Progress};
+pub use super::finding::{Excused, Finding};
 pub use super::result::Explored;
-pub use super::shard::Shard;
-pub use super::space::{Arrangement, Leaders, Space, Strategy};
+pub use super::space::{Arrangement, Count, Leaders, Shard, Space, Strategy};
 pub use super::summary::{HuntScope, Summary};

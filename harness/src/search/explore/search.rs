@@ -7,18 +7,18 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use twins_forensics::{NodeId, View};
 
-use super::counts::{Counts, Judged, Played};
+use super::counts::{Counts, Failure, Judged, Played};
 use super::steps::ViewChoice;
 use super::{Progress, Sweep, SweepError};
-use crate::check::{Blamed, Facts, Violation};
+use crate::check::{Judge, Violation};
 use crate::engine::{Keep, Schedule};
 use crate::plan::{FaultKind, FaultKinds};
 use crate::scenario::{Playing, Scenario};
-use crate::search::findings::Reporter;
-use crate::search::splits::Splits;
-use crate::search::stall::{self, Recovery};
-use crate::search::trial::{self, Trial, TrialOptions};
-use crate::sim::{Links, Machine, Purpose, Stage, Stop};
+use crate::search::patience::{self, Recovery};
+use crate::search::space::Splits;
+use crate::search::triage::Reporter;
+use crate::search::trial::{self, Scope, Trial, TrialOptions};
+use crate::sim::{Links, Machine, Purpose, RunError, Stage};
 
 /// Splits are compiled once if they are no more than this, and otherwise at each use.
 const COMPILED_SPLITS: u64 = 50_000;
@@ -41,17 +41,15 @@ pub(super) enum Reach {
 
 /// Why a sweep cannot go on as it is.
 pub(super) enum Halt {
-    Widen(Reach),
-    /// An engine votes outside the open view, so states must remember their ballots.
-    RememberBallots,
+    Widen(Assumption),
     Error(SweepError),
 }
 
-/// How a view ended.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Ended {
-    Cleanly,
-    InPanic,
+/// What a sweep must allow for, having assumed less.
+pub(super) enum Assumption {
+    Reach(Reach),
+    /// An engine votes outside the open view, so states must remember their ballots.
+    OldBallots,
 }
 
 pub(super) struct Search<'a> {
@@ -65,6 +63,8 @@ pub(super) struct Search<'a> {
     healed: Links,
     /// Whether a partition, and whether a drop rule, has stopped any message.
     applied: [AtomicBool; 2],
+    /// Whether any scenario has had outputs at two heights.
+    pub(super) two_heights: AtomicBool,
     pub(super) reporter: Reporter<'a>,
     pub(super) progress: &'a Progress,
     /// The number of scenarios that this shard is to cover.
@@ -79,14 +79,14 @@ pub(super) struct Totals {
     /// The scenarios that are covered and not yet counted, for the estimate of progress.
     underway: f64,
     pub(super) slowest: Option<Recovery>,
-    /// By violation: the scenarios with the lowest keys, which no race between threads changes.
-    pub(super) examples: BTreeMap<Violation, BTreeMap<u128, Scenario>>,
+    /// By failure: the scenarios with the lowest keys, which no race between threads changes.
+    pub(super) examples: BTreeMap<Failure, BTreeMap<u128, Scenario>>,
     pub(super) forks: BTreeMap<u128, Scenario>,
 }
 
 impl<'a> Search<'a> {
     pub(super) fn new(sweep: &'a Sweep, progress: &'a Progress) -> Result<Self, SweepError> {
-        let splits = sweep.space.splits()?;
+        let splits = sweep.space.splits().map_err(SweepError::Invalid)?;
         let base = Scenario {
             mutation: sweep.mutation.clone(),
             twins: (0..sweep.space.twins as u32).map(NodeId).collect(),
@@ -110,6 +110,7 @@ impl<'a> Search<'a> {
             all_ballots: !stage.profile.cloneable || stage.instances.len() > 16,
             healed,
             applied: Default::default(),
+            two_heights: AtomicBool::new(false),
             reporter: Reporter { command: "twins explore", progress, skipped },
             base,
             stage,
@@ -127,16 +128,15 @@ impl<'a> Search<'a> {
         Ok(search)
     }
 
-    /// Forgets all that was found, to start again under the wider assumption that `halt` asks for.
-    pub(super) fn widen(&mut self, halt: Halt) -> Result<(), SweepError> {
-        match halt {
-            Halt::Widen(reach) => self.reach = reach,
-            Halt::RememberBallots => self.all_ballots = true,
-            Halt::Error(error) => return Err(error),
+    /// Forgets all that was found, to start again under a wider assumption.
+    pub(super) fn widen(&mut self, assumption: Assumption) {
+        match assumption {
+            Assumption::Reach(reach) => self.reach = reach,
+            Assumption::OldBallots => self.all_ballots = true,
         }
         tracing::debug!(target: "twins_harness::explore", "an engine looks further than assumed; the sweep starts again");
-        (self.failed, self.totals) = Default::default();
-        Ok(())
+        self.failed = AtomicBool::new(false);
+        self.totals = Mutex::default();
     }
 
     /// The number of splits, if a pair of split and leader fits 64 bits.
@@ -205,7 +205,7 @@ impl<'a> Search<'a> {
         (index, links): (usize, &Links),
         schedule: &Schedule,
         steps: impl Fn() -> Vec<ViewChoice>,
-    ) -> Result<Ended, Halt> {
+    ) -> Result<(), Halt> {
         schedule.take_asked();
         let ended = self.play(machine, (index, links), schedule, steps);
         let ((earliest, latest), view) = (schedule.take_asked(), View(index as u64 + 1));
@@ -215,7 +215,11 @@ impl<'a> Search<'a> {
             (false, true) => Reach::Past,
             (false, false) => Reach::Near,
         };
-        if reach > self.reach && self.leader_count() > 1 { Err(Halt::Widen(reach)) } else { ended }
+        if reach > self.reach && self.leader_count() > 1 {
+            Err(Halt::Widen(Assumption::Reach(reach)))
+        } else {
+            ended
+        }
     }
 
     /// Plays view `index + 1`, and the healed views if that is the last. `steps` is called only for
@@ -226,20 +230,20 @@ impl<'a> Search<'a> {
         (index, links): (usize, &Links),
         schedule: &Schedule,
         steps: impl Fn() -> Vec<ViewChoice>,
-    ) -> Result<Ended, Halt> {
+    ) -> Result<(), Halt> {
         let mut played = machine.play(links, schedule, None);
         self.note_applied(machine.applied());
         if self.sweep.heal > 0 && index + 1 == self.sweep.space.views {
             played = played.and_then(|()| self.heal(machine, schedule, &steps));
         }
-        match played.map_err(|stop| *stop) {
-            _ if machine.history().ballots.outgrown() => Err(Halt::RememberBallots),
-            Ok(()) => Ok(Ended::Cleanly),
-            Err(Stop::Panic(_)) => Ok(Ended::InPanic),
-            Err(Stop::Error(error)) => {
-                Err(Halt::Error(SweepError::run(error, &self.scenario(&steps()))))
-            }
+        let history = machine.history();
+        if history.decisions.values().len() > 1 {
+            set(&self.two_heights);
         }
+        if history.ballots.outgrown() {
+            return Err(Halt::Widen(Assumption::OldBallots));
+        }
+        played.map_err(|error| Halt::Error(SweepError::run(*error, &self.scenario(&steps()))))
     }
 
     /// If the scenario is still stalled after its healed views, the machine plays its patient form.
@@ -248,10 +252,10 @@ impl<'a> Search<'a> {
         machine: &mut dyn Machine,
         schedule: &Schedule,
         steps: impl Fn() -> Vec<ViewChoice>,
-    ) -> Result<(), Box<Stop>> {
+    ) -> Result<(), Box<RunError>> {
         (0..self.sweep.heal).try_for_each(|_| machine.play(&self.healed, schedule, None))?;
-        if !self.facts(machine).stuck().is_empty() {
-            self.note_recovery(stall::recovery(machine, &self.scenario(&steps()), &self.stage)?);
+        if !self.judge().stuck(machine.history()).is_empty() {
+            self.note_recovery(patience::recovery(machine, &self.scenario(&steps()), &self.stage)?);
         }
         Ok(())
     }
@@ -265,9 +269,8 @@ impl<'a> Search<'a> {
 
     pub(super) fn note_applied(&self, applied: FaultKinds) {
         for (kind, seen) in SWEPT_KINDS.into_iter().zip(&self.applied) {
-            // Threads that only read a flag do not contend for it.
-            if applied.contains(kind) && !seen.load(Relaxed) {
-                seen.store(true, Relaxed);
+            if applied.contains(kind) {
+                set(seen);
             }
         }
     }
@@ -297,11 +300,9 @@ impl<'a> Search<'a> {
         }
         machine.reset();
         for (index, links) in views.enumerate() {
-            if self.play(machine, (index, &links), schedule, &steps)? == Ended::InPanic {
-                return Ok(Counts { played: self.panicked(1), ..Counts::default() });
-            }
+            self.play(machine, (index, &links), schedule, &steps)?;
         }
-        Ok(Counts { played: self.played(machine), judged: self.judge(machine) })
+        Ok(Counts { played: self.played(machine), judged: self.judged(machine) })
     }
 
     pub(super) fn replay_steps(
@@ -316,54 +317,58 @@ impl<'a> Search<'a> {
         self.replay(machine, views, &schedule, || steps.to_vec())
     }
 
-    fn facts<'m>(&'m self, machine: &'m dyn Machine) -> Facts<'m> {
-        let (stage, history) = (&*self.stage, machine.history());
-        Facts { stage, history, panicked: false, skipped: self.reporter.skipped, blame: None }
+    fn judge(&self) -> Judge<'_> {
+        Judge { stage: &self.stage, skipped: self.reporter.skipped }
     }
 
     /// What one finished scenario counts as.
     pub(super) fn played(&self, machine: &dyn Machine) -> Played {
-        let facts = self.facts(machine);
-        let mut played = Played::new(1, facts.violations());
-        played.with_output = facts.history.honest_output().into();
-        played.forks = facts.history.forked().into();
-        played.halts = facts.history.halted().into();
+        let history = machine.history();
+        let mut played = Played::new(
+            self.judge().violations(history),
+            history.honest_output(),
+            history.forked(),
+        );
+        if history.reports.is_some() {
+            played.mark(Failure::Halt, history.halt().is_some());
+            played.mark(Failure::Abandonment, history.abandonment().is_some());
+        }
         played
     }
 
     /// What a scenario counts as that was played on its own. Notes its faults and its recovery.
     pub(super) fn count_trial(&self, trial: &Trial) -> Counts {
-        let mut played = Played::new(1, trial.bugs.iter().map(|bug| bug.violation).collect());
-        (played.with_output, played.forks) =
-            (trial.honest_output.into(), trial.fork.is_some().into());
-        played.halts = trial.halted.into();
-        let (with_evidence, unaccused) = (trial.evidence.into(), trial.unaccused.into());
-        let judged =
-            Judged { checked: played.forks, with_evidence, unaccused, ..Judged::default() };
+        let violations = trial.bugs.iter().map(|bug| bug.violation).collect();
+        let mut played = Played::new(violations, trial.honest_output, trial.fork.is_some());
+        played.mark(Failure::Halt, trial.halt.is_some());
+        played.mark(Failure::Abandonment, trial.abandonment.is_some());
+        let judged = Judged {
+            checked: played.forks,
+            with_evidence: trial.scope.contains(Scope::Evidence).into(),
+            unaccused: trial.unaccused.into(),
+            ..Judged::default()
+        };
+        if trial.scope.contains(Scope::TwoHeights) {
+            set(&self.two_heights);
+        }
         self.note_applied(trial.applied);
         self.note_recovery(trial.recovery);
         Counts { played, judged }
     }
 
-    /// What scenarios count as in which an engine panics.
-    pub(super) fn panicked(&self, scenarios: u128) -> Played {
-        let panic = Some(Violation::Panic).filter(|&panic| !self.reporter.skipped.contains(panic));
-        Played::new(scenarios, panic.into_iter().collect())
-    }
-
     /// Checks the blame of a finished scenario by its own evidence, which `machine` has recorded.
-    pub(super) fn judge(&self, machine: &dyn Machine) -> Judged {
-        let facts = self.facts(machine);
-        if !facts.history.forked() {
+    pub(super) fn judged(&self, machine: &dyn Machine) -> Judged {
+        let history = machine.history();
+        if !history.forked() {
             return Judged::default();
         }
-        let culprits = &machine.culprits(&|_| true);
-        let blame = Some(Blamed { culprits, provable: culprits });
-        let (before, after) = (facts.violations(), Facts { blame, ..facts }.violations());
-        let changed = |violation| (before.contains(violation) != after.contains(violation)).into();
+        let before = self.judge().violations(history);
+        let after = self.judge().judge(history, |_| machine.culprits(&|_| true));
+        let changed =
+            |violation| (before.contains(violation) != after.violations.contains(violation)).into();
         Judged {
             checked: 1,
-            unaccused: (!culprits.is_empty() && facts.history.accusations().is_empty()).into(),
+            unaccused: (!after.culprits.is_empty() && history.accusations().is_empty()).into(),
             with_evidence: machine.has_evidence().into(),
             framing: changed(Violation::Framing),
             accountability: changed(Violation::Accountability),
@@ -377,7 +382,8 @@ impl<'a> Search<'a> {
 
     /// Whether to start no further batch.
     pub(super) fn done_early(&self) -> bool {
-        self.stopped() || (self.sweep.fail_fast && !self.totals().examples.is_empty())
+        let is_violation = |failure: &Failure| matches!(failure, Failure::Violation(_));
+        self.stopped() || (self.sweep.fail_fast && self.totals().examples.keys().any(is_violation))
     }
 
     /// Passes a result on, and stops the other threads if it is a halt.
@@ -404,18 +410,20 @@ impl<'a> Search<'a> {
     }
 
     /// Whether [`Search::offer`] would keep an example under this key.
-    pub(super) fn wants(&self, violation: Violation, key: u128) -> bool {
+    pub(super) fn wants(&self, failure: Failure, key: u128) -> bool {
         let totals = self.totals();
-        let last = totals.examples.get(&violation).and_then(|kept| kept.keys().nth(EXAMPLES - 1));
+        let last = totals.examples.get(&failure).and_then(|kept| kept.keys().nth(EXAMPLES - 1));
         last.is_none_or(|&last| key < last)
     }
 
-    pub(super) fn offer(&self, violation: Violation, key: u128, scenario: Scenario) {
+    pub(super) fn offer(&self, failure: Failure, key: u128, scenario: Scenario) {
         let mut totals = self.totals();
-        let kept = totals.examples.entry(violation).or_default();
-        if kept.is_empty() {
+        let kept = totals.examples.entry(failure).or_default();
+        if let Failure::Violation(violation) = failure
+            && kept.is_empty()
+        {
             tracing::debug!(target: "twins_harness::explore", %violation, "violation met");
-            self.reporter.met(violation, &scenario);
+            self.reporter.met(violation, &scenario, None);
         }
         kept.insert(key, scenario);
         if kept.len() > EXAMPLES {
@@ -423,7 +431,7 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// Keeps one judged scenario as an example of each violation that it has.
+    /// Keeps one judged scenario as an example of each failure that it has.
     pub(super) fn note(&self, counts: &Counts, key: u128, scenario: impl Fn() -> Scenario) {
         if self.sweep.keep_forks > 0 && counts.played.forks > 0 {
             let forks = &mut self.totals().forks;
@@ -432,11 +440,18 @@ impl<'a> Search<'a> {
                 forks.pop_last();
             }
         }
-        for (violation, _) in counts.violations() {
-            if self.wants(violation, key) {
-                self.offer(violation, key, scenario());
+        for (failure, _) in counts.failures() {
+            if self.wants(failure, key) {
+                self.offer(failure, key, scenario());
             }
         }
+    }
+}
+
+/// Threads that only read a flag do not contend for it.
+fn set(flag: &AtomicBool) {
+    if !flag.load(Relaxed) {
+        flag.store(true, Relaxed);
     }
 }
 

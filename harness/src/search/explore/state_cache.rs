@@ -77,8 +77,9 @@ mod tests {
     fn room_for(violations: &[Violation]) -> usize {
         let cache = StateCache::<Packed>::new(1 << 20);
         let fits = (1..).take_while(|&state| {
-            let mut played = Played::new(u128::MAX - state, violations.iter().copied().collect());
-            (played.with_output, played.forks) = (state + 1, state);
+            let mut played = Played::new(violations.iter().copied().collect(), true, true);
+            played.scenarios = u128::MAX - state;
+            played.forks = state;
             cache.insert(state, played.pack());
             assert_eq!(cache.get(state, Packed::unpack), Some(played));
             cache.results.len() as u128 == state

@@ -1,22 +1,26 @@
 //! Which search carries a sweep out, and its summary.
 
 use std::ops::Range;
+use std::sync::atomic::Ordering::Relaxed;
 
 use rayon::prelude::*;
 
+use super::counts::Failure;
 use super::ranks::Pairs;
 use super::search::{Halt, Reach, Search};
 use super::{
     Arrangement, Blame, Count, Explored, Progress, Strategy, Summary, Sweep, SweepError, batches,
     estimate, guided, merged,
 };
-use crate::check::Violations;
+use crate::check::{Violation, Violations, owed_culprits};
 use crate::plan::FaultKind;
 use crate::scenario::Scenario;
-use crate::search::assurance::Reached;
-use crate::search::purity;
-use crate::search::survey::Survey;
-use crate::search::threads::on_threads;
+use crate::search::control::on_threads;
+use crate::search::control::purity;
+use crate::search::probe::Survey;
+use crate::search::summary::Reached;
+use crate::search::triage::{Excuse, Excuses};
+use crate::search::trial::{self, Scope};
 
 /// The largest space in which [`Blame::Auto`] judges every fork.
 const JUDGE_ALL_UP_TO: u128 = 50_000_000;
@@ -33,7 +37,7 @@ impl Summary {
             sweep.mutation.as_ref().map(|name| sweep.protocol.mutation(name)).transpose();
         let mutation = mutation.map_err(|error| SweepError::Invalid(error.to_string()))?;
         let mut summary = sweep.blank_summary(mutation.map(|mutation| mutation.name.clone()));
-        summary.scenarios = sweep.space.count()?;
+        summary.scenarios = sweep.space.count().map_err(SweepError::Invalid)?;
         Ok(summary)
     }
 }
@@ -58,20 +62,30 @@ impl Sweep {
             purity::check_first(&search.base)?;
             let survey = Survey::of(&search.base, (self.space.views as u64).min(SURVEYED_VIEWS));
             self.check_purity(&search, share.start)?;
-            while let Err(halt) = self.cover(&search, share.clone()) {
-                match halt {
-                    Halt::Error(error) if error.is_cancellation() => break,
-                    halt => search.widen(halt)?,
+            let covered = loop {
+                match self.cover(&search, share.clone()) {
+                    Ok(()) => break Ok(()),
+                    Err(Halt::Error(error)) if error.is_cancellation() => break Ok(()),
+                    Err(Halt::Error(error)) => break Err(error),
+                    Err(Halt::Widen(assumption)) => search.widen(assumption),
                 }
-            }
-            let summary = self.summary(&search, &survey, share.start);
+            };
+            let excused = excuses(&search).list();
+            let mut summary = self.summary(&search, &survey, share.start);
+            summary.warnings.extend(excused.iter().map(|it| it.warning.clone()));
             let totals = std::mem::take(&mut *search.totals());
-            let examples = totals.examples.into_iter().flat_map(|(violation, kept)| {
-                kept.into_values().map(move |scenario| (violation, scenario))
-            });
-            let findings = search.reporter.distil(examples.collect())?;
             let forks = totals.forks.into_values().map(Scenario::with_short_forms).collect();
-            Ok(Explored { summary, findings, forks })
+            let mut explored = Explored { summary, findings: Vec::new(), excused, forks };
+            let examples = totals.examples.into_iter().flat_map(|(failure, kept)| {
+                kept.into_values().filter_map(move |scenario| match failure {
+                    Failure::Violation(violation) => Some((violation, scenario)),
+                    _ => None,
+                })
+            });
+            let distilled =
+                search.reporter.distil(examples.collect()).map(|all| explored.findings = all);
+            progress.keep(explored.clone());
+            covered.and(distilled).map(|()| explored)
         })
     }
 
@@ -106,30 +120,44 @@ impl Sweep {
         if counts.judged.with_evidence > 0 && stage.profile.detector.is_some() {
             summary.blame_checked = counts.judged.checked.into();
         }
-        summary.violations =
-            counts.violations().map(|(violation, n)| (violation, n.into())).collect();
-        let sampled = totals.examples.iter().filter(|_| self.strategy != Strategy::Exhaustive);
-        let first_found = sampled.filter_map(|(&violation, examples)| {
-            Some((violation, (examples.keys().next()? - first_sample + 1).into()))
-        });
-        summary.first_found = first_found.collect();
+        for (failure, count) in counts.failures() {
+            let Failure::Violation(violation) = failure else { continue };
+            summary.violations.insert(violation, count.into());
+            let first = totals.examples.get(&failure).and_then(|examples| examples.keys().next());
+            let first = first.filter(|_| self.strategy != Strategy::Exhaustive);
+            summary
+                .first_found
+                .extend(first.map(|key| (violation, (key - first_sample + 1).into())));
+        }
 
         summary.rule_out(&stage.profile, |kind| match kind {
             FaultKind::Partition if self.space.partitions > 1 => None,
             FaultKind::Drop if self.drops > 0 => None,
             _ => Some("`twins hunt` tries these"),
         });
-        let mut reached = Reached::default();
-        reached.note(stage, self.heal > 0, played.with_output > 0, (played.forks > 0).then_some(0));
-        (reached.slowest, summary.halts) = (totals.slowest, played.halts.into());
-        (reached.applied, reached.evidence) = (search.applied(), counts.judged.with_evidence > 0);
+        let ended_early =
+            played.with(Failure::Abandonment) + played.with(Failure::Violation(Violation::Panic));
+        let within_bound = stage.within_bound();
+        let facts = [
+            (Scope::HonestNode, stage.honest.contains(&true)),
+            (Scope::WithinBound, within_bound),
+            (Scope::Output, within_bound && played.with_output > 0),
+            (Scope::TwoHeights, within_bound && search.two_heights.load(Relaxed)),
+            (Scope::OwedLiveness, within_bound && self.heal > 0 && ended_early < played.scenarios),
+            (Scope::Fork, played.forks > 0),
+            (Scope::Evidence, counts.judged.with_evidence > 0),
+            (Scope::OwedCulprits, played.forks > 0 && owed_culprits(stage, 0).is_some()),
+        ];
+        let scope = facts.into_iter().filter_map(|(scope, holds)| holds.then_some(scope)).collect();
+        let reached = Reached { scope, applied: search.applied(), slowest: totals.slowest };
+        summary.halts = played.with(Failure::Halt).into();
         summary.assess(&stage.profile, survey, reached, search.base.budget());
         summary
     }
 
     /// The number of scenarios that all shards play together.
     fn size(&self) -> Result<u128, SweepError> {
-        let count = self.space.count()?;
+        let count = self.space.count().map_err(SweepError::Invalid)?;
         let guided = matches!(self.strategy, Strategy::Guided(_));
         let complaint = match self.strategy {
             _ if count == Count::default() => {
@@ -167,8 +195,9 @@ impl Sweep {
     }
 
     fn cover_all(&self, search: &Search<'_>, ranks: Range<u128>) -> Result<(), Halt> {
-        let too_large =
-            || Halt::Error(self.space.count().map_or_else(|error| error, SweepError::TooLarge));
+        let too_large = || {
+            Halt::Error(self.space.count().map_or_else(SweepError::Invalid, SweepError::TooLarge))
+        };
         let pairs = Pairs::of(search).ok_or_else(too_large)?;
         if search.reach == Reach::Any || self.space.arrangement == Arrangement::Static {
             let small = self.force || search.goal <= estimate::MAX_REPLAYED;
@@ -183,4 +212,24 @@ impl Sweep {
         };
         merged::sweep(search, pairs, ranks, judge_all)
     }
+}
+
+/// A sweep counts these without their causes, so each count goes by the name of its first example.
+fn excuses(search: &Search<'_>) -> Excuses {
+    let totals = search.totals();
+    let mut excuses = Excuses::default();
+    for (&failure, examples) in &totals.examples {
+        let excuse_of = match failure {
+            Failure::Violation(_) => continue,
+            Failure::Halt => Excuse::of_halt,
+            Failure::Abandonment => Excuse::of_abandonment,
+        };
+        let named = examples.values().find_map(|example| {
+            Some((excuse_of(&trial::alone(example, search.reporter.skipped).ok()?)?, example))
+        });
+        if let Some((excuse, example)) = named {
+            excuses.add(excuse, totals.counts.played.with(failure), example);
+        }
+    }
+    excuses
 }

@@ -10,7 +10,7 @@ use twins_forensics::NodeId;
 
 use super::counts::{Judged, Packed, Played};
 use super::ranks::Pairs;
-use super::search::{Ended, Halt, Reach, Search};
+use super::search::{Halt, Reach, Search};
 use super::state_cache::StateCache;
 use super::steps::ViewChoice;
 use super::{Arrangement, SweepError};
@@ -113,7 +113,7 @@ impl<'a> Walker<'a> {
     }
 
     /// Plays the views of `prefix`, with `next_leader` to follow.
-    pub(super) fn enter(&mut self, prefix: &[u64], next_leader: NodeId) -> Result<Ended, Halt> {
+    pub(super) fn enter(&mut self, prefix: &[u64], next_leader: NodeId) -> Result<(), Halt> {
         let pairs = self.pairs;
         let leaders = prefix.iter().map(|&pair| pairs.leader(pair)).chain([next_leader]);
         self.schedule.leaders[..pairs.views]
@@ -121,12 +121,7 @@ impl<'a> Walker<'a> {
             .zip(leaders)
             .for_each(|(slot, leader)| *slot = leader);
         self.splits.iter_mut().zip(prefix).for_each(|(slot, &pair)| *slot = pairs.split(pair));
-        for depth in 0..prefix.len() {
-            if self.play(depth)? == Ended::InPanic {
-                return Ok(Ended::InPanic);
-            }
-        }
-        Ok(Ended::Cleanly)
+        (0..prefix.len()).try_for_each(|depth| self.play(depth))
     }
 
     /// How many leaders to try for the view after `depth`. After the last view, one is enough.
@@ -153,7 +148,7 @@ impl<'a> Walker<'a> {
             .collect()
     }
 
-    pub(super) fn advance(&mut self, depth: usize, step: Move) -> Result<Ended, Halt> {
+    pub(super) fn advance(&mut self, depth: usize, step: Move) -> Result<(), Halt> {
         self.splits[depth] = step.split;
         if let Some(leader) = self.schedule.leaders[..self.pairs.views].get_mut(depth + 1) {
             *leader = step.next_leader;
@@ -161,7 +156,7 @@ impl<'a> Walker<'a> {
         self.play(depth)
     }
 
-    fn play(&mut self, depth: usize) -> Result<Ended, Halt> {
+    fn play(&mut self, depth: usize) -> Result<(), Halt> {
         let (search, (before, after)) = (self.search, self.states.split_at_mut(depth + 1));
         after[0].copy_from(&*before[depth]);
         let views = self.splits.iter().zip(&self.schedule.leaders);
@@ -191,15 +186,6 @@ impl<'a> Walker<'a> {
         self.search.credit(-std::mem::take(&mut self.credit).reported);
     }
 
-    /// What all scenarios through `depth` count as, when an engine has panicked on the way there.
-    pub(super) fn panicked(&self, depth: usize) -> Played {
-        if depth == self.pairs.views {
-            return self.search.panicked(1);
-        }
-        let splits = self.pairs.splits - self.used_splits(depth).len() as u64;
-        self.search.panicked(u128::from(splits) * self.pairs.below(depth + 1))
-    }
-
     /// Everything that the scenarios through `depth` have in common and that can affect them.
     pub(super) fn key(&mut self, depth: usize) -> u128 {
         self.states[depth].hash_state(&mut self.scratch);
@@ -208,9 +194,6 @@ impl<'a> Walker<'a> {
             match self.search.stage.outputs_a_log() {
                 true => history.highest.hash(&mut self.scratch),
                 false => history.served.hash(&mut self.scratch),
-            }
-            if self.search.stage.profile.dag {
-                history.units.hash(&mut self.scratch);
             }
         }
         let first = if self.search.reach == Reach::Near { depth } else { 0 };
@@ -260,10 +243,8 @@ impl<'a> Walker<'a> {
     }
 
     pub(super) fn count_after(&mut self, depth: usize, step: Move) -> Result<Played, Halt> {
-        match self.advance(depth, step)? {
-            Ended::Cleanly => self.count(depth + 1),
-            Ended::InPanic => Ok(self.panicked(depth + 1)),
-        }
+        self.advance(depth, step)?;
+        self.count(depth + 1)
     }
 
     /// Judges every fork through `depth`. Two scenarios are merged only if their evidence is equal
@@ -298,10 +279,8 @@ impl<'a> Walker<'a> {
     }
 
     pub(super) fn judge_after(&mut self, depth: usize, step: Move) -> Result<Judged, Halt> {
-        match self.advance(depth, step)? {
-            Ended::Cleanly => self.judge(depth + 1),
-            Ended::InPanic => Ok(Judged::default()),
-        }
+        self.advance(depth, step)?;
+        self.judge(depth + 1)
     }
 
     /// Moves the walker into the `nth` scenario, from 0, of some sort, such as those that fork.
@@ -316,11 +295,11 @@ impl<'a> Walker<'a> {
         'views: for depth in depth..self.pairs.views {
             for step in self.moves(depth, 0) {
                 let here = measure(self, depth, step)?;
-                match nth.checked_sub(here) {
-                    Some(rest) => nth = rest,
-                    None if self.play(depth)? == Ended::InPanic => return Ok(true),
-                    None => continue 'views,
-                }
+                let Some(rest) = nth.checked_sub(here) else {
+                    self.play(depth)?;
+                    continue 'views;
+                };
+                nth = rest;
             }
             return Ok(false);
         }
@@ -329,7 +308,7 @@ impl<'a> Walker<'a> {
 
     /// Judges the finished scenario that the walker is in.
     pub(super) fn judge_here(&self) -> Judged {
-        self.search.judge(&*self.states[self.pairs.views])
+        self.search.judged(&*self.states[self.pairs.views])
     }
 }
 

@@ -8,9 +8,10 @@ use serde::{Deserialize, Serialize};
 use super::configuration::Configuration;
 use crate::engine::Labelled;
 use crate::plan::{Fault, Instance, Rule, Spans, ViewPlan, Wait};
+use crate::scenario::Scenario;
 
 /// What follows the last round, until the network heals.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub(super) enum Ending {
     /// The engine goes on undisturbed.
@@ -80,7 +81,7 @@ impl Address {
         if let Some(wait) = fault.wait_mut()
             && let Wait::Until(views) = *wait
         {
-            *wait = Wait::Ticks(views.0.saturating_mul(view_ticks));
+            *wait = Wait::Ticks(views.0.saturating_mul(view_ticks).min(Scenario::MAX_TICKS));
         }
         // Only a message can tell a crash that its round has come.
         let is_untimed = matches!(&fault, Fault::Restart(crash) if crash.trigger().is_none());

@@ -1,6 +1,7 @@
 //! The fuzzer's loop: generate a scenario or vary one of the corpus, play it, and keep it if it showed
 //! anything new.
 
+use std::collections::BTreeSet;
 use std::ops::{ControlFlow, Range};
 
 use itertools::Itertools;
@@ -17,12 +18,13 @@ use super::goal::{self, Goal};
 use super::patterns;
 use super::stats::LOADED;
 use super::weights::{Part, Weights};
+use crate::check::Violation;
 use crate::fault::{Odds, Rng, rng_for};
 use crate::plan::synchrony;
 use crate::scenario::Scenario;
+use crate::search::control::Progress;
+use crate::search::control::purity;
 use crate::search::error::SweepError;
-use crate::search::progress::Progress;
-use crate::search::purity;
 use crate::search::summary::Depth;
 use crate::search::trial::{self, Trial, TrialOptions};
 use crate::sim::{Purpose, Stage};
@@ -51,15 +53,23 @@ pub(in crate::search) struct Campaign<'a> {
     pub(super) goal: Option<&'a Goal<'a>>,
     /// By configuration.
     pub(super) corpora: Vec<Corpus>,
-    /// The scenarios that were loaded and have yet to be played, each with its configuration. The next
-    /// is last.
-    pub(super) loaded: Vec<(usize, Draft)>,
+    /// The scenarios that were loaded and have yet to be played. The next is last.
+    pub(super) loaded: Vec<Loaded>,
+    /// The places of the stored ones that have been played with no bug.
+    pub(super) passed: BTreeSet<usize>,
+}
+
+/// A draft from a user's spec or a stored corpus.
+pub(super) struct Loaded {
+    pub(super) configuration: usize,
+    pub(super) draft: Draft,
+    /// Its place among those of the corpus.
+    pub(super) stored: Option<usize>,
 }
 
 /// One scenario of a campaign, and what came of it.
 pub(in crate::search) struct Sampled<'a> {
     pub(in crate::search) sample: u128,
-    pub(in crate::search) stage: &'a Stage,
     pub(in crate::search) scenario: &'a Scenario,
     pub(in crate::search) trial: Result<Trial, SweepError>,
     pub(super) deepest: Depth,
@@ -77,13 +87,14 @@ struct Made {
     draft: Draft,
     /// The bucket of the corpus that it was varied from.
     parent: Option<usize>,
+    stored: Option<usize>,
     parts: Vec<&'static str>,
 }
 
 struct Played {
     made: Made,
     scenario: Scenario,
-    trial: Result<(std::sync::Arc<Stage>, Trial), SweepError>,
+    trial: Result<Trial, SweepError>,
     deepest: Depth,
     sightings: Vec<Sighting>,
     unmet: Option<usize>,
@@ -114,6 +125,7 @@ impl<'a> Campaign<'a> {
             goal: None,
             corpora,
             loaded: Vec::new(),
+            passed: BTreeSet::new(),
         }
     }
 
@@ -133,8 +145,8 @@ impl<'a> Campaign<'a> {
             .map(|sample| (sample, self.loaded.pop_if(|_| (sample - first).is_multiple_of(2))));
         let jobs = jobs.collect_vec().into_par_iter().map(|(sample, loaded)| {
             let made = || match loaded {
-                Some((configuration, draft)) => {
-                    Made { configuration, draft, parent: None, parts: vec![LOADED] }
+                Some(Loaded { configuration, draft, stored }) => {
+                    Made { configuration, draft, parent: None, stored, parts: vec![LOADED] }
                 }
                 None => self.make(&mut rng_for(self.seed, sample)),
             };
@@ -143,22 +155,21 @@ impl<'a> Campaign<'a> {
         });
         for (sample, played) in jobs.collect::<Vec<_>>().into_iter().flatten() {
             let Played {
-                made: Made { configuration, draft, parent, parts },
+                made: Made { configuration, draft, parent, stored, parts },
                 scenario,
                 trial,
                 deepest,
                 sightings,
                 unmet,
             } = played;
-            let (stage, trial) = match trial {
-                Ok((stage, trial)) => (stage, Ok(trial)),
+            match &trial {
+                Ok(trial) if trial.bugs.is_empty() => self.passed.extend(stored),
                 Err(error) if error.is_cancellation() => continue,
-                Err(error) => (self.configurations[configuration].stage.clone(), Err(error)),
-            };
+                _ => {}
+            }
             let is_new = self.corpora[configuration].offer(parent, draft, &sightings);
             take(Sampled {
                 sample,
-                stage: &stage,
                 scenario: &scenario,
                 trial,
                 deepest,
@@ -200,6 +211,7 @@ impl<'a> Campaign<'a> {
             configuration: index,
             draft: draw.draft,
             parent: parent.map(|(bucket, _)| bucket),
+            stored: None,
             parts,
         }
     }
@@ -267,7 +279,10 @@ impl<'a> Campaign<'a> {
             });
         }
         // Variations of a scenario with a bug would mostly show the same bug again.
-        if !trial.as_ref().is_ok_and(|(_, trial)| trial.bugs.is_empty() || self.goal.is_some()) {
+        // A failed check may hold in every scenario, though, and must not leave the hunt blind.
+        let is_instructive =
+            |trial: &Trial| trial.bugs.iter().all(|bug| bug.violation == Violation::Invariant);
+        if !trial.as_ref().is_ok_and(|(_, trial)| is_instructive(trial) || self.goal.is_some()) {
             sightings.clear();
         }
         made.draft.learn(&layout, traffic);
@@ -280,6 +295,7 @@ impl<'a> Campaign<'a> {
                 .map(|longer| (stage.clone(), longer))
                 .map_err(|error| SweepError::run(error, &scenario));
         }
+        let trial = trial.map(|(_, trial)| trial);
         Played { made, scenario, trial, deepest, sightings, unmet: unmet.map(|all| all.len()) }
     }
 
@@ -287,7 +303,8 @@ impl<'a> Campaign<'a> {
     /// the sides of a fork still apart, and nothing for an engine's own detector to compare.
     fn plays_on(&self, stage: &Stage, trial: &Trial) -> bool {
         let may_grow = self.limits.views.is_none() && self.goal.is_none();
-        let has_forked = trial.fork.is_some() && trial.bugs.is_empty() && !stage.within_bound();
+        let is_whole = trial.bugs.is_empty() && trial.abandonment.is_none();
+        let has_forked = trial.fork.is_some() && is_whole && !stage.within_bound();
         may_grow && has_forked && stage.outputs_a_log()
     }
 }

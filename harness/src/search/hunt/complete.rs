@@ -17,12 +17,13 @@ use crate::plan::{FaultKind, ViewPlan};
 use crate::protocol::Registry;
 use crate::run::{Detail, Run};
 use crate::scenario::Scenario;
+use crate::search::control::Progress;
+use crate::search::control::on_threads;
+use crate::search::control::purity;
 use crate::search::error::{SweepError, invalid};
-use crate::search::progress::Progress;
-use crate::search::threads::on_threads;
+use crate::search::shrink;
 use crate::search::trial::TrialOptions;
-use crate::search::{purity, shrink};
-use crate::sim::{Pulse, Purpose, RunError};
+use crate::sim::{Pulse, Purpose};
 use crate::spec::{Expect, Unfinished};
 
 /// A search for the views and faults that make a spec's expectations hold. Who runs, and the views that
@@ -122,10 +123,7 @@ impl Completion {
                 if let Some(missed) = unmet.filter(|&missed| missed < nearest.0) {
                     nearest = (missed, goal.form(scenario));
                 }
-                let is_endless = |error: &_| {
-                    matches!(error, SweepError::Run { error: RunError::Livelock { .. }, .. })
-                };
-                failure = trial.err().filter(|error| !is_endless(error));
+                failure = trial.err();
                 if nearest.0 == 0 || failure.is_some() {
                     ControlFlow::Break(())
                 } else {

@@ -6,12 +6,12 @@ use itertools::Itertools;
 use rand::seq::IndexedRandom;
 use twins_forensics::NodeId;
 
-use super::model::Model;
+use super::model::{MAX_DEPTH, Model};
 use super::timeline::Timeline;
 use crate::fault::{Flow, Odds, Rng, Slots};
 use crate::plan::{Fault, Instance, Role, Rule, ViewPlan};
 use crate::scenario::Scenario;
-use crate::search::survey::Survey;
+use crate::search::probe::Survey;
 use crate::sim::{Purpose, RunError, Stage};
 
 /// The heights by which a configuration's own pace is measured.
@@ -98,7 +98,10 @@ impl Configuration {
             return vec![aim.saturating_sub(height)];
         }
         let boundaries = self.base.epochs.iter().map(|epoch| epoch.height - 1);
-        boundaries.chain(self.model.landmarks.iter().copied()).collect()
+        boundaries
+            .filter(|&height| height <= MAX_DEPTH)
+            .chain(self.model.landmarks.iter().copied())
+            .collect()
     }
 
     /// The rule by which honest nodes hear nothing from a second instance of any node.

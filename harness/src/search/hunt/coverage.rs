@@ -9,8 +9,8 @@ use super::weights::FeedbackPart;
 use crate::check::unserved;
 use crate::engine::{Journey, Labelled, Timers};
 use crate::plan::FaultId;
+use crate::search::probe::{Tap, Traffic};
 use crate::search::summary::Depth;
-use crate::search::traffic::{Tap, Traffic};
 use crate::sim::{Fate, Happening, History, Observer, Stage};
 
 /// A behaviour, as one run showed it.

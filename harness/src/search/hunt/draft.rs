@@ -8,11 +8,12 @@ use twins_forensics::View;
 
 use super::address::{self, Address, Ending};
 use super::configuration::Configuration;
+use super::model::MAX_DEPTH;
 use crate::engine::{INVALID, is_invalid};
 use crate::fault::Flow;
 use crate::plan::{Fault, FaultId, FaultKind, Instance, Spans, ViewPlan, Wait};
 use crate::scenario::Scenario;
-use crate::search::traffic::Traffic;
+use crate::search::probe::Traffic;
 
 /// The heights that a log must gain once it has healed. One might still be a block that was decided
 /// before.
@@ -49,7 +50,7 @@ pub(super) struct Round {
 }
 
 /// Where the rounds come, and how long the run goes on.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(default)]
 pub(super) struct Placement {
     /// The height at which the rounds begin. Nothing goes wrong before it.
@@ -123,7 +124,7 @@ impl Draft {
 
     /// `heal` overrides the number of healed views, and then asks for no heights.
     pub(super) fn lay_out(&self, configuration: &Configuration, heal: Option<u64>) -> Layout {
-        let Placement { height, ending, view_ticks, heights, twins_unheard } = self.placement;
+        let Placement { height, ending, view_ticks, twins_unheard, .. } = self.placement;
         let (mut scenario, passed) = match &configuration.opening {
             Some(opening) => (opening.scenario.clone(), opening.height),
             None => (configuration.base.clone(), 0),
@@ -169,22 +170,7 @@ impl Draft {
         if let Some(heal) = heal {
             scenario.heal = heal;
         } else if configuration.stage.within_bound() {
-            let budget = scenario.budget();
-            let mut ticks = configuration.heal_ticks();
-            if scenario.outputs_a_log() {
-                // Whatever the height at which it heals, this many take it past the next epoch.
-                let ahead =
-                    scenario.epochs.iter().map(|epoch| epoch.height).filter(|&at| at + 1 > height);
-                let heights = ahead
-                    .map(|at| at + 1 - height.min(at))
-                    .fold(heights.max(LEAST_HEIGHTS), u64::max);
-                scenario.heal_heights = Some(heights);
-                // A replica that was away needs time to catch up, too.
-                let away = (scenario.planned_views() - quiet).saturating_mul(budget);
-                let gaining = configuration.timeline().reaches(heights + 1).saturating_mul(4);
-                ticks = ticks.saturating_add(away).saturating_add(gaining);
-            }
-            scenario.heal = ticks.div_ceil(budget).min(MAX_VIEWS);
+            heal_in_time(&mut scenario, configuration, self.placement, quiet);
         }
         scenario.close_waits();
         Layout { scenario, address, quiet: opened + quiet, ids }
@@ -297,6 +283,35 @@ impl Draft {
         });
         ends.take_while(|&end| end <= passed).count()
     }
+}
+
+/// Gives a scenario its healed views, and asks a log for as many heights as those have room for.
+/// `quiet` is the views before its first fault.
+fn heal_in_time(
+    scenario: &mut Scenario,
+    configuration: &Configuration,
+    placement: Placement,
+    quiet: u64,
+) {
+    let budget = scenario.budget();
+    let mut ticks = configuration.heal_ticks();
+    if scenario.outputs_a_log() {
+        // A replica that was away needs time to catch up, too.
+        ticks = ticks.saturating_add((scenario.planned_views() - quiet).saturating_mul(budget));
+        let gaining =
+            |heights: u64| configuration.timeline().reaches(heights + 1).saturating_mul(4);
+        // Whatever the height at which it heals, this many take it past an epoch.
+        let ahead =
+            scenario.epochs.iter().filter_map(|epoch| epoch.height.checked_sub(placement.height));
+        let wanted = ahead.map(|heights| heights.saturating_add(1)).chain([placement.heights]);
+        let fits = |&heights: &u64| {
+            heights <= MAX_DEPTH && ticks.saturating_add(gaining(heights)) / budget < MAX_VIEWS
+        };
+        let heights = wanted.filter(fits).fold(LEAST_HEIGHTS, u64::max);
+        scenario.heal_heights = Some(heights);
+        ticks = ticks.saturating_add(gaining(heights));
+    }
+    scenario.heal = ticks.div_ceil(budget).min(MAX_VIEWS);
 }
 
 /// The fault, with the view that it waits for changed by `shift`.

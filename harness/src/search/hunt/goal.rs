@@ -5,7 +5,7 @@ use crate::check::Violation;
 use crate::outcome::failures;
 use crate::run::Detail;
 use crate::scenario::Scenario;
-use crate::search::stall;
+use crate::search::patience;
 use crate::search::trial::Trial;
 use crate::sim::Purpose;
 use crate::spec::World;
@@ -23,7 +23,7 @@ impl Goal<'_> {
 
     /// The form in which a scenario is judged and written. A stall is real only if it outlasts a long heal.
     pub(super) fn form(&self, scenario: &Scenario) -> Scenario {
-        if self.needs_healing() { stall::patient(scenario) } else { scenario.clone() }
+        if self.needs_healing() { patience::patient(scenario) } else { scenario.clone() }
     }
 
     /// The expectations that a scenario fails. `None` if it does not run.

@@ -36,6 +36,7 @@ mod store;
 // The loop, and what comes of it.
 mod campaign;
 mod complete;
+mod memory;
 mod results;
 mod run;
 mod seeds;

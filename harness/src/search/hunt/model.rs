@@ -8,7 +8,7 @@ use super::timeline::Timeline;
 use crate::fault::{Abilities, Flow, Forgeable};
 use crate::plan::{Fault, Instance, Restart, Rule, ViewPlan};
 use crate::scenario::Scenario;
-use crate::search::survey::{Probe, Survey, without_twins};
+use crate::search::probe::{Probe, Survey, without_twins};
 use crate::sim::RunError;
 
 /// The views within which an engine is expected to output something.
@@ -17,7 +17,7 @@ const SURVEYED_VIEWS: u64 = 24;
 const UNKNOWN_PACE: u64 = 4;
 /// The plain run that looks for landmarks, and the deepest height that a scenario aims at.
 const SURVEYED_HEIGHTS: u64 = 130;
-const MAX_DEPTH: u64 = 500;
+pub(super) const MAX_DEPTH: u64 = 500;
 /// The most deliveries that either may take, in an engine of this process and in an external one.
 const MAX_EVENTS: [u64; 2] = [60_000, 6_000];
 /// The failing rounds that are timed, and the most that an outage makes fail.
@@ -96,12 +96,14 @@ fn abilities(base: &Scenario, survey: &Survey, pace: u64) -> Abilities {
         ViewPlan { faults: everyone.collect(), ..ViewPlan::default() },
     ];
     let restarted = Probe::of(&without_twins(base, views, 0));
+    let heeds_quorum = is_swayed(base, pace, None);
     Abilities {
         recovers: base.protocol.profile.durable
             || !matches!(restarted.error, Some(RunError::Scenario(_))),
         buffers: restarted.traffic.buffered,
         asks_leader: survey.plain.asked_for_leader || survey.troubled.asked_for_leader,
-        heeds_quorum: heeds_quorum(base, pace),
+        heeds_quorum,
+        heeds_new_quorum: heeds_quorum && is_swayed(base, pace, Some(base.protocol.kinds())),
         forgeable: forgeable(base, pace),
     }
 }
@@ -110,16 +112,18 @@ fn all_faulty(base: &Scenario, views: Vec<ViewPlan>) -> Probe {
     Probe::of(&Scenario { byzantine: base.nodes().collect(), ..without_twins(base, views, 0) })
 }
 
-/// Whether replicas act on the quorum that they are told. Told one that cannot be reached, they
-/// should do less; told that each is a quorum, and cut off, they should do more.
-fn heeds_quorum(base: &Scenario, views: u64) -> bool {
+/// Whether replicas act on the quorum that they are told, always or as they handle some `kinds`. Told
+/// one that cannot be reached, they should do less; told that each is a quorum, and cut off, they
+/// should do more.
+fn is_swayed(base: &Scenario, views: u64, kinds: Option<&[String]>) -> bool {
     let behaviour = |partitions: Option<Vec<_>>, quorum: Option<u64>| {
-        let lies =
-            base.nodes().filter_map(|node| Some(Fault::mislead_quorum(node.into(), quorum?, None)));
+        let lies = base.nodes().filter_map(|node| {
+            Some(Fault::mislead_quorum(node.into(), quorum?, kinds.map(Vec::from)))
+        });
         let plan =
             ViewPlan { partitions, faults: lies.collect(), repeat: views, ..ViewPlan::default() };
-        let Probe { traffic, error, .. } = all_faulty(base, vec![plan]);
-        (traffic.flows, traffic.outputs, error.is_some())
+        let Probe { traffic, has_failed, .. } = all_faulty(base, vec![plan]);
+        (traffic.flows, traffic.outputs, has_failed)
     };
     let unreachable = base.weights.iter().sum::<u64>().saturating_mul(2);
     behaviour(None, Some(unreachable)) != behaviour(None, None)

@@ -5,29 +5,30 @@ use std::time::{Duration, Instant};
 
 use itertools::Itertools;
 
-use super::campaign::Campaign;
+use super::campaign::{Campaign, Loaded};
 use super::committees::{self, MAX_NODES};
 use super::configuration::{Configuration, Configurations};
-use super::draft::{Draft, Placement};
+use super::draft::Placement;
 use super::draw::{Limits, MAX_PARTS};
+use super::memory::Memory;
 use super::results::Results;
-use super::seeds;
+use super::seeds::{self, Given};
 use super::settings::Hunt;
 use super::stats::Stats;
-use super::store::{MAX_SCENARIOS, Store, Stored};
 use super::weights::Weights;
 use crate::check::Violations;
 use crate::fault::Abilities;
+use crate::input::files;
 use crate::plan::FaultKind;
 use crate::scenario::Scenario;
+use crate::search::control::Progress;
+use crate::search::control::on_threads;
+use crate::search::control::purity;
 use crate::search::error::{SweepError, invalid};
-use crate::search::findings::Reporter;
-use crate::search::progress::Progress;
-use crate::search::purity;
 use crate::search::result::Explored;
 use crate::search::space::{Leaders, Space, Strategy};
 use crate::search::summary::{HuntScope, Summary};
-use crate::search::threads::on_threads;
+use crate::search::triage::Reporter;
 use crate::search::trial::TrialOptions;
 
 /// How much of a hunt a kill may cost its corpus. What the corpus holds at the end does not depend on it.
@@ -48,54 +49,54 @@ impl Hunt {
         let mut samples = self.samples()?;
         let mut weights = Weights::without(&self.without).map_err(invalid)?;
         weights.feedbacks.retain(|_| self.guided);
-        let given = seeds::read_specs(&self.from, &self.protocol).map_err(invalid)?;
+        let given = seeds::read_specs(&self.from, self).map_err(invalid)?;
         if given.is_empty() && !self.from.is_empty() {
             return Err(invalid(format!(
                 "there is no spec of {} to start from",
                 self.protocol.name()
             )));
         }
-        let known = seeds::read_specs(&self.known, &self.protocol).map_err(invalid)?;
-        let store = self.corpus.as_ref().map(|folder| Store::open(folder, self.protocol.name()));
-        let (mut store, stored) = store.transpose().map_err(invalid)?.unzip();
+        let known = seeds::read_specs(&self.known, self).map_err(invalid)?;
+        self.corpus.iter().try_for_each(|folder| files::check_writable(folder)).map_err(invalid)?;
 
         let mut configurations = self.configurations()?;
         let mut summary = self.blank_summary(&configurations)?;
-        let (loaded, unused) =
-            self.load(&given, stored.unwrap_or_default(), &mut configurations, &mut summary);
+        let mut loaded = self.adopt(&given, &mut configurations);
+        let memory = Memory::open(self, &mut configurations, &mut summary).map_err(invalid)?;
+        let (mut memory, stored) = memory.unzip();
+        loaded.extend(stored.into_iter().flatten());
+        loaded.reverse();
+        summary.loaded = (loaded.len() as u128).into();
+
         let limits = Limits::of(summary.faults.clone());
         let skipped = self.skip.iter().copied().collect();
         let options = TrialOptions { hurry: true, any_witness: true, skipped };
         let reporter = Reporter { command: "twins hunt", progress, skipped };
-        let mut results = Results::new(
-            self,
-            (summary, Stats::new(&weights, !loaded.is_empty())),
-            samples.clone(),
-            reporter,
-        );
-        known.iter().try_for_each(|(path, scenario)| results.accept(path, scenario))?;
+        let stats = Stats::new(&weights, !loaded.is_empty());
+        let mut results = Results::new(self, summary, stats, samples.end - samples.start, reporter);
+        known.iter().try_for_each(|known| results.accept(known))?;
+        // However small the sample, every one of the user's specs is played.
+        let mut flow = given.iter().try_for_each(|spec| results.play_as_written(spec));
+        samples.end = samples.end.saturating_sub(results.played).max(samples.start);
+
         let mut campaign =
             Campaign::new(&configurations, &limits, weights, (options, self.seed), progress);
         campaign.loaded = loaded;
-
-        let (first, mut saved) = (samples.start, Instant::now());
-        loop {
-            let has_ended = campaign
-                .play_batch(first, &mut samples, |sampled| results.take(sampled))
-                .is_break();
-            if let Some(store) =
-                store.as_mut().filter(|_| has_ended || saved.elapsed() >= SAVE_INTERVAL)
+        let first = samples.start;
+        let mut saved = Instant::now();
+        while flow.is_continue() {
+            progress.keep(results.so_far(&configurations));
+            flow = campaign.play_batch(first, &mut samples, |sampled| results.take(sampled));
+            if let Some(memory) = &mut memory
+                && (flow.is_break() || saved.elapsed() >= SAVE_INTERVAL)
             {
-                let kept = worth_keeping(&campaign, &configurations).into_iter();
-                if let Err(error) = store.save(kept.chain(unused.iter().cloned())) {
+                if let Err(error) = memory.save(&campaign, &configurations, results.is_healthy()) {
                     results.warn(format!("the corpus was not saved: {error}"));
                 }
                 saved = Instant::now();
             }
-            if has_ended {
-                return results.finish(&configurations);
-            }
         }
+        results.finish(&configurations)
     }
 
     /// The numbers of this shard's scenarios. No two shards have one in common.
@@ -126,8 +127,9 @@ impl Hunt {
             ..Scenario::new(&self.protocol, 0)
         };
         let epochs = self.protocol.profile.epochs && self.asks_for(FaultKind::Epoch);
-        let (all, mut configurations) =
-            (committees::all(&base, self.nodes, self.twins, epochs), Configurations::default());
+        let mut all = committees::all(&base, self.nodes, self.twins, epochs);
+        all.retain(|(committee, _)| self.admits(committee));
+        let mut configurations = Configurations::default();
         purity::check_first(
             &all.first().ok_or_else(|| invalid("no committee has room for so many twins"))?.0,
         )?;
@@ -137,49 +139,15 @@ impl Hunt {
         Ok(configurations)
     }
 
-    /// The drafts to play first, the next last, and the stored scenarios that this hunt cannot use.
-    fn load(
-        &self,
-        given: &[(std::path::PathBuf, Scenario)],
-        stored: Vec<Stored>,
-        configurations: &mut Configurations,
-        summary: &mut Summary,
-    ) -> (Vec<(usize, Draft)>, Vec<Stored>) {
+    /// The user's specs as drafts to vary.
+    fn adopt(&self, given: &[Given], configurations: &mut Configurations) -> Vec<Loaded> {
         let shares: u32 = configurations.0.iter().map(|one| one.share).sum();
         // The users' own committees get up to as much as all the others.
         let share = shares.div_ceil(given.len().clamp(1, 8) as u32);
-        let adopt = |(_, scenario): &(_, Scenario)| {
-            seeds::adopt(self, configurations, (scenario, Placement::default()), share)
+        let adopt = |it: &Given| {
+            seeds::adopt(self, configurations, &it.scenario, Placement::default(), share)
         };
-        let mut drafts = given.iter().filter_map(adopt).collect_vec();
-        // Each shard begins with its own part of what all have loaded.
-        let own = self.shard.of(self.shard.count.into()).start as usize;
-        let stored = stored
-            .into_iter()
-            .enumerate()
-            .sorted_by_key(|(rank, _)| rank % self.shard.count as usize != own);
-        let (mut unused, mut outdated) = (Vec::new(), 0);
-        for (_, entry) in stored {
-            match seeds::parse(&entry, &self.protocol) {
-                None => outdated += 1,
-                Some(scenario) if seeds::is_allowed(self, &summary.faults, &scenario) => {
-                    drafts.extend(seeds::adopt(
-                        self,
-                        configurations,
-                        (&scenario, entry.placement),
-                        shares / 64 + 1,
-                    ));
-                }
-                Some(_) => unused.push(entry),
-            }
-        }
-        summary.loaded = (drafts.len() as u128).into();
-        summary.warnings.extend(
-            (outdated > 0)
-                .then(|| format!("{outdated} scenarios of the corpus no longer fit the protocol")),
-        );
-        drafts.reverse();
-        (drafts, unused)
+        given.iter().filter_map(adopt).collect()
     }
 
     /// The settings, with the kinds of fault that can be tried.
@@ -227,33 +195,20 @@ impl Hunt {
             let reasons = summary.warnings.iter().map(|warning| format!("; {warning}")).join("");
             return Err(invalid(format!("there is no kind of fault to try{reasons}")));
         }
-        let forges = summary.faults.contains(&FaultKind::Forge);
-        if self.asks_for(FaultKind::Mislead) && twins > 0 && !forges && !can(|it| it.heeds_quorum) {
-            summary.warnings.push(
-                "a wrong quorum changes nothing: the engine does not act on the one that it is told, \
-                 so its faulty nodes never send a short certificate"
-                    .to_owned(),
-            );
+        if summary.faults.contains(&FaultKind::Mislead) && !can(|it| it.heeds_new_quorum) {
+            // The other lies are still told, but the one that makes short certificates has no effect.
+            let reason = match can(|it| it.heeds_quorum) {
+                true => "the engine reads its quorum only as it starts",
+                false => "the engine ignores the quorum that it is told",
+            };
+            summary.not_tried.insert(FaultKind::Mislead, reason.to_owned());
+            if !summary.faults.contains(&FaultKind::Forge) {
+                let warning = format!(
+                    "a wrong quorum changes nothing: {reason}, so its faulty nodes seldom or never send a short certificate"
+                );
+                summary.warnings.push(warning);
+            }
         }
         Ok(summary)
     }
-}
-
-/// The best of each configuration's corpus, as many as its share, taking turns with what was loaded
-/// and not yet played.
-fn worth_keeping(campaign: &Campaign<'_>, configurations: &Configurations) -> Vec<Stored> {
-    let ranked =
-        campaign.corpora.iter().zip(&configurations.0).flat_map(|(corpus, configuration)| {
-            let rank = move |place: u64| (place << 20) / u64::from(configuration.share);
-            (1..)
-                .zip(corpus.best().take(MAX_SCENARIOS))
-                .map(move |(place, draft)| (rank(place), &**draft, configuration))
-        });
-    let learnt = ranked
-        .sorted_by_key(|(rank, ..)| *rank)
-        .map(|(_, draft, configuration)| (draft, configuration));
-    let waiting =
-        campaign.loaded.iter().rev().map(|(index, draft)| (draft, &configurations.0[*index]));
-    let kept = learnt.interleave(waiting).take(MAX_SCENARIOS);
-    kept.map(|(draft, configuration)| seeds::to_stored(draft, configuration)).collect()
 }

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use itertools::Itertools;
 
+use super::campaign::Loaded;
 use super::configuration::{Configuration, Configurations};
 use super::draft::{Draft, Placement};
 use super::settings::Hunt;
@@ -12,43 +13,56 @@ use crate::input::{InputError, files};
 use crate::plan::FaultKind;
 use crate::protocol::{Protocol, Registry};
 use crate::scenario::Scenario;
-use crate::spec::{Expect, Spec};
+use crate::search::finding::Excused;
+use crate::spec::{Expect, Spec, World};
 
 /// A stored corpus may bring no more configurations than this.
 const MAX_CONFIGURATIONS: usize = 256;
 
-/// The scenarios of the specs at `paths` that are of this protocol, each with its file. A folder may
-/// hold none, or specs of other protocols too.
-pub(super) fn read_specs(
-    paths: &[PathBuf],
-    protocol: &Protocol,
-) -> Result<Vec<(PathBuf, Scenario)>, InputError> {
-    let mut scenarios = Vec::new();
+/// One run of a user's spec, under the hunt's mutation.
+pub(super) struct Given {
+    pub(super) path: PathBuf,
+    /// Without its cases.
+    pub(super) spec: Spec,
+    pub(super) scenario: Scenario,
+    pub(super) expect: Expect,
+}
+
+/// The runs of the specs at `paths` that are of the hunt's protocol. A folder may hold none, or specs
+/// of other protocols too, or those that a hunt has kept for its warnings.
+pub(super) fn read_specs(paths: &[PathBuf], hunt: &Hunt) -> Result<Vec<Given>, InputError> {
+    let mut given = Vec::new();
     for root in paths {
         for path in files::specs_below(root) {
             let path = path?;
-            let spec = Spec::load_for(&path, protocol)?;
-            if spec.cases.is_empty() && path == *root {
-                return Err(InputError::new(
-                    path.display(),
-                    format!("it is no spec of {}", protocol.name()),
-                ));
+            if path.starts_with(root.join(Excused::FOLDER)) {
+                continue;
             }
-            let worlds = spec.cases.into_iter().flat_map(|case| case.worlds);
-            scenarios.extend(worlds.map(|world| (path.clone(), world.scenario)));
+            let mut spec = Spec::load_for(&path, &hunt.protocol)?;
+            if spec.cases.is_empty() && path == *root {
+                let cause = format!("it is no spec of {}", hunt.protocol.name());
+                return Err(InputError::new(path.display(), cause));
+            }
+            let worlds = std::mem::take(&mut spec.cases).into_iter().flat_map(|case| case.worlds);
+            given.extend(worlds.map(|World { scenario, expect, .. }| Given {
+                path: path.clone(),
+                spec: spec.clone(),
+                scenario: Scenario { mutation: hunt.mutation.clone(), ..scenario },
+                expect,
+            }));
         }
     }
-    Ok(scenarios)
+    Ok(given)
 }
 
-/// A scenario as a draft, with the index of its configuration. One that the hunt lacks is added with
-/// this `share`.
+/// A scenario as a draft. A configuration that the hunt lacks is added with this `share`.
 pub(super) fn adopt(
     hunt: &Hunt,
     configurations: &mut Configurations,
-    (scenario, placement): (&Scenario, Placement),
+    scenario: &Scenario,
+    placement: Placement,
     share: u32,
-) -> Option<(usize, Draft)> {
+) -> Option<Loaded> {
     let twinned = scenario.twins.iter().copied().collect();
     let base = Scenario {
         mutation: hunt.mutation.clone(),
@@ -66,7 +80,7 @@ pub(super) fn adopt(
     let index = configurations
         .find(&base)
         .or_else(|| has_room.then(|| configurations.add(base, share).ok())?)?;
-    Some((index, Draft::of(scenario, placement)))
+    Some(Loaded { configuration: index, draft: Draft::of(scenario, placement), stored: None })
 }
 
 /// The scenario of a stored entry, unless it no longer fits the protocol.
@@ -81,8 +95,7 @@ pub(super) fn is_allowed(hunt: &Hunt, kinds: &[FaultKind], scenario: &Scenario) 
     let settings =
         [(FaultKind::Partition, splits), (FaultKind::Epoch, !scenario.epochs.is_empty())];
     let settings = settings.into_iter().filter_map(|(kind, is_used)| is_used.then_some(kind));
-    hunt.nodes.is_none_or(|nodes| nodes == scenario.weights.len())
-        && hunt.twins.is_none_or(|twins| twins == scenario.twins.len())
+    hunt.admits(scenario)
         && scenario
             .faults()
             .map(|(id, _)| id.kind)

@@ -5,7 +5,8 @@ use std::path::PathBuf;
 use crate::check::Violation;
 use crate::plan::FaultKind;
 use crate::protocol::Protocol;
-use crate::search::shard::Shard;
+use crate::scenario::Scenario;
+use crate::search::space::Shard;
 
 /// A search for a bug of any kind. What is not given, it varies. With a `sample`, the result
 /// depends on the seed and on what it loads, and never on threads or speed.
@@ -37,9 +38,9 @@ pub struct Hunt {
     /// A folder from which it loads the scenarios that earlier hunts kept, and to which it saves its
     /// own as it goes.
     pub corpus: Option<PathBuf>,
-    /// Specs, or folders of them, to play first and then vary.
+    /// Specs, or folders of them, to play first as they are written, and then to vary.
     pub from: Vec<PathBuf>,
-    /// Findings, or folders of them, whose bugs are accepted for now. They are counted, and neither
+    /// Findings, or folders of them, whose own bugs are accepted for now. Those are counted, and neither
     /// stop nor fail the hunt.
     pub known: Vec<PathBuf>,
     /// The generators, mutators and feedbacks to switch off, by name.
@@ -78,5 +79,23 @@ impl Hunt {
             threads: 0,
             shard: Shard::WHOLE,
         }
+    }
+
+    /// Whether it is the user who has asked for more twins than this scenario's nodes tolerate, were
+    /// they all equal validators.
+    pub(super) fn asks_beyond_bound(&self, scenario: &Scenario) -> bool {
+        let tolerated = (self.protocol.profile.thresholds)(scenario.weights.len() as u64).tolerated;
+        self.twins.is_some_and(|twins| twins == scenario.twins.len() && twins as u64 > tolerated)
+    }
+
+    /// Whether a committee has the sizes that the hunt is held to. Weights and epochs must not take
+    /// the twins that were asked for beyond the fault bound.
+    pub(super) fn admits(&self, scenario: &Scenario) -> bool {
+        let has_twins = |twins| {
+            twins == scenario.twins.len()
+                && (scenario.is_within_bound() || self.asks_beyond_bound(scenario))
+        };
+        self.nodes.is_none_or(|nodes| nodes == scenario.weights.len())
+            && self.twins.is_none_or(has_twins)
     }
 }

@@ -1,7 +1,7 @@
 //! What each generator, mutator and feedback was worth in one hunt.
 
 use super::weights::Weights;
-use crate::search::count::Count;
+use crate::search::space::Count;
 use crate::search::summary::PartStats;
 
 /// What stands in the place of a generator for a scenario that was loaded.

@@ -17,9 +17,8 @@ use crate::input::{InputError, files};
 
 const FORMAT: Format = Format::new("twins-corpus", 1);
 const ENDING: &str = ".corpus.json";
-/// The most scenarios of a file, and the most bytes of their specs.
-pub(super) const MAX_SCENARIOS: usize = 2_000;
-const MAX_BYTES: usize = 8 << 20;
+/// A file is begun anew after this many bytes of specs, so that none passes the limit for reading.
+const FILE_BYTES: usize = 8 << 20;
 
 #[derive(Serialize, Deserialize)]
 struct File {
@@ -47,7 +46,6 @@ pub(super) struct Store {
 impl Store {
     /// Reads the folder, which need not exist yet. The files' scenarios take turns.
     pub(super) fn open(folder: &Path, protocol: &str) -> Result<(Store, Vec<Stored>), InputError> {
-        files::check_writable(folder)?;
         let paths = fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path());
         let (mut superseded, mut ranked) = (Vec::new(), Vec::new());
         for path in paths.filter(|path| path.to_string_lossy().ends_with(ENDING)).sorted() {
@@ -68,33 +66,40 @@ impl Store {
         Ok((store, distinct(ranked.into_iter().map(|(_, stored)| stored)).collect()))
     }
 
-    /// Keeps as many of `scenarios` as a file may hold.
-    pub(super) fn save(
-        &mut self,
-        scenarios: impl Iterator<Item = Stored>,
-    ) -> Result<(), InputError> {
+    /// Writes `scenarios` in the place of all that it has loaded or written before.
+    pub(super) fn save(&mut self, scenarios: Vec<Stored>) -> Result<(), InputError> {
         let mut bytes = 0;
-        let fitting = distinct(scenarios).take(MAX_SCENARIOS).take_while(|stored| {
+        let chunks = distinct(scenarios.into_iter()).chunk_by(|stored| {
             bytes += stored.spec.len();
-            bytes <= MAX_BYTES
+            bytes / FILE_BYTES
         });
-        let (format, protocol) = (FORMAT.name.to_owned(), self.protocol.clone());
-        let file = File { format, version: FORMAT.version, protocol, scenarios: fitting.collect() };
-        let text = serde_json::to_string(&file)
-            .map_err(|error| InputError::new(self.folder.display(), error))?;
-        let path = self.folder.join(format!("{:.16}{ENDING}", Digest::of(&text.as_str())));
-        files::write_file(&path, &text, |_| false)?;
-        for old in self.superseded.drain(..).filter(|old| *old != path) {
+        let paths: Vec<PathBuf> =
+            chunks.into_iter().map(|(_, chunk)| self.write(chunk.collect())).try_collect()?;
+        for old in self.superseded.iter().filter(|old| !paths.contains(old)) {
             // Another shard may have removed it already.
             let _ = fs::remove_file(old);
         }
-        self.superseded.push(path);
+        self.superseded = paths;
         Ok(())
+    }
+
+    fn write(&self, scenarios: Vec<Stored>) -> Result<PathBuf, InputError> {
+        let protocol = self.protocol.clone();
+        let file =
+            File { format: FORMAT.name.to_owned(), version: FORMAT.version, protocol, scenarios };
+        let text = serde_json::to_string(&file)
+            .map_err(|error| InputError::new(self.folder.display(), error))?;
+        let path = self.folder.join(format!("{:.16}{ENDING}", Digest::of(&text.as_str())));
+        files::write_file(&path, &text, |_| false).map(|()| path)
     }
 }
 
-fn distinct(scenarios: impl Iterator<Item = Stored>) -> impl Iterator<Item = Stored> {
-    scenarios.unique_by(|stored| (Digest::of(&stored.spec.as_str()), stored.placement.height))
+pub(super) fn distinct(scenarios: impl Iterator<Item = Stored>) -> impl Iterator<Item = Stored> {
+    scenarios.unique_by(|stored| {
+        // It is not stored.
+        let placement = Placement { twins_unheard: false, ..stored.placement };
+        (Digest::of(&stored.spec.as_str()), placement)
+    })
 }
 
 #[cfg(test)]
@@ -114,11 +119,11 @@ mod tests {
         let open = |protocol| Store::open(folder.path(), protocol).unwrap();
         let mut hunts = [open("p").0, open("p").0, open("other").0];
         for (hunt, specs) in hunts.iter_mut().zip([["a", "b"], ["a", "c"], ["x", "y"]]) {
-            hunt.save(stored(&specs).into_iter()).unwrap();
+            hunt.save(stored(&specs)).unwrap();
         }
         let (mut next, pooled) = open("p");
         assert_eq!(pooled.iter().map(|one| &one.spec).sorted().join(""), "abc");
-        next.save(pooled.into_iter()).unwrap();
+        next.save(pooled).unwrap();
         assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 2);
         assert_eq!(open("other").1, stored(&["x", "y"]));
     }

@@ -12,6 +12,8 @@ use crate::sim::{Fate, Happening, Observer, Purpose, Stage};
 
 /// A run that gains no height, or no round, in this many views has stopped.
 const IDLE_VIEWS: u64 = 24;
+/// One that goes on, and never gets as far as it is asked to, ends after this many.
+const MAX_VIEWS: u64 = 20_000;
 /// What shows at fewer than one height in this many is unusual.
 const UNUSUAL: usize = 8;
 
@@ -67,11 +69,18 @@ impl Timeline {
         let mut watcher = Watcher { stage: &stage, timeline: Timeline::default(), now: 0, top: 1 };
         let mut idle = 0;
         while !is_enough(&watcher.timeline) && !watcher.timeline.cut_short {
-            let before = (watcher.top, watcher.timeline.rounds.len());
+            // Outputs alone are no progress: it is the messages that a hunt aims at.
+            let before = (watcher.timeline.top(), watcher.timeline.rounds());
             let played = machine.play(&script.planned[0].0, &script.schedule, Some(&mut watcher));
-            idle =
-                if before == (watcher.top, watcher.timeline.rounds.len()) { idle + 1 } else { 0 };
-            watcher.timeline.cut_short = played.is_err() || idle == IDLE_VIEWS;
+            idle = if before == (watcher.timeline.top(), watcher.timeline.rounds()) {
+                idle + 1
+            } else {
+                0
+            };
+            watcher.timeline.cut_short = played.is_err()
+                || machine.history().ending().is_some()
+                || idle == IDLE_VIEWS
+                || machine.view().0 == MAX_VIEWS;
         }
         watcher.timeline
     }

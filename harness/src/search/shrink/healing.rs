@@ -3,15 +3,15 @@
 
 use crate::plan::{Fault, Rule, ViewPlan};
 use crate::scenario::Scenario;
-use crate::search::stall;
+use crate::search::patience;
 
 /// The forms of `scenario` to shrink from, best first: with ever more of its healed views as plain
 /// ones, which owe nothing, and then with a heal that is long enough for any sound engine.
-pub(super) fn forms(scenario: &Scenario) -> impl Iterator<Item = Scenario> {
+pub(in crate::search) fn forms(scenario: &Scenario) -> impl Iterator<Item = Scenario> {
     let doubling = std::iter::successors(Some(0), |&views: &u64| {
         (views < scenario.heal).then(|| (2 * views).clamp(1, scenario.heal))
     });
-    doubling.map(|views| unhealed(scenario, views)).chain([stall::patient(scenario)])
+    doubling.map(|views| unhealed(scenario, views)).chain([patience::patient(scenario)])
 }
 
 /// The scenario with its first `views` healed views planned instead, and no others.

@@ -2,82 +2,19 @@
 
 mod healing;
 mod simpler;
-mod symptom;
 
 use std::cell::Cell;
 
+pub(super) use self::healing::forms;
 pub(super) use self::simpler::{equalise_weights, fault_lists, remove_twin};
-use super::stall;
-use super::trial::{self, Bug, Trial, TrialOptions};
-use crate::check::{Violation, Violations};
+use super::patience;
 use crate::plan::Fault;
 use crate::scenario::Scenario;
-use crate::sim::{Pulse, Purpose};
+use crate::sim::Pulse;
 
 /// Bounds the work: the candidates that are played, times the instances and views of the first.
 const MAX_WORK: u64 = 20_000_000;
 const MAX_CANDIDATES: u64 = 20_000;
-
-/// Says whether a scenario shows one bug, as the scenario in which it was met did.
-pub(super) struct Oracle {
-    pub(super) bug: Bug,
-    options: TrialOptions,
-    was_within_bound: bool,
-}
-
-impl Oracle {
-    pub(super) fn new(met: &Scenario, bug: &Bug, skipped: Violations) -> Oracle {
-        let options = TrialOptions {
-            hurry: bug.violation == Violation::Liveness,
-            any_witness: false,
-            skipped,
-        };
-        let was_within_bound = met.stage(Purpose::Search).is_ok_and(|stage| stage.within_bound());
-        Oracle { bug: bug.clone(), options, was_within_bound }
-    }
-
-    fn showing(&self, scenario: &Scenario) -> Option<Trial> {
-        // Beyond the fault bound, a sound engine may fail too.
-        let stage = scenario
-            .stage(Purpose::Search)
-            .ok()
-            .filter(|it| it.within_bound() || !self.was_within_bound)?;
-        let trial = trial::play(scenario, &stage, self.options, None).ok()?;
-        trial.bugs.contains(&self.bug).then_some(trial)
-    }
-
-    pub(super) fn shows(&self, scenario: &Scenario) -> bool {
-        self.showing(scenario).is_some()
-    }
-
-    /// The form of `scenario` that a sound engine would pass, and that shows the bug most cheaply.
-    pub(super) fn fair_form(&self, scenario: &Scenario) -> Scenario {
-        match self.bug.violation {
-            Violation::Liveness => stall::patient(scenario),
-            _ => healing::forms(scenario)
-                .find(|form| self.shows(form))
-                .unwrap_or_else(|| scenario.clone()),
-        }
-    }
-
-    /// The smallest scenario in reach of a [fair form](Oracle::fair_form) that still shows the bug.
-    pub(super) fn shrink(&self, fair: Scenario) -> Scenario {
-        let names_leaders = self.showing(&fair).is_none_or(|trial| trial.asked_for_leader);
-        let mut small = shrink(fair, names_leaders, &|candidate| self.shows(candidate));
-        // These two make room for a sound engine, and stay unless the run shows no use for them.
-        if let Some(trial) = self.showing(&small) {
-            small.heal_is_patient &= trial.stretched;
-            small.faulty_may_panic &= trial.halted;
-        }
-        small
-    }
-}
-
-/// The smallest scenario in reach that still shows `bug`, and that a sound engine would pass.
-pub(super) fn around(scenario: &Scenario, bug: &Bug, skipped: Violations) -> Scenario {
-    let oracle = Oracle::new(scenario, bug, skipped);
-    oracle.shrink(oracle.fair_form(scenario))
-}
 
 /// Takes simpler scenarios for as long as one still `shows` what is wrong, or until the search is
 /// cancelled. Without `names_leaders`, the engine never asks who leads.
@@ -106,7 +43,7 @@ pub(super) fn shrink(
             // A success leaves the place in the list, which now holds the next thing to try.
             let mut place = 0;
             let nth = |scenario: &Scenario, place: usize| {
-                Some(stall::trimmed(pass(scenario).nth(place)?(scenario.clone())))
+                Some(patience::trimmed(pass(scenario).nth(place)?(scenario.clone())))
             };
             while let Some(candidate) = nth(&scenario, place).filter(|_| budget.get() > 0) {
                 if size(&candidate) < size(&scenario) && shows(&candidate) {

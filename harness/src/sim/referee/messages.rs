@@ -3,7 +3,7 @@
 use twins_forensics::{Ballot, NodeId};
 
 use super::{Fallible, Referee, Trouble};
-use crate::engine::{BallotHash, Journey, Labelled};
+use crate::engine::{BallotHash, Claim, Counterfeits, Envelope, Journey, Labelled};
 use crate::plan::{FaultKind, Wait};
 use crate::sim::Fate;
 
@@ -44,35 +44,31 @@ impl Referee<'_> {
         first
     }
 
-    /// Checks that each vote which a message of this `kind` relays was cast. If the protocol
-    /// verifies, one that was not joins the `counterfeits`.
+    /// Gives those of the votes that a message relays which were never cast, and adds them to `uncast`.
+    /// Unless the protocol verifies, there may be none.
     pub(in crate::sim) fn check_relayed(
         &mut self,
-        from: usize,
-        kind: &str,
+        envelope: &Envelope<impl Labelled>,
         relayed: Vec<(NodeId, Ballot)>,
-        counterfeits: &mut Vec<(NodeId, BallotHash)>,
-    ) -> Fallible {
-        let (sender, honest) = (self.stage.instances[from].node, self.stage.honest[from]);
+        uncast: &mut Vec<Claim>,
+    ) -> Fallible<Counterfeits> {
+        let sender = self.stage.instances[envelope.from as usize].node;
+        let honest = self.stage.honest[envelope.from as usize];
+        let ballots = &mut self.ledger.history.ballots;
+        let (mut own, mut counterfeits) = (Vec::new(), Vec::new());
         for (voter, ballot) in relayed {
-            let (ballots, hash) = (&mut self.ledger.history.ballots, BallotHash::of(&ballot));
-            // Not even its voter makes a counterfeit real by passing it on.
-            if counterfeits.contains(&(voter, hash)) {
+            let hash = BallotHash::of(&ballot);
+            if ballots.was_cast(voter, hash) {
                 continue;
-            }
-            // A certificate may hold its maker's own vote, which nobody else had to be sent.
-            if voter == sender && !ballots.ignores_faulty() {
-                if ballots.cast(voter, honest, hash, self.view) {
-                    self.note_equivocation(voter, Some(ballot));
-                }
-            } else if ballots.was_cast(voter, hash) {
-                continue;
+            } else if voter == sender {
+                own.push((ballot, hash));
             } else if self.stage.profile.verifies {
                 counterfeits.push((voter, hash));
             } else {
                 let cause = format!(
-                    "its {kind} relays a vote that {voter} never cast: {} of {} for \"{}\". A protocol that \
+                    "its {} relays a vote that {voter} never cast: {} of {} for \"{}\". A protocol that \
                      checks signatures should declare `verifies`",
+                    envelope.message.kind(),
                     ballot.kind.escape_debug(),
                     ballot.occasion(),
                     ballot.value
@@ -80,14 +76,35 @@ impl Referee<'_> {
                 return Err(Trouble::Failed(cause).into());
             }
         }
-        Ok(())
+        // A certificate may hold its maker's own vote, which nobody else had to be sent. But an honest
+        // node signs nothing by passing on a counterfeit: one that it has just been handed, or one
+        // that a forger has listed among the others that are still in this message.
+        let passes_forgery_on = !counterfeits.is_empty();
+        for (ballot, hash) in own {
+            let claim = (sender, hash);
+            let is_copy = envelope.counterfeits.contains(&claim)
+                || (passes_forgery_on && uncast.contains(&claim));
+            if honest && is_copy {
+                counterfeits.push(claim);
+                continue;
+            }
+            uncast.retain(|other| *other != claim);
+            if self.ledger.history.ballots.cast(sender, honest, hash, self.view) {
+                self.note_equivocation(sender, Some(ballot));
+            }
+        }
+        let new: Vec<Claim> =
+            counterfeits.iter().filter(|it| !uncast.contains(it)).copied().collect();
+        uncast.extend(new);
+        Ok(Counterfeits::new(counterfeits))
     }
 
     #[cold]
     pub(in crate::sim) fn note_equivocation(&mut self, voter: NodeId, ballot: Option<Ballot>) {
-        let first = &mut self.ledger.history.report().equivocation;
-        if first.is_none() {
-            *first = ballot.map(|ballot| (voter, ballot));
+        let Some(ballot) = ballot else { return };
+        let known = &mut self.ledger.history.report().equivocations;
+        if known.iter().all(|(_, other)| other.kind != ballot.kind) {
+            known.push((voter, ballot));
         }
     }
 

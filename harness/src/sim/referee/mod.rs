@@ -7,14 +7,15 @@ mod steps;
 use twins_forensics::View;
 
 use super::panics::Caught;
-use super::{Happening, History, Links, Observer, Panic, RunError, Stage, Stop};
+use super::{Cause, Ending, Happening, History, Links, Observer, RunError, Stage};
 use crate::plan::{FaultId, FaultKinds};
 
 /// Why the instance that is running cannot go on.
 pub(super) enum Trouble {
     Panic(Caught),
     Failed(String),
-    Livelock { events: u64 },
+    Livelock { talkers: String, kinds: String },
+    Overfull { events: u64 },
     NothingDurable,
     Cancelled,
 }
@@ -31,13 +32,15 @@ pub(super) struct Ledger {
 }
 
 impl Ledger {
-    pub(super) fn new() -> Ledger {
-        Ledger { history: History::new(true), misled: Vec::new(), applied: FaultKinds::default() }
+    pub(super) fn new(stage: &Stage, all_ballots: bool) -> Ledger {
+        let history = History::new(stage, all_ballots);
+        Ledger { history, misled: Vec::new(), applied: FaultKinds::default() }
     }
 
-    pub(super) fn reset(&mut self) {
-        self.history.copy_from(&History::new(!self.history.ballots.ignores_faulty()));
-        (self.misled, self.applied) = Default::default();
+    pub(super) fn reset(&mut self, stage: &Stage) {
+        self.history.copy_from(&History::new(stage, !self.history.ballots.ignores_faulty()));
+        self.misled.clear();
+        self.applied = FaultKinds::default();
     }
 }
 
@@ -75,22 +78,50 @@ impl<'a> Referee<'a> {
         }
     }
 
-    /// How the run ends, now that `slot` cannot go on.
-    pub(super) fn stop(&self, slot: usize, trouble: Trouble) -> Box<Stop> {
-        let (view, instance) = (self.view, self.stage.instances[slot]);
-        Box::new(Stop::Error(match trouble {
-            Trouble::Panic(Caught { cause, site }) => {
-                let text = format!("{instance} panicked in view {view}: {cause}");
-                return Box::new(Stop::Panic(Panic { text, site }));
+    /// Ends the run, now that `slot` cannot go on. A panic or a livelock is a result, and anything
+    /// else an error.
+    pub(super) fn end(&mut self, slot: usize, trouble: Trouble) -> Result<(), Box<RunError>> {
+        let view = self.view;
+        let instance = self.stage.instances[slot];
+        let ending = match trouble {
+            Trouble::Panic(caught) => self.panic_of(slot, caught),
+            Trouble::Livelock { talkers, kinds } => {
+                let storm = match kinds.as_str() {
+                    "" => "set timers of no duration without end".to_owned(),
+                    _ => format!("send {kinds} without end, and no time passes"),
+                };
+                let heights = self.ledger.history.decisions.values().len() as u64;
+                let advice = match self.stage.latency == 0 && heights > 2 * view.0 {
+                    true => ". An engine that starts each height at once needs a `latency`",
+                    false => "",
+                };
+                let text = format!("livelock in view {view}: {talkers} {storm}{advice}");
+                Ending { cause: Cause::Livelock(kinds), text }
             }
-            Trouble::Failed(cause) => RunError::Engine { instance, view, cause },
-            Trouble::Cancelled => RunError::Cancelled,
-            Trouble::Livelock { events } => RunError::Livelock { instance, view, events },
-            Trouble::NothingDurable => RunError::Scenario(format!(
-                "{instance} cannot restart with kept state in view {view}: {} makes nothing \
-                 durable. Use `state: lost`",
-                self.stage.profile.name
-            )),
-        }))
+            Trouble::Failed(cause) => return Err(RunError::Engine { instance, view, cause }.into()),
+            Trouble::Cancelled => return Err(RunError::Cancelled.into()),
+            Trouble::Overfull { events } => Ending {
+                cause: Cause::Overfull,
+                text: format!(
+                    "view {view} passes the limit of {events} events; lower `view_ticks`"
+                ),
+            },
+            Trouble::NothingDurable => {
+                let cause = format!(
+                    "{instance} cannot restart with kept state in view {view}: {} makes nothing \
+                     durable. Use `state: lost`",
+                    self.stage.profile.name
+                );
+                return Err(RunError::Scenario(cause).into());
+            }
+        };
+        self.ledger.history.report().ending = Some(ending);
+        Ok(())
+    }
+
+    fn panic_of(&self, slot: usize, Caught { cause, site }: Caught) -> Ending {
+        let text =
+            format!("{} panicked in view {}: {cause}", self.stage.instances[slot], self.view);
+        Ending { cause: Cause::Panic(site), text }
     }
 }

@@ -3,7 +3,7 @@
 use super::{Fallible, Referee, Trouble};
 use twins_forensics::{NodeId, Output};
 
-use crate::engine::{Beliefs, Notice, Schedule, Tripwire, is_invalid};
+use crate::engine::{Beliefs, Notice, Schedule, Tripwire, mentions};
 use crate::plan::{FaultKind, Lie, Restart, Trigger};
 use crate::sim::links::Reboot;
 use crate::sim::panics::Caught;
@@ -29,7 +29,7 @@ impl<'a> Referee<'a> {
         slot: usize,
         mut notices: Vec<Notice>,
     ) -> Fallible {
-        notices.retain(|notice| matches!(notice, Notice::Panic(_) | Notice::Failure(_)));
+        notices.retain(|notice| matches!(notice, Notice::Panic { .. } | Notice::Failure(_)));
         self.take_notices(slot, &mut notices)
     }
 
@@ -37,6 +37,8 @@ impl<'a> Referee<'a> {
         let (by, honest, view) = (self.stage.instances[slot], self.stage.honest[slot], self.view);
         match notice {
             Notice::Output(output) => {
+                self.ledger.history.beyond_bound |=
+                    !self.stage.within_bound_up_to(output.height.saturating_add(1));
                 if honest {
                     self.note_output(by.node, &output);
                 }
@@ -49,7 +51,7 @@ impl<'a> Referee<'a> {
                 let heights = &mut self.ledger.history.heights;
                 let units = heights.units.get_or_insert_default();
                 let was_included = units.includes(by.node, unit.author);
-                units.order(by.node, unit.author, unit.round);
+                units.order(by.node, &unit);
                 if !was_included && units.includes(by.node, unit.author) {
                     heights.served_in = view;
                 }
@@ -61,7 +63,14 @@ impl<'a> Referee<'a> {
                 self.tell(slot, Happening::Invariant { name: &name, detail: &detail });
                 let history = &mut self.ledger.history;
                 if honest && history.failed_checks().iter().all(|known| known.name != name) {
-                    history.report().failed_checks.push(FailedCheck { by, view, name, detail });
+                    let within_bound = !history.beyond_bound;
+                    history.report().failed_checks.push(FailedCheck {
+                        by,
+                        view,
+                        name,
+                        detail,
+                        within_bound,
+                    });
                 }
             }
             Notice::Accusation { node, .. } if node.index() >= self.stage.slots_of.len() => {
@@ -76,7 +85,9 @@ impl<'a> Referee<'a> {
                     history.report().accusations.push(Accusation { by, view, node, detail });
                 }
             }
-            Notice::Panic(cause) => return Err(Trouble::Panic(Caught::of(cause)).into()),
+            Notice::Panic { cause, site } => {
+                return Err(Trouble::Panic(Caught { cause, site }).into());
+            }
             Notice::Failure(cause) => return Err(Trouble::Failed(cause).into()),
         }
         Ok(())
@@ -85,13 +96,22 @@ impl<'a> Referee<'a> {
     fn note_output(&mut self, node: NodeId, output: &Output<()>) {
         let (profile, history) = (&self.stage.profile, &mut self.ledger.history);
         let History { decisions, heights, .. } = history;
+        decisions.enter(output);
+        let first = decisions.lowest().unwrap_or(output.height);
         if profile.gapless {
-            heights.look_for_gap(node, output.height, |skipped| decisions.first_in(skipped));
+            heights.look_for_gap(node, output.height, first);
+        }
+        if profile.dag {
+            let skips = heights.next_of(node, first) < output.height;
+            heights.units.get_or_insert_default().output(node, output.height, skips);
         }
         heights.enter(node, output.height, self.view);
-        decisions.enter(output);
-        if profile.validates && is_invalid(&output.value) {
-            history.report().invalid.get_or_insert_with(|| (node, output.clone()));
+        let mut invalid = self.stage.invalid_inputs.iter();
+        if profile.validates
+            && invalid.any(|input| mentions(&output.value, input.as_str()))
+            && history.invalid_output().is_none_or(|(_, known)| output.height < known.height)
+        {
+            history.report().invalid = Some((node, output.clone()));
         }
         if profile.epochs && self.stage.committee_at(output.height).epoch().height > 0 {
             self.ledger.applied.insert(FaultKind::Epoch);
@@ -181,16 +201,23 @@ impl<'a> Referee<'a> {
     pub(in crate::sim) fn excuse(&mut self, slot: usize, trouble: Box<Trouble>) -> Fallible {
         let misled = self.ledger.misled.contains(&slot);
         let may_panic = misled || (self.stage.faulty_may_panic && !self.stage.honest[slot]);
-        let cause = match &*trouble {
-            Trouble::Panic(Caught { cause, .. }) if may_panic => cause,
-            Trouble::Failed(cause) if misled => cause,
+        match *trouble {
+            Trouble::Panic(caught) if may_panic => {
+                self.silence(slot, &caught.cause);
+                if !misled && self.ledger.history.halt().is_none() {
+                    self.ledger.history.report().halt = Some(self.panic_of(slot, caught));
+                }
+            }
+            Trouble::Failed(cause) if misled => self.silence(slot, &cause),
             _ => return Err(trouble),
-        };
-        self.tell(slot, Happening::Silenced { cause, misled });
-        let reports = self.ledger.history.report();
-        reports.silenced.push(slot);
-        reports.halted |= !misled;
+        }
         Ok(())
+    }
+
+    pub(in crate::sim) fn silence(&mut self, slot: usize, cause: &str) {
+        let misled = self.ledger.misled.contains(&slot);
+        self.tell(slot, Happening::Silenced { cause, misled });
+        self.ledger.history.report().silenced.push(slot);
     }
 
     #[inline]

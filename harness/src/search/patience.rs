@@ -1,0 +1,96 @@
+//! Tells a stuck engine from a slow one. Hunts, sweeps and the shrinker all ask here, and a finding
+//! states the very scenario that was played.
+
+use crate::check::unserved;
+use crate::scenario::Scenario;
+use crate::sim::{Machine, RunError, Stage};
+
+/// The fewest healed views after which a stall counts as real.
+const LEAST_PATIENCE: u64 = 24;
+
+/// An engine that picks its own leaders may have to wait out each faulty node's turn.
+const VIEWS_PER_FAULTY_NODE: u64 = 4;
+const VIEWS_PER_HEIGHT: u64 = 4;
+
+fn least_patience(scenario: &Scenario) -> u64 {
+    LEAST_PATIENCE.max(VIEWS_PER_FAULTY_NODE * scenario.faulty().len() as u64)
+}
+
+/// What it took for a stalled scenario to recover. The slower of two is the greater.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Recovery {
+    /// The ticks of the longest healed view and of a usual one, if any had to be longer.
+    pub(super) stretched: Option<(u64, u64)>,
+    pub(super) views: u64,
+    /// The healed views that the scenario has.
+    pub(super) given: u64,
+}
+
+/// Whether the scenario heals for so long that its stall is real.
+pub(super) fn is_patient(scenario: &Scenario) -> bool {
+    scenario.heal_is_patient && scenario.heal >= least_patience(scenario)
+}
+
+/// The scenario with four times its healed views, and time in each for every timer.
+pub(super) fn patient(scenario: &Scenario) -> Scenario {
+    if is_patient(scenario) || scenario.heal == 0 {
+        return scenario.clone();
+    }
+    let most = scenario.heal.max(Scenario::MAX_VIEWS / 2);
+    let heal = scenario.heal.saturating_mul(4).clamp(least_patience(scenario), most);
+    Scenario { heal, heal_is_patient: true, ..scenario.clone() }
+}
+
+/// The scenario with no more patient views than its faults and its heights could call for. A stall
+/// that was met deep in a chain has far more, and would keep them as it shrinks.
+pub(super) fn trimmed(mut scenario: Scenario) -> Scenario {
+    let gaining = scenario.heal_heights.unwrap_or(0).saturating_mul(VIEWS_PER_HEIGHT);
+    let needed = (least_patience(&scenario) + scenario.planned_views()).saturating_add(gaining);
+    if scenario.heal_is_patient {
+        scenario.heal = scenario.heal.min(needed.saturating_mul(4));
+    }
+    scenario
+}
+
+/// Plays the [`patient`] form of a stalled scenario on `machine`, from its start and until every
+/// honest replica has its output. `None` if the stall is real, or if the run has ended early.
+pub(super) fn recovery(
+    machine: &mut dyn Machine,
+    scenario: &Scenario,
+    stage: &Stage,
+) -> Result<Option<Recovery>, Box<RunError>> {
+    let script = patient(scenario).script(stage);
+    machine.reset();
+    let mut longest = 0;
+    for links in script.views() {
+        let opened = machine.ticks();
+        machine.play(links, &script.schedule, None)?;
+        if machine.history().ending().is_some() {
+            break;
+        }
+        longest = longest.max(machine.ticks() - opened);
+        if machine.history().healed && unserved(stage, machine.history()).is_empty() {
+            let budget = scenario.budget();
+            return Ok(Some(Recovery {
+                stretched: (longest > budget).then_some((longest, budget)),
+                views: machine.view().0 - scenario.planned_views(),
+                given: scenario.heal,
+            }));
+        }
+    }
+    Ok(None)
+}
+
+impl Recovery {
+    pub(super) fn warning(self) -> String {
+        let Recovery { stretched, views, given } = self;
+        let took = match stretched {
+            Some((longest, budget)) => format!(
+                "a stall ended only once the healed views were longer: it took {views} of up to \
+                 {longest} ticks, not {given} of {budget}. Its timeouts outgrow `view_ticks`"
+            ),
+            None => format!("a stall took {views} healed views to end, not {given}"),
+        };
+        format!("the engine is slow to recover: {took}")
+    }
+}

@@ -1,0 +1,122 @@
+//! The observer that notes what travels, for faults to be aimed at.
+
+use crate::engine::{Journey, Labelled, Timers};
+use crate::fault::{Flow, Forgeable, Slots};
+use crate::plan::FaultId;
+use crate::sim::{Fate, Happening, History, Observer, Stage};
+
+/// The most flows of a view, and the most deadlines of a scenario, that are told apart.
+const MOST: usize = 24;
+
+#[derive(Clone, Default)]
+pub(in crate::search) struct Traffic {
+    /// By view, unless the tap was told otherwise.
+    pub(in crate::search) flows: Vec<Vec<Flow>>,
+    /// The ticks of a view at which timers fired, and the longest timer.
+    pub(in crate::search) deadlines: Vec<u64>,
+    pub(in crate::search) outputs: u64,
+    /// What was really forged.
+    pub(in crate::search) forged: Vec<Forgeable>,
+    /// Whether a record was left unsynced.
+    pub(in crate::search) buffered: bool,
+    /// The faults that were not idle.
+    pub(in crate::search) applied: Vec<FaultId>,
+}
+
+pub(in crate::search) struct Tap<'a> {
+    stage: &'a Stage,
+    pub(in crate::search) traffic: Traffic,
+    views: usize,
+    /// The places of the travelling message's list and flow, if it is noted.
+    current: Option<(usize, usize)>,
+}
+
+impl<'a> Tap<'a> {
+    pub(in crate::search) fn new(stage: &'a Stage) -> Self {
+        Tap { stage, traffic: Traffic::default(), views: 0, current: None }
+    }
+
+    /// Notes a message that sets out among the flows of `list`, or in none.
+    pub(in crate::search) fn file(
+        &mut self,
+        list: Option<usize>,
+        from: usize,
+        message: &dyn Labelled,
+    ) {
+        self.current = list.zip(self.stage.kind_index(message.kind())).map(|(list, kind)| {
+            let lists = &mut self.traffic.flows;
+            lists.resize_with(lists.len().max(list + 1), Vec::new);
+            let (flows, labels) =
+                (&mut lists[list], (message.tag(), message.height(), message.round()));
+            let crowded = flows.len() >= MOST;
+            let known = flows.iter().position(|flow| {
+                flow.kind == kind && (crowded || (flow.tag, flow.height, flow.round) == labels)
+            });
+            let place = known.unwrap_or_else(|| {
+                let ((tag, height, round), none) = (labels, Slots::default());
+                flows.push(Flow {
+                    kind,
+                    tag,
+                    height,
+                    round,
+                    senders: none.clone(),
+                    receivers: none,
+                });
+                flows.len() - 1
+            });
+            flows[place].senders.insert(from);
+            (list, place)
+        });
+    }
+
+    fn note_deadline(&mut self, tick: u64) {
+        let deadlines = &mut self.traffic.deadlines;
+        if tick > 0 && deadlines.len() < MOST && !deadlines.contains(&tick) {
+            deadlines.push(tick);
+        }
+    }
+}
+
+impl Observer for Tap<'_> {
+    fn travels(
+        &mut self,
+        from: usize,
+        message: &dyn Labelled,
+        journey: Journey,
+    ) -> Result<(), String> {
+        self.file(Some(self.views), from, message);
+        let forged = journey.forgery.zip(self.stage.kind_index(message.kind()));
+        let forged = forged.map(|(forgery, kind)| Forgeable { forgery: forgery.into(), kind });
+        let new = forged.filter(|forged| !self.traffic.forged.contains(forged));
+        self.traffic.forged.extend(new);
+        Ok(())
+    }
+
+    fn arrives(&mut self, to: usize, fate: Fate) {
+        if let Some((list, place)) = self.current.filter(|_| fate != Fate::Partitioned) {
+            self.traffic.flows[list][place].receivers.insert(to);
+        }
+    }
+
+    fn applies(&mut self, fault: FaultId) {
+        if !self.traffic.applied.contains(&fault) {
+            self.traffic.applied.push(fault);
+        }
+    }
+
+    fn happens(&mut self, _: usize, what: Happening<'_>) {
+        match what {
+            // With a latency a timer is set at any tick of a view, so only its length says anything.
+            Happening::Timer { tick, .. } if self.stage.latency == 0 => self.note_deadline(tick),
+            Happening::Output(_) => self.traffic.outputs += 1,
+            Happening::Persisted { synced } => self.traffic.buffered |= !synced,
+            _ => {}
+        }
+    }
+
+    fn closes(&mut self, _: &History, timers: &Timers) {
+        self.note_deadline(timers.longest);
+        self.note_deadline(timers.shortest.unwrap_or(0));
+        self.views += 1;
+    }
+}

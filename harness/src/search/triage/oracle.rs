@@ -1,0 +1,82 @@
+//! Says whether a scenario shows one bug, as the scenario in which it was met did.
+
+use super::manner::Witness;
+use crate::check::{Violation, Violations};
+use crate::scenario::Scenario;
+use crate::search::trial::{self, Bug, Trial, TrialOptions};
+use crate::search::{patience, shrink};
+use crate::sim::Purpose;
+
+pub(super) struct Oracle {
+    pub(super) bug: Bug,
+    /// How a fork or a stall fails. `None` for any other bug, and if the run was cancelled.
+    pub(super) manner: Option<String>,
+    options: TrialOptions,
+    was_within_bound: bool,
+    was_given_up: bool,
+}
+
+impl Oracle {
+    pub(super) fn new(met: &Scenario, bug: &Bug, skipped: Violations) -> Oracle {
+        let mut oracle = Oracle {
+            bug: bug.clone(),
+            manner: None,
+            options: TrialOptions { hurry: bug.is_stall(), any_witness: false, skipped },
+            was_within_bound: met.is_within_bound(),
+            was_given_up: true,
+        };
+        let met = if bug.is_stall() { &patience::patient(met) } else { met };
+        if let Some((trial, manner)) = oracle.play(met) {
+            oracle.was_given_up = trial.given_up.contains(bug);
+            oracle.manner = manner;
+        }
+        oracle
+    }
+
+    /// The trial of a scenario that has the bug, in whatever manner.
+    fn play(&self, scenario: &Scenario) -> Option<(Trial, Option<String>)> {
+        // Beyond the fault bound, a sound engine may fail too.
+        let stage = scenario.stage(Purpose::Search).ok();
+        let stage = stage.filter(|it| it.within_bound() || !self.was_within_bound)?;
+        let has_manner = self.bug.is_stall() || self.bug.violation == Violation::Safety;
+        let mut witness = has_manner.then(|| Witness::new(&stage));
+        let observer = witness.as_mut().map(|it| it as _);
+        let trial = trial::play(scenario, &stage, self.options, observer).ok()?;
+        let is_excused = trial.given_up.contains(&self.bug) && !self.was_given_up;
+        (trial.bugs.contains(&self.bug) && !is_excused).then_some(())?;
+        let manner = witness.map(|witness| match trial.fork.filter(|_| !self.bug.is_stall()) {
+            Some(height) => witness.of_fork(height),
+            None => witness.of_stall(),
+        });
+        Some((trial, manner))
+    }
+
+    pub(super) fn showing(&self, scenario: &Scenario) -> Option<Trial> {
+        let (trial, manner) = self.play(scenario)?;
+        (self.manner.is_none() || manner == self.manner).then_some(trial)
+    }
+
+    pub(super) fn shows(&self, scenario: &Scenario) -> bool {
+        self.showing(scenario).is_some()
+    }
+
+    /// The form of `scenario` that a sound engine would pass, and that shows the bug most cheaply.
+    pub(super) fn fair_form(&self, scenario: &Scenario) -> Scenario {
+        if self.bug.is_stall() {
+            return patience::patient(scenario);
+        }
+        shrink::forms(scenario).find(|form| self.shows(form)).unwrap_or_else(|| scenario.clone())
+    }
+
+    /// The smallest scenario in reach of a [fair form](Oracle::fair_form) that still shows the bug.
+    pub(super) fn shrink(&self, fair: Scenario) -> Scenario {
+        let names_leaders = self.showing(&fair).is_none_or(|trial| trial.asked_for_leader);
+        let mut small = shrink::shrink(fair, names_leaders, &|candidate| self.shows(candidate));
+        // These two make room for a sound engine, and stay unless the run shows no use for them.
+        if let Some(trial) = self.showing(&small) {
+            small.heal_is_patient &= trial.stretched;
+            small.faulty_may_panic &= trial.halt.is_some();
+        }
+        small
+    }
+}

@@ -1,0 +1,206 @@
+//! Tells one bug from another, where both show as a fork or both as a stall: by how each fails, and by
+//! what it takes to bring it about beyond twins and a network that loses and delays messages.
+
+use std::collections::BTreeSet;
+use std::fmt;
+
+use itertools::Itertools;
+
+use super::oracle::Oracle;
+use crate::check::Violation;
+use crate::engine::is_invalid;
+use crate::plan::{Fault, FaultKind, ViewPlan};
+use crate::scenario::Scenario;
+use crate::search::shrink::{equalise_weights, fault_lists, remove_twin};
+use crate::search::trial::{Bug, Trial};
+
+/// In the order in which a scenario is tried without each.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Need {
+    Forgery(String),
+    InvalidInput,
+    Fault(FaultKind),
+    Epochs,
+    Weights,
+}
+
+/// A bug, as well as a search can name it. Two routes to one flaw may need different faults, and
+/// then have two names.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) struct Signature {
+    pub(super) bug: Bug,
+    manner: Option<String>,
+    /// Whether it has shown only beyond the fault bound, where an engine may give up.
+    is_given_up: bool,
+    needs: BTreeSet<Need>,
+}
+
+impl Need {
+    fn of_fault(fault: &Fault) -> Option<Need> {
+        match fault {
+            Fault::Drop(_) | Fault::Delay(..) => None,
+            Fault::Forge(_, name) => Some(Need::Forgery(name.clone())),
+            other => Some(Need::Fault(other.kind())),
+        }
+    }
+
+    fn all_in(scenario: &Scenario) -> BTreeSet<Need> {
+        let settings = [
+            (Need::InvalidInput, scenario.inputs.values().any(is_invalid)),
+            (Need::Epochs, !scenario.epochs.is_empty()),
+            (
+                Need::Weights,
+                scenario.all_epochs().iter().flat_map(|one| &one.weights).any(|&weight| weight > 1),
+            ),
+        ];
+        let settings = settings.into_iter().filter_map(|(need, is_used)| is_used.then_some(need));
+        scenario.faults().filter_map(|(_, fault)| Need::of_fault(&fault)).chain(settings).collect()
+    }
+
+    /// The scenario without it, in each way that there is.
+    fn removed_from(&self, scenario: &Scenario) -> Vec<Scenario> {
+        let mut rest = Scenario { byzantine: scenario.faulty(), ..scenario.clone() };
+        match self {
+            Need::InvalidInput => vec![Scenario { inputs: Default::default(), ..rest }],
+            Need::Epochs => {
+                let fixed = scenario.all_epochs().into_iter().map(|epoch| epoch.weights);
+                fixed
+                    .map(|weights| Scenario { weights, epochs: Vec::new(), ..rest.clone() })
+                    .collect()
+            }
+            Need::Weights => {
+                equalise_weights(&mut rest);
+                // Two light nodes may have done what one can do among equals.
+                let with_one_honest = scenario.twins.iter().map(|&node| {
+                    let mut fewer = rest.clone();
+                    remove_twin(&mut fewer, node);
+                    fewer.byzantine =
+                        rest.byzantine.iter().filter(|&other| other != node).collect();
+                    fewer
+                });
+                [rest.clone()].into_iter().chain(with_one_honest).collect()
+            }
+            Need::Fault(_) => vec![self.replaced_in(rest, |_| None)],
+            // A forgery that is refused may have served only to lose its message.
+            Need::Forgery(_) => {
+                let loss = |forgery: Fault| {
+                    let mut rule = forgery.rule()?.clone();
+                    rule.from.get_or_insert_with(|| scenario.faulty_instances());
+                    Some(Fault::Drop(rule))
+                };
+                vec![self.replaced_in(rest.clone(), |_| None), self.replaced_in(rest, loss)]
+            }
+        }
+    }
+
+    /// The scenario with what `by` gives in the place of each fault that is this need.
+    fn replaced_in(&self, mut scenario: Scenario, by: impl Fn(Fault) -> Option<Fault>) -> Scenario {
+        let replace = |fault: Fault| match Need::of_fault(&fault).as_ref() == Some(self) {
+            true => by(fault),
+            false => Some(fault),
+        };
+        scenario.views.iter_mut().for_each(ViewPlan::expand);
+        for faults in fault_lists(&mut scenario) {
+            *faults = faults.drain(..).filter_map(replace).collect();
+        }
+        scenario
+    }
+}
+
+impl Signature {
+    /// That of a failed check, which has its name, or of a panic, which has its site.
+    pub(super) fn evident(bug: &Bug, trial: &Trial) -> Option<Signature> {
+        matches!(bug.violation, Violation::Invariant | Violation::Panic).then(|| Signature {
+            bug: bug.clone(),
+            manner: None,
+            is_given_up: trial.given_up.contains(bug),
+            needs: BTreeSet::new(),
+        })
+    }
+
+    /// That of the bug which `oracle` looks for, in a scenario that shows it. Also gives the scenario
+    /// without all that it does not need.
+    pub(super) fn of(scenario: &Scenario, oracle: &Oracle) -> (Signature, Scenario) {
+        let mut rest = scenario.clone();
+        if let Some(plain) = Signature::evident(&oracle.bug, &Trial::default()) {
+            let shown = oracle.showing(scenario);
+            let is_given_up = shown.is_some_and(|trial| trial.given_up.contains(&oracle.bug));
+            return (Signature { is_given_up, ..plain }, rest);
+        }
+        for need in Need::all_in(scenario) {
+            if let Some(simpler) =
+                need.removed_from(&rest).into_iter().find(|one| oracle.shows(one))
+            {
+                rest = simpler;
+            }
+        }
+        rest.byzantine = rest.byzantine.iter().filter(|node| !rest.twins.contains(node)).collect();
+        let signature = Signature {
+            bug: oracle.bug.clone(),
+            manner: oracle.manner.clone(),
+            is_given_up: false,
+            needs: Need::all_in(&rest),
+        };
+        (signature, rest)
+    }
+
+    /// Whether `other` may well be this bug, with more faults on the way to it. A bug that needs nothing
+    /// would explain every other, so it explains only those that need nothing either.
+    pub(super) fn explains(&self, other: &Signature) -> bool {
+        let has_more_faults = !self.needs.is_empty() && self.needs.is_subset(&other.needs);
+        (&self.bug, &self.manner) == (&other.bug, &other.manner)
+            && self.is_given_up <= other.is_given_up
+            && (self.needs == other.needs || has_more_faults)
+    }
+
+    /// What a finding gives as its `bug`. What it needs follows from the spec itself.
+    pub(super) fn record(&self) -> String {
+        self.name(None)
+    }
+
+    fn name(&self, needs: Option<String>) -> String {
+        let place = self.is_given_up.then(|| "beyond-bound".to_owned());
+        [Some(self.bug.to_string()), needs, self.manner.clone(), place]
+            .into_iter()
+            .flatten()
+            .join("-")
+    }
+}
+
+/// Its name, fit for a file: `safety-duplicate-without-quorum`, or `gap-network` if it needs nothing more.
+impl fmt::Display for Signature {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut needs = self.needs.iter().map(|need| match need {
+            Need::Forgery(name) => name.clone(),
+            Need::InvalidInput => "invalid-input".to_owned(),
+            Need::Fault(kind) => kind.to_string(),
+            Need::Epochs => "epochs".to_owned(),
+            Need::Weights => "weights".to_owned(),
+        });
+        let needs = match self.needs.is_empty() {
+            true => self.bug.name.is_empty().then(|| "network".to_owned()),
+            false => Some(needs.join("-")),
+        };
+        f.write_str(&self.name(needs))
+    }
+}
+
+#[test]
+fn a_bug_explains_those_that_fail_alike_and_need_more_unless_it_needs_nothing() {
+    let fork = |needs: &[Need], manner: &str| Signature {
+        bug: Bug::unnamed(Violation::Safety),
+        manner: Some(manner.to_owned()),
+        is_given_up: false,
+        needs: needs.iter().cloned().collect(),
+    };
+    let duplicate = Need::Fault(FaultKind::Duplicate);
+    let plain = fork(&[], "without-quorum");
+    let copied = fork(std::slice::from_ref(&duplicate), "without-quorum");
+    let weighted = fork(&[duplicate, Need::Weights], "without-quorum");
+    assert!(copied.explains(&weighted) && !weighted.explains(&copied) && !plain.explains(&copied));
+    assert!(!plain.explains(&fork(&[], "across-rounds")));
+    assert_eq!(
+        [plain, weighted].map(|one| one.to_string()),
+        ["safety-network-without-quorum", "safety-duplicate-weights-without-quorum"]
+    );
+}
