@@ -8,15 +8,20 @@ on:
 permissions:
   contents: read
 
+# What a search finds is a working attack, and a public repository shows its logs, artifacts and
+# caches to others. So there, or if the event does not say, a search needs the owner's word: the
+# repository variable TWINS_HUNT_IN_PUBLIC, set to true.
 jobs:
   build:
+    if: github.event.repository.private == true || vars.TWINS_HUNT_IN_PUBLIC == 'true'
     runs-on: ubuntu-latest
     outputs:
       protocols: ${{ steps.list.outputs.protocols }}
     steps:
       - uses: actions/checkout@v7
       - run: rustup toolchain install 1.95 --profile minimal && rustup default 1.95
-      - run: cargo build --release --locked -p twins-cli
+      # Only our own protocols are built in. A bug in another's engine is not ours to publish.
+      - run: cargo build --release --locked -p twins-cli --no-default-features --features protocols
       - id: list
         run: echo "protocols=$(target/release/twins protocols --json | jq -c 'map(.name)')" >> "$GITHUB_OUTPUT"
       - uses: actions/upload-artifact@v7
@@ -40,8 +45,8 @@ jobs:
       - uses: actions/cache/restore@v6
         with:
           path: corpus
-          key: corpus-${{ github.run_id }}
-          restore-keys: corpus-
+          key: own-corpus-${{ github.run_id }}
+          restore-keys: own-corpus-
       # The run's number is the seed, so that each night tries other scenarios.
       - run: |
           chmod +x twins && mkdir -p "out/$PROTOCOL" known
@@ -57,8 +62,8 @@ jobs:
           path: out
 
   merge:
-    needs: shard
-    if: ${{ !cancelled() }}
+    needs: [build, shard]
+    if: ${{ !cancelled() && needs.build.result == 'success' }}
     runs-on: ubuntu-latest
     steps:
       - uses: actions/download-artifact@v8
@@ -67,7 +72,7 @@ jobs:
       - uses: actions/cache/save@v6
         with:
           path: corpus
-          key: corpus-${{ github.run_id }}
+          key: own-corpus-${{ github.run_id }}
       - run: |
           chmod +x twins && status=0
           for first in */0.json; do ./twins merge "$(dirname "$first")"/*.json || status=1; done

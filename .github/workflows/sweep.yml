@@ -7,19 +7,24 @@ on:
         description: The protocol to sweep
         default: hotstuff-view
       views:
-        description: The number of views. 5 is too many for an engine that cannot be cloned, such as malachite
+        description: The number of views
         default: "4"
 
 permissions:
   contents: read
 
+# What a search finds is a working attack, and a public repository shows its logs, artifacts and
+# caches to others. So there, or if the event does not say, a search needs the owner's word: the
+# repository variable TWINS_HUNT_IN_PUBLIC, set to true.
 jobs:
   build:
+    if: github.event.repository.private == true || vars.TWINS_HUNT_IN_PUBLIC == 'true'
     runs-on: ubuntu-latest
     steps:
       - uses: actions/checkout@v7
       - run: rustup toolchain install 1.95 --profile minimal && rustup default 1.95
-      - run: cargo build --release --locked -p twins-cli
+      # Only our own protocols are built in. A bug in another's engine is not ours to publish.
+      - run: cargo build --release --locked -p twins-cli --no-default-features --features protocols
       - uses: actions/upload-artifact@v7
         with: {name: twins, path: target/release/twins}
 
@@ -49,8 +54,8 @@ jobs:
           path: out
 
   merge:
-    needs: shard
-    if: ${{ !cancelled() }}
+    needs: [build, shard]
+    if: ${{ !cancelled() && needs.build.result == 'success' }}
     runs-on: ubuntu-latest
     steps:
       - uses: actions/download-artifact@v8

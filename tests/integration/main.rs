@@ -42,4 +42,5 @@ mod tampering;
 mod toys;
 mod traces;
 mod verdicts;
+mod workflows;
 mod worlds;

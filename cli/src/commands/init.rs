@@ -46,7 +46,9 @@ impl Args {
         };
         files::write_file(&path.with_file_name(SCHEMA_FILE), &format!("{schema:#}\n"), is_ours)
             .unwrap_or_else(console::warn);
-        console::println(format_args!("wrote {0}; next: twins run {0}", path.display()))?;
+        let path = path.to_string_lossy();
+        let word = shell_words::quote(&path);
+        console::println(format_args!("wrote {path}; next: twins run {word}"))?;
         Ok(Status::Success)
     }
 }

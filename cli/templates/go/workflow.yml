@@ -9,8 +9,13 @@ on:
 permissions:
   contents: read
 
+# What a search finds is a working attack, and a public repository shows its logs, artifacts and
+# caches to others. So there, or if the event does not say, a search needs the owner's word: the
+# repository variable TWINS_HUNT_IN_PUBLIC, set to true.
 env:
+  TWINS_SEARCH: ${{ github.event.repository.private == true || vars.TWINS_HUNT_IN_PUBLIC == 'true' }}
   TWINS_GIT: @GIT@
+  TWINS_REV: @REV@
 
 jobs:
   test:
@@ -20,15 +25,20 @@ jobs:
       - uses: actions/setup-go@v6
         with: {go-version: "1.26"}
       - run: rustup update stable
-      - run: cargo install --locked --no-default-features --git "$TWINS_GIT" twins-cli
-      - run: go test -count=1 ./...
+      - run: cargo install --locked --no-default-features --git="$TWINS_GIT" ${TWINS_REV:+"--rev=$TWINS_REV"} twins-cli
+      - if: env.TWINS_SEARCH != 'true'
+        run: echo "::warning::Nothing is searched, as this repository may be public. See TWINS_HUNT_IN_PUBLIC."
+      - if: env.TWINS_SEARCH != 'true'
+        run: go test -count=1 -skip Hunt ./...
+      - if: env.TWINS_SEARCH == 'true'
+        run: go test -count=1 ./...
       # Each night's run has a number of its own, and so a new seed. A finding in known/ is accepted
       # for now.
-      - if: github.event_name == 'schedule'
+      - if: github.event_name == 'schedule' && env.TWINS_SEARCH == 'true'
         run: >
           go tool twinsgo build -o engine . && mkdir -p known &&
           twins hunt --engine ./engine --protocol lockstep
           --time-budget 30m --seed "$GITHUB_RUN_NUMBER" --keep-going --from specs --known known
       - uses: actions/upload-artifact@v7
-        if: failure()
+        if: failure() && env.TWINS_SEARCH == 'true'
         with: {name: findings, path: findings}

@@ -1,5 +1,6 @@
 """The engine's tests. Run them with `python3 -m unittest`, with `twins` on the PATH."""
 
+import os
 import shlex
 import subprocess
 import sys
@@ -20,6 +21,7 @@ class Twins(unittest.TestCase):
         # After a change that you meant, INSTA_UPDATE=always accepts the new snapshots.
         self.twins("run", "--strict", "--snapshots", "snapshots", "specs")
 
+    @unittest.skipIf(os.getenv("TWINS_SEARCH") == "false", "a public log would show the attack")
     def test_a_hunt_finds_nothing(self) -> None:
         # With --sample, the result depends on the seed alone, so this never flakes.
         self.twins("hunt", "--protocol", "lockstep", "--sample", "300", "--seed", "0")

@@ -9,17 +9,30 @@ on:
 permissions:
   contents: read
 
+# What a search finds is a working attack, and a public repository shows its logs, artifacts and
+# caches to others. So there, or if the event does not say, a search needs the owner's word: the
+# repository variable TWINS_HUNT_IN_PUBLIC, set to true.
+env:
+  TWINS_SEARCH: ${{ github.event.repository.private == true || vars.TWINS_HUNT_IN_PUBLIC == 'true' }}
+
 jobs:
   test:
     runs-on: ubuntu-latest
     steps:
       - uses: actions/checkout@v7
       - run: rustup update stable
-      - run: cargo test
+      - if: env.TWINS_SEARCH != 'true'
+        run: echo "::warning::Nothing is searched, as this repository may be public. See TWINS_HUNT_IN_PUBLIC."
+      - if: env.TWINS_SEARCH != 'true'
+        run: cargo test -- --skip 'hunt::' --skip sweep/ && cargo run -- run specs
+      - if: env.TWINS_SEARCH == 'true'
+        run: cargo test
 
   # Each night's run has a number of its own, and so a new seed.
   hunt:
-    if: github.event_name == 'schedule'
+    if: >-
+      github.event_name == 'schedule' &&
+      (github.event.repository.private == true || vars.TWINS_HUNT_IN_PUBLIC == 'true')
     runs-on: ubuntu-latest
     steps:
       - uses: actions/checkout@v7

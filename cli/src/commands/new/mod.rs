@@ -1,12 +1,14 @@
 //! `twins new`: a project around an example engine, under a name of the user's.
 
 mod source;
+mod text;
 
 use std::path::{Path, PathBuf};
 
 use twins_harness::files;
 
-use self::source::{Source, quoted};
+use self::source::Source;
+use self::text::{fill, in_workflow, quoted};
 use crate::console::{self, Result, Status};
 
 /// What the templates call the engine.
@@ -62,17 +64,18 @@ pub(crate) struct Args {
 impl Args {
     pub(crate) fn run(self) -> Result {
         let name = self.name()?;
-        let source =
-            self.from.as_deref().map_or_else(|| Ok(Source::of_this_binary()), Source::parse)?;
+        let source = match &self.from {
+            Some(text) => Source::parse(text)?.pinned_like(Source::of_this_binary()),
+            None => Source::of_this_binary(),
+        };
         let (mut project, next, note) = if self.python || self.go {
             let note = "the workflow installs twins from the git URL in the repository variable \
-                        TWINS_GIT; `--from URL` writes one in";
-            let url = source.url();
+                        TWINS_GIT, at the revision in TWINS_REV; `--from URL` writes a URL in";
             let (project, next) = match self.go {
-                true => (go(&name, url), "go test -count=1 ./..."),
-                false => (python(&name, url), "python3 -m unittest"),
+                true => (go(&name, &source), "go test -count=1 ./..."),
+                false => (python(&name, &source), "python3 -m unittest"),
             };
-            (project, next, url.is_none().then(|| note.to_owned()))
+            (project, next, (!matches!(source, Source::Git { .. })).then(|| note.to_owned()))
         } else {
             let example = if self.chain { chain() } else { lockstep() };
             (rust(example, &name, &source)?, "cargo test", source.caveat())
@@ -182,23 +185,22 @@ fn rust(example: Vec<Template>, name: &str, source: &Source) -> Result<Vec<(Path
     let others =
         [(WORKFLOW, workflow), (".gitignore", "/target/\n/findings/\n/corpus/\n*.snap.new\n")];
     let mut project = renamed(example.into_iter().chain(others), name);
-    let manifest = rename(manifest, name)
-        .replace("@CLI@", &source.dependency("cli")?)
-        .replace("@HARNESS@", &source.dependency("harness")?);
-    project.push(("Cargo.toml".into(), manifest));
+    let blanks =
+        [("@CLI@", source.dependency("cli")?), ("@HARNESS@", source.dependency("harness")?)];
+    project.push(("Cargo.toml".into(), fill(&rename(manifest, name), &blanks)));
     Ok(project)
 }
 
-fn python(name: &str, url: Option<&str>) -> Vec<(PathBuf, String)> {
+fn python(name: &str, source: &Source) -> Vec<(PathBuf, String)> {
     let [engine, test, (_, workflow)] =
         templates!("python": "engine.py", "test_engine.py", "workflow.yml");
     let files = [engine, test, (".gitignore", "/findings/\n/corpus/\n*.snap.new\n__pycache__/\n")];
     let mut project = renamed(files.into_iter().chain(specs()), name);
-    project.push(installing_workflow(workflow, name, url));
+    project.push(installing_workflow(workflow, name, source));
     project
 }
 
-fn go(name: &str, url: Option<&str>) -> Vec<(PathBuf, String)> {
+fn go(name: &str, source: &Source) -> Vec<(PathBuf, String)> {
     let [(_, workflow)] = templates!("go": "workflow.yml");
     let ignored = (".gitignore", "/engine\n/findings/\n/corpus/\n*.snap.new\n");
     let mut project = renamed(twins_go::EXAMPLE.iter().copied().chain([ignored]), name);
@@ -207,12 +209,17 @@ fn go(name: &str, url: Option<&str>) -> Vec<(PathBuf, String)> {
     }
     let kit =
         twins_go::KIT.iter().map(|&(path, text)| (Path::new("twins").join(path), text.into()));
-    project.extend(kit.chain([installing_workflow(workflow, name, url)]));
+    project.extend(kit.chain([installing_workflow(workflow, name, source)]));
     project
 }
 
 /// The workflow of a project that needs the `twins` command, and no crate.
-fn installing_workflow(template: &str, name: &str, url: Option<&str>) -> (PathBuf, String) {
-    let url = url.map_or("${{ vars.TWINS_GIT }}".to_owned(), quoted);
-    (WORKFLOW.into(), rename(template, name).replace("@GIT@", &url))
+fn installing_workflow(template: &str, name: &str, source: &Source) -> (PathBuf, String) {
+    let mut url = "${{ vars.TWINS_GIT }}".to_owned();
+    let mut revision = "${{ vars.TWINS_REV }}".to_owned();
+    if let Source::Git { url: given, revision: pinned } = source {
+        url = in_workflow(given);
+        revision = pinned.as_deref().map_or(revision, in_workflow);
+    }
+    (WORKFLOW.into(), fill(&rename(template, name), &[("@GIT@", url), ("@REV@", revision)]))
 }
