@@ -32,7 +32,7 @@ use std::process::ExitCode;
 use clap::Parser;
 use twins_harness::Registry;
 
-use crate::commands::Command;
+use crate::commands::{Command, Junit};
 use crate::console::Status;
 pub use crate::registry::registry;
 
@@ -61,18 +61,30 @@ struct Cli {
 
 impl Cli {
     fn run(self, registry: Registry) -> console::Result {
+        let junit = self.command.junit()?;
+        self.run_command(registry, &junit).inspect_err(|error| junit.abandon(&error.to_string()))
+    }
+
+    fn run_command(self, registry: Registry, junit: &Junit) -> console::Result {
         if self.external.is_given() && !self.command.handles_signals() {
             interrupt::install();
         }
         let external = self.external.protocol()?;
         let registry = external.iter().cloned().fold(registry, Registry::with);
-        self.command.run(&registry, external.as_ref(), self.external.engine_timeout)
+        self.command.run(&registry, external.as_ref(), self.external.engine_timeout, junit)
     }
 }
 
 /// Runs the command that the process's arguments name, and gives its exit status.
 pub fn main(registry: impl Into<Registry>) -> ExitCode {
-    let cli = Cli::parse();
+    let cli = Cli::try_parse().unwrap_or_else(|error| {
+        if error.use_stderr()
+            && let Ok(junit) = Junit::begin(Junit::named_in(std::env::args_os()))
+        {
+            junit.abandon(&error.to_string());
+        }
+        error.exit()
+    });
     console::start_logging();
     let status = cli.run(registry.into()).unwrap_or_else(|error| {
         console::error(error);

@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use crate::common::twins;
+use crate::common::{Ran, spec_path, twins};
 
 #[test]
 fn junit_names_the_class_file_and_time_and_has_only_characters_of_xml() {
@@ -19,6 +19,53 @@ fn junit_names_the_class_file_and_time_and_has_only_characters_of_xml() {
         assert!(case.contains(attribute), "{case}");
     }
     assert!(xml.contains("a\u{fffd}\u{fffd}") && !xml.contains(['\u{fffe}', '\u{ffff}']), "{xml}");
+}
+
+#[test]
+fn junit_has_the_error_that_ended_the_command_and_not_an_earlier_pass() {
+    let folder = tempfile::tempdir().unwrap();
+    fs::copy(spec_path("paper/double-vote"), folder.path().join("a.yaml")).unwrap();
+    let run = |more: &[&str]| {
+        let ran =
+            twins(folder.path(), &[&["run"], more, &["a.yaml", "--junit", "out.xml"]].concat());
+        (ran.status, fs::read_to_string(folder.path().join("out.xml")).unwrap())
+    };
+    let endings: [(&[&str], &str); 6] = [
+        (&["--engine", "./missing"], "did not start"),
+        (&["--engine", "sleep 60", "--engine-timeout", "100ms"], "did not start"),
+        (&["--engine", "'unclosed"], "missing closing quote"),
+        (&["--out", "a.yaml/out"], "cannot write in"),
+        (&["--seeds", "0"], "invalid value"),
+        (&["--no-such-flag"], "unexpected argument"),
+    ];
+    for (args, cause) in endings {
+        assert!(run(&[]).1.contains(r#"tests="1" skipped="0" failures="0" errors="0""#));
+        let (status, xml) = run(args);
+        assert!(status == 2 && xml.contains(r#"errors="1""#) && xml.contains(cause), "{xml}");
+    }
+}
+
+#[test]
+fn junit_keeps_the_results_before_a_hang_and_fails_after_a_kill() {
+    let folder = tempfile::tempdir().unwrap();
+    let write = |name: &str, text: &str| fs::write(folder.path().join(name), text).unwrap();
+    write("a.yaml", "{protocol: spins, nodes: 4, views: [{}]}");
+    write("b.yaml", "{protocol: spins, nodes: 4, views: [{partitions: []}, {}]}");
+    let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_twins-with-slips"));
+    command.args(["run", ".", "--junit", "out.xml"]).current_dir(folder.path());
+    let report = folder.path().join("out.xml");
+
+    let mut child = command.stdout(std::process::Stdio::null()).spawn().unwrap();
+    while !report.exists() && child.try_wait().unwrap().is_none() {
+        std::thread::sleep(std::time::Duration::from_millis(10));
+    }
+    child.kill().unwrap();
+    child.wait().unwrap();
+    assert!(fs::read_to_string(&report).unwrap().contains(r#"errors="1""#));
+
+    assert_eq!(Ran::of(command.args(["--engine-timeout", "1s"])).status, 1);
+    let xml = fs::read_to_string(&report).unwrap();
+    assert!(xml.contains("a.yaml [spins]") && xml.contains("did not end its step"), "{xml}");
 }
 
 #[test]

@@ -227,3 +227,15 @@ fn logs_go_to_standard_error_and_a_value_cannot_drive_the_terminal() {
         "{ran:?}"
     );
 }
+
+#[test]
+fn a_specs_own_seed_is_played_once_among_the_others() {
+    let folder = workshop();
+    for (own, played) in [(7, "7 0 1 2"), (3, "3 0 1 2"), (2, "0 1 2")] {
+        edit(&folder, "seeded.yaml", ("nodes: 4", &format!("nodes: 4\nseed: {own}")));
+        let ran = twins(folder.path(), &["run", "seeded.yaml", "--seeds", "3"]);
+        let seeds = ran.stdout.lines().filter_map(|line| line.split_once(", seed "));
+        let seeds: Vec<&str> = seeds.map(|(_, seed)| seed.trim_end_matches(']')).collect();
+        assert_eq!(seeds.join(" "), played, "{ran:?}");
+    }
+}

@@ -83,7 +83,7 @@ fn a_hunt_varies_the_seed_and_its_finding_says_how_many_show_the_bug() {
 
     assert!(twins(&["run", "found"]).stdout.ends_with("0 passed, 1 failed\n"));
     let ran = twins(&["run", "found", "--seeds", "8"]);
-    assert!(ran.status == 1 && ran.stdout.ends_with("6 passed, 2 failed\n"), "{ran:?}");
+    assert!(ran.status == 1 && ran.stdout.ends_with("6 passed, 3 failed\n"), "{ran:?}");
     assert!(ran.stdout.contains("[links, seed 7]\n  "), "{ran:?}");
 }
 

@@ -47,6 +47,24 @@ fn a_python_project_passes_its_tests_until_its_lock_is_broken() {
 }
 
 #[test]
+#[cfg(unix)]
+fn a_python_projects_tests_show_warnings_and_hunt_only_where_they_may() {
+    use crate::common::{Ran, TWINS, search_path};
+
+    let sandbox = tempfile::tempdir().unwrap();
+    let (folder, project) = (sandbox.path(), sandbox.path().join("p"));
+    assert_eq!(twins(folder, &["new", "--python", "p"]).status, 0);
+    let script = format!("#!/bin/sh\necho 'warning: mind this' >&2\nexec '{TWINS}' \"$@\"\n");
+    fs::write(folder.join("twins"), script).unwrap();
+    let mut shell = std::process::Command::new("sh");
+    shell.args(["-c", "chmod +x ../twins && python3 -m unittest"]).current_dir(project);
+    shell.env("PATH", format!("{}:{}", folder.display(), search_path().display()));
+    let ran = Ran::of(shell.env("TWINS_SEARCH", "false"));
+    assert!(ran.stderr.contains("warning: mind this"), "{ran:?}");
+    assert!(ran.stderr.contains("OK (skipped=1)"), "{ran:?}");
+}
+
+#[test]
 fn a_rust_project_bears_its_name_and_says_where_twins_comes_from() {
     let sandbox = tempfile::tempdir().unwrap();
     let folder = sandbox.path();

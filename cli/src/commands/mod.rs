@@ -24,6 +24,7 @@ use clap::Subcommand;
 use twins_harness::explore::{News, Progress};
 use twins_harness::{Protocol, Registry};
 
+pub(crate) use self::run::Junit;
 use crate::console::{self, Result};
 
 #[derive(Subcommand)]
@@ -57,19 +58,32 @@ impl Command {
         }
     }
 
+    /// Begins the command's JUnit report, if it has one.
+    pub(crate) fn junit(&self) -> Result<Junit> {
+        Junit::begin(match self {
+            Command::Run(args) => args.junit.clone(),
+            _ => None,
+        })
+    }
+
     /// `timeout` is for one step of an engine.
     pub(crate) fn run(
         self,
         registry: &Registry,
         external: Option<&Protocol>,
         timeout: Duration,
+        junit: &Junit,
     ) -> Result {
         match self {
-            Command::Run(args) => guarded(timeout).watch(|| args.run(registry)),
+            Command::Run(args) => {
+                let report = junit.clone();
+                guarded_with(timeout, move |cause| report.abandon(cause))
+                    .watch(|| args.run(registry, junit))
+            }
             Command::Complete(args) => args.run(registry, timeout),
             Command::Verify(args) => args.run(registry),
             #[cfg(feature = "monitor")]
-            Command::Monitor(command) => command.run(registry),
+            Command::Monitor(command) => guarded(timeout).watch(|| command.run(registry)),
             Command::Explore(args) => args.run(registry, timeout),
             Command::Hunt(args) => args.run(registry, timeout),
             Command::Merge(args) => args.run(),
@@ -88,9 +102,15 @@ impl Command {
 
 /// For a command that plays the user's specs: it ends the process over a step that never does.
 fn guarded(timeout: Duration) -> Progress {
-    let listener = |news: News<'_>| {
+    guarded_with(timeout, |_| {})
+}
+
+/// `last_words` gets the cause before the process ends.
+fn guarded_with(timeout: Duration, last_words: impl Fn(&str) + Send + Sync + 'static) -> Progress {
+    let listener = move |news: News<'_>| {
         if let News::Hang { cause, .. } = news {
             console::error(format_args!("{cause}; --engine-timeout allows more"));
+            last_words(cause);
         }
         Ok(())
     };

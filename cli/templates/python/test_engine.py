@@ -5,6 +5,7 @@ import shlex
 import subprocess
 import sys
 import unittest
+import warnings
 from pathlib import Path
 
 ENGINE = shlex.join([sys.executable, "engine.py"])
@@ -16,6 +17,9 @@ class Twins(unittest.TestCase):
         folder = Path(__file__).parent
         ran = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
         self.assertEqual(ran.returncode, 0, f"\n{ran.stdout}{ran.stderr}")
+        # A pass with a warning may have checked less than it seems to.
+        if "warning" in ran.stderr:
+            warnings.warn(f"\n{ran.stderr}", stacklevel=2)
 
     def test_every_spec_passes(self) -> None:
         # After a change that you meant, INSTA_UPDATE=always accepts the new snapshots.

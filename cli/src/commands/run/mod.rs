@@ -11,7 +11,7 @@ use twins_forensics::Scheme;
 use twins_harness::{Case, InputError, Outcome, Registry, Spec, TraceFilter, files};
 use twins_monitor::Report;
 
-use self::junit::Junit;
+pub(crate) use self::junit::Junit;
 use self::out::OutDir;
 use self::snapshots::Snapshots;
 use crate::console::{self, Result, Status};
@@ -38,7 +38,7 @@ pub(crate) struct Args {
     /// Play each spec twice, and show the first event at which a nondeterministic engine differs.
     #[arg(long)]
     check_determinism: bool,
-    /// Play each spec under the seeds from 0 to N-1, in place of its own. For an engine whose
+    /// Play each spec under its own seed, and under those from 0 to N-1. For an engine whose
     /// scheduling takes a seed, one pass is weak proof of a fix.
     #[arg(long, value_name = "N", conflicts_with_all = ["out", "snapshots"], value_parser = clap::value_parser!(u64).range(1..))]
     seeds: Option<u64>,
@@ -50,7 +50,7 @@ pub(crate) struct Args {
     snapshots: Option<PathBuf>,
     /// Write the results as JUnit XML.
     #[arg(long, value_name = "FILE")]
-    junit: Option<PathBuf>,
+    pub(super) junit: Option<PathBuf>,
     /// Print a JSON object per run.
     #[arg(long)]
     json: bool,
@@ -100,7 +100,6 @@ enum Crypto {
 }
 
 /// What has come of the specs so far.
-#[derive(Default)]
 struct Results {
     passed: usize,
     failed: usize,
@@ -120,18 +119,19 @@ impl Results {
 }
 
 impl Args {
-    pub(crate) fn run(mut self, registry: &Registry) -> Result {
+    pub(crate) fn run(mut self, registry: &Registry, junit: &Junit) -> Result {
         if self.out.is_some() && self.crypto == Crypto::Ideal {
             console::note("--out signs with BLS, since ideal signatures prove nothing");
             self.crypto = Crypto::Bls;
         }
-        let folders =
-            self.out.as_deref().into_iter().chain(self.junit.as_deref().and_then(Path::parent));
-        folders.into_iter().try_for_each(files::check_writable)?;
+        self.out.as_deref().map_or(Ok(()), files::check_writable)?;
         let mut results = Results {
+            passed: 0,
+            failed: 0,
+            errors: 0,
+            junit: junit.clone(),
             out: self.out.clone().map(OutDir::new),
             snapshots: self.snapshots.clone().map(Snapshots::new).transpose()?,
-            ..Results::default()
         };
         let found = self.paths.iter().map(|root| (root, files::find_specs(root)));
         for (root, found) in found.collect::<Vec<_>>() {
@@ -148,14 +148,12 @@ impl Args {
             }
         }
 
-        let Results { passed, failed, errors, junit, .. } = results;
+        let Results { passed, failed, errors, .. } = results;
         if !self.json && passed + failed > 0 {
             let errors = if errors > 0 { format!(", {errors} in error") } else { String::new() };
             console::println(format_args!("{passed} passed, {failed} failed{errors}"))?;
         }
-        if let Some(path) = &self.junit {
-            junit.write(path)?;
-        }
+        junit.finish()?;
         Ok(if errors > 0 { Status::BadInput } else { Status::of(failed == 0) })
     }
 
@@ -170,6 +168,10 @@ impl Args {
         if !case.protocol.is_seeded() {
             let name = case.protocol.name();
             console::warn(format_args!("{name} does not declare `seeded`, so only its keys vary"));
+        }
+        let own = case.worlds.first().map_or(0, |world| world.scenario.seed);
+        if own >= seeds || case.worlds.iter().any(|world| world.scenario.seed != own) {
+            self.run_case(paths, spec, case, results)?;
         }
         let mut case = case.clone();
         (0..seeds).try_for_each(|seed| {
