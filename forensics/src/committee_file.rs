@@ -6,7 +6,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::committee::PublicKeys;
 use crate::keys::Secret;
-use crate::{Committee, CommitteeError, Epoch, Format, Keyring, NodeId, Parameters, bls, stored};
+use crate::{
+    Committee, CommitteeError, Epoch, Format, FormatError, Keyring, NodeId, Parameters, bls, stored,
+};
 
 /// Version 2 adds `epochs`, and weights of 0. A committee without either is still written as
 /// version 1.
@@ -18,6 +20,8 @@ struct File {
     format: String,
     version: u64,
     protocol: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    detector: Option<DetectorKind>,
     /// With the weights of the first epoch.
     nodes: Vec<Member>,
     /// The others.
@@ -42,6 +46,30 @@ struct LaterEpoch {
     weights: Vec<u64>,
 }
 
+/// Whose blame rules hold in a committee. Only its file can say so, since a proof is not trusted:
+/// what one protocol signs twice in good faith may have the very bytes of another's double vote.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum DetectorKind {
+    /// Those of the [`DoubleVoteDetector`](crate::DoubleVoteDetector).
+    DoubleVote,
+    /// Those of a detector that only the protocol's own binary has.
+    Own,
+}
+
+impl DetectorKind {
+    /// What a committee file says, if anything.
+    pub fn read(committee_json: &str) -> Result<Option<DetectorKind>, FormatError> {
+        Ok(FORMAT.read::<File>(committee_json)?.detector)
+    }
+
+    /// The same committee file, saying this.
+    pub fn write(self, committee_json: &str) -> Result<String, FormatError> {
+        Ok(stored::pretty(&File { detector: Some(self), ..FORMAT.read(committee_json)? }))
+    }
+}
+
 impl Keyring {
     /// The text of the committee file. Ideal keys have none: they would prove nothing.
     pub fn committee_json(&self) -> Option<String> {
@@ -62,6 +90,7 @@ impl Keyring {
             version: if Epoch::are_fixed(epochs) { 1 } else { FORMAT.version },
             epochs: epochs[1..].iter().map(later).collect(),
             protocol: committee.protocol().to_owned(),
+            detector: None,
             nodes: committee.nodes().map(member).collect::<Option<_>>()?,
             parameters: committee.parameters().clone(),
         }))

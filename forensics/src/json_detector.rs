@@ -1,5 +1,6 @@
 //! A detector behind JSON, for tools that serve every protocol, and `proof.json`.
 
+use std::any::{Any, TypeId};
 use std::borrow::Cow;
 use std::fmt;
 use std::ops::RangeInclusive;
@@ -142,6 +143,11 @@ impl JsonDetector {
         JsonDetector(Arc::new(detector))
     }
 
+    /// The type of the detector inside, which tells its blame rules from any others.
+    pub fn inner_type(&self) -> TypeId {
+        Any::type_id(&*self.0)
+    }
+
     /// See [`Detector::check_output`].
     pub fn check_output(
         &self,
@@ -207,7 +213,7 @@ impl JsonDetector {
     }
 }
 
-trait Erased: Send + Sync {
+trait Erased: Any + Send + Sync {
     fn check_json_output(
         &self,
         output: &Output<Json>,

@@ -34,6 +34,20 @@ pub(crate) enum Secret {
     Bls(bls::SecretKey),
 }
 
+fn key_material(seed: u64, index: u64) -> Digest {
+    Digest::of(&("twins/key/v1", seed, index))
+}
+
+impl Committee {
+    /// Whether all its BLS keys were dealt from `seed`. Whoever knows that can sign for every node.
+    pub fn is_dealt_from(&self, seed: u64) -> bool {
+        self.nodes().all(|node| {
+            let key = bls::derive_key(&key_material(seed, node.0.into())).sk_to_pk();
+            self.public_key(node) == Some(hex::encode(key.compress()))
+        })
+    }
+}
+
 impl Keyring {
     /// Deals one key per weight.
     pub fn deal(
@@ -65,8 +79,7 @@ impl Keyring {
         parameters: Parameters,
     ) -> Result<Keyring, CommitteeError> {
         Epoch::check(epochs)?;
-        let material =
-            (0..epochs[0].weights.len() as u64).map(|i| Digest::of(&("twins/key/v1", seed, i)));
+        let material = (0..epochs[0].weights.len() as u64).map(|index| key_material(seed, index));
         let (keys, secrets): (PublicKeys, Vec<Secret>) = match scheme {
             Scheme::Ideal => {
                 let keys: Vec<u64> = material.map(|digest| digest.first_word() | 1).collect();

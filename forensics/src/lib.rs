@@ -39,6 +39,7 @@ mod stored;
 
 pub use certificate::{Certificate, Tally};
 pub use committee::{Committee, CommitteeError, Thresholds};
+pub use committee_file::DetectorKind;
 pub use detector::{Detector, Evidence, Exhibit, Explanation, Invalid, Output};
 pub use double_vote::{Ballot, DoubleVoteDetector, SignedVote};
 pub use encode::{Encode, Sink, Statement};

@@ -51,6 +51,15 @@ pub struct Demo<'a> {
 impl<'a> Demo<'a> {
     /// Starts with empty stores. The dashboard listens on `address`, and also serves the report.
     pub async fn start(report: &Report<'a>, address: SocketAddr) -> Result<Demo<'a>, DemoError> {
+        Demo::start_with(report, report.run().committee_json(), address).await
+    }
+
+    /// As [`Demo::start`], with the text of the committee file that the dashboard links to.
+    pub async fn start_with(
+        report: &Report<'a>,
+        committee_json: Option<String>,
+        address: SocketAddr,
+    ) -> Result<Demo<'a>, DemoError> {
         let run = report.run();
         let protocol = &run.scenario.protocol;
         let detector =
@@ -62,7 +71,7 @@ impl<'a> Demo<'a> {
             witnesses.push(Witness { store, server, unplayed: Record::dated(testimony).into() });
         }
         let html = ("report.html", "text/html; charset=utf-8", Some(report.html()));
-        let attachments = [html, ("committee.json", "application/json", run.committee_json())]
+        let attachments = [html, ("committee.json", "application/json", committee_json)]
             .into_iter()
             .filter_map(|(name, content_type, text)| {
                 Some(Attachment { name, content_type, content: text?.into() })

@@ -41,6 +41,7 @@ mod table;
 mod tampering;
 mod toys;
 mod traces;
+mod two_files;
 mod verdicts;
 mod workflows;
 mod worlds;

@@ -86,16 +86,27 @@ fn signed_ballot(vote: &Json) -> Half {
     }
 }
 
+/// The height that the page says is left out, after each of these words.
+fn height_left_out(after: &str) -> u64 {
+    let page = fs::read_to_string(root().join("docs/proofs.md")).unwrap();
+    let heights: BTreeSet<&str> = page.split(after).skip(1).map(|rest| &rest[..1]).collect();
+    assert_eq!(heights.len(), 1, "{after}");
+    heights.first().unwrap().parse().unwrap()
+}
+
 fn malachite_votes(votes: &Json) -> Half {
     let [step, view, height, value] =
         ["step", "view", "height", "value"].map(|key| votes["vote"][key].clone());
     let mut statement = [text(&step), number(&view), opt(&value, text)].concat();
-    statement.extend(height.as_u64().filter(|&height| height != 1).into_iter().flat_map(num));
+    let height = height.as_u64().unwrap_or(height_left_out("leaves out a `height` of "));
+    if height != height_left_out("then `num(height)` unless that is ") {
+        statement.extend(num(height));
+    }
     let certificate = &votes["certificate"];
     let signers =
         certificate["signers"].as_str().unwrap().match_indices('1').map(|(at, _)| at).collect();
     Half {
-        place: vec![step, view, height],
+        place: vec![step, view, height.into()],
         value,
         statement,
         signers,
@@ -163,5 +174,26 @@ fn proofs_with_heights_and_epochs_convince_an_outsider_until_a_height_is_changed
         let moved =
             proof.parse::<Json>().unwrap().to_string().replace("\"height\":", "\"height\":1");
         assert_eq!(check(&committee, &moved.parse().unwrap()), None, "{args:?}");
+    }
+}
+
+#[test]
+fn malachites_proofs_at_heights_0_and_1_convince_an_outsider() {
+    for (latency, height) in [(0, Json::Null), (10, 1.into())] {
+        let folder = tempfile::tempdir().unwrap();
+        let spec = format!(
+            "{{protocol: malachite, nodes: 4, twins: [node0, node1], latency: {latency}, view_ticks: 40,
+              views: [{{partitions: [[node0, node1, node2], [twin0, twin1, node3]]}}]}}"
+        );
+        fs::write(folder.path().join("a.yaml"), spec).unwrap();
+        let ran = twins(folder.path(), &["run", "a.yaml", "--out", "out"]);
+        assert_eq!(ran.status, 0, "{ran:?}");
+        let read = |name| -> Json {
+            let path = folder.path().join("out/a.malachite").join(name);
+            fs::read_to_string(path).unwrap().parse().unwrap()
+        };
+        let proof = read("proof.json");
+        assert_eq!(proof["proofs"][0]["double-vote"]["first"]["vote"]["height"], height);
+        assert_eq!(check(&read("committee.json"), &proof), Some([0, 1].into()));
     }
 }

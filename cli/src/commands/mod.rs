@@ -1,5 +1,6 @@
 //! One module per command: its arguments, and its text.
 
+mod committee;
 mod complete;
 mod editor;
 mod explore;

@@ -1,11 +1,12 @@
 //! `twins verify`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use serde_json::json;
-use twins_forensics::{Committee, Conviction, JsonDetector, ProofError, ProofFile};
+use twins_forensics::{Conviction, ProofError, ProofFile};
 use twins_harness::{InputError, Registry, files};
 
+use super::committee;
 use crate::console::{self, BAD, GOOD, Result, Status};
 
 /// Check a proof against a committee, and name its culprits.
@@ -25,24 +26,11 @@ pub(crate) struct Args {
     json: bool,
 }
 
-/// A committee file, and the detector of the protocol that it names.
-pub(super) fn load_committee(
-    path: &Path,
-    registry: &Registry,
-) -> Result<(Committee, JsonDetector)> {
-    let refuse = |cause: &dyn std::fmt::Display| InputError::new(path.display(), cause);
-    let committee =
-        Committee::from_json(&files::read_text(path)?).map_err(|error| refuse(&error))?;
-    let protocol = registry.get(committee.protocol()).map_err(|error| refuse(&error))?;
-    let none = || refuse(&format!("{} has no forensic support, and so no proofs", protocol.name()));
-    Ok((protocol.committee(&committee), protocol.detector().ok_or_else(none)?))
-}
-
 impl Args {
     pub(crate) fn run(self, registry: &Registry) -> Result {
         let malformed = |error| InputError::new(self.proof.display(), error);
         let proof = ProofFile::from_json(&files::read_text(&self.proof)?).map_err(malformed)?;
-        let (committee, detector) = load_committee(&self.committee, registry)?;
+        let (committee, detector) = committee::load(&self.committee, registry)?;
         let (convictions, rejection) = match detector.verify(&proof, &committee) {
             Ok(convictions) => (convictions, None),
             Err(ProofError::Format(error)) => return Err(malformed(error).into()),

@@ -7,7 +7,7 @@ use std::process::Command;
 use serde_json::{Value as Json, json};
 
 use super::support::{Daemon, call, contents, dead, get};
-use crate::common::{Ran, TWINS, spec_path, twins};
+use crate::common::{Ran, TWINS, root, spec_path, twins};
 
 /// Runs a shipped spec into `folder`, and gives the folder of its first run.
 fn run_out(folder: &Path, spec: &str) -> PathBuf {
@@ -94,6 +94,20 @@ fn watch_proves_a_librabft_fork_across_rounds_even_with_a_dead_and_a_forging_end
 
     assert!(before == contents(&out), "serving changed the folder");
     assert_eq!(first.stop("TERM"), Some(0));
+}
+
+#[test]
+fn watch_proves_an_external_engines_fork_without_that_engine() {
+    let folder = tempfile::tempdir().unwrap();
+    let here = folder.path().to_str().unwrap();
+    let args = ["run", "fork.yaml", "--engine", "python3 engine.py", "--out", here];
+    assert_eq!(twins(&root().join("examples/python"), &args).status, 0);
+    let out = folder.path().join("fork.py-lockstep");
+    let (_first, node2) = serve(&out.join("node2.sqlite"));
+    let (_second, node3) = serve(&out.join("node3.sqlite"));
+    let watch = ["watch", "--committee", "committee.json", "--once", "--json", "--timeout", "2m"];
+    let ran = twins(&out, &[&watch[..], &[&node2, &node3]].concat());
+    assert_eq!(ran.json()["culprits"], json!(["node0", "node1"]), "{ran:?}");
 }
 
 #[test]

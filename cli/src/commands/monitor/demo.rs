@@ -9,6 +9,7 @@ use twins_monitor::{Demo, Report};
 
 use super::watch::LogPrinter;
 use super::{Listen, until_stopped};
+use crate::commands::committee;
 use crate::console::{self, Result, Status};
 use crate::duration::duration;
 
@@ -52,8 +53,10 @@ impl Args {
         }
         let title = format!("{} [{}]", self.spec.display(), outcome.run.scenario.protocol.name());
         let report = Report::new(&title, &outcome).described(spec.description.as_deref());
+        let committee = committee::json(&outcome.run)?;
         until_stopped(async |stop| {
-            let mut demo = Demo::start(&report, self.listen.address()).await?;
+            let mut demo =
+                Demo::start_with(&report, Some(committee), self.listen.address()).await?;
             self.listen.allow_hosts(demo.dashboard());
             console::println(format_args!("dashboard: {}", demo.dashboard().url()))?;
             tokio::select! {

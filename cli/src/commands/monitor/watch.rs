@@ -10,7 +10,7 @@ use twins_monitor::{
 };
 
 use super::{Listen, StopSignal, until_stopped};
-use crate::commands::verify::load_committee;
+use crate::commands::committee;
 use crate::console::{self, BAD, GOOD, Result, Status};
 use crate::duration::positive_duration;
 
@@ -57,7 +57,7 @@ pub(crate) struct Args {
 
 impl Args {
     pub(super) fn run(self, registry: &Registry) -> Result {
-        let (committee, detector) = load_committee(&self.committee, registry)?;
+        let (committee, detector) = committee::load(&self.committee, registry)?;
         let keeper = ProofKeeper::new(&self.out, &committee, &detector)?;
         let mut options = Options::default();
         options.interval = (!self.once).then_some(self.interval);

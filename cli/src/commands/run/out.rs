@@ -8,6 +8,7 @@ use twins_forensics::ProofFile;
 use twins_harness::{InputError, Outcome, Run, files};
 use twins_monitor::Report;
 
+use crate::commands::committee;
 use crate::console::Result;
 
 pub(super) struct OutDir {
@@ -54,10 +55,7 @@ impl OutDir {
 }
 
 fn fill(folder: &Path, report: &Report<'_>, run: &Run) -> Result<()> {
-    fs::write(
-        folder.join("committee.json"),
-        run.committee_json().ok_or("the run has no BLS keys")?,
-    )?;
+    fs::write(folder.join("committee.json"), committee::json(run)?)?;
     if !run.verdict.convictions.is_empty() {
         let proof = ProofFile::new(run.committee(), &run.verdict.convictions);
         fs::write(folder.join("proof.json"), proof.as_json())?;
