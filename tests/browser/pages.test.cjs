@@ -121,6 +121,32 @@ test("the dashboard shows a fork as it comes to light, without a reload", async 
 
   await watch.stop();
   await appears(page, "#live", "out of date");
+  await appears(page, "#verdict.bad", "Fork; culprits: node0, node1");
+});
+
+test("the dashboard no longer knows once its watcher is gone, and knows again when it is back", async (t) => {
+  const { out } = run({ protocol: "hotstuff-view", nodes: 4, views: [{}] });
+  const args = ["watch", "--committee", "committee.json", (await start(t, out, "serve", "node0.sqlite")).url];
+  const watch = await start(t, out, ...args);
+  const page = await open(t, watch.url);
+  await appears(page, "#verdict.good", "No fork seen");
+  await watch.stop();
+  await appears(page, "#verdict.warn", "no longer knows");
+  assert.match(await page.title(), /no longer knows/);
+  assert.equal(await count(page, "#validators .good, #endpoints .good, #live .good"), 0);
+  await inBothSchemes(page, "dashboard-gone");
+  await start(t, out, ...args, "--listen", watch.url);
+  await appears(page, "#verdict.good", "No fork seen");
+});
+
+test("the report gives the quorum of the height that forked", async (t) => {
+  const twins = ["node4", "node5", "node6"];
+  const weights = (weight) => Object.fromEntries(twins.map((node) => [node, weight]));
+  const partitions = [["node0", "node2", ...twins], ["node1", "node3", "twin4", "twin5", "twin6"]];
+  const growth = { twins, weights: weights(0), epochs: [{ height: 3, weights: weights(1) }] };
+  const page = await openReport(t, { protocol: "malachite", nodes: 7, ...growth, latency: 10, view_ticks: 72, views: [{}, { partitions, repeat: 4 }] });
+  assert.match(await page.innerText("#cast"), /, quorum 5 at height \d+$/);
+  await inBothSchemes(page, "report-growth");
 });
 
 test("the demo's dashboard shows markup in a value as text", async (t) => {
@@ -236,6 +262,10 @@ test("the dashboard convicts in a later epoch", async (t) => {
   const page = await open(t, (await start(t, scratch, "demo", spec, "--pace", "0")).url);
   await appears(page, "#verdict", "culprits: node4, node5");
   await appears(page, "#epoch", "from height 3");
+  await appears(page, "#committee", "malachite, 4 validators");
+  await appears(page, "#conflicts .block", "height 3");
+  assert.doesNotMatch(await page.innerText("#conflicts"), /view/);
+  assert.equal(await page.locator(".validator", { hasText: /no\svalidator/ }).count(), 2);
   assert.ok((await texts(page, ".validator.bad")).every((tile) => /weight\s1/.test(tile)));
   await inBothSchemes(page, "dashboard-epochs");
 });

@@ -52,7 +52,7 @@ impl<'a> Report<'a> {
 
     /// One self-contained page. The same run gives the same bytes.
     pub fn html(&self) -> String {
-        let Outcome { run, failures, warnings, .. } = self.outcome;
+        let Outcome { run, failures, warnings, cautions, .. } = self.outcome;
         let verdict = &run.verdict;
         let convictions = verdict.convictions.iter();
         let exhibits: Vec<&Exhibit> =
@@ -66,7 +66,7 @@ impl<'a> Report<'a> {
             "title": self.title,
             "description": self.description,
             "cast": run.describe_cast(),
-            "quorum": (!run.scenario.protocol.is_dag()).then(|| run.thresholds().quorum.to_string()),
+            "quorum": (!run.scenario.protocol.is_dag()).then(|| quorum(run, focus)),
             "headline": run.headline(),
             "fork": verdict.fork,
             "conflict": run.describe_conflict().or(run.describe_heights()),
@@ -75,7 +75,7 @@ impl<'a> Report<'a> {
             "chains": chains::table(run, focus),
             "timed": run.latency() > 0,
             "failures": failures,
-            "warnings": warnings,
+            "warnings": warnings.iter().chain(cautions).collect::<Vec<_>>(),
             "violations": violations.collect::<Vec<_>>(),
             "convictions": verdict.convictions.iter().map(describe_conviction).collect::<Vec<_>>(),
             "holders": exhibits.iter().map(|&one| Instance::list(&run.holders(one))).collect::<Vec<_>>(),
@@ -97,6 +97,18 @@ struct Data<'a> {
     #[serde(flatten)]
     summary: Json,
     views: Vec<views::ShownView<'a>>,
+}
+
+/// The quorum where the run went wrong, or else where it ended.
+fn quorum(run: &Run, focus: Option<chains::Focus>) -> String {
+    let highest = run.highest_outputs().into_iter().flat_map(|(_, height)| height).max();
+    let height = focus.map(|focus| focus.height).or(highest).unwrap_or(0);
+    let committee = run.committee().at(height);
+    if run.scenario.epochs.is_empty() {
+        committee.quorum().to_string()
+    } else {
+        format!("{} at height {height}", committee.quorum())
+    }
 }
 
 fn instances(run: &Run) -> Vec<Json> {
