@@ -68,7 +68,7 @@ impl<'a> Recorder<'a> {
     ) {
         ("view", view, leader).encode(&mut self.hasher);
         (self.open.view, self.open.planned) = (view, plan.is_some());
-        self.trace.truncated = self.events > self.max_events || self.bytes > MAX_BYTES;
+        self.trace.truncated |= self.events > self.max_events || self.bytes > MAX_BYTES;
         if !self.trace.truncated {
             let (events, ticks) = Default::default();
             self.trace.views.push(ViewTrace { view, leader, plan, events, ticks, opened });
@@ -115,6 +115,11 @@ impl<'a> Recorder<'a> {
             _ => {}
         }
         self.events += usize::from(!event.is_remark());
+        // One view of thousands of nodes can fill the memory, and a part of it would mislead.
+        if !self.trace.truncated && self.events > 2 * Trace::MAX_EVENTS {
+            self.trace.truncated = true;
+            self.trace.views.pop();
+        }
         if !self.trace.truncated
             && let Some(view) = self.trace.views.last_mut()
         {

@@ -27,8 +27,8 @@ pub struct Trace {
     /// In a DAG: the honest nodes that ordered each unit.
     pub ordered: BTreeMap<Unit, NodeSet>,
     /// Whether views are missing at the end: none is kept that opens after
-    /// [`Trace::MAX_EVENTS`], or after far fewer in a [brief](crate::Case::run_briefly) run. The
-    /// hash and the verdict still cover them.
+    /// [`Trace::MAX_EVENTS`], or after far fewer in a [brief](crate::Case::run_briefly) run, nor
+    /// one that ends after twice as many. The hash and the verdict still cover them.
     pub truncated: bool,
     /// By message: how many events of all views came before the step that sent it had ended.
     pub(super) origins: Vec<usize>,
