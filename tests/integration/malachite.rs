@@ -254,3 +254,21 @@ fn an_output_needs_a_quorum_of_precommits_for_itself() {
     assert!(!commits(votes("precommit", 2, Some("b"), &[0, 1, 2])));
     assert!(!commits(votes("precommit", 2, None, &[0, 1, 2])));
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn thousands_of_isolated_nodes_run_or_are_refused_under_a_memory_cap() {
+    use crate::common::{Ran, TWINS};
+
+    let run = |spec: &str| {
+        let folder = tempfile::tempdir().unwrap();
+        std::fs::write(folder.path().join("a.yaml"), spec).unwrap();
+        let line = r#"ulimit -v 3000000 && exec "$0" run a.yaml --crypto ideal"#;
+        Ran::of(std::process::Command::new("sh").args(["-c", line, TWINS]).current_dir(&folder))
+    };
+    let ran = run("{protocol: malachite, nodes: 3000, views: [{partitions: []}]}");
+    assert!(ran.status == 2 && ran.stderr.contains("MiB for 3000 nodes"), "{ran:?}");
+    // With a latency they rebroadcast, and one view has more events than the memory would hold.
+    let ran = run("{protocol: malachite, nodes: 2400, latency: 50, views: [{partitions: []}]}");
+    assert_eq!(ran.status, 0, "{ran:?}");
+}

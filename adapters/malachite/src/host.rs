@@ -170,7 +170,7 @@ impl Host {
             tally.add(signed.address.0, &signed.signature.0, committee);
         }
         let Some((vote, certificate)) = precommits(commit).next().zip(tally.certificate(1)) else {
-            return ctx.fail("Malachite decided on an empty certificate");
+            return ctx.panic("Malachite decided on an empty certificate");
         };
         let output = Output::new(view_of(commit.round), commit.value_id.0.clone());
         let votes = Evidence::Votes(Votes { vote: vote.choice(), certificate });
@@ -211,5 +211,44 @@ fn accuse(evidence: &MisbehaviorEvidence<Tendermint>, ctx: &mut Context<'_, impl
                 (first.choice().step.kind(), place(first.height.0, view_of(first.round)));
             ctx.accuse(voter.0, format_args!("two {kind}s in {at}"));
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use malachite_types::CommitCertificate;
+    use twins_forensics::{NodeId, Scheme, View};
+    use twins_harness::{Protocol, Scenario, Timer, ViewPlan, Violation};
+
+    use super::*;
+    use crate::types::{Height, Value};
+
+    /// Stands for an engine that decides without a single vote.
+    struct Hasty(Host);
+
+    impl Engine for Hasty {
+        type Message = Message;
+        type Evidence = Evidence;
+
+        fn start(&mut self, _: View, ctx: &mut Context<'_, Self>) {
+            let commit =
+                CommitCertificate::new(Height(0), Round::new(0), Value("a".into()), Vec::new());
+            self.0.decide(Decision { commit, extensions: Default::default() }, ctx);
+        }
+
+        fn on_message(&mut self, _: NodeId, _: &Message, _: &mut Context<'_, Self>) {}
+
+        fn on_timer(&mut self, _: Timer, _: &mut Context<'_, Self>) {}
+    }
+
+    #[test]
+    fn a_decision_on_an_empty_certificate_is_a_finding() {
+        let protocol =
+            Protocol::builder("hasty", &[], |setup| Hasty(Host::new(Mode::Plain, setup)));
+        let mut scenario = Scenario::new(&protocol.build(), 4);
+        scenario.views.push(ViewPlan::default());
+        let verdict = scenario.run(Scheme::Ideal).unwrap().verdict;
+        assert_eq!(Vec::from_iter(verdict.violations), [Violation::Panic]);
+        assert!(verdict.panic.unwrap().contains("empty certificate"));
     }
 }

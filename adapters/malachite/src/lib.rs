@@ -19,6 +19,7 @@ mod evidence;
 mod extensions;
 mod forge;
 mod host;
+mod memory;
 mod messages;
 mod mode;
 mod quorum;

@@ -14,6 +14,7 @@ use crate::application::Decision;
 use crate::evidence::{Evidence, ONLY_HEIGHT};
 use crate::forge::{Forger, Forgery};
 use crate::host::Host;
+use crate::memory;
 use crate::messages::{Answer, Message};
 use crate::mode::Mode;
 use crate::quorum::MAX_TOTAL;
@@ -38,6 +39,8 @@ pub(crate) struct Replica {
     early: BoundedQueue<Height, (NodeId, Message)>,
     /// Those whose height has come.
     due: VecDeque<(NodeId, Message)>,
+    /// Whether it takes the place of one that crashed, and so of that one's memory.
+    restarted: bool,
 }
 
 impl Replica {
@@ -67,6 +70,7 @@ impl Replica {
             engine: Box::new(engine),
             early: BoundedQueue::new(HEIGHTS_AHEAD, queued),
             due: VecDeque::new(),
+            restarted: setup.restart.is_some(),
         }
     }
 
@@ -238,6 +242,11 @@ impl Engine for Replica {
     fn start(&mut self, view: View, ctx: &mut Context<'_, Self>) {
         if ctx.committee().epochs().any(|epoch| epoch.thresholds().total > MAX_TOTAL) {
             return ctx.fail(format_args!("Malachite takes a total weight of at most {MAX_TOTAL}"));
+        }
+        if !self.restarted
+            && let Some(shortage) = memory::shortage(ctx.committee())
+        {
+            return ctx.fail(shortage);
         }
         let records = ctx.stored::<DiskEntry>();
         for record in &records {

@@ -134,7 +134,11 @@ impl Run {
             }
         }
         if self.trace.truncated {
-            writeln!(f, "(no view is kept that opens after {} events, or ends after twice as many)", Trace::MAX_EVENTS)?;
+            writeln!(
+                f,
+                "(no view is kept that opens after {} events, or ends after twice as many)",
+                Trace::MAX_EVENTS
+            )?;
         }
         Ok(())
     }
