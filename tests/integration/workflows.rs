@@ -57,6 +57,9 @@ fn a_new_project_searches_only_in_private_or_with_consent() {
         let mut steps = unguarded(&workflow);
         steps.retain(|step| !harmless.iter().any(|start| step.starts_with(start)));
         assert_eq!(steps, [test]);
+        for memory in ["cache/restore", "--corpus corpus", "cache/save"] {
+            assert!(workflow.to_string().contains(memory), "{args:?}: {memory}");
+        }
     }
 }
 

@@ -32,13 +32,25 @@ jobs:
         run: go test -count=1 -skip Hunt ./...
       - if: env.TWINS_SEARCH == 'true'
         run: go test -count=1 ./...
+      - uses: actions/cache/restore@v6
+        if: github.event_name == 'schedule' && env.TWINS_SEARCH == 'true'
+        with:
+          path: corpus
+          key: corpus-${{ github.run_id }}
+          restore-keys: corpus-
       # Each night's run has a number of its own, and so a new seed. A finding in known/ is accepted
       # for now.
       - if: github.event_name == 'schedule' && env.TWINS_SEARCH == 'true'
         run: >
           go tool twinsgo build -o engine . && mkdir -p known &&
           twins hunt --engine ./engine --protocol lockstep
-          --time-budget 30m --seed "$GITHUB_RUN_NUMBER" --keep-going --from specs --known known
+          --time-budget 30m --seed "$GITHUB_RUN_NUMBER" --keep-going
+          --corpus corpus --from specs --known known
+      - uses: actions/cache/save@v6
+        if: always() && github.event_name == 'schedule' && env.TWINS_SEARCH == 'true'
+        with:
+          path: corpus
+          key: corpus-${{ github.run_id }}
       - uses: actions/upload-artifact@v7
         if: failure() && env.TWINS_SEARCH == 'true'
         with: {name: findings, path: findings}
