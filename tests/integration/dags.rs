@@ -41,7 +41,7 @@ fn only_a_unit_from_after_healing_counts_and_none_is_owed_to_a_faulty_node() {
 
 #[test]
 fn no_diagnosis_speaks_of_a_leader_or_a_quorum() {
-    let ran = run("dag.py", "views: [{partitions: [[node0, node1]]}, {}], expect: {fork: true}");
+    let ran = run("dag.py", "views: [{partitions: [[node0, node1]]}], expect: {fork: true}");
     assert!(ran.stdout.contains("which units each node received"), "{ran:?}");
     assert!(!ran.stdout.contains("leader") && !ran.stdout.contains("quorum"), "{ran:?}");
 }

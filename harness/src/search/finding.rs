@@ -20,7 +20,7 @@ pub struct Finding {
     /// Whether fresh replicas show the violation under BLS. If not, the engine behaves by the bytes
     /// of signatures, or the search was stopped before it could tell.
     pub confirmed: bool,
-    /// In a hunt: the bug's name, which says what it needs and how it fails.
+    /// In a hunt: the bug's name, which says what it needs.
     pub bug: Option<String>,
 }
 

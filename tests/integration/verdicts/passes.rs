@@ -113,7 +113,7 @@ fn validity_is_not_checked_where_outputs_hide_their_inputs() {
 #[test]
 fn a_timeout_that_has_underflowed_is_a_stall() {
     let ran = Desk::new().small_hunt("lock sleeps-after-restart", "--sample 500");
-    assert_says(&ran, 1, "liveness-restart-asleep");
+    assert_says(&ran, 1, "liveness-restart");
 }
 
 #[test]

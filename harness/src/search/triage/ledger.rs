@@ -129,11 +129,9 @@ impl<'a> Ledger<'a> {
             None => {
                 // Once the bug is fixed the run takes another course, on which a twin may halt.
                 shrunk.faulty_may_panic |= self.twins_halt && !shrunk.faulty().is_empty();
-                self.findings.push(self.reporter.confirm(
-                    shrunk,
-                    &least,
-                    Some(least.to_string()),
-                )?);
+                let is_taken = self.rulings.iter().any(|(other, _)| other.name() == least.name());
+let name = if is_taken { least.long_name() } else { least.name() };
+self.findings.push(self.reporter.confirm(shrunk, &least, Some(name))?);
                 self.rulings.push((least, Ruling::Reported));
             }
         }

@@ -2,7 +2,6 @@
 //! what it takes to bring it about beyond twins and a network that loses and delays messages.
 
 use std::collections::BTreeSet;
-use std::fmt;
 
 use itertools::Itertools;
 
@@ -155,33 +154,29 @@ impl Signature {
 
     /// What a finding gives as its `bug`. What it needs follows from the spec itself.
     pub(super) fn record(&self) -> String {
-        self.name(None)
+        [self.bug.to_string()].into_iter().chain(self.qualifiers()).join("-")
     }
 
-    fn name(&self, needs: Option<String>) -> String {
-        let place = self.is_given_up.then(|| "beyond-bound".to_owned());
-        [Some(self.bug.to_string()), needs, self.manner.clone(), place]
-            .into_iter()
-            .flatten()
-            .join("-")
-    }
-}
-
-/// Its name, fit for a file: `safety-duplicate-without-quorum`, or `gap-network` if it needs nothing more.
-impl fmt::Display for Signature {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut needs = self.needs.iter().map(|need| match need {
+    /// For a file: `safety-duplicate`, or `gap-network` if it needs nothing more.
+    pub(super) fn name(&self) -> String {
+        let needs = self.needs.iter().map(|need| match need {
             Need::Forgery(name) => name.clone(),
             Need::InvalidInput => "invalid-input".to_owned(),
             Need::Fault(kind) => kind.to_string(),
             Need::Epochs => "epochs".to_owned(),
             Need::Weights => "weights".to_owned(),
         });
-        let needs = match self.needs.is_empty() {
-            true => self.bug.name.is_empty().then(|| "network".to_owned()),
-            false => Some(needs.join("-")),
-        };
-        f.write_str(&self.name(needs))
+        let network = (self.needs.is_empty() && self.bug.name.is_empty()).then(|| "network".to_owned());
+        [self.bug.to_string()].into_iter().chain(needs).chain(network).join("-")
+    }
+
+    /// For a file whose name another bug has: `safety-duplicate-without-quorum`.
+    pub(super) fn long_name(&self) -> String {
+        [self.name()].into_iter().chain(self.qualifiers()).join("-")
+    }
+
+    fn qualifiers(&self) -> impl Iterator<Item = String> {
+        self.manner.clone().into_iter().chain(self.is_given_up.then(|| "beyond-bound".to_owned()))
     }
 }
 
@@ -199,8 +194,6 @@ fn a_bug_explains_those_that_fail_alike_and_need_more_unless_it_needs_nothing() 
     let weighted = fork(&[duplicate, Need::Weights], "without-quorum");
     assert!(copied.explains(&weighted) && !weighted.explains(&copied) && !plain.explains(&copied));
     assert!(!plain.explains(&fork(&[], "across-rounds")));
-    assert_eq!(
-        [plain, weighted].map(|one| one.to_string()),
-        ["safety-network-without-quorum", "safety-duplicate-weights-without-quorum"]
-    );
+    assert_eq!(plain.name(), "safety-network");
+    assert_eq!(weighted.long_name(), "safety-duplicate-weights-without-quorum");
 }
