@@ -10,6 +10,7 @@ macro_rules! files {
 /// The path and text of each file of the module `twins`, less its tests.
 pub const KIT: &[(&str, &str)] = files!("twins":
     "go.mod",
+    "bubble.go",
     "committee.go",
     "host.go",
     "life.go",

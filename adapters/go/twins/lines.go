@@ -5,6 +5,8 @@ import (
 	"encoding/json"
 	"errors"
 	"io"
+	"os"
+	"sync/atomic"
 )
 
 // event is a line from the harness.
@@ -84,6 +86,9 @@ type lines struct {
 	out     *bufio.Writer
 	encoder *json.Encoder
 	err     error
+	events  uint64
+	// step is the number of the event that is being answered, or 0 while it waits for one.
+	step atomic.Uint64
 }
 
 func newLines(in io.Reader, out io.Writer) *lines {
@@ -101,6 +106,7 @@ func (l *lines) write(line any) {
 
 // read blocks in a system call. A bubble does not count that as idle, so its clock stands still.
 func (l *lines) read() event {
+	l.step.Store(0)
 	// Even if more events wait: a crash would otherwise be put down to an earlier one.
 	if l.err == nil {
 		l.err = l.out.Flush()
@@ -116,7 +122,21 @@ func (l *lines) read() event {
 	if l.err != nil {
 		return event{}
 	}
+	l.events++
+	l.step.Store(l.events)
 	return e
+}
+
+// refuse answers this event and all later ones with an error, and never returns. If the process
+// ended first, the harness could take that for a crash.
+func (l *lines) refuse(cause string) {
+	for {
+		l.write(effect{Type: "error", Detail: cause})
+		l.write(effect{Type: "done"})
+		if l.read().Type == "" {
+			os.Exit(2)
+		}
+	}
 }
 
 // failure gives nil if the harness has only closed the connection.

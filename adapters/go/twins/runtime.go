@@ -10,6 +10,7 @@ import (
 var overlay, hasOverlay = any(new(runtime.Frames)).(interface {
 	TwinsReseed(parts ...uint64)
 	TwinsNextTimer() (nanoseconds int64, pending bool)
+	TwinsOnTrespass(report func(complaint string))
 })
 
 // collector collects garbage between steps. Within one, a collection would reorder goroutines.

@@ -2,7 +2,6 @@ package twins
 
 import (
 	"fmt"
-	"io"
 	"os"
 	"runtime"
 	"runtime/debug"
@@ -22,7 +21,9 @@ func Main(p Protocol, start func(*Host) Replica) {
 
 	// Only a test can open a bubble, and testing.Main makes one of any program.
 	test := func(t *testing.T) {
-		if err := serve(t, os.Stdin, out, p, start); err != nil {
+		lines := newLines(os.Stdin, out)
+		guardBubble(lines)
+		if err := serve(t, lines, p, start); err != nil {
 			fmt.Fprintln(os.Stderr, "twins:", err)
 			os.Exit(2)
 		}
@@ -32,8 +33,7 @@ func Main(p Protocol, start func(*Host) Replica) {
 	testing.Main(matchAll, []testing.InternalTest{{Name: p.Name, F: test}}, nil, nil)
 }
 
-func serve(t *testing.T, in io.Reader, out io.Writer, p Protocol, start func(*Host) Replica) error {
-	lines := newLines(in, out)
+func serve(t *testing.T, lines *lines, p Protocol, start func(*Host) Replica) error {
 	if lines.read().Type != "hello" {
 		return fmt.Errorf("this is an engine for the twins command: twins run --engine %s SPEC", os.Args[0])
 	}

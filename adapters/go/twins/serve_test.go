@@ -36,7 +36,7 @@ func play(t *testing.T, start func(*Host) Replica, events ...string) []string {
 	in := strings.Join(slices.Concat([]string{`{"type":"hello"}`}, events), "\n") + "\n"
 	var out strings.Builder
 	p := Protocol{Name: "test", Kinds: []string{"vote"}, Latency: 10 * time.Millisecond}
-	if err := serve(t, strings.NewReader(in), &out, p, start); err != nil {
+	if err := serve(t, newLines(strings.NewReader(in), &out), p, start); err != nil {
 		t.Fatal(err)
 	}
 	lines := strings.Split(strings.TrimSpace(out.String()), "\n")[1:]
@@ -177,7 +177,7 @@ func TestOnlyABuildWithTheOverlayCanBeSearched(t *testing.T) {
 
 func TestBadInputIsAnError(t *testing.T) {
 	for _, in := range []string{"", "{\"type\":\"hello\"}\nnonsense\n"} {
-		if serve(t, strings.NewReader(in), new(strings.Builder), Protocol{}, nil) == nil {
+		if serve(t, newLines(strings.NewReader(in), new(strings.Builder)), Protocol{}, nil) == nil {
 			t.Errorf("no error for %q", in)
 		}
 	}

@@ -46,6 +46,16 @@ var patches = []patch{
 	// A goroutine runs until it blocks, whatever the real clock and the runtime's goroutines do.
 	{"runtime/proc.go", "retake(now) != 0", "false"},
 	{"runtime/proc.go", "pp.schedtick%61 == 0", "false"},
+	// A real timer waits for an empty queue, or its goroutine would decide when a full one overflows.
+	{
+		"runtime/proc.go", "now, pollUntil, _ := pp.timers.check(0, nil)",
+		"var now, pollUntil int64; if runqempty(pp) { now, pollUntil, _ = pp.timers.check(0, nil) }",
+	},
+
+	// The kit hears of what crosses the border of a bubble. Go would end the process as if the engine
+	// had crashed, or would let a timer of another clock never fire.
+	after("runtime/panic.go", "func fatal(s string) {", " twinsBeforeFatal(s);"),
+	after("runtime/time.go", "func resetTimer(t *timeTimer, when, period int64) bool {", " twinsBeforeReset(&t.timer);"),
 
 	// A mutex favours those who have waited long by the bubble's clock. Waiting for one is idle, or a
 	// step would never end while its holder sleeps.
