@@ -25,7 +25,8 @@ pub const KIT: &[(&str, &str)] = files!("twins":
     "cmd/twinsgo/runtime.go.txt",
     "cmd/twinsgo/toolchain.go",
     "twinstest/random.go",
-    "twinstest/twinstest.go"
+    "twinstest/twinstest.go",
+    "twinstest/warnings.go"
 );
 
 /// The same for an engine that uses the kit, with its test, specs and snapshots.

@@ -1,6 +1,7 @@
 // Package twinstest runs the twins command on an engine, from go test.
 //
-// It takes the command from the variable TWINS, or else from the PATH.
+// It takes the command from the variable TWINS, or else from the PATH. Its warnings are shown even if
+// a test passes.
 package twinstest
 
 import (
@@ -48,6 +49,7 @@ func (e Engine) run(t testing.TB, want int, args []string) string {
 	if got != want {
 		t.Fatalf("twins %s: exit status %d, want %d\n%s%s", strings.Join(args, " "), got, want, out, log)
 	}
+	showWarnings(t, args, log)
 	return out
 }
 
@@ -59,6 +61,7 @@ func (e Engine) twins(t testing.TB, args ...string) (status int, stdout, stderr 
 	}
 	engine := []string{"--engine", strings.Join(words, " ")}
 	command := exec.Command(cmp.Or(os.Getenv("TWINS"), "twins"), slices.Concat(engine, args)...)
+	command.Env = append(os.Environ(), "NO_COLOR=1") // a color would hide where a warning begins
 	var out, log strings.Builder
 	command.Stdout, command.Stderr = &out, &log
 	if err, exit := command.Run(), new(exec.ExitError); err != nil && !errors.As(err, &exit) {
