@@ -28,6 +28,8 @@ var foreignWaits = map[string]string{
 }
 
 const (
+	trespass = "a replica shares a channel, timer or WaitGroup with another run, or with code that ran " +
+		"before start, in %s (%s). " + advice + ". If only runs share it, you can instead drop Reusable"
 	foreignChannel = "a channel or timer that was made before start, such as a package-level one. " + advice
 	stockMutex     = "a mutex, and Go's stock runtime cannot tell a deadlock from a holder that sleeps. " +
 		"Build the engine with `go tool twinsgo build`"
@@ -39,8 +41,7 @@ var bubbled = regexp.MustCompile(`^goroutine \d+ .*?\[([^,\]]+).*, synctest bubb
 func guardBubble(l *lines) {
 	if hasOverlay {
 		overlay.TwinsOnTrespass(func(complaint string) {
-			l.refuse(fmt.Sprintf("a replica shares a channel, timer or WaitGroup with another run, or with "+
-				"code that ran before start, in %s (Go says: %s). %s", place(string(debug.Stack())), complaint, advice))
+			l.refuse(fmt.Sprintf(trespass, place(string(debug.Stack())), complaint))
 		})
 	}
 	// Go's own check for a deadlock does not say why, and any real timer or cgo turns it off.
