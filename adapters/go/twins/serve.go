@@ -7,6 +7,7 @@ import (
 	"runtime/debug"
 	"testing"
 	"testing/synctest"
+	"time"
 )
 
 // Main serves the harness on standard input and output, and then exits. start builds a replica and
@@ -18,6 +19,7 @@ func Main(p Protocol, start func(*Host) Replica) {
 	os.Stdout = os.Stderr
 	runtime.GOMAXPROCS(1)
 	debug.SetGCPercent(-1) // see collector
+	time.Local = time.UTC
 
 	// Only a test can open a bubble, and testing.Main makes one of any program.
 	test := func(t *testing.T) {

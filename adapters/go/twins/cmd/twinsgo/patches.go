@@ -21,16 +21,26 @@ var patches = []patch{
 	// fills on first use would shift a stream from one run to the next.
 	after("runtime/rand.go", "func rand() uint64 {", " if true { return twinsMix(0) };"),
 	{"runtime/alg.go", "uintptr(bootstrapRand())", "uintptr(twinsMix(uint64(i)))"},
-	{"runtime/alg.go", "key[i] = bootstrapRand()", "key[i] = twinsMix(uint64(i))"},
+
+	// They are the same on every machine, and so is the size of a pool of workers.
+	{"runtime/alg.go", "cpu.X86.HasAES", "false && cpu.X86.HasAES"},
+	{"runtime/alg.go", "cpu.ARM64.HasAES", "false"},
+	after("runtime/debug.go", "func NumCPU() int {", " if true { return 4 };"),
 
 	// The seed picks where the iteration of a map begins.
 	{"internal/runtime/maps/table.go", "it.entryOffset = rand()", "it.entryOffset = TwinsOffset"},
 	{"internal/runtime/maps/table.go", "it.dirOffset = rand()", "it.dirOffset = TwinsOffset >> 32"},
 	after("internal/runtime/maps/runtime.go", "func rand() uint64", "; var TwinsOffset uint64"),
+	{"internal/sync/hashtriemap.go", "n := i.children[j].Load()", "n := i.children[twinsShuffle(j, nChildren)].Load()"},
+	after("internal/sync/hashtriemap.go", "func runtime_rand() uint64", "\n\n//go:linkname twinsShuffle\nfunc twinsShuffle(int, int) int"),
 
 	// It gives the random numbers. The names of temporary files must differ between processes.
 	relink("math/rand/rand.go", "twinsRandom"),
 	relink("math/rand/v2/rand.go", "twinsRandom"),
+	after("runtime/rand.go", "func legacy_fastrand() uint32 {", " if true { return uint32(twinsRandom()) };"),
+	after("runtime/rand.go", "func legacy_fastrandn(n uint32) uint32 {", " if n > 0 { return uint32(twinsRandom()) % n };"),
+	after("runtime/rand.go", "func legacy_fastrand64() uint64 {", " if true { return twinsRandom() };"),
+	relink("hash/maphash/maphash_runtime.go", "twinsHashSeed"),
 	relink("os/tempfile.go", "twinsUnseeded"),
 	{
 		"crypto/internal/sysrand/rand.go", "func Read(b []byte) {",
