@@ -112,6 +112,10 @@ impl<E: Engine> Sandboxed<E> {
             ctx.fail(format_args!("the sandbox leaks in this process: {leak}"));
             return None;
         }
+        if let Some(leak) = std::mem::take(&mut self.senses.waits).leak {
+            ctx.fail(format_args!("the sandbox leaks: {leak}"));
+            return None;
+        }
         ended.map(|ended| ended.unwrap_or_else(|cause| panic::resume_unwind(cause)))
     }
 }

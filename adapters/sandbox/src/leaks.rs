@@ -1,6 +1,7 @@
 //! What gets past the sandbox, and its name.
 
 use std::backtrace::Backtrace;
+use std::ffi::CStr;
 use std::hash::RandomState;
 use std::sync::OnceLock;
 use std::time::{SystemTime, UNIX_EPOCH};
@@ -21,31 +22,54 @@ pub(crate) fn noticed() -> Option<&'static str> {
 
 /// A replica is starting a thread.
 pub(crate) fn note_thread() {
-    let backtrace = Backtrace::force_capture().to_string();
-    let mut callers = backtrace.lines().filter_map(|line| Some(line.split_once(": ")?.1));
-    let is_ours = |name: &str| {
-        let crates = ["std::", "core::", "alloc::", "twins_sandbox::", "pthread_create"];
-        crates.iter().any(|prefix| name.trim_start_matches('<').starts_with(prefix))
-    };
-    let leak = if backtrace.contains("futures_timer::") {
+    let backtrace = backtrace();
+    if backtrace.contains("futures_timer::") {
+        return note_real_timer();
+    }
+    let caller = caller(&backtrace);
+    NOTICED.get_or_init(|| {
+        format!("a replica has started a thread in {caller}, and the sandbox cannot order what threads do")
+    });
+}
+
+/// Some thread takes a name. If other code has started that of the real `futures-timer`, replicas
+/// would wait for it unseen, and seem to stall.
+pub(crate) fn note_thread_name(name: &CStr) {
+    if name == c"futures-timer" {
+        note_real_timer();
+    }
+}
+
+fn note_real_timer() {
+    NOTICED.get_or_init(|| {
         format!(
-            "a replica has used the real futures-timer, which runs on a thread, and not the stand-in. {PATCH}: \
+            "it has used the real futures-timer, which runs on a thread, and not the stand-in. {PATCH}: \
              run `cargo update futures-timer --precise 3.999.0`"
         )
-    } else {
-        format!(
-            "a replica has started a thread in {}, and the sandbox cannot order what threads do",
-            callers.find(|name| !is_ours(name)).unwrap_or("a function without a name")
-        )
+    });
+}
+
+pub(crate) fn backtrace() -> String {
+    Backtrace::force_capture().to_string()
+}
+
+/// The innermost function that is not of std, of libc or of this crate.
+pub(crate) fn caller(backtrace: &str) -> String {
+    let is_engines = |name: &&str| {
+        let ours = ["std::", "core::", "alloc::", "twins_sandbox::"];
+        name.contains("::") && !ours.iter().any(|one| name.trim_start_matches('<').starts_with(one))
     };
-    NOTICED.get_or_init(|| leak);
+    let mut callers = backtrace.lines().filter_map(|line| Some(line.split_once(": ")?.1));
+    callers.find(is_engines).unwrap_or("a function without a name").to_owned()
 }
 
 /// Draws the hash keys of this new thread from `seed`, and checks that libc's stand-ins are in effect.
 pub(crate) fn prepare_thread(seed: u64) {
     let mut senses = Senses::new(&[seed]);
-    let (unused, date) = (senses, senses.during(|| (RandomState::new(), SystemTime::now()).1));
-    if senses == unused || date != UNIX_EPOCH + DATE {
+    let unused = senses.counter;
+    senses.during(RandomState::new);
+    let date = senses.during(SystemTime::now);
+    if senses.counter == unused || date != UNIX_EPOCH + DATE {
         let leak = "the linker has not put the sandbox's functions in place of libc's. Link the \
             program dynamically against glibc, with twins-sandbox in the executable";
         NOTICED.get_or_init(|| leak.to_owned());
@@ -55,7 +79,8 @@ pub(crate) fn prepare_thread(seed: u64) {
 /// What makes runs differ, and cannot be seen as it happens.
 pub(crate) fn suspects() -> String {
     let others = "`select!` of futures-util, used directly; tokio's `select!` without `biased;` or \
-        `--cfg tokio_unstable`; a static that a run changes; an order by address; files and sockets";
+        `--cfg tokio_unstable`; a static that a run changes; an order by address; files and sockets; \
+        a clock that is read without libc, as by quanta or rustix";
     if cfg!(feature = "select-patched") {
         return format!("The sandbox cannot reach these: {others}");
     }

@@ -37,13 +37,20 @@
 //! # Ok::<(), twins_harness::RunError>(())
 //! ```
 //!
-//! Linking this crate replaces five functions of libc in the whole program. They act as before,
-//! except on a thread that is inside a replica's step. It needs 64-bit Linux with glibc.
+//! Linking this crate replaces the functions of libc for time, randomness and threads in the whole
+//! program. They act as before, except on a thread that is inside a replica's step. It needs 64-bit
+//! Linux with glibc, linked dynamically.
 
 #[cfg(not(all(target_os = "linux", target_env = "gnu", target_pointer_width = "64")))]
 compile_error!(
     "twins-sandbox needs 64-bit Linux with glibc, since it replaces functions of that libc. \
      On another system, run the tests in a Linux container."
+);
+
+#[cfg(all(target_env = "gnu", target_feature = "crt-static"))]
+compile_error!(
+    "twins-sandbox cannot be linked statically, since it passes calls on to the shared glibc. \
+     Build without `-C target-feature=+crt-static`."
 );
 
 mod alarm;
@@ -53,6 +60,7 @@ mod leaks;
 #[allow(unsafe_code)]
 mod libc_stand_ins;
 mod senses;
+mod waits;
 
 #[doc(hidden)]
 pub use alarm::Alarm;

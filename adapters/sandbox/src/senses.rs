@@ -3,6 +3,8 @@
 use std::cell::Cell;
 use std::time::Duration;
 
+use crate::waits::Waits;
+
 thread_local! {
     /// It has no destructor, so libc's stand-ins can read it even while a thread exits.
     static CURRENT: Cell<Option<Senses>> = const { Cell::new(None) };
@@ -11,25 +13,44 @@ thread_local! {
 /// What the wall clock shows as a run begins: the first moment of 2024.
 pub(crate) const DATE: Duration = Duration::from_secs(1_704_067_200);
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy)]
 pub(crate) struct Senses {
     /// Since the run began.
     pub(crate) now: Duration,
     /// The monotonic clock as it did. It is large, so that an engine can subtract from an `Instant`.
-    pub(crate) uptime: Duration,
-    counter: u64,
+    uptime: Duration,
+    /// It grows with each random number.
+    pub(crate) counter: u64,
+    pub(crate) waits: Waits,
 }
 
 impl Senses {
     pub(crate) fn new(seed: &[u64]) -> Senses {
         let counter = seed.iter().fold(0, |mixed, part| mix(mixed ^ part));
         let uptime = Duration::from_secs((1 << 30) + mix(!counter) % (1 << 20));
-        Senses { now: Duration::ZERO, uptime, counter }
+        Senses { now: Duration::ZERO, uptime, counter, waits: Waits::default() }
+    }
+
+    /// What one of the system's clocks shows.
+    pub(crate) fn clock(&self, clock: libc::clockid_t) -> Duration {
+        use libc::{CLOCK_REALTIME, CLOCK_REALTIME_ALARM, CLOCK_REALTIME_COARSE, CLOCK_TAI};
+        self.now.saturating_add(match clock {
+            CLOCK_REALTIME | CLOCK_REALTIME_ALARM | CLOCK_REALTIME_COARSE | CLOCK_TAI => DATE,
+            _ => self.uptime,
+        })
     }
 
     /// Those of this thread's replica, if one is running.
     pub(crate) fn current() -> Option<Senses> {
         CURRENT.get()
+    }
+
+    /// Changes those of this thread's replica, if one is running.
+    pub(crate) fn update(change: impl FnOnce(&mut Senses)) {
+        if let Some(mut senses) = CURRENT.get() {
+            change(&mut senses);
+            CURRENT.set(Some(senses));
+        }
     }
 
     /// Does `work` with these senses, and keeps the random numbers that it has left.
