@@ -22,6 +22,7 @@ const MAX_ROUND: u16 = 20_000;
 pub(crate) struct Replica {
     instance: u32,
     latency: Duration,
+    max_round: u16,
     outbox: Outbox,
     session: Option<Session>,
 }
@@ -36,7 +37,13 @@ struct Session {
 impl Replica {
     pub(crate) fn new(setup: &Setup<'_>) -> Replica {
         let latency = TICK * setup.latency.clamp(2, 1 << 20) as u32;
-        Replica { instance: setup.index as u32, latency, outbox: Outbox::default(), session: None }
+        Replica {
+            instance: setup.index as u32,
+            latency,
+            max_round: MAX_ROUND,
+            outbox: Outbox::default(),
+            session: None,
+        }
     }
 
     fn settle(&mut self, ctx: &mut Context<'_, Self>) {
@@ -73,7 +80,7 @@ impl Engine for Replica {
             keychain.nodes,
             keychain.me,
             0,
-            MAX_ROUND,
+            self.max_round,
             self.delays(),
             Duration::ZERO,
         );
@@ -96,6 +103,12 @@ impl Engine for Replica {
     }
 
     fn on_message(&mut self, _: NodeId, packet: &Packet, ctx: &mut Context<'_, Self>) {
+        // The engine ends its session as it makes its last unit, which would fail `session-runs`. It
+        // must first hear units of the round before.
+        if packet.round().is_some_and(|round| round + 2 >= self.max_round.into()) {
+            let rounds = self.max_round;
+            return ctx.fail(format_args!("the run outlasts its one session, of {rounds} rounds"));
+        }
         if let Some((session, payload)) = self.session.as_ref().zip(packet.payload()) {
             // Only a session that has ended hangs up, and that has been reported.
             let _ = session.inbox.unbounded_send(payload);
@@ -115,4 +128,19 @@ impl Engine for Replica {
     ) -> Option<Packet> {
         forgery::forge(name, packet, ctx.me(), ctx.committee().size())
     }
+}
+
+#[test]
+fn a_run_that_outlasts_the_session_is_an_error_and_no_finding() {
+    let play = |views| {
+        let short = |setup: &Setup<'_>| Replica { max_round: 20, ..Replica::new(setup) };
+        let builder =
+            twins_sandbox::Sandbox::new(TICK).builder("aleph", crate::packet::KINDS, short);
+        let protocol = builder.dag().latency(10).view_ticks(50).invariant(SESSION_RUNS).build();
+        let mut scenario = twins_harness::Scenario::new(&protocol, 4);
+        scenario.views.resize_with(views, Default::default);
+        scenario.run(twins_harness::forensics::Scheme::Ideal).err().map(|error| error.to_string())
+    };
+    assert_eq!(play(5), None);
+    assert!(play(30).is_some_and(|error| error.contains("outlasts its one session, of 20 rounds")));
 }
