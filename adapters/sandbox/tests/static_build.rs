@@ -9,7 +9,8 @@ fn a_static_build_is_refused_as_it_compiles() {
         let mut rustc = Command::new("rustc");
         rustc.args(["--edition=2024", "--crate-type=lib", "--emit=metadata=-", "src/lib.rs"]);
         let errors = rustc.arg(format!("-Ctarget-feature={feature}")).output().unwrap().stderr;
-        String::from_utf8_lossy(&errors).contains("error: twins-sandbox cannot be linked statically")
+        String::from_utf8_lossy(&errors)
+            .contains("error: twins-sandbox cannot be linked statically")
     };
     assert!(is_refused("+crt-static"));
     assert!(!is_refused("-crt-static"));
