@@ -45,7 +45,7 @@ fn a_new_project_searches_only_in_private_or_with_consent() {
     let tests: [(&[&str], &str); 4] = [
         (&[], "cargo test -- --skip 'hunt::' --skip sweep/ && cargo run -- run specs"),
         (&["--chain"], "cargo test -- --skip 'hunt::' --skip sweep/ && cargo run -- run specs"),
-        (&["--go"], "go test -count=1 -skip Hunt ./..."),
+        (&["--go"], "go test -count=1 -skip Hunt"),
         // This test reads TWINS_SEARCH itself.
         (&["--python"], "python3 -m unittest"),
     ];

@@ -3,8 +3,10 @@ package twins
 import (
 	"encoding/json"
 	"fmt"
+	"slices"
 	"strings"
 	"sync"
+	"unicode"
 )
 
 // maxEffects is how many one step may have. The harness would take twice as many for a broken program,
@@ -67,9 +69,13 @@ func (h *Host) Leader(view uint64) int {
 
 // IsValid is the application's verdict on a value. It refuses one with the word "invalid", unless
 // its own input has that word.
-func (h *Host) IsValid(value string) bool { return isInvalid(h.Input()) || !isInvalid(value) }
-
-func isInvalid(value string) bool { return strings.Contains(value, "invalid") }
+func (h *Host) IsValid(value string) bool {
+	if strings.Contains(h.Input(), "invalid") {
+		return true
+	}
+	words := strings.FieldsFunc(value, func(r rune) bool { return !unicode.IsLetter(r) })
+	return !slices.Contains(words, "invalid")
+}
 
 // Send sends to every instance of a node.
 func (h *Host) Send(node int, m Message) { h.emit(effect{Type: "send", To: &node, Message: &m}) }

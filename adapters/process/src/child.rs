@@ -169,6 +169,12 @@ impl Child {
             if lines.is_empty() { "\n  standard error: empty" } else { "\n  standard error:" };
         report.extend(lines.iter().map(|line| format!("\n    {line}")));
         match failure {
+            // Go's stock runtime dies of a replica that reaches outside its bubble. Production would not.
+            Failure::Died(cause, _)
+                if gist.contains("fatal error: ") && gist.contains("bubble") =>
+            {
+                Failure::Broken(cause + &report)
+            }
             Failure::Died(cause, _) => {
                 let site = site.unwrap_or_else(|| Site::new(&cause, &last.occasion(), 0));
                 Failure::Died(cause + &report, site)

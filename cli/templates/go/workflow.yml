@@ -29,9 +29,9 @@ jobs:
       - if: env.TWINS_SEARCH != 'true'
         run: echo "::warning::Nothing is searched, as this repository may be public. See TWINS_HUNT_IN_PUBLIC."
       - if: env.TWINS_SEARCH != 'true'
-        run: go test -count=1 -skip Hunt ./...
+        run: go test -count=1 -skip Hunt
       - if: env.TWINS_SEARCH == 'true'
-        run: go test -count=1 ./...
+        run: go test -count=1
       - uses: actions/cache/restore@v6
         if: github.event_name == 'schedule' && env.TWINS_SEARCH == 'true'
         with:

@@ -74,6 +74,16 @@ impl Bug {
         *self == Bug::unnamed(Violation::Liveness)
     }
 
+    /// Whether it is a proof against an honest node.
+    pub(super) fn is_conviction(&self) -> bool {
+        *self == Bug::unnamed(Violation::Framing)
+    }
+
+    /// Whether `other` may have the same cause. What lets honest nodes fork gets them convicted, too.
+    pub(super) fn may_explain(&self, other: &Bug) -> bool {
+        self == other || (self.violation == Violation::Safety && other.is_conviction())
+    }
+
     /// Whether it is a panic or a failed check that came only once the run was beyond the fault bound.
     fn is_giving_up(&self, history: &History) -> bool {
         match self.violation {

@@ -85,6 +85,7 @@ impl<E: Engine> OpenView<'_, E> {
             match fate {
                 Fate::Delivered => {
                     if self.copies
+                        && !links.duplicates.is_empty()
                         && (!stage.profile.ordered || !stage.honest[from])
                         && let Some(wait) =
                             self.referee.duplicate(now, (from, to), (message, journey))

@@ -11,6 +11,7 @@ use super::referee::{Fallible, Referee, Trouble};
 use super::state::{Simulator, State};
 use super::{Factory, Happening, Links, Observer, RunError, Stage, panics};
 use crate::engine::{Context, Counterfeits, Engine, Envelope, Keep, Schedule};
+use crate::plan::FaultKind;
 
 /// A patient view lasts this many times the longest timer, so that a replica which has fallen
 /// several rounds behind catches up. With a latency, a replica needs no view to open to go on.
@@ -33,7 +34,8 @@ pub(super) struct OpenView<'a, E: Engine> {
     pub(super) careful: bool,
     /// Whether delivery needs no more than a look at the partitions.
     pub(super) plain: bool,
-    /// Whether `duplicate` rules act. They stop once the copies have made a flood.
+    /// Whether `duplicate` rules act. They stop once copies, of this view or an earlier one, have
+    /// made a flood.
     pub(super) copies: bool,
 }
 
@@ -74,8 +76,7 @@ impl<'a, E: Engine> OpenView<'a, E> {
         };
         let referee = Referee::new((stage, links, *view), ledger, observer);
         let pulse = Pulse::of_this_thread();
-        let copies = !links.duplicates.is_empty();
-        OpenView { factory, stage, state, links, referee, ctx, pulse, careful, plain, copies }
+        OpenView { factory, stage, state, links, referee, ctx, pulse, careful, plain, copies: true }
     }
 
     /// Plays the view to its end, and gives the ticks that it counts for.
@@ -183,9 +184,14 @@ impl<'a, E: Engine> OpenView<'a, E> {
                 self.power_off(slot, true);
             }
             self.retain_travelling(|envelope| !flooders.contains(&(envelope.from as usize)));
-        } else if std::mem::take(&mut self.copies) && !self.stage.profile.ordered {
+        } else if self.referee.ledger.applied.contains(FaultKind::Duplicate)
+            && !self.stage.profile.ordered
+            && std::mem::take(&mut self.copies)
+        {
             let mut seen = FxHashSet::default();
             self.retain_travelling(|envelope| flood::is_new(&mut seen, envelope));
+            seen.clear();
+            self.ctx.effects.held.retain(|envelope| flood::is_new(&mut seen, envelope));
         } else {
             return Err(gauge.livelock(self.stage).into());
         }

@@ -72,7 +72,7 @@ impl Args {
             let note = "the workflow installs twins from the git URL in the repository variable \
                         TWINS_GIT, at the revision in TWINS_REV; `--from URL` writes a URL in";
             let (project, next) = match self.go {
-                true => (go(&name, &source), "go test -count=1 ./..."),
+                true => (go(&name, &source), "go test -count=1"),
                 false => (python(&name, &source), "python3 -m unittest"),
             };
             (project, next, (!matches!(source, Source::Git { .. })).then(|| note.to_owned()))

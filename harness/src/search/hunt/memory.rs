@@ -55,7 +55,7 @@ impl Memory {
         }
         if outdated > 0 {
             summary.warnings.push(format!(
-                "{outdated} scenarios of the corpus do not fit the protocol; they stay, and were not played"
+                "{outdated} of the corpus's scenarios do not fit the protocol; they stay, and were not played"
             ));
         }
         Ok(Some((memory, drafts)))

@@ -178,7 +178,7 @@ impl<'a> Results<'a> {
             // In a fork within the bound honest nodes have broken the rules, and a sound detector
             // convicts them. That is the fork's bug, and no other.
             let fork = rulings.first().filter(|(violation, _)| *violation == Violation::Safety);
-            let ruling = match fork.filter(|_| *bug == Bug::unnamed(Violation::Framing)) {
+            let ruling = match fork.filter(|_| bug.is_conviction()) {
                 Some((_, Ruling::Reported)) => Ruling::Reported,
                 Some(_) => continue,
                 None => {

@@ -62,7 +62,7 @@ impl Summary {
             };
             !HOLD_ONLY_OF_ALL.contains(&warning.as_str()) || all().all(agrees)
         };
-        let warnings = all().flat_map(|shard| &shard.warnings).filter(holds).cloned().collect();
+        let warnings = add_up(all().flat_map(|shard| &shard.warnings).filter(holds));
         let (mut known, mut stats) = (BTreeMap::<String, Count>::new(), Vec::<PartStats>::new());
         for (path, count) in all().flat_map(|shard| &shard.known) {
             known.entry(path.clone()).or_default().0 += &count.0;
@@ -138,6 +138,23 @@ impl Summary {
         both.find(|(ours, theirs)| ours != theirs)
             .map(|((field, ours), (_, theirs))| (field, ours, theirs))
     }
+}
+
+/// Makes one of the warnings that differ only in how many scenarios they count.
+fn add_up<'a>(warnings: impl Iterator<Item = &'a String>) -> Vec<String> {
+    let counted = |warning: &'a str| {
+        let (before, after) = warning.split_once(" scenario")?;
+        let opening = before.trim_end_matches(|c: char| c.is_ascii_digit());
+        let count: u128 = before[opening.len()..].parse().ok()?;
+        Some(((opening, after.strip_prefix('s').unwrap_or(after)), count))
+    };
+    let (counts, mut plain): (Vec<_>, Vec<String>) =
+        warnings.map(|it| counted(it).ok_or_else(|| it.clone())).partition_result();
+    let sums = counts.into_iter().into_grouping_map().sum();
+    plain.extend(sums.into_iter().map(|((opening, ending), count)| {
+        format!("{opening}{count} scenario{}{ending}", if count == 1 { "" } else { "s" })
+    }));
+    plain
 }
 
 /// What any shard did, and for each of the rest a reason why none did.

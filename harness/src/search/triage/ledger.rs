@@ -92,7 +92,7 @@ impl<'a> Ledger<'a> {
         if let Some(ruling) = Signature::evident(bug, trial).and_then(|it| self.ruling_on(&it)) {
             return Ok(ruling);
         }
-        let alike = self.rulings.iter().filter(|(earlier, _)| earlier.bug == *bug);
+        let alike = self.rulings.iter().filter(|(earlier, _)| earlier.bug.may_explain(bug));
         let is_first = alike.clone().next().is_none();
         let may_be_known = alike.clone().any(|(_, ruling)| *ruling != Ruling::Reported);
         // A bug that is met again and again is told apart ever less often, unless it may be known.
@@ -130,8 +130,8 @@ impl<'a> Ledger<'a> {
                 // Once the bug is fixed the run takes another course, on which a twin may halt.
                 shrunk.faulty_may_panic |= self.twins_halt && !shrunk.faulty().is_empty();
                 let is_taken = self.rulings.iter().any(|(other, _)| other.name() == least.name());
-let name = if is_taken { least.long_name() } else { least.name() };
-self.findings.push(self.reporter.confirm(shrunk, &least, Some(name))?);
+                let name = if is_taken { least.long_name() } else { least.name() };
+                self.findings.push(self.reporter.confirm(shrunk, &least, Some(name))?);
                 self.rulings.push((least, Ruling::Reported));
             }
         }

@@ -3,6 +3,7 @@
 
 use std::collections::BTreeMap;
 
+use itertools::Itertools;
 use twins_forensics::{Ballot, Digest, NodeId, NodeSet, Output, Value};
 
 use crate::check::unserved;
@@ -42,6 +43,8 @@ type Polls = BTreeMap<(usize, u64), NodeSet>;
 
 pub(super) struct Witness<'a> {
     stage: &'a Stage,
+    /// Whether the outputs of faulty instances count too.
+    pub(super) hears_faulty: bool,
     polls: BTreeMap<(Option<u64>, Value), Polls>,
     /// By height.
     branches: BTreeMap<u64, Vec<Branch>>,
@@ -61,6 +64,7 @@ impl<'a> Witness<'a> {
     pub(super) fn new(stage: &'a Stage) -> Self {
         Witness {
             stage,
+            hears_faulty: false,
             polls: BTreeMap::new(),
             branches: BTreeMap::new(),
             travelling: None,
@@ -77,6 +81,20 @@ impl<'a> Witness<'a> {
         let Some([first, second, ..]) = self.branches.get(&height).map(Vec::as_slice) else {
             return "in-order".to_owned();
         };
+        self.of_branches(first, second)
+    }
+
+    /// Within the bound, two outputs that each have their quorum are the protocol's flaw, and not the
+    /// detector's, whoever holds them.
+    pub(super) fn of_certified_conflict(&self) -> Option<String> {
+        let mut pairs = self.branches.values().flat_map(|all| all.iter().array_combinations());
+        let [first, second] = pairs.find(|[first, second]| {
+            matches!(first.backing, Backing::Quorum(_)) && first.backing == second.backing
+        })?;
+        Some(self.of_branches(first, second))
+    }
+
+    fn of_branches(&self, first: &Branch, second: &Branch) -> String {
         let kinds = &self.stage.profile.kinds;
         let weaker = if second.backing < first.backing { second } else { first };
         let on_timer = first.on_timer || second.on_timer;
@@ -181,7 +199,9 @@ impl Observer for Witness<'_> {
     fn happens(&mut self, slot: usize, what: Happening<'_>) {
         match what {
             Happening::Opening | Happening::Timer { .. } => self.handling = None,
-            Happening::Output(output) if self.stage.honest[slot] => self.output(output),
+            Happening::Output(output) if self.hears_faulty || self.stage.honest[slot] => {
+                self.output(output)
+            }
             _ => {}
         }
     }

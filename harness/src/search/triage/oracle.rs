@@ -38,16 +38,20 @@ impl Oracle {
         // Beyond the fault bound, a sound engine may fail too.
         let stage = scenario.stage(Purpose::Search).ok();
         let stage = stage.filter(|it| it.within_bound() || !self.was_within_bound)?;
+        let is_conviction = self.bug.is_conviction() && stage.within_bound();
         let has_manner = self.bug.is_stall() || self.bug.violation == Violation::Safety;
-        let mut witness = has_manner.then(|| Witness::new(&stage));
+        let mut witness = (has_manner || is_conviction).then(|| Witness::new(&stage));
+        witness.iter_mut().for_each(|it| it.hears_faulty = is_conviction);
         let observer = witness.as_mut().map(|it| it as _);
         let trial = trial::play(scenario, &stage, self.options, observer).ok()?;
         let is_excused = trial.given_up.contains(&self.bug) && !self.was_given_up;
         (trial.bugs.contains(&self.bug) && !is_excused).then_some(())?;
-        let manner = witness.map(|witness| match trial.fork.filter(|_| !self.bug.is_stall()) {
-            Some(height) => witness.of_fork(height),
-            None => witness.of_stall(),
-        });
+        let manner =
+            witness.and_then(|witness| match trial.fork.filter(|_| !self.bug.is_stall()) {
+                _ if is_conviction => witness.of_certified_conflict(),
+                Some(height) => Some(witness.of_fork(height)),
+                None => Some(witness.of_stall()),
+            });
         Some((trial, manner))
     }
 

@@ -147,7 +147,9 @@ impl Signature {
     /// would explain every other, so it explains only those that need nothing either.
     pub(super) fn explains(&self, other: &Signature) -> bool {
         let has_more_faults = !self.needs.is_empty() && self.needs.is_subset(&other.needs);
-        (&self.bug, &self.manner) == (&other.bug, &other.manner)
+        self.bug.may_explain(&other.bug)
+            && self.manner == other.manner
+            && (self.bug == other.bug || self.manner.is_some())
             && self.is_given_up <= other.is_given_up
             && (self.needs == other.needs || has_more_faults)
     }
@@ -166,7 +168,8 @@ impl Signature {
             Need::Epochs => "epochs".to_owned(),
             Need::Weights => "weights".to_owned(),
         });
-        let network = (self.needs.is_empty() && self.bug.name.is_empty()).then(|| "network".to_owned());
+        let network =
+            (self.needs.is_empty() && self.bug.name.is_empty()).then(|| "network".to_owned());
         [self.bug.to_string()].into_iter().chain(needs).chain(network).join("-")
     }
 
