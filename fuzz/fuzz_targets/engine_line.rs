@@ -1,14 +1,14 @@
 //! Any line from an external engine is an effect or an error that is safe to print.
 #![no_main]
 
-#[path = "../../adapters/process/src/thresholds.rs"]
+#[path = "../../kits/process/src/thresholds.rs"]
 #[expect(dead_code, reason = "only the reading half is fuzzed")]
 mod thresholds;
-#[path = "../../adapters/process/src/wire.rs"]
+#[path = "../../kits/process/src/wire.rs"]
 #[expect(dead_code, reason = "only the reading half is fuzzed")]
 mod wire;
 
-#[path = "../../adapters/process/src/packet.rs"]
+#[path = "../../kits/process/src/packet.rs"]
 #[expect(dead_code, reason = "only the reading half is fuzzed")]
 mod packet;
 

@@ -121,7 +121,7 @@ fn a_go_project_has_the_whole_kit_and_no_path_outside_itself() {
     }
     let sandbox = tempfile::tempdir().unwrap();
     assert_eq!(twins(sandbox.path(), &["new", "--go", "my-bft"]).status, 0);
-    let (project, kit) = (sandbox.path().join("my-bft"), root().join("adapters/go"));
+    let (project, kit) = (sandbox.path().join("my-bft"), root().join("kits/go"));
     for file in sources(&kit, "twins") {
         assert_eq!(read(&project, &file), read(&kit, &file), "{file}");
     }

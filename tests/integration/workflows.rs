@@ -80,7 +80,7 @@ fn our_checks_install_go_and_show_their_whole_log_only_in_private() {
     let workflow = ours("ci.yml");
     let steps = workflow["jobs"]["check"]["steps"].as_array().unwrap();
     let go = steps.iter().find(|step| text(&step["uses"]).starts_with("actions/setup-go"));
-    let supported = fs::read_to_string(root().join("adapters/go/twins/cmd/twinsgo/toolchain.go"));
+    let supported = fs::read_to_string(root().join("kits/go/twins/cmd/twinsgo/toolchain.go"));
     let release = format!("\"go{}\"", text(&go.unwrap()["with"]["go-version"]));
     assert!(supported.unwrap().contains(&release), "{release}");
     let loud = steps.iter().find(|step| step["run"] == "bash .ci/run").unwrap();

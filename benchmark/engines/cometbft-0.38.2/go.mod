@@ -59,6 +59,6 @@ require (
 	gopkg.in/yaml.v3 v3.0.1 // indirect
 )
 
-replace twins => ../twins
+replace twins => ../../../kits/go/twins
 
 tool twins/cmd/twinsgo

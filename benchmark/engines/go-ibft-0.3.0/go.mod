@@ -13,6 +13,6 @@ require (
 	github.com/google/uuid v1.3.0 // indirect
 )
 
-replace twins => ../twins
+replace twins => ../../../kits/go/twins
 
 tool twins/cmd/twinsgo
