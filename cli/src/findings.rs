@@ -2,10 +2,10 @@
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
-use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use parking_lot::{Mutex, MutexGuard};
 use twins_forensics::Digest;
-use twins_harness::explore::{Excused, Explored, Finding, News, Summary};
+use twins_harness::{Excused, Finding, News, Searched, Summary};
 use twins_harness::{InputError, Violation, files};
 
 use crate::console;
@@ -79,8 +79,8 @@ impl Folder {
     }
 
     /// Writes the specs that a search's warnings speak of, and gives its summary with all the paths.
-    pub(crate) fn summary_of(&self, explored: Explored) -> Summary {
-        let Explored { mut summary, findings, excused, .. } = explored;
+    pub(crate) fn summary_of(&self, explored: Searched) -> Summary {
+        let Searched { mut summary, findings, excused, .. } = explored;
         summary.findings.clone_from(&self.written().findings);
         for warning in &mut summary.warnings {
             let Some(excused) = excused.iter().find(|it| it.warning == *warning) else { continue };
@@ -100,7 +100,8 @@ impl Folder {
     /// A file of this name with the same spec, whatever its comments, is that spec. One that has
     /// been changed in more than that stays, and the new one gets a number.
     fn save(&self, name: &str, spec: &str) -> Result<PathBuf, InputError> {
-        let (first, mut number) = (self.path.join(name), 1);
+        let first = self.path.join(name);
+        let mut number = 1;
         let mut path = first.clone();
         while path.symlink_metadata().is_ok() {
             if files::read_text(&path).is_ok_and(|old| content(&old).eq(content(spec))) {
@@ -113,7 +114,7 @@ impl Folder {
     }
 
     fn written(&self) -> MutexGuard<'_, Written> {
-        self.written.lock().unwrap_or_else(PoisonError::into_inner)
+        self.written.lock()
     }
 }
 

@@ -1,7 +1,9 @@
 //! Ctrl-C, SIGTERM and SIGHUP, for commands that have something to save or to clean up.
 
+use std::sync::Once;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Mutex, Once, PoisonError};
+
+use parking_lot::Mutex;
 
 use crate::console::Status;
 
@@ -20,7 +22,7 @@ pub(crate) fn install() {
 
 /// Calls `wind_down` at the first signal. A second one ends the process.
 pub(crate) fn on_first(wind_down: impl FnOnce() + Send + 'static) {
-    *WIND_DOWN.lock().unwrap_or_else(PoisonError::into_inner) = Some(Box::new(wind_down));
+    *WIND_DOWN.lock() = Some(Box::new(wind_down));
     install();
 }
 
@@ -30,7 +32,7 @@ pub(crate) fn has_come() -> bool {
 
 fn handle() {
     INTERRUPTED.store(true, Relaxed);
-    match WIND_DOWN.lock().unwrap_or_else(PoisonError::into_inner).take() {
+    match WIND_DOWN.lock().take() {
         Some(wind_down) => wind_down(),
         None => {
             twins_process::kill_all();

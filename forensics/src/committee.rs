@@ -2,7 +2,9 @@
 
 use std::collections::BTreeSet;
 use std::fmt;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
+
+use parking_lot::Mutex;
 
 use crate::signature::Repr;
 use crate::{
@@ -276,7 +278,8 @@ impl Committee {
         certificate: &Certificate,
         quorum: u64,
     ) -> Result<(), Invalid> {
-        let (weight, quorum) = (self.weight_of(&certificate.signers), quorum.max(1));
+        let weight = self.weight_of(&certificate.signers);
+        let quorum = quorum.max(1);
         if weight < quorum {
             return Err(Invalid::NoQuorum { weight, quorum });
         }
@@ -314,13 +317,14 @@ impl Committee {
         message: &[u8],
         signature: &bls::Compressed,
     ) -> Result<bool, Invalid> {
-        let (mut set, mut chosen) = (NodeSet::default(), Vec::new());
+        let mut set = NodeSet::default();
+        let mut chosen = Vec::new();
         for node in signers {
             chosen.push(keys.get(node.index()).ok_or(Invalid::Stranger(node))?);
             set.insert(node);
         }
         let check = Digest::of(&(message, &set, signature.as_slice()));
-        let cache = || self.inner.verified.lock().unwrap_or_else(PoisonError::into_inner);
+        let cache = || self.inner.verified.lock();
         if cache().contains(&check) {
             return Ok(true);
         }
@@ -352,7 +356,8 @@ struct Identity<'a> {
 
 impl Encode for Identity<'_> {
     fn encode(&self, sink: &mut impl Sink) {
-        let (first, later) = (&self.epochs[0], &self.epochs[1..]);
+        let first = &self.epochs[0];
+        let later = &self.epochs[1..];
         ("twins/committee/v1", self.protocol, first.weights.len() as u64).encode(sink);
         for (index, &weight) in first.weights.iter().enumerate() {
             match self.keys {

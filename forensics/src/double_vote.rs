@@ -134,7 +134,8 @@ impl Detector for DoubleVoteDetector {
 
     fn explain(&self, proof: &Self::Proof) -> Explanation {
         let exhibit = |vote: &SignedVote| {
-            let (Ballot { kind, value, .. }, occasion) = (&vote.ballot, vote.ballot.occasion());
+            let Ballot { kind, value, .. } = &vote.ballot;
+            let occasion = vote.ballot.occasion();
             let description = format!("{} of {occasion} for \"{value}\"", kind.escape_debug());
             Exhibit::signed(description, vote.voter, &vote.signature)
         };

@@ -50,7 +50,8 @@ pub fn investigate<'a, D: Detector>(
     filed.sort_by_key(|&(view, _)| view);
     let (views, evidence): (Vec<View>, Vec<&D::Evidence>) = filed.into_iter().unzip();
 
-    let (mut named, mut proofs) = (NodeSet::default(), Vec::new());
+    let mut named = NodeSet::default();
+    let mut proofs = Vec::new();
     for (first, second) in pairs {
         let window = detector.window(first.view, second.view);
         let start = views.partition_point(|view| view < window.start());

@@ -202,11 +202,13 @@ impl JsonDetector {
         committee: &Committee,
     ) -> Result<Vec<Conviction>, ProofError> {
         if file.protocol != committee.protocol() {
-            let (proof, committee) = (file.protocol.clone(), committee.protocol().to_owned());
+            let proof = file.protocol.clone();
+            let committee = committee.protocol().to_owned();
             return Err(ProofError::OtherProtocol { proof, committee });
         }
         if file.committee != committee.id() {
-            let (proof, committee) = (file.committee, committee.id());
+            let proof = file.committee;
+            let committee = committee.id();
             return Err(ProofError::OtherCommittee { proof, committee });
         }
         self.0.verify_json(&file.json, committee)

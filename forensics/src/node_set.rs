@@ -54,7 +54,8 @@ impl NodeSet {
 
     /// The members, in ascending order.
     pub fn iter(&self) -> impl Iterator<Item = NodeId> + '_ {
-        let (mut index, mut word) = (0, self.low);
+        let mut index = 0;
+        let mut word = self.low;
         std::iter::from_fn(move || {
             while word == 0 {
                 word = *self.high.as_ref()?.get(index)?;

@@ -1,31 +1,34 @@
-//! Any line from an external engine is an effect or an error that is safe to print.
+//! Any line from an external engine is understood, or is an error that is safe to print.
 #![no_main]
-
-#[path = "../../kits/process/src/thresholds.rs"]
-#[expect(dead_code, reason = "only the reading half is fuzzed")]
-mod thresholds;
-#[path = "../../kits/process/src/wire.rs"]
-#[expect(dead_code, reason = "only the reading half is fuzzed")]
-mod wire;
 
 #[path = "../../kits/process/src/packet.rs"]
 #[expect(dead_code, reason = "only the reading half is fuzzed")]
 mod packet;
+#[path = "../../kits/process/src/wire.rs"]
+#[expect(dead_code, reason = "only the reading half is fuzzed")]
+mod wire;
 
-use packet::Packet;
 use twins_forensics::{NodeId, View};
 use twins_harness::Message;
-use wire::Effect;
+use wire::{About, Line};
 
-libfuzzer_sys::fuzz_target!(|line: &[u8]| match Effect::parse(line) {
-    Err(cause) => assert!(!cause.contains(char::is_control), "{cause:?}"),
-    Ok(Effect::Send { message, .. } | Effect::Broadcast { message, .. }) => {
-        let packet = Packet { message, sender: Some(NodeId(0)), sent_in: View(1) };
+fn read(bytes: &[u8]) -> Result<(), String> {
+    let mut line = Line::parse(bytes)?;
+    if let Some(packet) = line.packet_mut() {
+        packet.sender = Some(NodeId(0));
+        packet.sent_in = View(1);
         assert!(!packet.to_string().contains(char::is_control));
-        let votes = packet.message.content.vote.iter().count()
-            + packet.message.content.votes.as_ref().map_or(0, Vec::len);
-        assert_eq!(packet.ballot().iter().count() + packet.relayed().len(), votes);
+        let content = &packet.message.content;
+        let votes = content.vote.iter().chain(content.votes.iter().flatten());
+        let genuine = votes.filter(|vote| vote.genuine != Some(false)).count();
+        assert_eq!(packet.ballot().iter().count() + packet.relayed().len(), genuine);
         serde_json::to_vec(&packet).unwrap();
     }
-    Ok(_) => {}
+    if let Line::Protocol(keys) = line { About::read(keys).map(drop) } else { Ok(()) }
+}
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    if let Err(cause) = read(bytes) {
+        assert!(!cause.contains(|c: char| c.is_control() && c != '\n'), "{cause:?}");
+    }
 });

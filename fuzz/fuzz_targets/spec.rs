@@ -10,7 +10,7 @@ static REGISTRY: LazyLock<Registry> = LazyLock::new(twins_protocols::registry);
 
 fn is_small(scenario: &Scenario) -> bool {
     let views: u64 = scenario.views.iter().map(|plan| plan.repeat).sum();
-    scenario.instances().len() <= 12 && views + scenario.heal <= 16
+    scenario.instances().len() <= 12 && views + scenario.heal.views <= 16
 }
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
@@ -21,7 +21,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let small =
         spec.cases.iter().filter(|case| case.worlds.iter().all(|world| is_small(&world.scenario)));
     for outcome in small.flat_map(|case| case.run(Scheme::Ideal)).flatten() {
-        let (scenario, verdict) = (&outcome.run.scenario, &outcome.run.verdict);
+        let scenario = &outcome.run.scenario;
+        let verdict = &outcome.run.verdict;
         assert!(verdict.panic.is_none(), "{}", outcome.story());
         assert!(verdict.framed.is_empty() || scenario.mutation.is_some(), "{}", outcome.story());
         assert!(!outcome.snapshot().to_string().is_empty());

@@ -2,7 +2,6 @@
 //!
 //! Implement [`Engine`] and [`Message`], and describe the result as a [`Protocol`]. Then
 //!
-//! - [`Spec`] reads an attack, and [`Case::run`] plays and checks it;
 //! - [`Suite`] turns a folder of specs into `cargo test` tests with snapshots;
 //! - [`hunt::Hunt`] looks for a bug of any kind, and shrinks it to a spec;
 //! - [`explore::Sweep`] searches a whole space of scenarios.
@@ -45,13 +44,13 @@
 //! }
 //!
 //! let protocol = Protocol::builder("trust", &["order"], |setup| Follower(setup.input.clone()));
-//! let explored = Sweep::new(&protocol.build(), Space::new(4, 1, 2, 1)).run()?;
-//! assert_eq!(explored.findings[0].violation, twins_harness::Violation::Safety);
-//! println!("{}", explored.findings[0].spec);
-//! # Ok::<(), twins_harness::explore::SweepError>(())
+//! let searched = Sweep::new(&protocol.build(), Space::new(4, 1, 2, 1)).run()?;
+//! assert_eq!(searched.findings[0].violation, twins_harness::Violation::Safety);
+//! println!("{}", searched.findings[0].spec);
+//! # Ok::<(), twins_harness::SearchError>(())
 //! ```
 
-// The rooms, from the ground up. Each imports only from those above it in this list.
+// From the ground up. Each imports only from those above it in this list.
 mod input;
 
 mod plan;
@@ -81,28 +80,45 @@ mod import;
 mod suite;
 
 pub use check::Violation;
-#[expect(deprecated)]
-pub use engine::Prefetch;
 pub use engine::{
-    BallotHash, Block, Bound, Cloning, Context, Engine, Forgery, Message, Mutation, Peer, Setup,
-    Site, Support, Timer, Unit,
+    BallotHash, Block, Bound, Cloning, Context, Engine, Message, Peer, Setup, Support, Timer, Unit,
 };
-pub use import::{import, import_with_notes};
-pub use input::{InputError, Position, UnknownName, files};
-pub use outcome::Outcome;
-pub use plan::{
-    Crash, Fault, FaultKind, Instance, Lie, Mislead, Restart, Role, Rule, ViewPlan, Wait,
-};
+pub use input::{InputError, UnknownName};
+pub use plan::{FaultKind, Restart};
 pub use protocol::{Protocol, ProtocolBuilder, Registry};
-pub use run::{
-    Branch, Conflict, Decision, Event, Run, Sent, Shortfall, Trace, TraceFilter, Verdict, ViewTrace,
-};
-pub use scenario::Scenario;
-pub use search::{explore, hunt};
-pub use sim::{Accusation, FailedCheck, Fate, Gap, Retained, RunError, Testimony, Told};
-pub use spec::{Case, Expect, Spec, World, schema, starter_spec};
+pub use search::{Count, Finding, SearchError, Searched, Shard, Summary, explore, hunt};
 pub use suite::Suite;
 pub use twins_forensics as forensics;
+
+/// What a kit needs to host engines that cannot be handed a [`Context`], such as async code or
+/// another process. It queues or reads their [`Effect`](host::Effect)s, and gives each to `Context::apply`.
+pub mod host {
+    pub use crate::engine::{Declarations, Effect, Site, words};
+    pub use crate::sim::swallowed_panic;
+}
+
+// For the other crates of this project. These change without notice.
+#[doc(hidden)]
+pub use self::{
+    engine::{Forgery, Mutation, Notice},
+    import::import,
+    input::{Position, files},
+    outcome::{Compared, Outcome, Snapshots},
+    plan::{
+        Crash, Fault, Heal, Instance, Labels, Lie, Mislead, Role, Rule, Spans, Trigger, ViewPlan,
+        Wait,
+    },
+    run::{
+        Branch, Conflict, Decision, Event, Run, Sent, Shortfall, Trace, TraceFilter, Verdict,
+        ViewTrace,
+    },
+    scenario::Scenario,
+    search::{
+        Completed, Completion, Depth, Excused, HuntScope, News, PartStats, Progress, Strategy,
+    },
+    sim::{Accusation, FailedCheck, Fate, Gap, Retained, RunError, Testimony, Told},
+    spec::{Case, Expect, Spec, World, schema, starter_spec},
+};
 
 /// What an engine needs.
 pub mod prelude {

@@ -49,7 +49,8 @@ impl Deployment {
     async fn catch_up(&self) -> Result<(Watcher, Duration)> {
         let mut options = Options::default();
         options.interval = None;
-        let (endpoints, started) = (self.servers.iter().map(Endpoint::from), Instant::now());
+        let endpoints = self.servers.iter().map(Endpoint::from);
+        let started = Instant::now();
         let watcher = Watcher::start(&self.committee, self.detector.clone(), endpoints, options)?;
         let snapshot = watcher.settled().await;
         let time = started.elapsed();

@@ -64,7 +64,8 @@ async fn proof(State(dashboard): State<Arc<Dashboard>>) -> Response {
 
 impl Dashboard {
     fn data(&self) -> serde_json::Value {
-        let (committee, snapshot) = (&self.watcher.committee, self.watcher.snapshot());
+        let committee = &self.watcher.committee;
+        let snapshot = self.watcher.snapshot();
         let culprits = Conviction::culprits_of(&snapshot.convictions);
         // The validators that matter are those of the fork, or else the latest.
         let latest =

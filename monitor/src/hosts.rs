@@ -2,13 +2,14 @@
 //! 127.0.0.1 (DNS rebinding) and so read such a server, but its requests still carry that name.
 
 use std::net::IpAddr;
-use std::sync::{Arc, PoisonError, RwLock};
+use std::sync::Arc;
 
 use axum::extract::{Request, State};
 use axum::http::uri::Authority;
 use axum::http::{StatusCode, header};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
+use parking_lot::RwLock;
 
 /// The names that are accepted beside those of loopback. Clones share them.
 #[derive(Clone, Debug, Default)]
@@ -16,11 +17,11 @@ pub(crate) struct AllowedHosts(Arc<RwLock<Vec<String>>>);
 
 impl AllowedHosts {
     pub(crate) fn add(&self, host: &str) {
-        self.0.write().unwrap_or_else(PoisonError::into_inner).extend(name_of(host));
+        self.0.write().extend(name_of(host));
     }
 
     fn accepts(&self, host: &str) -> bool {
-        let allowed = self.0.read().unwrap_or_else(PoisonError::into_inner);
+        let allowed = self.0.read();
         name_of(host).is_some_and(|name| is_loopback(&name) || allowed.contains(&name))
     }
 }

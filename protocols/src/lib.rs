@@ -16,13 +16,10 @@ mod pbft;
 mod pbft_mac;
 mod phases;
 mod sync_ba;
-mod table;
 mod tendermint;
 mod vaba;
 
 use twins_harness::Registry;
-
-pub use crate::table::{Table, TableError};
 
 /// Every protocol of this crate.
 pub fn registry() -> Registry {

@@ -140,7 +140,7 @@ fn ceiling(seen: &Observations, m: u64) -> (Measured, RestsOn) {
         None => (
             Measured { m: fewest.map(|_| m), d: fewest, ..Measured::default() },
             RestsOn {
-                m: "the twins in the sweep".to_owned(),
+                m: "the twins in the hunt".to_owned(),
                 k: "not measured: no worlds are known at this size".to_owned(),
                 d: format!("no ceiling is proved at this size; {swept}"),
             },

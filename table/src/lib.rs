@@ -73,7 +73,7 @@ pub const PAPER_PROTOCOLS: [&str; 9] = [
 ];
 
 impl Table {
-    /// Plays `samples` guided scenarios for each of `protocols`, t and number of twins, and the
+    /// Hunts in `samples` scenarios for each of `protocols`, t and number of twins, and the
     /// shipped specs that bear on the table. `registry` must also have the paper's protocols, which
     /// those specs name. Calls `progress` with the share that is done.
     pub fn measure(

@@ -2,25 +2,22 @@
 
 use std::ops::RangeInclusive;
 
+use include_dir::{Dir, include_dir};
 use rayon::prelude::*;
 use twins_forensics::{Keyring, Scheme, Thresholds};
-use twins_harness::explore::{Leaders, Space, Strategy, Sweep};
-use twins_harness::{Outcome, Protocol, Registry, Run, Scenario, Spec};
+use twins_harness::hunt::Hunt;
+use twins_harness::{FaultKind, Outcome, Protocol, Registry, Run, Scenario, Spec};
 
 use crate::TableError;
 
-/// The most forks of one sweep that are played again, to count their culprits and transcripts. It
-/// bounds the memory, and the row says if a sweep had more.
-const FORKS_PER_SWEEP: usize = 10_000;
+/// The most forks of one hunt that are played again, to count their culprits and transcripts. It
+/// bounds the memory, and the row says if a hunt had more.
+const FORKS_PER_HUNT: usize = 10_000;
 
-macro_rules! shipped {
-    ($($name:literal,)*) => {
-        &[$(($name, include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/", env!("TWINS_SPECS"), "/", $name, ".yaml")))),*]
-    };
-}
+static SHIPPED: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/$TWINS_SPECS");
 
 /// The impossibility proofs, and the hardest forks that are known.
-const SPECS: &[(&str, &str)] = shipped![
+const SPECS: &[&str] = &[
     "forks/amnesia",
     "forks/amnesia-seven-nodes",
     "forks/hash-needs-two.hotstuff-hash",
@@ -63,14 +60,14 @@ pub(crate) struct Worlds {
 pub(crate) struct Observations {
     pub(crate) forks: Vec<Fork>,
     pub(crate) worlds: Vec<Worlds>,
-    /// The kinds of violation that the sweeps met. They judge every fork.
+    /// The kinds of violation that the hunts met. They judge every fork.
     pub(crate) violations: usize,
     sampled: u64,
-    /// Whether a sweep had more forks than were played again.
+    /// Whether a hunt had more forks than were played again.
     capped: bool,
 }
 
-const SWEEP: &str = "a sweep";
+const HUNT: &str = "a hunt";
 
 pub(crate) fn thresholds(protocol: &Protocol, nodes: u64) -> Result<Thresholds, TableError> {
     let keys = Keyring::deal(protocol.name(), &vec![1; nodes as usize], 0, Scheme::Ideal)?;
@@ -87,10 +84,12 @@ impl Observations {
     ) -> Result<Observations, TableError> {
         let mut seen = Observations::default();
         for twins in twins {
-            seen.sweep(protocol, nodes as usize, twins as usize, samples)?;
+            seen.hunt(protocol, nodes as usize, twins as usize, samples)?;
         }
-        for &(name, text) in SPECS {
-            for case in Spec::parse(name, text, registry)?.cases {
+        for &name in SPECS {
+            let file =
+                SHIPPED.get_file(format!("{name}.yaml")).ok_or("a shipped spec is missing")?;
+            for case in Spec::parse(name, file.contents(), registry)?.cases {
                 if case.protocol.name() == protocol.name()
                     && case.worlds[0].scenario.weights.len() as u64 == nodes
                 {
@@ -101,24 +100,30 @@ impl Observations {
         Ok(seen)
     }
 
-    fn sweep(
+    fn hunt(
         &mut self,
         protocol: &Protocol,
         nodes: usize,
         twins: usize,
         samples: u64,
     ) -> Result<(), TableError> {
-        // A chain takes several rounds for a decision, and a synchronous protocol several steps.
-        let views = if protocol.is_chained() || protocol.is_synchronous() { 9 } else { 4 };
-        let mut sweep = Sweep::new(protocol, Space::new(nodes, twins, 2, views));
-        (sweep.strategy, sweep.space.leaders) = (Strategy::Guided(samples), Leaders::All);
-        (sweep.drops, sweep.keep_forks) = (2, FORKS_PER_SWEEP);
-        let explored = sweep.run()?;
+        let mut hunt = Hunt::new(protocol);
+        hunt.nodes = Some(nodes);
+        hunt.twins = Some(twins);
+        hunt.sample = Some(samples);
+        hunt.faults = Some(vec![FaultKind::Partition, FaultKind::Drop]);
+        hunt.shrink = false;
+        hunt.keep_forks = FORKS_PER_HUNT;
+        let explored = hunt.run()?;
         self.violations += explored.summary.violations.len();
         self.sampled += samples;
         self.capped |= explored.summary.forks > (explored.forks.len() as u128).into();
-        let replay = |scenario: &Scenario| Ok(Fork::of(SWEEP, &scenario.run(Scheme::Ideal)?));
-        let forks: Result<Vec<Fork>, TableError> = explored.forks.par_iter().map(replay).collect();
+        // The paper counts nodes.
+        let counts_nodes =
+            |scenario: &&Scenario| scenario.weights.iter().all(|&weight| weight == 1);
+        let replay = |scenario: &Scenario| Ok(Fork::of(HUNT, &scenario.run(Scheme::Ideal)?));
+        let forks: Result<Vec<Fork>, TableError> =
+            explored.forks.par_iter().filter(counts_nodes).map(replay).collect();
         self.forks.extend(forks?);
         Ok(())
     }
@@ -148,10 +153,10 @@ impl Observations {
     }
 
     pub(crate) fn sources(&self) -> String {
-        let specs = self.forks.iter().any(|fork| fork.source != SWEEP);
-        let mut sources = format!("{} guided samples", self.sampled);
+        let specs = self.forks.iter().any(|fork| fork.source != HUNT);
+        let mut sources = format!("{} scenarios of hunts", self.sampled);
         if self.capped {
-            sources += &format!(" (only the first {FORKS_PER_SWEEP} forks of each sweep)");
+            sources += &format!(" (only the first {FORKS_PER_HUNT} forks of each hunt)");
         }
         sources + if specs { " and shipped specs" } else { "" }
     }

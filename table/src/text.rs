@@ -10,8 +10,8 @@ impl fmt::Display for Table {
         writeln!(f, "{:22}paper      measured", "")?;
         writeln!(f, "protocol       t  n   m  k  d    m  k  (any)  d")?;
         for row in &self.0 {
-            let (Claim { m, k, d }, Measured { m: our_m, k: our_k, k_any, d: our_d }) =
-                (&row.paper, &row.measured);
+            let Claim { m, k, d } = &row.paper;
+            let Measured { m: our_m, k: our_k, k_any, d: our_d } = &row.measured;
             let [our_m, our_k, k_any, our_d] = [our_m, our_k, k_any, our_d]
                 .map(|cell| cell.map_or("-".to_owned(), |n| n.to_string()));
             write!(f, "{:14} {}  {}   {m}  {k}  {d}    ", row.protocol, row.t, row.n)?;

@@ -5,18 +5,18 @@
 
 use std::time::{Duration, Instant};
 
-use twins_harness::explore::{Space, Strategy, Sweep};
+use twins_harness::explore::{Space, Sweep};
 
 const REPEATS: usize = 3;
 
-/// Protocol, strategy, and whether scenarios may share anything.
-const ROWS: [(&str, Strategy, bool); 6] = [
-    ("hotstuff-view", Strategy::Sample(200_000), false),
-    ("hotstuff-view", Strategy::Sample(1_000_000), true),
-    ("fast-hotstuff", Strategy::Sample(200_000), false),
-    ("fast-hotstuff", Strategy::Sample(1_000_000), true),
-    ("hotstuff-view", Strategy::Exhaustive, true),
-    ("librabft", Strategy::Exhaustive, true),
+/// Protocol, sample, and whether scenarios may share anything.
+const ROWS: [(&str, Option<u64>, bool); 6] = [
+    ("hotstuff-view", Some(200_000), false),
+    ("hotstuff-view", Some(1_000_000), true),
+    ("fast-hotstuff", Some(200_000), false),
+    ("fast-hotstuff", Some(1_000_000), true),
+    ("hotstuff-view", None, true),
+    ("librabft", None, true),
 ];
 
 fn fastest(sweep: &Sweep) -> Duration {
@@ -35,9 +35,9 @@ fn main() {
     let filter =
         std::env::args().skip(1).find(|argument| !argument.starts_with('-')).unwrap_or_default();
     let registry = twins_cli::registry();
-    for (protocol, strategy, merge) in ROWS {
-        let (way, scenarios) = match strategy {
-            Strategy::Sample(size) => (if merge { "sampled" } else { "sampled, --no-merge" }, size),
+    for (protocol, sample, merge) in ROWS {
+        let (way, scenarios) = match sample {
+            Some(size) => (if merge { "sampled" } else { "sampled, --no-merge" }, size),
             _ => ("exhaustive", 15_u64.pow(7)),
         };
         let name = format!("{protocol} {way}");
@@ -46,7 +46,8 @@ fn main() {
         }
         let mut sweep =
             Sweep::new(registry.get(protocol).expect("a shipped protocol"), Space::new(4, 1, 2, 7));
-        (sweep.strategy, sweep.merge) = (strategy, merge);
+        sweep.sample = sample;
+        sweep.merge = merge;
         let [one, two] = [1, 2].map(|threads| {
             sweep.threads = threads;
             fastest(&sweep).as_secs_f64()

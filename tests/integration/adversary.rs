@@ -43,7 +43,8 @@ impl Engine for Talker {
         ctx.set_timer(Timer::in_view(view), 100);
         if ctx.me() == NodeId(0) {
             assert!(ctx.quorum() != 99, "an absurd quorum");
-            let (records, leader) = (ctx.stored::<()>().len(), ctx.leader(View(2)));
+            let records = ctx.stored::<()>().len();
+            let leader = ctx.leader(View(2));
             let text = Value::from(format!("{records}/{}/{leader}", ctx.committee().quorum()));
             for kind in ["a", "b"] {
                 ctx.persist(|| ());

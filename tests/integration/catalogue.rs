@@ -46,7 +46,7 @@ fn every_protocol_has_its_four_basic_specs() {
         ("a fork with the exact culprits", |world| {
             world.expect.fork == Some(true) && world.expect.culprits.is_some()
         }),
-        ("liveness after heal", |world| world.scenario.heal > 0),
+        ("liveness after heal", |world| world.scenario.heal.views > 0),
     ];
     let cases = shipped_cases();
     for protocol in twins_cli::registry().protocols() {

@@ -22,8 +22,9 @@ pub(crate) fn static_scenarios(protocol: &str, twins: u32, views: u64) -> Vec<Sc
         let split = [0, 1].map(|bit| side(bit).map(|(_, &instance)| instance).collect());
         for &leader in &cast.twins {
             let mut plan = ViewPlan::default();
-            (plan.leader, plan.partitions, plan.repeat) =
-                (Some(leader), Some(split.to_vec()), views);
+            plan.leader = Some(leader);
+            plan.partitions = Some(split.to_vec());
+            plan.repeat = views;
             let mut scenario = cast.clone();
             scenario.views.push(plan);
             scenarios.push(scenario);
@@ -193,7 +194,8 @@ fn chain<const N: usize>(mut parent: Block, value: &'static str, rounds: [u64; N
 
 #[test]
 fn a_lock_forbids_only_later_votes_on_lower_parents() {
-    let (libra, fast) = (Forger::new("librabft"), Forger::new("fast-hotstuff"));
+    let libra = Forger::new("librabft");
+    let fast = Forger::new("fast-hotstuff");
     let [a1, a2, a3, a4] = chain(Block::default(), "a", [1, 2, 3, 5]);
     let rival_of_a2 = a1.child(2, "b");
     for (stale, guilty) in [

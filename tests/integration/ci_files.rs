@@ -51,8 +51,11 @@ fn junit_keeps_the_results_before_a_hang_and_fails_after_a_kill() {
     let write = |name: &str, text: &str| fs::write(folder.path().join(name), text).unwrap();
     write("a.yaml", "{protocol: spins, nodes: 4, views: [{}]}");
     write("b.yaml", "{protocol: spins, nodes: 4, views: [{partitions: []}, {}]}");
-    let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_twins-with-slips"));
-    command.args(["run", ".", "--junit", "out.xml"]).current_dir(folder.path());
+    let mut command = std::process::Command::new(crate::common::TWINS);
+    command
+        .env("TWINS_TEST_SLIPS", "1")
+        .args(["run", ".", "--junit", "out.xml"])
+        .current_dir(folder.path());
     let report = folder.path().join("out.xml");
 
     let mut child = command.stdout(std::process::Stdio::null()).spawn().unwrap();

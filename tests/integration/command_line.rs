@@ -97,7 +97,8 @@ fn a_written_proof_verifies_and_only_against_its_own_committee() {
     let verify = |proof: &str, committee: &str| {
         twins(&folder.path().join("out"), &["verify", proof, "--committee", committee, "--json"])
     };
-    let (proof, committee) = ("fork.hotstuff-view/proof.json", "fork.hotstuff-view/committee.json");
+    let proof = "fork.hotstuff-view/proof.json";
+    let committee = "fork.hotstuff-view/committee.json";
     let ran = verify(proof, committee);
     assert_eq!(
         (ran.status, &ran.json()["valid"], &ran.json()["culprits"]),

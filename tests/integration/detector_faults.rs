@@ -73,8 +73,8 @@ fn investigate(keys: &Keyring, commits: &[Json], prepares: &[Json]) -> Vec<Convi
 fn a_forged_entry_beside_a_valid_quorum_rejects_the_certificate() {
     for protocol in ["pbft-pk", "hotstuff-view"] {
         let keys = keys(protocol, 0);
-        let (first, mut second) =
-            (commit(&keys, 1, "a", &[0, 1, 2]), commit(&keys, 1, "b", &[0, 1, 3]));
+        let first = commit(&keys, 1, "a", &[0, 1, 2]);
+        let mut second = commit(&keys, 1, "b", &[0, 1, 3]);
         assert_eq!(verify(&keys, &[double_vote(&first, &second)]), Ok(nodes(&[0, 1])));
         second["certificate"]["signers"] = json!("1111");
         assert_eq!(verify(&keys, &[double_vote(&first, &second)]), Err(Invalid::Signature));
@@ -97,7 +97,8 @@ fn a_repeated_signer_counts_once() {
 fn a_repeated_vote_neither_makes_nor_stops_a_quorum() {
     for scheme in [Scheme::Bls, Scheme::Ideal] {
         let keys = Keyring::deal("toy", &[1; 4], 0, scheme).unwrap();
-        let (committee, vote) = (keys.committee(), Statement::new("vote", View(1), "a"));
+        let committee = keys.committee();
+        let vote = Statement::new("vote", View(1), "a");
         let mut tally = Tally::default();
         let mut add = |node: u32| {
             tally.add(NodeId(node), &keys.signer(NodeId(node)).sign(&vote), committee);
@@ -158,7 +159,8 @@ fn votes_of_different_views_kinds_committees_or_protocols_do_not_conflict() {
     assert!(verify(&ours, &[double_vote(&first, &commit(&ours, 1, "b", &[1, 2, 3]))]).is_ok());
     for mut second in strangers {
         assert!(verify(&ours, &[double_vote(&first, &second)]).is_err(), "{second}");
-        (second["vote"]["view"], second["vote"]["phase"]) = (json!(1), json!("commit"));
+        second["vote"]["view"] = json!(1);
+        second["vote"]["phase"] = json!("commit");
         assert_eq!(verify(&ours, &[double_vote(&first, &second)]), Err(Invalid::Signature));
     }
 }
@@ -191,7 +193,8 @@ fn the_ready_made_detector_pairs_only_one_voters_votes_for_one_slot() {
 #[test]
 fn swapped_halves_are_one_offence() {
     let keys = keys("hotstuff-view", 0);
-    let (a, b) = (commit(&keys, 1, "a", &[0, 1, 2]), commit(&keys, 1, "b", &[0, 1, 3]));
+    let a = commit(&keys, 1, "a", &[0, 1, 2]);
+    let b = commit(&keys, 1, "b", &[0, 1, 3]);
     assert_eq!(verify(&keys, &[double_vote(&a, &b), double_vote(&b, &a)]), Ok(nodes(&[0, 1])));
     assert_eq!(investigate(&keys, &[a.clone(), b.clone(), b, a], &[]).len(), 1);
 }

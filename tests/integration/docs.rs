@@ -26,7 +26,8 @@ const TUTORIAL: [&str; 2] = ["docs/tutorial.md", "docs/ci.md"];
 /// Plays pages one after another, in an empty folder beside the specs and examples.
 fn play_pages(paths: &[PathBuf]) {
     let sandbox = tempfile::tempdir().unwrap();
-    let (bin, mut folder) = (sandbox.path().join("bin"), sandbox.path().to_owned());
+    let bin = sandbox.path().join("bin");
+    let mut folder = sandbox.path().to_owned();
     fs::create_dir(&bin).unwrap();
     symlink(TWINS, bin.join("twins")).unwrap();
     for name in ["twins-specs", "examples", "tests"] {
@@ -45,7 +46,9 @@ fn apply(diff: &str, folder: &Path) {
             .map(|line| &line[1..])
             .collect()
     };
-    let (old, new, text) = (side('+'), side('-'), fs::read_to_string(folder.join(name)).unwrap());
+    let old = side('+');
+    let new = side('-');
+    let text = fs::read_to_string(folder.join(name)).unwrap();
     assert_eq!(text.matches(&old).count(), 1, "{name} and\n{diff}");
     fs::write(folder.join(name), text.replace(&old, &new)).unwrap();
 }

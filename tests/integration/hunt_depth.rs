@@ -6,7 +6,8 @@ use crate::common::twins;
 use crate::line_protocol::with_engine;
 
 fn hunt(flags: &str) -> (Json, tempfile::TempDir) {
-    let (folder, line) = (tempfile::tempdir().unwrap(), format!("hunt --json {flags}"));
+    let folder = tempfile::tempdir().unwrap();
+    let line = format!("hunt --json {flags}");
     (twins(folder.path(), &line.split(' ').collect::<Vec<_>>()).json(), folder)
 }
 

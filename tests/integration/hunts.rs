@@ -5,21 +5,22 @@ use std::hash::{Hash, Hasher};
 
 use serde_json::{Value as Json, json};
 use twins_forensics::Scheme;
-use twins_harness::explore::{Explored, Space, Sweep};
+use twins_harness::explore::{Space, Sweep};
 use twins_harness::hunt::Hunt;
 use twins_harness::prelude::*;
-use twins_harness::{FaultKind, Registry, Spec, Violation};
+use twins_harness::{FaultKind, Registry, Searched, Spec, Violation};
 
 use crate::common::{Ran, twins};
 
 fn hunt(protocol: &str, mutation: Option<&str>, sample: u64) -> Hunt {
     let mut hunt = Hunt::new(twins_cli::registry().get(protocol).unwrap());
-    (hunt.mutation, hunt.sample) = (mutation.map(str::to_owned), Some(sample));
+    hunt.mutation = mutation.map(str::to_owned);
+    hunt.sample = Some(sample);
     hunt
 }
 
 /// The finding fails as a spec, has no idle rule, and passes without the mutation.
-fn assert_real(hunted: &Explored, registry: &Registry) {
+fn assert_real(hunted: &Searched, registry: &Registry) {
     let finding =
         hunted.findings.first().unwrap_or_else(|| panic!("nothing found: {}", hunted.summary));
     let case = &Spec::parse("finding", &finding.spec, registry).unwrap().cases[0];
@@ -29,6 +30,18 @@ fn assert_real(hunted: &Explored, registry: &Registry) {
     let mut control = finding.scenario.clone();
     control.mutation = None;
     assert!(control.run(Scheme::Ideal).unwrap().verdict.violations.is_empty(), "{}", finding.spec);
+}
+
+/// At least two of three seeds find the bug within the hunt's sample. Gives what the last one found.
+fn assert_found(mut hunt: Hunt) -> Searched {
+    let hunts = (0..3).map(|seed| {
+        hunt.seed = seed;
+        hunt.run().unwrap()
+    });
+    let mut found: Vec<Searched> = hunts.filter(|it| !it.findings.is_empty()).take(2).collect();
+    assert_eq!(found.len(), 2, "{:?} with {:?}", hunt.protocol, hunt.mutation);
+    found.iter().for_each(|hunted| assert_real(hunted, &twins_cli::registry()));
+    found.remove(1)
 }
 
 /// These take far more scenarios, which docs/performance.md counts.
@@ -44,42 +57,41 @@ fn built_in_mutations_are_found_from_their_names_alone() {
     for protocol in registry.protocols() {
         for mutation in protocol.mutations() {
             if !DEEP.contains(&(protocol.name(), &mutation.name)) {
-                let hunted = hunt(protocol.name(), Some(&mutation.name), 10_000).run().unwrap();
-                assert_real(&hunted, &registry);
+                assert_found(hunt(protocol.name(), Some(&mutation.name), 10_000));
             }
         }
     }
 }
 
 #[test]
-#[ignore = "plays 64,000 scenarios; CI runs it"]
+#[ignore = "plays some 100,000 scenarios; CI runs it"]
 fn the_deepest_mutations_are_found_from_their_names_alone() {
     for (protocol, mutation) in DEEP {
-        let hunted = hunt(protocol, Some(mutation), 100_000).run().unwrap();
-        assert_real(&hunted, &twins_cli::registry());
+        assert_found(hunt(protocol, Some(mutation), 100_000));
     }
 }
 
 #[test]
 fn one_misled_twin_forks_hotstuff_without_its_lock() {
     let mut hunt = hunt("hotstuff-view", Some("ignore-lock"), 20_000);
-    (hunt.nodes, hunt.twins) = (Some(4), Some(1));
-    let hunted = hunt.run().unwrap();
-    assert_real(&hunted, &twins_cli::registry());
-    assert_eq!(hunted.findings[0].violation, Violation::Safety);
+    hunt.nodes = Some(4);
+    hunt.twins = Some(1);
+    assert_eq!(assert_found(hunt).findings[0].violation, Violation::Safety);
 }
 
 #[test]
 fn accountability_is_checked_where_a_fork_takes_more_than_twice_t() {
     let mut hunt = hunt("hotstuff-view", Some("strict-staleness"), 50_000);
-    (hunt.nodes, hunt.twins) = (Some(5), Some(3));
-    assert_eq!(hunt.run().unwrap().findings[0].violation, Violation::Accountability);
+    hunt.nodes = Some(5);
+    hunt.twins = Some(3);
+    assert_eq!(assert_found(hunt).findings[0].violation, Violation::Accountability);
 }
 
 #[test]
 fn a_hunt_of_100_nodes_sees_their_quorums() {
     let mut hunt = hunt("hotstuff-view", None, 40);
-    (hunt.nodes, hunt.twins) = (Some(100), Some(34));
+    hunt.nodes = Some(100);
+    hunt.twins = Some(34);
     let summary = hunt.run().unwrap().summary;
     assert!(summary.forks > 0.into() && summary.violations.is_empty(), "{summary}");
 }
@@ -87,7 +99,8 @@ fn a_hunt_of_100_nodes_sees_their_quorums() {
 #[test]
 fn a_hunt_of_more_than_64_instances_leaves_honest_nodes_honest() {
     let mut hunt = hunt("hotstuff-view", None, 120);
-    (hunt.nodes, hunt.twins) = (Some(66), Some(2));
+    hunt.nodes = Some(66);
+    hunt.twins = Some(2);
     let summary = hunt.run().unwrap().summary;
     assert!(summary.scenarios == 120.into() && summary.violations.is_empty(), "{summary}");
 }
@@ -96,8 +109,10 @@ fn a_hunt_of_more_than_64_instances_leaves_honest_nodes_honest() {
 fn a_hunt_depends_on_its_seed_and_not_on_its_threads() {
     let with = |seed: u64, threads: usize| {
         let mut hunt = hunt("pbft-pk", Some("small-quorum"), 600);
-        (hunt.seed, hunt.threads, hunt.keep_going) = (seed, threads, true);
-        let Explored { summary, findings, .. } = hunt.run().unwrap();
+        hunt.seed = seed;
+        hunt.threads = threads;
+        hunt.keep_going = true;
+        let Searched { summary, findings, .. } = hunt.run().unwrap();
         (
             summary.forks,
             summary.first_found,
@@ -112,7 +127,9 @@ fn a_hunt_depends_on_its_seed_and_not_on_its_threads() {
 fn a_sound_exchange_survives_a_flood_of_duplicates_and_an_endless_one_is_a_finding() {
     let hunt = |toy: &str| {
         let mut hunt = Hunt::new(crate::toys::toys().get(toy).unwrap());
-        (hunt.nodes, hunt.twins, hunt.sample) = (Some(4), Some(0), Some(20));
+        hunt.nodes = Some(4);
+        hunt.twins = Some(0);
+        hunt.sample = Some(20);
         hunt.faults = Some(vec![FaultKind::Duplicate]);
         hunt.skip = vec![Violation::Liveness];
         hunt.run().unwrap()
@@ -336,7 +353,8 @@ fn hermit_sweep(flaw: &'static str, views: usize) -> Sweep {
 fn a_whole_space_is_checked_for_stalls_and_for_votes_in_past_views() {
     for merge in [true, false] {
         let mut stalls = hermit_sweep("sulks", 1);
-        (stalls.heal, stalls.merge) = (2, merge);
+        stalls.heal = 2;
+        stalls.merge = merge;
         let explored = stalls.run().unwrap();
         assert_eq!(explored.summary.violations, [(Violation::Liveness, (4 * 4).into())].into());
         assert!(explored.findings[0].confirmed && explored.findings[0].spec.contains("heal: 24"));

@@ -54,7 +54,8 @@ fn a_jolteon_voter_is_blamed_only_for_its_own_later_timeout_with_a_lower_qc() {
 fn each_two_chain_protocol_refuses_the_others_rule() {
     let verdicts = |protocol| {
         let keys = keys(protocol);
-        let (locking, stale) = (block_qc(&keys, (5, 4), &LEFT), block_qc(&keys, (7, 3), &RIGHT));
+        let locking = block_qc(&keys, (5, 4), &LEFT);
+        let stale = block_qc(&keys, (7, 3), &RIGHT);
         let stale_vote =
             json!({"stale-vote": {"parent": null, "locking": locking, "stale": stale}});
         [stale_vote, hidden_qc(&keys, 5, &[(3, &RIGHT)])].map(|it| culprits(&keys, &it).is_some())
@@ -71,8 +72,10 @@ fn a_tendermint_proof_needs_a_vote_that_no_lock_allows() {
         json!({"vote": {"step": step, "round": round, "value": value, "valid_round": valid},
                "certificate": certificate(&keys, &statement, signers)})
     };
-    let (a, b) = (Some("a"), Some("b"));
-    let (commit, polka) = (("precommit", 3, a, 0), ("prevote", 3, a, 0));
+    let a = Some("a");
+    let b = Some("b");
+    let commit = ("precommit", 3, a, 0);
+    let polka = ("prevote", 3, a, 0);
     for (locked, voted, guilty) in [
         (commit, ("prevote", 4, b, 0), true),
         (commit, ("prevote", 9, b, 2), true),

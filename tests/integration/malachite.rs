@@ -135,7 +135,8 @@ fn a_leader_without_weight_leaves_its_turn_to_the_next_validator() {
 
 #[test]
 fn the_proof_of_a_fork_in_the_second_epoch_verifies_from_its_files() {
-    let (folder, spec) = (tempfile::tempdir().unwrap(), spec_path("malachite/epoch-fork"));
+    let folder = tempfile::tempdir().unwrap();
+    let spec = spec_path("malachite/epoch-fork");
     twins(folder.path(), &["run", spec.to_str().unwrap(), "--out", "out"]);
     for protocol in ["malachite", "malachite-parts"] {
         let file = |name| format!("out/epoch-fork.{protocol}/{name}.json");

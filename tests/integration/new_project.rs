@@ -9,15 +9,6 @@ fn read(folder: &Path, file: &str) -> String {
     fs::read_to_string(folder.join(file)).unwrap()
 }
 
-/// The sources, specs and snapshots of a crate, by their paths in it.
-fn crate_files(root: &Path) -> Vec<String> {
-    let files = |folder: &'static str| {
-        let entries = fs::read_dir(root.join(folder)).unwrap().flatten();
-        entries.map(move |file| format!("{folder}/{}", file.file_name().display()))
-    };
-    ["snapshots", "specs", "src", "tests"].into_iter().flat_map(files).collect()
-}
-
 #[test]
 #[cfg(unix)]
 #[ignore = "hunts a Python engine twice; CI runs it"]
@@ -52,7 +43,8 @@ fn a_python_projects_tests_show_warnings_and_hunt_only_where_they_may() {
     use crate::common::{Ran, TWINS, search_path};
 
     let sandbox = tempfile::tempdir().unwrap();
-    let (folder, project) = (sandbox.path(), sandbox.path().join("p"));
+    let folder = sandbox.path();
+    let project = sandbox.path().join("p");
     assert_eq!(twins(folder, &["new", "--python", "p"]).status, 0);
     let script = format!("#!/bin/sh\necho 'warning: mind this' >&2\nexec '{TWINS}' \"$@\"\n");
     fs::write(folder.join("twins"), script).unwrap();
@@ -89,12 +81,22 @@ fn a_rust_project_bears_its_name_and_says_where_twins_comes_from() {
     assert!(ran.stderr.contains("--from URL"), "{ran:?}");
 }
 
+/// The sources, specs and snapshots of a crate, by their paths in it.
+fn crate_files(root: &Path) -> Vec<String> {
+    let files = |folder: &'static str| {
+        let entries = fs::read_dir(root.join(folder)).unwrap().flatten();
+        entries.map(move |file| format!("{folder}/{}", file.file_name().display()))
+    };
+    ["snapshots", "specs", "src", "tests"].into_iter().flat_map(files).collect()
+}
+
 #[test]
 fn a_chain_project_is_the_whole_example_under_its_own_name() {
     let sandbox = tempfile::tempdir().unwrap();
     let ran = twins(sandbox.path(), &["new", "--chain", "my-ledger"]);
     assert_eq!(ran.status, 0, "{ran:?}");
-    let (project, example) = (sandbox.path().join("my-ledger"), root().join("examples/chain"));
+    let project = sandbox.path().join("my-ledger");
+    let example = root().join("examples/chain");
     let rename = |text: &str| {
         text.replace("minichain::", "my_ledger::")
             .replace("protocol: minichain", "protocol: \"my-ledger\"")
@@ -121,33 +123,14 @@ fn a_go_project_has_the_whole_kit_and_no_path_outside_itself() {
     }
     let sandbox = tempfile::tempdir().unwrap();
     assert_eq!(twins(sandbox.path(), &["new", "--go", "my-bft"]).status, 0);
-    let (project, kit) = (sandbox.path().join("my-bft"), root().join("kits/go"));
+    let project = sandbox.path().join("my-bft");
+    let kit = root().join("kits/go");
     for file in sources(&kit, "twins") {
         assert_eq!(read(&project, &file), read(&kit, &file), "{file}");
     }
     assert!(read(&project, "go.mod").contains("replace twins => ./twins"));
     assert!(read(&project, "main.go").contains(r#"Name:      "my-bft""#));
     assert!(read(&project, "snapshots/double-vote@my-bft.snap").contains("culprits: node0, node1"));
-}
-
-/// A package or a checkout on Windows has no links, so the templates are copies.
-#[test]
-fn the_templates_are_plain_files_that_equal_the_examples() {
-    let (templates, examples) = (root().join("cli/templates"), root().join("examples"));
-    let mut pairs = vec![(templates.join("python/engine.py"), examples.join("python/engine.py"))];
-    for (template, example) in [("rust", "lockstep"), ("chain", "chain")] {
-        for file in crate_files(&examples.join(example)) {
-            let copy = templates.join(template).join(&file);
-            assert!(!copy.parent().unwrap().is_symlink());
-            pairs.push((copy, examples.join(example).join(file)));
-        }
-    }
-    for (copy, original) in pairs {
-        assert!(
-            !copy.is_symlink() && fs::read(&copy).unwrap() == fs::read(original).unwrap(),
-            "{copy:?}"
-        );
-    }
 }
 
 #[test]

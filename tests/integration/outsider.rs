@@ -168,7 +168,8 @@ fn proofs_with_heights_and_epochs_convince_an_outsider_until_a_height_is_changed
         let line = ran.json();
         let read =
             |name| fs::read_to_string(Path::new(line["out"].as_str().unwrap()).join(name)).unwrap();
-        let (committee, proof) = (read("committee.json").parse().unwrap(), read("proof.json"));
+        let committee = read("committee.json").parse().unwrap();
+        let proof = read("proof.json");
         assert_eq!(check(&committee, &proof.parse().unwrap()), Some(twinned.into()), "{args:?}");
 
         let moved =

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 
 use twins_forensics::NodeSet;
-use twins_harness::explore::Explored;
+use twins_harness::Searched;
 use twins_harness::hunt::Hunt;
 use twins_harness::prelude::*;
 use twins_harness::{FaultKind, Violation};
@@ -86,7 +86,7 @@ impl Engine for Watcher {
     }
 }
 
-fn hunt(blames_the_messenger: bool) -> Explored {
+fn hunt(blames_the_messenger: bool) -> Searched {
     let make = move |setup: &Setup<'_>| Watcher {
         input: setup.input.clone(),
         blames_the_messenger,
@@ -97,14 +97,17 @@ fn hunt(blames_the_messenger: bool) -> Explored {
     let kinds = ["proposal", "vote", "decided"];
     let mut hunt =
         Hunt::new(&Protocol::builder("watcher", &kinds, make).chained().depth(4).build());
-    (hunt.nodes, hunt.twins, hunt.sample, hunt.keep_going) = (Some(4), Some(2), Some(300), true);
+    hunt.nodes = Some(4);
+    hunt.twins = Some(2);
+    hunt.sample = Some(300);
+    hunt.keep_going = true;
     hunt.faults = Some(vec![FaultKind::Partition, FaultKind::Drop]);
     hunt.run().unwrap()
 }
 
 #[test]
 fn the_detector_is_put_to_the_test_in_every_fork() {
-    let Explored { summary, findings, .. } = hunt(true);
+    let Searched { summary, findings, .. } = hunt(true);
     assert!(summary.forks >= 10.into(), "{summary}");
     assert_eq!(summary.violations[&Violation::Framing], summary.forks, "{summary}");
     assert_eq!(findings.len(), 1);

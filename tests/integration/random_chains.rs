@@ -4,19 +4,24 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use twins_forensics::{Epoch, Scheme};
-use twins_harness::{Crash, Expect, Fault, Protocol, Restart, Rule, Scenario};
+use twins_harness::{
+    Crash, Expect, Fault, Heal, Labels, Protocol, Restart, Rule, Scenario, Trigger,
+};
 
 use crate::random_scenarios::{faulty_instances, runner, scenario};
 
 fn crash(cast: &Scenario) -> impl Strategy<Value = Fault> + use<> {
-    let (kind, height) = (select(cast.protocol.kinds().to_vec()), proptest::option::of(1..4_u64));
+    let kind = select(cast.protocol.kinds().to_vec());
+    let height = proptest::option::of(1..4_u64);
     let down = prop_oneof![Just(0), 1..200_u64, Just(1_000_000)];
     (select(cast.instances()), kind, any::<bool>(), height, 0..4_u64, down).prop_map(
         |(instance, kind, leaves, height, unsynced, down)| {
             let mut crash = Crash::new(instance, Restart::Kept);
-            *(if leaves { &mut crash.after } else { &mut crash.before }) = Some(kind);
-            crash.heights.extend(height.map(|height| height..=height + 1));
-            (crash.unsynced, crash.down) = (unsynced, down);
+            let labels =
+                height.map(|height| Labels::of_heights(height..=height + 1)).unwrap_or_default();
+            crash.trigger = Some(Trigger { kind, labels, before: !leaves });
+            crash.unsynced = unsynced;
+            crash.down = down;
             Fault::Restart(crash)
         },
     )
@@ -33,8 +38,9 @@ fn fault(cast: &Scenario) -> impl Strategy<Value = Fault> + use<> {
     let lost = (select(cast.instances()), 1..5_u64, 0..3_u64).prop_map(|(to, height, round)| {
         let mut rule = Rule::default();
         rule.to = Some(vec![to]);
-        (rule.height_ranges, rule.round_ranges) = (vec![height..=u64::MAX], vec![0..=round]);
-        Fault::drop(rule)
+        rule.labels =
+            Labels { rounds: Some((0..=round).into()), ..Labels::of_heights(height..=u64::MAX) };
+        Fault::Drop(rule)
     });
     let member = select(faulty_instances(cast)).prop_map(Fault::mislead_member);
     prop_oneof![2 => crash(cast), 2 => forged, 1 => lost, 1 => member]
@@ -50,14 +56,15 @@ fn chain(protocol: &Protocol) -> impl Strategy<Value = Scenario> + use<> {
         (sets, liar, vec((any::<Index>(), fault(&base)), 0..6), Just(base))
     };
     scenario(protocol).prop_flat_map(additions).prop_map(|(sets, liar, faults, mut chain)| {
-        (chain.latency, chain.view_ticks) = (Some(10), Some(100));
+        chain.latency = Some(10);
+        chain.view_ticks = Some(100);
         chain.epochs = (1..).zip(sets).map(|(number, set)| Epoch::new(2 * number, set)).collect();
         chain.inputs.extend(liar.map(|instance| (instance, "invalid".into())));
         faults
             .into_iter()
             .for_each(|(view, fault)| view.get_mut(&mut chain.views).faults.push(fault));
-        if chain.heal > 0 {
-            (chain.heal, chain.heal_heights, chain.heal_is_patient) = (24, Some(3), true);
+        if chain.heal.views > 0 {
+            chain.heal = Heal { views: 24, heights: Some(3), patient: true, ..chain.heal };
         }
         chain
     })
@@ -74,8 +81,8 @@ fn no_unmutated_chain_has_a_violation() {
             chain.to_yaml("", &Expect::default())
         );
         let mut everyone_testifies = chain.clone();
-        (everyone_testifies.witnesses, everyone_testifies.heal) = (Some(chain.instances()), 0);
-        (everyone_testifies.heal_heights, everyone_testifies.heal_faults) = (None, None);
+        everyone_testifies.witnesses = Some(chain.instances());
+        everyone_testifies.heal = Heal::default();
         let verdict = everyone_testifies.run(Scheme::Ideal).unwrap().verdict;
         prop_assert!(verdict.violations.is_empty(), "{}", chain.to_yaml("", &Expect::default()));
         Ok(())

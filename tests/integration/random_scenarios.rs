@@ -14,7 +14,8 @@ use twins_harness::{
 /// A seeded runner. `PROPTEST_CASES` asks for a longer hunt.
 pub(crate) fn runner(cases: u32) -> TestRunner {
     let cases = std::env::var("PROPTEST_CASES").map_or(cases, |cases| cases.parse().unwrap());
-    let (rng_seed, failure_persistence) = (RngSeed::Fixed(2021), None);
+    let rng_seed = RngSeed::Fixed(2021);
+    let failure_persistence = None;
     TestRunner::new(Config { cases, rng_seed, failure_persistence, ..Config::default() })
 }
 
@@ -25,7 +26,9 @@ fn rule(protocol: &Protocol, instances: &[Instance]) -> impl Strategy<Value = Ru
     let tag = proptest::option::weighted(tagged, select(instances.to_vec()));
     (select(protocol.kinds().to_vec()), end(), end(), tag).prop_map(|(kind, from, to, tag)| {
         let mut rule = Rule::default();
-        (rule.kinds, rule.from, rule.to) = (Some(vec![kind]), from, to);
+        rule.kinds = Some(vec![kind]);
+        rule.from = from;
+        rule.to = to;
         rule.tags = tag.map(|instance| vec![instance.node]);
         rule
     })
@@ -33,7 +36,8 @@ fn rule(protocol: &Protocol, instances: &[Instance]) -> impl Strategy<Value = Ru
 
 /// Mostly the split that lets twins fork, since uniform partitions rarely give a quorum twice.
 fn partitions(cast: &Scenario) -> impl Strategy<Value = Option<Vec<Vec<Instance>>>> + use<> {
-    let (instances, faulty) = (cast.instances(), cast.faulty());
+    let instances = cast.instances();
+    let faulty = cast.faulty();
     let side = |instance: &Instance| match instance.role {
         Role::Node => !faulty.contains(instance.node) && instance.node.0 % 2 == 1,
         _ => true,
@@ -86,12 +90,13 @@ fn lies(cast: &Scenario) -> impl Strategy<Value = Vec<Fault>> + use<> {
 
 /// Late messages, duplicates, crashes in mid-view and lies. An `until` counts from its own view.
 fn faults(cast: &Scenario) -> impl Strategy<Value = Vec<Fault>> + use<> {
-    let (protocol, instances) = (&cast.protocol, cast.instances());
+    let protocol = &cast.protocol;
+    let instances = cast.instances();
     let late = (rule(protocol, &instances), ticks())
-        .prop_map(|(rule, ticks)| vec![Fault::delay(rule, Wait::Ticks(ticks))]);
+        .prop_map(|(rule, ticks)| vec![Fault::Delay(rule, Wait::Ticks(ticks))]);
     let wait = prop_oneof![3 => ticks().prop_map(Wait::Ticks), 1 => (1..3_u64).prop_map(|views| Wait::Until(View(views)))];
     let copy = (rule(protocol, &instances), wait)
-        .prop_map(|(rule, wait)| vec![Fault::duplicate(rule, wait)]);
+        .prop_map(|(rule, wait)| vec![Fault::Duplicate(rule, wait)]);
     let state = prop_oneof![9 => Just(Restart::Kept), 1 => Just(Restart::Lost)];
     let crash = (select(instances), state, select(protocol.kinds().to_vec()))
         .prop_map(|(instance, state, kind)| vec![Fault::restart(instance, state, Some(&kind))]);
@@ -101,18 +106,20 @@ fn faults(cast: &Scenario) -> impl Strategy<Value = Vec<Fault>> + use<> {
 
 /// What faulty nodes that stay active may do to a healed network.
 fn heal_faults(cast: &Scenario) -> impl Strategy<Value = Vec<Fault>> + use<> {
-    let (protocol, instances) = (&cast.protocol, cast.instances());
+    let protocol = &cast.protocol;
+    let instances = cast.instances();
     let senders = vec(select(faulty_instances(cast)), 1..4);
     let withheld = (rule(protocol, &instances), senders).prop_map(|(mut rule, senders)| {
         rule.from = Some(senders);
-        vec![Fault::drop(rule)]
+        vec![Fault::Drop(rule)]
     });
-    let last = rule(protocol, &instances).prop_map(|rule| vec![Fault::delay(rule, Wait::Ticks(0))]);
+    let last = rule(protocol, &instances).prop_map(|rule| vec![Fault::Delay(rule, Wait::Ticks(0))]);
     vec(prop_oneof![withheld, last, lies(cast)], 0..5).prop_map(|faults| faults.concat())
 }
 
 fn view(cast: &Scenario) -> impl Strategy<Value = ViewPlan> + use<> {
-    let (protocol, instances) = (&cast.protocol, cast.instances());
+    let protocol = &cast.protocol;
+    let instances = cast.instances();
     let anyone = (0..cast.weights.len() as u32).prop_map(NodeId);
     let leader = prop_oneof![select(cast.twins.clone()), anyone];
     let drops = prop_oneof![2 => Just(Vec::new()), 1 => vec(rule(protocol, &instances), 1..3)];
@@ -128,9 +135,16 @@ fn view(cast: &Scenario) -> impl Strategy<Value = ViewPlan> + use<> {
     (leader, partitions(cast), drops, delays, restarts, faults(cast), repeat).prop_map(
         |(leader, partitions, drops, delays, restarts, faults, repeat)| {
             let mut plan = ViewPlan::default();
-            (plan.leader, plan.partitions, plan.repeat) = (Some(leader), partitions, repeat);
-            (plan.drops, plan.delays, plan.restarts) = (drops, delays, restarts);
-            plan.faults = faults;
+            plan.leader = Some(leader);
+            plan.partitions = partitions;
+            plan.repeat = repeat;
+            plan.faults.extend(drops.into_iter().map(Fault::Drop));
+            plan.faults.extend(
+                delays.into_iter().map(|(rule, until)| Fault::Delay(rule, Wait::Until(until))),
+            );
+            plan.faults
+                .extend(restarts.into_iter().map(|(who, state)| Fault::restart(who, state, None)));
+            plan.faults.extend(faults);
             plan
         },
     )
@@ -177,9 +191,10 @@ pub(crate) fn scenario(protocol: &Protocol) -> impl Strategy<Value = Scenario> +
         let mut last = 0;
         for plan in &mut scenario.views {
             last += plan.repeat;
-            plan.delays.iter_mut().for_each(|(_, until)| until.0 += last);
             for fault in &mut plan.faults {
-                if let Fault::Duplicate(_, Wait::Until(until)) = fault {
+                if let Fault::Delay(_, Wait::Until(until))
+                | Fault::Duplicate(_, Wait::Until(until)) = fault
+                {
                     until.0 += last;
                 }
             }
@@ -189,8 +204,9 @@ pub(crate) fn scenario(protocol: &Protocol) -> impl Strategy<Value = Scenario> +
             scenario.restore_synchrony();
         }
         if let Some(faults) = heal.filter(|_| !scenario.honest().is_empty()) {
-            scenario.heal = healed_views(&scenario.protocol, faults.is_some());
-            scenario.heal_faults = faults;
+            scenario.heal.views = healed_views(&scenario.protocol, faults.is_some());
+            scenario.heal.active = faults.is_some();
+            scenario.heal.faults = faults.unwrap_or_default();
         }
         scenario
     })
@@ -208,7 +224,8 @@ fn promised_transcripts(scenario: &Scenario) -> Option<u64> {
 }
 
 fn has_no_violation(protocol: &Protocol) {
-    let (runs, forks) = (Cell::new(0), Cell::new(0));
+    let runs = Cell::new(0);
+    let forks = Cell::new(0);
     let witnesses = vec(any::<Index>(), 1..8);
     let result = runner(60).run(&(scenario(protocol), witnesses), |(mut scenario, witnesses)| {
         let instances = scenario.instances();
@@ -216,7 +233,8 @@ fn has_no_violation(protocol: &Protocol) {
         let mut judge = |witnesses| {
             scenario.witnesses = witnesses;
             let run = scenario.run(Scheme::Ideal).unwrap();
-            let (verdict, spec) = (&run.verdict, || scenario.to_yaml("", &Expect::default()));
+            let verdict = &run.verdict;
+            let spec = || scenario.to_yaml("", &Expect::default());
             prop_assert!(verdict.violations.is_empty(), "{:?} in\n{}", verdict.violations, spec());
             Ok(run)
         };
@@ -226,7 +244,8 @@ fn has_no_violation(protocol: &Protocol) {
             let run = judge(None)?;
             judge(Some(chosen))?;
             if let Some(k) = promised_transcripts(&scenario).filter(|_| run.verdict.fork) {
-                let (needed, spec) = (run.transcripts(), scenario.to_yaml("", &Expect::default()));
+                let needed = run.transcripts();
+                let spec = scenario.to_yaml("", &Expect::default());
                 prop_assert!(
                     needed.is_some_and(|needed| needed as u64 <= k),
                     "{needed:?}:\n{spec}"
@@ -241,7 +260,9 @@ fn has_no_violation(protocol: &Protocol) {
         panic!("{reason}");
     }
     assert!(result.is_ok());
-    let (name, runs, forks) = (protocol.name(), runs.get(), forks.get());
+    let name = protocol.name();
+    let runs = runs.get();
+    let forks = forks.get();
     println!("{name}: {forks} of {runs} scenarios fork");
     assert!(forks * 10 >= runs, "{name}: only {forks} of {runs} scenarios fork");
 }
@@ -249,7 +270,8 @@ fn has_no_violation(protocol: &Protocol) {
 /// `ONLY_PROTOCOLS` picks some protocols by name, with commas between them.
 #[test]
 fn no_unmutated_protocol_has_a_violation() {
-    let (registry, only) = (twins_cli::registry(), std::env::var("ONLY_PROTOCOLS").ok());
+    let registry = twins_cli::registry();
+    let only = std::env::var("ONLY_PROTOCOLS").ok();
     let chosen = |name| only.as_ref().is_none_or(|only| only.split(',').any(|one| one == name));
     std::thread::scope(|scope| {
         for protocol in registry.protocols().iter().filter(|protocol| chosen(protocol.name())) {

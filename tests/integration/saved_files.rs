@@ -16,7 +16,6 @@ pub(crate) fn encodings(text: &str) -> Vec<Vec<u8>> {
     vec![
         utf16(&marked, u16::to_le_bytes),
         utf16(&marked, u16::to_be_bytes),
-        utf16(text, u16::to_le_bytes),
         marked.into_bytes(),
         text.replace('\n', "  \n").into_bytes(),
         text.trim_end().into(),
@@ -91,7 +90,8 @@ fn values_stay_as_they_are_written() {
 
 #[test]
 fn every_shipped_spec_reads_the_same_in_serde_yaml_and_fits_the_schema() {
-    let (mut compiler, mut schemas) = (boon::Compiler::new(), boon::Schemas::new());
+    let mut compiler = boon::Compiler::new();
+    let mut schemas = boon::Schemas::new();
     compiler.add_resource("urn:twins", twins_harness::schema(&twins_cli::registry())).unwrap();
     let schema = compiler.compile("urn:twins", &mut schemas).unwrap();
     let validate = |data: &Json| schemas.validate(data, schema).map_err(|error| error.to_string());
@@ -154,8 +154,8 @@ fn both_schemes_give_the_same_verdict() {
 
 #[test]
 fn proofs_and_committees_verify_however_they_are_saved() {
-    let (folder, fixtures) =
-        (tempfile::tempdir().unwrap(), root().join("tests/fixtures/v1/hotstuff-view"));
+    let folder = tempfile::tempdir().unwrap();
+    let fixtures = root().join("tests/fixtures/v1/hotstuff-view");
     let [proofs, committees] = ["proof.json", "committee.json"]
         .map(|name| encodings(&fs::read_to_string(fixtures.join(name)).unwrap()));
     for (proof, committee) in proofs.iter().zip(committees) {
@@ -163,5 +163,14 @@ fn proofs_and_committees_verify_however_they_are_saved() {
         fs::write(folder.path().join("c"), committee).unwrap();
         let ran = twins(folder.path(), &["verify", "p", "--committee", "c", "--json"]);
         assert_eq!((ran.status, &ran.json()["culprits"]), (0, &json!(["node0", "node1"])));
+    }
+}
+
+#[test]
+fn utf_16_without_a_mark_is_refused_by_name() {
+    for bytes in [u16::to_le_bytes, u16::to_be_bytes] {
+        let spec: Vec<u8> = "protocol: pbft-pk\n".encode_utf16().flat_map(bytes).collect();
+        let error = twins_harness::Spec::parse("a.yaml", spec, &twins_cli::registry()).unwrap_err();
+        assert!(error.cause().contains("UTF-16 with a byte-order mark"), "{error}");
     }
 }

@@ -1,6 +1,6 @@
 //! `twins shrink`.
 
-use twins_harness::Spec;
+use twins_harness::{Fault, Rule, Spec, ViewPlan, Wait};
 
 use crate::common::{play, root, spec_path, twins};
 
@@ -35,7 +35,7 @@ fn an_unexpected_fork_shrinks_to_its_one_view() {
         "{small}"
     );
     assert!(
-        scenario.views[0].drops.is_empty() && scenario.inputs.is_empty() && scenario.seed == 0,
+        scenario.views[0].faults.is_empty() && scenario.inputs.is_empty() && scenario.seed == 0,
         "{small}"
     );
 }
@@ -64,4 +64,38 @@ fn the_command_prints_a_failing_spec_and_refuses_a_passing_one() {
     assert_eq!(play(&ran.stdout)[0].failures, ["violations: expected none, found framing"]);
     let ran = shrink("paper/double-vote");
     assert!(ran.status == 2 && ran.stderr.contains("nothing to shrink"), "{ran:?}");
+}
+
+/// A shipped attack, and the views, twins and rules that are left of it.
+const SMALLEST: [(&str, [usize; 3]); 12] = [
+    ("mutations/small-quorum", [1, 1, 0]),
+    ("mutations/ignore-lock-one-twin", [2, 1, 1]),
+    ("mutations/intersect-commits", [2, 2, 0]),
+    ("mutations/strict-staleness", [2, 2, 0]),
+    ("framing/lock-view-only-frames", [2, 2, 0]),
+    ("pbft-mac/count-duplicates", [1, 1, 1]),
+    ("librabft/vote-twice", [4, 1, 0]),
+    ("jolteon/small-quorum", [3, 1, 0]),
+    ("tendermint/ignore-lock", [2, 1, 1]),
+    ("vaba/ignore-lock", [2, 1, 1]),
+    ("sync-ba/no-wait", [1, 1, 0]),
+    ("malachite/small-quorum", [1, 1, 0]),
+];
+
+#[test]
+fn each_bug_shrinks_to_its_smallest_spec_through_clutter() {
+    let registry = twins_cli::registry();
+    let smallest = SMALLEST.map(|(name, _)| {
+        let mut spec = Spec::load(spec_path(name), &registry).unwrap();
+        let scenario = &mut spec.cases[0].worlds[0].scenario;
+        scenario.views.extend(vec![ViewPlan::default(); 3]);
+        for plan in &mut scenario.views {
+            plan.faults.push(Fault::Duplicate(Rule::default(), Wait::Ticks(0)));
+        }
+        let small = play(&spec.shrink().unwrap().unwrap()).remove(0).run.scenario;
+        let views = small.views.iter().map(|plan| plan.repeat).sum::<u64>() + small.heal.views;
+        let rules = small.views.iter().map(|plan| plan.faults.len()).sum();
+        (name, [views as usize, small.twins.len(), rules])
+    });
+    assert_eq!(smallest, SMALLEST);
 }

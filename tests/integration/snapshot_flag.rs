@@ -26,7 +26,8 @@ fn the_snapshots_that_insta_stored_match_for_a_folder_or_one_file() {
 fn a_change_fails_with_a_diff_until_it_is_accepted() {
     let sandbox = tempfile::tempdir().unwrap();
     let folder = sandbox.path();
-    let (spec, snapshot) = (folder.join("specs/a.yaml"), folder.join("snapshots/a@pbft-pk.snap"));
+    let spec = folder.join("specs/a.yaml");
+    let snapshot = folder.join("snapshots/a@pbft-pk.snap");
     let pending = folder.join("snapshots/a@pbft-pk.snap.new");
     fs::create_dir(folder.join("specs")).unwrap();
     fs::write(&spec, SPEC).unwrap();

@@ -52,7 +52,8 @@ fn stored_summaries_merge() {
 #[test]
 fn a_newer_version_is_refused_by_name() {
     let folder = tempfile::tempdir().unwrap();
-    let (proof, committee) = ("hotstuff-view/proof.json", "hotstuff-view/committee.json");
+    let proof = "hotstuff-view/proof.json";
+    let committee = "hotstuff-view/committee.json";
     let newer = folder.path().join("newer.json").display().to_string();
     let commands: [(&str, &[&str]); 3] = [
         (proof, &["verify", &newer, "--committee", committee]),
@@ -61,7 +62,8 @@ fn a_newer_version_is_refused_by_name() {
     ];
     for (file, command) in commands {
         let mut json = read(file);
-        (json["version"], json["novelty"]) = (json!(9), json!(true));
+        json["version"] = json!(9);
+        json["novelty"] = json!(true);
         fs::write(&newer, json.to_string()).unwrap();
         let ran = twins(&fixtures(), command);
         assert!(
@@ -81,8 +83,8 @@ fn an_outsider_can_check_a_certificate_from_the_documented_bytes() {
     let bytes = |bytes: &[u8]| [&number(bytes.len() as u64), bytes].concat();
     let unhex = |json: &Json| hex::decode(json.as_str().unwrap()).unwrap();
 
-    let (committee, proof) =
-        (read("hotstuff-view/committee.json"), read("hotstuff-view/proof.json"));
+    let committee = read("hotstuff-view/committee.json");
+    let proof = read("hotstuff-view/proof.json");
     let keys: Vec<Vec<u8>> = committee["nodes"]
         .as_array()
         .unwrap()

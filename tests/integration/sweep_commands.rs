@@ -38,7 +38,7 @@ fn bad_settings_and_hopeless_spaces_are_refused() {
         ("--views 0", "views must be from 1"),
         ("--views 16 --no-repeats", "the space is empty"),
         ("--drops 1", "--sample"),
-        ("--guided", "--sample"),
+        ("--fail-fast", "--sample"),
         ("--shard 2/2", "numbered from 0"),
         ("--mutation smallquorom", "did you mean `small-quorum`?"),
     ];

@@ -3,10 +3,8 @@
 use proptest::prelude::*;
 use proptest::sample::select;
 use twins_forensics::Scheme;
-use twins_harness::explore::{
-    Arrangement, Blame, Count, Leaders, Shard, Space, Strategy as Plan, Summary, Sweep, SweepError,
-};
-use twins_harness::{Protocol, Spec, Violation};
+use twins_harness::explore::{Arrangement, Blame, Leaders, Space, Sweep};
+use twins_harness::{Count, Protocol, Shard, Summary, Violation};
 
 use crate::random_scenarios::runner;
 use crate::toys::toys;
@@ -117,8 +115,9 @@ fn small_sweep() -> impl Strategy<Value = Sweep> {
     let sweeps = (engines, sizes, arrangements, any::<bool>()).prop_map(
         |((name, mutation), size, arrangement, anyone)| {
             with(sweep(name, size), |s| {
-                (s.mutation, s.space.arrangement, s.threads) =
-                    (mutation.map(str::to_owned), arrangement, 1);
+                s.mutation = mutation.map(str::to_owned);
+                s.space.arrangement = arrangement;
+                s.threads = 1;
                 s.space.leaders = if anyone { Leaders::All } else { s.space.leaders };
             })
         },
@@ -163,26 +162,24 @@ fn merging_minds_the_leaders_that_engines_ask_for() {
 
 #[test]
 fn samples_depend_on_the_seed_alone() {
-    for (plan, drops) in [(Plan::Sample(3000), 0), (Plan::Sample(1500), 2), (Plan::Guided(1500), 2)]
-    {
+    for (sample, drops) in [(3000, 0), (1500, 2)] {
         let sweep = with(sweep("hotstuff-view", [4, 2, 2, 3]), |s| {
-            (s.strategy, s.drops, s.threads) = (plan, drops, 1)
+            s.sample = Some(sample);
+            s.drops = drops;
+            s.threads = 1;
         });
         let alone = summary(sweep.clone());
         assert_eq!(alone.forks, alone.blame_checked);
         assert_eq!(alone, summary(with(sweep.clone(), |s| (s.threads, s.merge) = (3, false))));
         assert_ne!(counts(&alone), counts(&summary(with(sweep.clone(), |s| s.seed = 1))));
-        if matches!(plan, Plan::Sample(_)) {
-            assert_eq!(alone, sharded(&sweep, 3));
-        }
+        assert_eq!(alone, sharded(&sweep, 3));
     }
 }
 
 #[test]
 fn a_uniform_sample_forks_as_often_as_its_space() {
     // 592 of 3,844 is 3,080 of 20,000, with a standard deviation of 51.
-    let sampled =
-        summary(with(sweep("pbft-pk", [4, 2, 2, 2]), |s| s.strategy = Plan::Sample(20_000)));
+    let sampled = summary(with(sweep("pbft-pk", [4, 2, 2, 2]), |s| s.sample = Some(20_000)));
     assert!((Count::from(2880)..Count::from(3280)).contains(&sampled.forks), "{sampled}");
 }
 
@@ -190,52 +187,11 @@ fn a_uniform_sample_forks_as_often_as_its_space() {
 fn a_spread_counts_only_the_forks_that_it_judged() {
     let sweep =
         with(sweep("pbft-pk", [4, 2, 2, 3]), |s| s.mutation = Some("intersect-commits".into()));
-    let (all, spread) = (summary(sweep.clone()), summary(with(sweep, |s| s.blame = Blame::Spread)));
+    let all = summary(sweep.clone());
+    let spread = summary(with(sweep, |s| s.blame = Blame::Spread));
     assert_eq!((&all.forks, &all.blame_checked), (&spread.forks, &spread.forks));
     assert!(Count::default() < spread.blame_checked && spread.blame_checked < spread.forks);
     assert!(spread.violations[&Violation::Framing] < all.violations[&Violation::Framing]);
-}
-
-#[test]
-fn the_guided_search_finds_and_shrinks_a_violation_for_every_mutation() {
-    let registry = twins_cli::registry();
-    // Most mutations of the other protocols need a fault that only a hunt tries.
-    for name in ["pbft-pk", "hotstuff-view", "librabft", "fast-hotstuff", "malachite"] {
-        let protocol = registry.get(name).unwrap();
-        for mutation in protocol.mutations() {
-            let breaks_safety =
-                ["small-quorum", "vote-twice", "non-consecutive-commit"].contains(&&*mutation.name);
-            let size = [
-                4,
-                if breaks_safety { 1 } else { 2 },
-                2,
-                if protocol.is_chained() { 12 } else { 4 },
-            ];
-            let guided = with(sweep(protocol.name(), size), |s| {
-                (s.strategy, s.drops, s.fail_fast) = (Plan::Guided(300_000), 2, true);
-                (s.mutation, s.space.leaders) = (Some(mutation.name.clone()), Leaders::All);
-            });
-            let findings = guided.run().unwrap().findings;
-            assert!(
-                !findings.is_empty(),
-                "nothing found for {} in {}",
-                mutation.name,
-                protocol.name()
-            );
-            for finding in findings {
-                let outcome = Spec::parse("finding", &finding.spec, &registry).unwrap().cases[0]
-                    .run(Scheme::Ideal)
-                    .unwrap()
-                    .remove(0);
-                assert!(
-                    finding.confirmed && !outcome.passed() && outcome.warnings.is_empty(),
-                    "{}",
-                    finding.spec
-                );
-                assert!(outcome.run.verdict.violations.contains(&finding.violation));
-            }
-        }
-    }
 }
 
 #[test]

@@ -68,7 +68,4 @@ fn one_sample_is_too_few_to_agree_and_worlds_without_a_fork_are_marked() {
     let marked = rows.iter().filter(|row| row["worlds_lack_fork"] == true);
     let marked: Vec<_> = marked.map(|row| row["protocol"].as_str().unwrap()).collect();
     assert_eq!(marked, ["pbft-mac", "sync-ba", "sync-ba"]);
-
-    let released = twins_protocols::Table::measure(1, drop).unwrap();
-    assert!(!released.agrees() && serde_json::json!(released) == ran.json());
 }

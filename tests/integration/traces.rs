@@ -52,8 +52,10 @@ fn filters_keep_exactly_the_messages_that_they_name() {
     expected.retain(|line| line.contains("  precommit (height 3, round 1)"));
     expected.retain(|line| line.split_whitespace().take(3).any(|word| word == "twin1"));
     let filtered = shown(&run, |filter| {
-        (filter.instances, filter.kinds) = (vec!["twin1".into()], vec!["Precommit".into()]);
-        (filter.heights, filter.rounds) = (vec!["3".into()], vec!["1..".into()]);
+        filter.instances = vec!["twin1".into()];
+        filter.kinds = vec!["Precommit".into()];
+        filter.heights = vec!["3".into()];
+        filter.rounds = vec!["1..".into()];
     });
     assert!(!expected.is_empty());
     assert_eq!(messages(&filtered), expected);
@@ -122,7 +124,8 @@ for line in sys.stdin:
         twins(folder.path(), &["run", "a.yaml", "--engine", "python3 e.py", "--trace", "--json"])
             .json()
     };
-    let (chatty, quiet) = (run(engine), run(&engine.replace(", \"notes\": True", "")));
+    let chatty = run(engine);
+    let quiet = run(&engine.replace(", \"notes\": True", ""));
     let timer = ["  tick 7", "  node0 timer 0 fires: patience"];
     let remarks = ["  node0 notes: hi\\u{1b}", "  node0 is now: {\"lock\":null}"];
     assert_eq!(

@@ -16,7 +16,8 @@ pub(crate) const ALL: [(&str, &str); 6] = [
 
 /// Rewrites each unit of the message that the forgery fits.
 pub(crate) fn forge(name: &str, packet: &Packet, me: NodeId, nodes: usize) -> Option<Packet> {
-    let (mut wire, mut applies) = (packet.wire().clone(), false);
+    let mut wire = packet.wire().clone();
+    let mut applies = false;
     for unit in wire.units_mut() {
         applies |= rewrite(name, unit, me.0.into(), nodes as u64).is_some();
     }

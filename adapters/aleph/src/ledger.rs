@@ -21,7 +21,8 @@ pub(crate) fn open(
     outbox: &Outbox,
 ) -> LocalIO<Source, Log, Backup, Cursor<Vec<u8>>> {
     let log = Log { height: 0, outbox: outbox.clone() };
-    let (saver, loader) = (Backup(outbox.clone()), Cursor::new(backup));
+    let saver = Backup(outbox.clone());
+    let loader = Cursor::new(backup);
     LocalIO::new_with_unit_finalization_handler(Source((instance, 0)), log, saver, loader)
 }
 

@@ -42,7 +42,8 @@ impl aleph_bft::FinalizationHandler<Data> for Log {
         let (author, count) = (NodeId(author.0 as u32), &mut self.ordered[author.0]);
         let value = Value::from(format!("{author}/{count} {data:?}"));
         self.outbox.order(Unit::new(author, *count, value.clone()));
-        (*count, self.height) = (*count + 1, self.height + 1);
+        *count = *count + 1;
+        self.height = self.height + 1;
         self.outbox.output(Output::new(View(self.height), value).at_height(self.height));
     }
 }

@@ -85,7 +85,8 @@ impl Engine for Replica {
             Duration::ZERO,
         );
         let Ok(config) = config else { return ctx.fail("the engine refuses its configuration") };
-        let ((inbox, received), (spawner, tasks)) = (mpsc::unbounded(), mpsc::unbounded());
+        let (inbox, received) = mpsc::unbounded();
+        let (spawner, tasks) = mpsc::unbounded();
         let (_exit, exited) = oneshot::channel();
         let session = aleph_bft::run_session(
             config,

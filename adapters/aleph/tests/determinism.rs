@@ -9,11 +9,13 @@ use twins_harness::Spec;
 use twins_harness::forensics::Scheme;
 
 fn random_spec(seed: u64) -> String {
-    let (protocol, mut rng) = (twins_aleph::protocol(), SmallRng::seed_from_u64(seed));
+    let protocol = twins_aleph::protocol();
+    let mut rng = SmallRng::seed_from_u64(seed);
     let mut instances = ["node0", "node1", "node2", "node3", "twin0"];
     let view = |_| {
         instances.shuffle(&mut rng);
-        let ([a, b, c, d, e], kind) = (instances, protocol.kinds().choose(&mut rng).unwrap());
+        let [a, b, c, d, e] = instances;
+        let kind = protocol.kinds().choose(&mut rng).unwrap();
         match rng.random_range(0..7) {
             0 => format!("{{drop: {{kind: {kind}, to: {a}}}}}"),
             1 => format!("{{delay: {{from: {a}, ticks: {}}}}}", rng.random_range(1..80)),

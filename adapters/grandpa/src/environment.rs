@@ -55,7 +55,8 @@ impl Environment {
             let votes = commit.precommits.iter();
             let votes: Vec<_> =
                 votes.map(|it| format!("{} \"{}\"", it.id, it.precommit.target_hash)).collect();
-            let (target, votes) = (&commit.target_hash, votes.join(", "));
+            let target = &commit.target_hash;
+            let votes = votes.join(", ");
             let detail = format_args!(
                 "its commit of \"{target}\" in round {round} fails validate_commit: {votes}"
             );
@@ -95,7 +96,8 @@ impl voter::Environment<Block, u64> for Environment {
     }
 
     fn round_data(&self, round: u64) -> RoundData<NodeId, Self::Timer, Self::In, Self::Out> {
-        let (id, node) = (self.me, Rc::clone(&self.node));
+        let id = self.me;
+        let node = Rc::clone(&self.node);
         RoundData {
             voter_id: Some(id),
             prevote_timer: self.timer(self.gossip_ticks.saturating_mul(2)),

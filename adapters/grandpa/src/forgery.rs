@@ -82,7 +82,8 @@ impl Forger<'_> {
             self.committee.weight_of(&voters) < self.committee.quorum()
         };
         let mut precommits: Vec<Vote> = precommits.into_iter().take_while(is_short).collect();
-        let (first, nodes) = (precommits.first()?.clone(), self.committee.size());
+        let first = precommits.first()?.clone();
+        let nodes = self.committee.size();
         let missing = precommits.len()..nodes;
         match forgery {
             Forgery::PaddedCertificate => precommits.extend(missing.map(|_| first.clone())),

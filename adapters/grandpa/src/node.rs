@@ -106,7 +106,8 @@ impl Node {
     }
 
     pub(crate) fn status(&self) -> Packet {
-        let (round, finalized) = (self.completed.round + 1, self.finalized.number());
+        let round = self.completed.round + 1;
+        let finalized = self.finalized.number();
         Packet::Status { round, best: self.best(&self.finalized), finalized }
     }
 

@@ -54,7 +54,8 @@ impl Replica {
         if let Some(result) = ended {
             ctx.panic(format_args!("the voter has stopped: {result:?}"));
         }
-        let (owed, told) = (std::mem::take(&mut node.finalized_in_rounds), node.finalized.number());
+        let owed = std::mem::take(&mut node.finalized_in_rounds);
+        let told = node.finalized.number();
         if told < owed {
             let detail = format_args!(
                 "a completed round finalized block {owed}, and the node knows of {told}"
@@ -90,7 +91,8 @@ impl Engine for Replica {
         });
         #[expect(clippy::arc_with_non_send_sync, reason = "the voter takes nothing but an Arc")]
         let environment = Arc::new(environment);
-        let (network, base) = ((incoming.map(Ok), outgoing), base.numbered());
+        let network = (incoming.map(Ok), outgoing);
+        let base = base.numbered();
         // The last argument becomes the base of the next round, so it must not lie above that
         // round's votes. The node's finalized block may: commits of later rounds advance it too.
         let voter = Voter::new(environment, voters, network, round, votes, base.clone(), base);
@@ -117,7 +119,8 @@ impl Engine for Replica {
         }
         // The voter still sees a stranger's vote in a commit or a catch-up, and must not count it.
         votes.retain(|(_, vote)| ctx.committee().weight(vote.id) > 0);
-        let (mut node, mut incoming) = (self.node.borrow_mut(), None);
+        let mut node = self.node.borrow_mut();
+        let mut incoming = None;
         // Those of commits and catch-ups too: this may be the only honest node that has them.
         votes.iter().for_each(|(round, vote)| node.hear(*round, vote));
         match packet {
@@ -154,7 +157,8 @@ impl Engine for Replica {
 }
 
 fn catch_up(completed: &Completed) -> CatchUp<Block, u64, Signature, NodeId> {
-    let (mut prevotes, mut precommits) = (Vec::new(), Vec::new());
+    let mut prevotes = Vec::new();
+    let mut precommits = Vec::new();
     for Vote { message, signature, id } in completed.votes.iter().cloned() {
         match message {
             Step::Prevote(prevote) => prevotes.push(SignedPrevote { prevote, signature, id }),

@@ -3,29 +3,12 @@
 use std::collections::{BTreeMap, VecDeque};
 
 use malachite_consensus::{Input, LocallyProposedValue, ProposedValue};
-use malachite_types::{
-    CommitCertificate, ExtendedCommitCertificate, Round, SignedMessage, SignedProposal, Validity,
-    ValueOrigin, VoteExtensions,
-};
+use malachite_types::{Round, SignedMessage, SignedProposal, Validity, ValueOrigin};
 use twins_harness::{Context, Engine, Setup};
 
-use crate::messages::{Answer, Message};
+use crate::messages::{Answer, Decision, Message};
 use crate::mode::Mode;
 use crate::types::{Address, Height, Proposal, Signature, Tendermint, Value};
-
-/// A decided height, as the application stores it and value sync serves it.
-#[derive(Clone, PartialEq, Eq)]
-pub(crate) struct Decision {
-    pub(crate) commit: CommitCertificate<Tendermint>,
-    pub(crate) extensions: VoteExtensions<Tendermint>,
-}
-
-impl Decision {
-    pub(crate) fn extended(&self) -> ExtendedCommitCertificate<Tendermint> {
-        let Decision { commit, extensions } = self.clone();
-        ExtendedCommitCertificate::from_commit_certificate_and_extensions(commit, extensions)
-    }
-}
 
 pub(crate) struct Application {
     mode: Mode,
@@ -43,9 +26,17 @@ pub(crate) struct Application {
 
 impl Application {
     pub(crate) fn new(mode: Mode, setup: &Setup<'_>) -> Application {
-        let (instance, input) = (setup.index, Value(setup.input.clone()));
-        let (decisions, building, answers, parts) = Default::default();
-        Application { mode, instance, input, decisions, building, answers, parts }
+        let instance = setup.index;
+        let input = Value(setup.input.clone());
+        Application {
+            mode,
+            instance,
+            input,
+            decisions: BTreeMap::new(),
+            building: None,
+            answers: VecDeque::new(),
+            parts: Vec::new(),
+        }
     }
 
     pub(crate) fn start_building(&mut self, height: Height, round: Round) {

@@ -34,7 +34,8 @@ impl Detector for MalachiteDetector {
         evidence: &[&Evidence],
     ) -> Vec<Proof> {
         let commits = first.certificate.iter().chain(&second.certificate);
-        let (mut votes, mut proposals) = (Vec::new(), Vec::new());
+        let mut votes = Vec::new();
+        let mut proposals = Vec::new();
         for piece in commits.chain(evidence.iter().copied()) {
             match piece {
                 Evidence::Votes(piece) => votes.push(piece),
@@ -80,8 +81,8 @@ impl Detector for MalachiteDetector {
     fn explain(&self, proof: &Proof) -> Explanation {
         match proof {
             Proof::DoubleVote { first, second } => {
-                let (kind, at) =
-                    (first.vote.step.kind(), place(first.vote.height, first.vote.view));
+                let kind = first.vote.step.kind();
+                let at = place(first.vote.height, first.vote.view);
                 let exhibits = [first, second].map(|Votes { vote, certificate }| {
                     Exhibit::certificate(format!("{kind} of {at} {vote}"), certificate)
                 });
@@ -156,7 +157,8 @@ fn pairs<T: Clone, Slot: Ord>(
     slot: impl Fn(&T) -> Slot,
     conflict: impl Fn(&T, &T) -> bool,
 ) -> impl Iterator<Item = (T, T)> {
-    let (mut seen, mut pairs) = (BTreeMap::<Slot, Vec<&T>>::new(), Vec::new());
+    let mut seen = BTreeMap::<Slot, Vec<&T>>::new();
+    let mut pairs = Vec::new();
     for second in signed {
         let earlier = seen.entry(slot(second)).or_default();
         let rivals = earlier.iter().filter(|first| conflict(first, second));

@@ -7,9 +7,8 @@ use malachite_types::{
 use twins_forensics::NodeId;
 use twins_harness::{Context, Engine};
 
-use crate::application::Decision;
 use crate::extensions::Scope;
-use crate::messages::Message;
+use crate::messages::{Decision, Message};
 use crate::mode::Mode;
 use crate::types::{
     Address, Extension, Height, Proposal, Signature, Tendermint, Value, Vote, view_of,
@@ -142,7 +141,9 @@ impl<E: Engine> Forger<'_, '_, E> {
     }
 
     fn as_proposer(&self, vote: &Vote) -> Option<Message> {
-        let (height, round, value) = (vote.height, vote.round, self.input.clone());
+        let height = vote.height;
+        let round = vote.round;
+        let value = self.input.clone();
         let proposer = self.proposer(height, round);
         let proposal = Proposal { height, round, value, pol_round: Round::Nil, proposer };
         let signature = Signature(self.ctx.sign(&proposal.offer().statement()));
@@ -157,7 +158,8 @@ impl<E: Engine> Forger<'_, '_, E> {
         mut votes: Vec<SignedVote<Tendermint>>,
     ) -> Option<Vec<SignedVote<Tendermint>>> {
         let first = votes.first()?.message.clone();
-        let (me, own) = (Address(self.ctx.me()), NilOrVal::Val(self.input.clone()));
+        let me = Address(self.ctx.me());
+        let own = NilOrVal::Val(self.input.clone());
         let own_vote = || self.sign(Vote { voter: me, value: own.clone(), ..first.clone() });
         match forgery {
             BadSignature => votes[0].signature = spoil(&votes[0].signature),
@@ -210,7 +212,8 @@ impl<E: Engine> Forger<'_, '_, E> {
 
     /// The next validator after this node that is not `taken`.
     fn another(&self, height: Height, taken: &[Address]) -> Option<Address> {
-        let (committee, me) = (self.ctx.committee_at(height.0), self.ctx.me());
+        let committee = self.ctx.committee_at(height.0);
+        let me = self.ctx.me();
         let free = |&node: &NodeId| node != me && !taken.contains(&Address(node));
         let validators = committee.nodes().filter(|&node| committee.weight(node) > 0);
         validators.filter(free).min_by_key(|&node| node < me).map(Address)

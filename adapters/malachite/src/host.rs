@@ -10,10 +10,10 @@ use malachite_types::{
 use twins_forensics::{Output, Tally};
 use twins_harness::{Context, Engine, Setup};
 
-use crate::application::{Application, Decision};
+use crate::application::Application;
 use crate::evidence::{Evidence, Votes, place};
 use crate::extensions::{self, Scope};
-use crate::messages::{Message, precommits};
+use crate::messages::{Decision, Message, precommits};
 use crate::mode::Mode;
 use crate::timeouts::Timeouts;
 use crate::types::{Proposal, Signature, Tendermint, view_of};
@@ -165,7 +165,8 @@ impl Host {
         ctx: &mut Context<'_, impl Engine<Evidence = Evidence>>,
     ) {
         let commit = &decision.commit;
-        let (committee, mut tally) = (ctx.committee_at(commit.height.0), Tally::default());
+        let committee = ctx.committee_at(commit.height.0);
+        let mut tally = Tally::default();
         for signed in &commit.commit_signatures {
             tally.add(signed.address.0, &signed.signature.0, committee);
         }
@@ -182,7 +183,8 @@ impl Host {
 
     /// Commits a decision, or the fuller certificate that its finalization period has gathered.
     fn store(&mut self, decision: Decision, ctx: &mut Context<'_, impl Engine>) {
-        let (height, decisions) = (decision.commit.height, &mut self.application.decisions);
+        let height = decision.commit.height;
+        let decisions = &mut self.application.decisions;
         if decisions.get(&height) == Some(&decision) {
             return;
         }
@@ -207,8 +209,8 @@ fn accuse(evidence: &MisbehaviorEvidence<Tendermint>, ctx: &mut Context<'_, impl
     }
     for (voter, pairs) in evidence.votes.iter() {
         for (first, _) in pairs {
-            let (kind, at) =
-                (first.choice().step.kind(), place(first.height.0, view_of(first.round)));
+            let kind = first.choice().step.kind();
+            let at = place(first.height.0, view_of(first.round));
             ctx.accuse(voter.0, format_args!("two {kind}s in {at}"));
         }
     }

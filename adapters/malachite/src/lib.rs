@@ -15,6 +15,7 @@
 
 mod application;
 mod blame;
+mod context;
 mod evidence;
 mod extensions;
 mod forge;

@@ -4,14 +4,14 @@ use std::fmt;
 
 use malachite_consensus::{Input, LocallyProposedValue, ProposedValue};
 use malachite_types::{
-    CommitCertificate, Context as _, NilOrVal, PolkaCertificate, Round, RoundCertificate,
-    RoundCertificateType, SignedProposal, SignedVote, ValueOrigin, VoteType,
+    CommitCertificate, Context as _, ExtendedCommitCertificate, NilOrVal, PolkaCertificate, Round,
+    RoundCertificate, RoundCertificateType, SignedProposal, SignedVote, ValueOrigin,
+    VoteExtensions, VoteType,
 };
 use serde::{Serialize, Serializer};
 use twins_forensics::{Ballot, Certificate, NodeSet, View};
 use twins_harness::Message as _;
 
-use crate::application::Decision;
 use crate::evidence::{
     ONLY_HEIGHT, Offer, PROPOSAL, PROPOSAL_PART, SignedOffer, Step, VoteBody, Votes,
 };
@@ -39,6 +39,20 @@ pub(crate) fn kinds(mode: Mode) -> Vec<&'static str> {
     match mode {
         Mode::Plain => KINDS.to_vec(),
         Mode::Parts => [KINDS, &[PROPOSAL_PART, BUILT_VALUE, VERDICT]].concat(),
+    }
+}
+
+/// A decided height, as the application stores it and value sync serves it.
+#[derive(Clone, PartialEq, Eq)]
+pub(crate) struct Decision {
+    pub(crate) commit: CommitCertificate<Tendermint>,
+    pub(crate) extensions: VoteExtensions<Tendermint>,
+}
+
+impl Decision {
+    pub(crate) fn extended(&self) -> ExtendedCommitCertificate<Tendermint> {
+        let Decision { commit, extensions } = self.clone();
+        ExtendedCommitCertificate::from_commit_certificate_and_extensions(commit, extensions)
     }
 }
 
@@ -74,7 +88,8 @@ impl From<Answer> for Input<Tendermint> {
 
 impl Proposal {
     pub(crate) fn offer(&self) -> Offer {
-        let (view, polka) = (view_of(self.round), view_of(self.pol_round));
+        let view = view_of(self.round);
+        let polka = view_of(self.pol_round);
         Offer { height: self.height.0, view, value: self.value.0.clone(), polka }
     }
 }
@@ -102,7 +117,8 @@ impl Vote {
 
 impl From<&SignedVote<Tendermint>> for Votes {
     fn from(vote: &SignedVote<Tendermint>) -> Votes {
-        let (signers, signature) = (NodeSet::from_iter([vote.voter.0]), vote.signature.0.clone());
+        let signers = NodeSet::from_iter([vote.voter.0]);
+        let signature = vote.signature.0.clone();
         Votes { vote: vote.choice(), certificate: Certificate { signers, signature } }
     }
 }
@@ -112,7 +128,8 @@ pub(crate) fn precommits(
     commit: &CommitCertificate<Tendermint>,
 ) -> impl Iterator<Item = SignedVote<Tendermint>> {
     commit.commit_signatures.iter().map(|signed| {
-        let (height, round) = (commit.height, commit.round);
+        let height = commit.height;
+        let round = commit.round;
         let value = NilOrVal::Val(commit.value_id.clone());
         let vote = Tendermint::default().new_precommit(height, round, value, signed.address);
         SignedVote::new(vote, signed.signature.clone())

@@ -10,12 +10,11 @@ use malachite_types::{Round, ThresholdParams, TimeoutKind, ValueResponse};
 use twins_forensics::{NodeId, View};
 use twins_harness::{Context, Engine, Message as _, Setup, Timer};
 
-use crate::application::Decision;
 use crate::evidence::{Evidence, ONLY_HEIGHT};
 use crate::forge::{Forger, Forgery};
 use crate::host::Host;
 use crate::memory;
-use crate::messages::{Answer, Message};
+use crate::messages::{Answer, Decision, Message};
 use crate::mode::Mode;
 use crate::quorum::MAX_TOTAL;
 use crate::timeouts::{NEW_VIEW, VALUE_BUILT};
@@ -147,7 +146,8 @@ impl Replica {
 
     /// Passes a message to the engine or the application, or keeps it for its height.
     fn receive(&mut self, from: NodeId, message: &Message, ctx: &mut Context<'_, Self>) {
-        let (view, (height, round)) = (message.view(), message.position());
+        let view = message.view();
+        let (height, round) = message.position();
         let waits = self.mode == Mode::Parts && height > self.engine.height();
         match message {
             Message::Part(_) | Message::SyncResponse(_) if waits => {
@@ -181,7 +181,8 @@ impl Replica {
             Message::Answer(instance, answer) if *instance == self.host.application.instance => {
                 self.step(view, answer.clone().into(), ctx);
                 if let Answer::Built(built) = answer {
-                    let (value, proposer) = (built.value.clone(), Address(ctx.me()));
+                    let value = built.value.clone();
+                    let proposer = Address(ctx.me());
                     let own = Proposal { height, round, value, pol_round: Round::Nil, proposer };
                     self.host.application.stream(own, ctx);
                 }

@@ -8,9 +8,6 @@ use serde::Deserialize;
 use serde::de::{self, IntoDeserializer};
 use twins_forensics::{self as forensics, NodeId, View};
 
-use crate::evidence::ONLY_HEIGHT;
-use crate::validators::{Validator, Validators};
-
 pub(crate) fn view_of(round: Round) -> View {
     View(round.as_u32().map_or(0, |round| u64::from(round) + 1))
 }
@@ -20,7 +17,7 @@ pub(crate) fn view_of(round: Round) -> View {
 pub(crate) struct Tendermint {
     /// The leaders of the views, which propose when there is only one height. Malachite cannot ask
     /// the harness, so the replica keeps this one round ahead.
-    proposers: Vec<NodeId>,
+    pub(crate) proposers: Vec<NodeId>,
 }
 
 impl Tendermint {
@@ -28,64 +25,6 @@ impl Tendermint {
     pub(crate) fn learn_leaders(&mut self, last: View, leader: impl Fn(View) -> NodeId) {
         let known = self.proposers.len() as u64;
         self.proposers.extend((known + 1..=last.0).map(View).map(leader));
-    }
-}
-
-impl mt::Context for Tendermint {
-    type Address = Address;
-    type Height = Height;
-    type ProposalPart = Proposal;
-    type Proposal = Proposal;
-    type Validator = Validator;
-    type ValidatorSet = Validators;
-    type Timeouts = mt::LinearTimeouts;
-    type Value = Value;
-    type Vote = Vote;
-    type Extension = Extension;
-    type SigningScheme = Scheme;
-
-    fn select_proposer<'a>(
-        &self,
-        set: &'a Validators,
-        height: Height,
-        round: Round,
-    ) -> &'a Validator {
-        let round = round.as_u32().unwrap_or(0);
-        match height.0 {
-            ONLY_HEIGHT => set.at_or_after(self.proposers[round as usize]),
-            height => set.in_turn(height - 1 + u64::from(round)),
-        }
-    }
-
-    fn new_proposal(
-        &self,
-        height: Height,
-        round: Round,
-        value: Value,
-        pol_round: Round,
-        proposer: Address,
-    ) -> Proposal {
-        Proposal { height, round, value, pol_round, proposer }
-    }
-
-    fn new_prevote(
-        &self,
-        height: Height,
-        round: Round,
-        value: NilOrVal<Value>,
-        voter: Address,
-    ) -> Vote {
-        Vote { step: VoteType::Prevote, height, round, value, voter, extension: None }
-    }
-
-    fn new_precommit(
-        &self,
-        height: Height,
-        round: Round,
-        value: NilOrVal<Value>,
-        voter: Address,
-    ) -> Vote {
-        Vote { step: VoteType::Precommit, height, round, value, voter, extension: None }
     }
 }
 

@@ -48,7 +48,8 @@ pub(crate) fn certificate(
     threshold: ThresholdParam,
     ctx: &mut Context<'_, impl Engine<Evidence = Evidence>>,
 ) -> CertificateCheck {
-    let (mut signers, mut weight) = (NodeSet::default(), 0);
+    let mut signers = NodeSet::default();
+    let mut weight = 0;
     for signed in votes {
         let Some(validator) = validators.get_by_address(&signed.voter) else {
             return Err(CertificateError::UnknownValidator(signed.voter));
@@ -62,7 +63,8 @@ pub(crate) fn certificate(
         weight += validator.voting_power();
     }
     let total = validators.total_voting_power();
-    let (signed, expected) = (weight, least_weight(threshold, total));
+    let signed = weight;
+    let expected = least_weight(threshold, total);
     if signed < expected {
         return Err(CertificateError::NotEnoughVotingPower { signed, total, expected });
     }

@@ -3,7 +3,7 @@
 use malachite_consensus::Input;
 use twins_harness::{Context, Engine};
 
-use crate::application::Decision;
+use crate::messages::Decision;
 use crate::mode::Mode;
 use crate::types::{Height, Tendermint};
 

@@ -1,8 +1,9 @@
 //! The application that simplex serves: it builds and checks blocks, and hears what is decided.
 
 use std::collections::BTreeSet;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc};
 
+use parking_lot::{Mutex, MutexGuard};
 use commonware_actor::Feedback;
 use commonware_consensus::simplex::types::{Activity, Attributable, Context};
 use commonware_consensus::types::Round;
@@ -57,7 +58,8 @@ impl Application {
 
     /// Outputs a finalized block, after those of its ancestors that were not output yet.
     fn finalize(&self, mut id: Digest) {
-        let (mut ledger, mut outputs) = (self.ledger(), Vec::new());
+        let mut ledger = self.ledger();
+        let mut outputs = Vec::new();
         while let Some(block) = self.blocks.get(id).filter(|_| ledger.finalized.insert(id)) {
             outputs.push(
                 Output::new(View(block.round), block.value).at_height(block.height).in_block(id),
@@ -68,12 +70,13 @@ impl Application {
     }
 
     fn accuse(&self, evidence: &(impl Attributable + Viewable), offence: &str) {
-        let (signer, round) = (NodeId(evidence.signer().get()), evidence.view().get());
+        let signer = NodeId(evidence.signer().get());
+        let round = evidence.view().get();
         self.outbox.accuse(signer, format_args!("{offence} in round {round}"));
     }
 
     fn ledger(&self) -> MutexGuard<'_, Ledger> {
-        self.ledger.lock().unwrap_or_else(PoisonError::into_inner)
+        self.ledger.lock()
     }
 }
 
@@ -91,7 +94,8 @@ impl Automaton for Application {
     /// commonware's hosts check a block's content either here or, to vote sooner, only as they
     /// certify it. This one takes turns, so that an invalid block can fail in both places.
     async fn verify(&mut self, at: Self::Context, id: sha256::Digest) -> oneshot::Receiver<bool> {
-        let (parent, round) = (Digest(at.parent.1.0), at.view().get());
+        let parent = Digest(at.parent.1.0);
+        let round = at.view().get();
         let deferred = round.is_multiple_of(2);
         answer(self.blocks.get(Digest(id.0)).is_some_and(|block| {
             (block.parent, block.round) == (parent, round) && (deferred || self.accepts(&block))

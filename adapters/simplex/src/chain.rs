@@ -1,8 +1,8 @@
 //! The blocks behind the digests that simplex orders.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use parking_lot::{Mutex, MutexGuard};
 use twins_harness::forensics::Digest;
 use twins_harness::prelude::*;
 
@@ -48,6 +48,6 @@ impl Blocks {
     }
 
     fn store(&self) -> MutexGuard<'_, Store> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        self.0.lock()
     }
 }

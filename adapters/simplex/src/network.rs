@@ -1,8 +1,9 @@
 //! commonware's p2p traits, on the harness's network.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc};
 use std::time::SystemTime;
 
+use parking_lot::{Mutex, MutexGuard};
 use commonware_actor::{Feedback, Unreliable};
 use commonware_p2p::{Blocker, CheckedSender, LimitedSender, Receiver, Recipients};
 use commonware_runtime::{IoBuf, IoBufs};
@@ -44,7 +45,7 @@ impl Peers {
     }
 
     fn blocklist(&self) -> MutexGuard<'_, Blocklist> {
-        self.blocklist.lock().unwrap_or_else(PoisonError::into_inner)
+        self.blocklist.lock()
     }
 }
 

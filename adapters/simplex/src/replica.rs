@@ -70,7 +70,8 @@ impl Engine for Replica {
         self.application.judge_values(|value| ctx.is_valid(value));
         let latency = Duration::from_millis(self.latency);
         let process = process::start(disk, self.application.clone(), self.peers.clone(), latency);
-        (self.process, self.started) = (Rc::new(RefCell::new(Some(process))), ctx.now());
+        self.process = Rc::new(RefCell::new(Some(process)));
+        self.started = ctx.now();
         self.peers.outbox.flush(ctx);
         ctx.set_timer(Timer::new(0), self.latency);
     }

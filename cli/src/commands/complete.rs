@@ -4,7 +4,7 @@ use std::num::NonZero;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use twins_harness::hunt::{Completed, Completion};
+use twins_harness::{Completed, Completion};
 use twins_harness::{FaultKind, Registry, files};
 
 use super::search;
@@ -52,7 +52,8 @@ impl Args {
     pub(crate) fn run(self, registry: &Registry, timeout: Duration) -> Result {
         self.out.iter().filter_map(|file| file.parent()).try_for_each(files::check_writable)?;
         let mut completion = Completion::load(&self.spec, registry)?;
-        (completion.faults, completion.seed) = (self.faults, self.seed);
+        completion.faults = self.faults;
+        completion.seed = self.seed;
         completion.sample = self.sample.map(NonZero::get);
         completion.threads = self.threads.map_or(0, NonZero::get);
         let budget = self.time_budget.or(self.sample.is_none().then_some(search::DEFAULT_BUDGET));
@@ -75,7 +76,8 @@ impl Args {
         if unmet.is_empty() {
             return Ok(Status::Success);
         }
-        let (spec, unmet) = (console::indent(spec), console::indent(unmet.join("\n")));
+        let spec = console::indent(spec);
+        let unmet = console::indent(unmet.join("\n"));
         console::error(format_args!(
             "none of {scenarios} scenarios meets every expectation. The nearest is\n{spec}and it fails\n{}",
             unmet.trim_end()

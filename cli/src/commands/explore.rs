@@ -2,23 +2,18 @@
 
 use std::time::Duration;
 
-use twins_harness::Registry;
-use twins_harness::explore::{Arrangement, Blame, Leaders, Space, Strategy, Summary, Sweep};
+use twins_harness::explore::{Arrangement, Blame, Leaders, Space, Sweep};
+use twins_harness::{Registry, Summary};
 
 use super::search::{Reporting, Resources};
 use crate::console::{self, Result, Status};
-
-/// Drop rules per view in a guided search, unless `--drops` says otherwise.
-const GUIDED_DROPS: usize = 2;
 
 /// Play a whole space of scenarios, or a sample of it, and shrink each violation to a spec.
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
   twins explore --protocol hotstuff-view --nodes 4 --twins 2 --partitions 2 --views 4
-  twins explore --protocol librabft --nodes 7 --twins 2 --partitions 3 --views 7 --sample 1000000
-  twins explore --protocol hotstuff-view --mutation lock-view-only \\
-      --nodes 4 --twins 2 --partitions 2 --views 3 --sample 100000 --guided")]
+  twins explore --protocol librabft --nodes 7 --twins 2 --partitions 3 --views 7 --sample 1000000")]
 pub(crate) struct Args {
     /// The protocol; `twins protocols` lists them.
     #[arg(long, value_name = "P")]
@@ -38,14 +33,14 @@ pub(crate) struct Args {
     /// The number of views.
     #[arg(long, value_name = "R", default_value_t = 4)]
     views: usize,
-    /// Who may lead [default: twins; all with --guided or without twins].
+    /// Who may lead [default: twins; all without twins].
     #[arg(long, value_parser = ["twins", "all"], ignore_case = true)]
     leaders: Option<String>,
     /// Keep one split and leader for all views.
-    #[arg(long = "static", conflicts_with_all = ["no_repeats", "guided"])]
+    #[arg(long = "static", conflicts_with = "no_repeats")]
     fixed: bool,
     /// Use no pair of split and leader twice.
-    #[arg(long, conflicts_with = "guided")]
+    #[arg(long)]
     no_repeats: bool,
     /// Append N healed views to each scenario, with the faulty nodes silent, and check liveness.
     #[arg(long, value_name = "N", default_value_t = 0)]
@@ -60,12 +55,9 @@ pub(crate) struct Args {
     /// Play N scenarios, drawn uniformly, instead of all.
     #[arg(long, value_name = "N", help_heading = "Sampling")]
     sample: Option<u64>,
-    /// Steer the samples toward new behaviour, over splits into at most K parts.
-    #[arg(long, requires = "sample", help_heading = "Sampling")]
-    guided: bool,
-    /// Add up to D drop rules to each view [default: 0; 2 with --guided].
-    #[arg(long, value_name = "D", help_heading = "Sampling")]
-    drops: Option<usize>,
+    /// Add up to D drop rules to each view.
+    #[arg(long, value_name = "D", default_value_t = 0, help_heading = "Sampling")]
+    drops: usize,
     /// The seed of the samples.
     #[arg(long, value_name = "S", default_value_t = 0, help_heading = "Sampling")]
     seed: u64,
@@ -104,15 +96,16 @@ impl Args {
             }?;
             return Ok(Status::Success);
         }
-        let limits = (self.resources.time_budget, timeout);
-        self.reporting.search(limits, self.strict, |progress| sweep.run_with(progress))
+        self.reporting.search(self.resources.time_budget, timeout, self.strict, |progress| {
+            sweep.run_with(progress)
+        })
     }
 
     fn sweep(&self, registry: &Registry) -> Result<Sweep> {
         let mut space = Space::new(self.nodes, self.twins, self.partitions, self.views);
         match self.leaders.as_deref().map(str::to_lowercase).as_deref() {
             Some("twins") => space.leaders = Leaders::Twins,
-            None if !self.guided => {}
+            None => {}
             _ => space.leaders = Leaders::All,
         }
         if self.fixed || self.no_repeats {
@@ -121,19 +114,18 @@ impl Args {
         }
         let mut sweep = Sweep::new(registry.get(&self.protocol)?, space);
         sweep.mutation.clone_from(&self.mutation);
-        (sweep.heal, sweep.skip) = (self.heal, self.reporting.skip.clone());
-        sweep.strategy = match self.sample {
-            None => Strategy::Exhaustive,
-            Some(size) if self.guided => Strategy::Guided(size),
-            Some(size) => Strategy::Sample(size),
-        };
+        sweep.heal = self.heal;
+        sweep.skip = self.reporting.skip.clone();
+        sweep.sample = self.sample;
         sweep.blame = match self.blame.as_str() {
             "all" => Blame::All,
             "spread" => Blame::Spread,
             _ => Blame::Auto,
         };
-        sweep.drops = self.drops.unwrap_or(if self.guided { GUIDED_DROPS } else { 0 });
-        (sweep.seed, sweep.merge, sweep.fail_fast) = (self.seed, !self.no_merge, self.fail_fast);
+        sweep.drops = self.drops;
+        sweep.seed = self.seed;
+        sweep.merge = !self.no_merge;
+        sweep.fail_fast = self.fail_fast;
         sweep.force = self.force || self.resources.time_budget.is_some();
         sweep.threads = self.resources.threads();
         sweep.memory = self.memory.saturating_mul(1 << 20);

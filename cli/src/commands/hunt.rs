@@ -64,9 +64,6 @@ pub(crate) struct Args {
     /// Generate every scenario afresh, with no feedback.
     #[arg(long, help_heading = "Measuring the search")]
     random: bool,
-    /// A hunt is always strict.
-    #[arg(long, hide = true)]
-    strict: bool,
     #[command(flatten)]
     reporting: Reporting,
     #[command(flatten)]
@@ -76,14 +73,23 @@ pub(crate) struct Args {
 impl Args {
     pub(crate) fn run(self, registry: &Registry, timeout: Duration) -> Result {
         let mut hunt = Hunt::new(registry.get(&self.protocol)?);
-        (hunt.mutation, hunt.nodes, hunt.twins) = (self.mutation, self.nodes, self.twins);
-        (hunt.faults, hunt.sample, hunt.seed) = (self.faults, self.sample, self.seed);
-        (hunt.keep_going, hunt.guided) = (self.keep_going, !self.random);
-        (hunt.threads, hunt.shard) = (self.resources.threads(), self.resources.shard()?);
+        hunt.mutation = self.mutation;
+        hunt.nodes = self.nodes;
+        hunt.twins = self.twins;
+        hunt.faults = self.faults;
+        hunt.sample = self.sample;
+        hunt.seed = self.seed;
+        hunt.keep_going = self.keep_going;
+        hunt.guided = !self.random;
+        hunt.threads = self.resources.threads();
+        hunt.shard = self.resources.shard()?;
         let budget = self.resources.time_budget.or(self.sample.is_none().then_some(DEFAULT_BUDGET));
-        (hunt.corpus, hunt.from, hunt.known) = (self.corpus, self.from, self.known);
-        (hunt.stats, hunt.without) = (self.stats, self.without);
+        hunt.corpus = self.corpus;
+        hunt.from = self.from;
+        hunt.known = self.known;
+        hunt.stats = self.stats;
+        hunt.without = self.without;
         hunt.skip.clone_from(&self.reporting.skip);
-        self.reporting.search((budget, timeout), true, |progress| hunt.run_with(progress))
+        self.reporting.search(budget, timeout, true, |progress| hunt.run_with(progress))
     }
 }

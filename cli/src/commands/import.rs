@@ -34,12 +34,13 @@ impl Args {
         let protocol = registry.get(&self.protocol)?;
         let mutation = self.mutation.as_ref().map(|name| protocol.mutation(name)).transpose()?;
         let mutation = mutation.map(|mutation| mutation.name.clone());
-        let (scenarios, notes) = twins_harness::import_with_notes(&self.file, protocol)?;
+        let (scenarios, notes) = twins_harness::import(&self.file, protocol)?;
 
         let source = self.file.file_stem().unwrap_or_default().to_string_lossy();
         let variant =
             mutation.iter().fold(protocol.name().to_owned(), |name, flaw| format!("{name}.{flaw}"));
-        let (count, digits) = (scenarios.len(), scenarios.len().to_string().len());
+        let count = scenarios.len();
+        let digits = scenarios.len().to_string().len();
         let specs: Vec<(PathBuf, String)> = (1..)
             .zip(scenarios)
             .map(|(number, mut scenario): (usize, _)| {

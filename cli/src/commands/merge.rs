@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use twins_harness::explore::Summary;
+use twins_harness::Summary;
 use twins_harness::{InputError, files};
 
 use crate::console::{self, Result};
@@ -33,7 +33,8 @@ impl Args {
     pub(crate) fn run(self) -> Result {
         let mut shards = Vec::new();
         for path in &self.summaries {
-            let (name, text) = (path.display().to_string(), files::read_text(path)?);
+            let name = path.display().to_string();
+            let text = files::read_text(path)?;
             if text.trim().is_empty() {
                 // Unless a rerun is given too, the merge will report this shard as missing.
                 console::warn(format_args!("{name} is empty, as a failed task leaves it; skipped"));

@@ -22,7 +22,7 @@ mod verify;
 use std::time::Duration;
 
 use clap::Subcommand;
-use twins_harness::explore::{News, Progress};
+use twins_harness::{News, Progress};
 use twins_harness::{Protocol, Registry};
 
 pub(crate) use self::run::Junit;

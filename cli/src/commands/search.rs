@@ -6,8 +6,7 @@ use std::sync::Arc;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
-use twins_harness::explore::{Explored, News, Progress, Shard, Summary, SweepError};
-use twins_harness::{Violation, files};
+use twins_harness::{News, Progress, SearchError, Searched, Shard, Summary, Violation, files};
 
 use crate::console::{self, Result, Status};
 use crate::duration::duration;
@@ -18,8 +17,6 @@ use crate::progress::Bar;
 /// For a search that has no end of its own.
 pub(super) const DEFAULT_BUDGET: Duration = Duration::from_secs(60);
 const DEFAULT_OUT: &str = "findings";
-
-type Searched = std::result::Result<Explored, SweepError>;
 
 #[derive(clap::Args)]
 pub(super) struct Resources {
@@ -69,7 +66,8 @@ pub(super) fn watch<T>(
     let interrupted = Arc::clone(&progress);
     interrupt::on_first(move || interrupted.interrupt());
 
-    let (started, (running, ended)) = (Instant::now(), mpsc::channel::<()>());
+    let started = Instant::now();
+    let (running, ended) = mpsc::channel::<()>();
     std::thread::scope(|scope| {
         let progress = &progress;
         scope.spawn(move || {
@@ -104,9 +102,10 @@ impl Reporting {
     /// engine.
     pub(super) fn search(
         &self,
-        (budget, timeout): (Option<Duration>, Duration),
+        budget: Option<Duration>,
+        timeout: Duration,
         strict: bool,
-        search: impl FnOnce(&Progress) -> Searched,
+        search: impl FnOnce(&Progress) -> std::result::Result<Searched, SearchError>,
     ) -> Result {
         let folder = Arc::new(self.folder()?);
         let listener = Arc::clone(&folder);

@@ -11,7 +11,7 @@ use crate::progress;
 /// measure one of its claims.
 #[derive(clap::Args)]
 pub(crate) struct Args {
-    /// Guided scenarios for each protocol, t and number of twins.
+    /// The scenarios of a hunt for each protocol, t and number of twins.
     #[arg(long, value_name = "N", default_value_t = 2000, value_parser = clap::value_parser!(u64).range(1..))]
     sample: u64,
     /// Print a JSON array of rows.

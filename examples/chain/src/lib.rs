@@ -256,7 +256,8 @@ impl Engine for Replica {
 
 impl Replica {
     fn new(setup: &Setup) -> Replica {
-        let (input, latency) = (setup.input.clone(), setup.latency.max(1));
+        let input = setup.input.clone();
+        let latency = setup.latency.max(1);
         Replica { input, latency, log: vec![], state: Promises::default(), heard: Heard::default() }
     }
 

@@ -106,7 +106,7 @@ impl Judge<'_> {
 
 /// The weight that a fork at `height` must convict, if the protocol guarantees any.
 pub(crate) fn owed_culprits(stage: &Stage, height: u64) -> Option<u64> {
-    let support = stage.profile.support.filter(|support| support.guaranteed)?;
+    let support = stage.declared.native.support.filter(|support| support.guaranteed)?;
     let committee = stage.committee_at(height);
     let thresholds = committee.thresholds();
     let faulty = committee.weight_of(&stage.faulty);

@@ -2,6 +2,7 @@
 
 use twins_forensics::{NodeId, NodeSet};
 
+use crate::engine::Log;
 use crate::sim::{History, Stage};
 
 /// Whether the protocol must be live: the heights that are reached or owed are within the fault bound.
@@ -27,7 +28,7 @@ pub(crate) fn starved(stage: &Stage, history: &History) -> NodeSet {
 
 fn left_out(stage: &Stage, history: &History, replica: NodeId) -> impl Iterator<Item = NodeId> {
     let units = history.heights.units.as_ref();
-    let authors = stage.profile.dag.then(|| owing(stage, history)).into_iter().flatten();
+    let authors = (stage.log == Log::Dag).then(|| owing(stage, history)).into_iter().flatten();
     authors.filter(move |&author| !units.is_some_and(|units| units.includes(replica, author)))
 }
 

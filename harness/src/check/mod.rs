@@ -8,3 +8,6 @@ pub(crate) use judge::{Judge, Judgement, Panel, owed_culprits};
 pub(crate) use liveness::{owes_liveness, starved, unserved};
 pub use violation::Violation;
 pub(crate) use violation::Violations;
+
+#[cfg(test)]
+mod tests;

@@ -1,48 +1,105 @@
 //! What replicas have persisted: on the disk, or still in a buffer that a crash loses.
 
-use std::any::Any;
+use std::any::{Any, type_name};
+use std::cell::Cell;
 
-/// Records with their slots, oldest first.
-type Records = Vec<(usize, Box<dyn Any>)>;
+struct Record {
+    slot: usize,
+    content: Box<dyn Any>,
+    type_name: &'static str,
+    was_read: Cell<bool>,
+}
 
+/// The records are oldest first.
 #[derive(Default)]
 pub(crate) struct Disks {
-    synced: Records,
-    buffered: Records,
+    synced: Vec<Record>,
+    buffered: Vec<Record>,
+    /// A type that has been asked for, and has no record.
+    missed: Cell<Option<&'static str>>,
 }
 
 impl Disks {
-    pub(super) fn append(&mut self, slot: usize, record: impl Any) {
-        self.buffered.push((slot, Box::new(record)));
+    pub(super) fn append<R: Any>(&mut self, slot: usize, content: R) {
+        let content = Box::new(content);
+        self.buffered.push(Record {
+            slot,
+            content,
+            type_name: type_name::<R>(),
+            was_read: false.into(),
+        });
     }
 
     /// Says whether anything was in the buffer.
     pub(super) fn sync(&mut self, slot: usize) -> bool {
         let before = self.synced.len();
-        self.synced.extend(self.buffered.extract_if(.., |(owner, _)| *owner == slot));
+        self.synced.extend(self.buffered.extract_if(.., |record| record.slot == slot));
         self.synced.len() > before
     }
 
     pub(super) fn remove<R: Any>(&mut self, slot: usize) {
         for records in [&mut self.synced, &mut self.buffered] {
-            records.retain(|(owner, record)| *owner != slot || !record.is::<R>());
+            records.retain(|record| record.slot != slot || !record.content.is::<R>());
         }
     }
 
     pub(super) fn read<R: Any + Clone>(&self, slot: usize) -> Vec<R> {
-        let own = self.synced.iter().filter(|(owner, _)| *owner == slot);
-        own.filter_map(|(_, record)| record.downcast_ref().cloned()).collect()
+        let own =
+            self.synced.iter().filter(|record| record.slot == slot && record.content.is::<R>());
+        let own = own.inspect(|record| record.was_read.set(true));
+        let found: Vec<R> =
+            own.filter_map(|record| record.content.downcast_ref().cloned()).collect();
+        if found.is_empty() {
+            self.missed.set(Some(type_name::<R>()));
+        }
+        found
+    }
+
+    /// To come as a replica restarts. Gives the number of its records that it could read.
+    pub(crate) fn begin_recovery(&self, slot: usize) -> usize {
+        self.missed.set(None);
+        self.synced.iter().filter(|record| record.slot == slot).count()
+    }
+
+    /// Refuses a start that asked for the wrong type: it would pass for one with an empty disk.
+    pub(crate) fn end_recovery(&self, slot: usize, records: usize) -> Result<(), String> {
+        let mut old = self.synced.iter().filter(|record| record.slot == slot).take(records);
+        match self.missed.take().zip(old.find(|record| !record.was_read.get())) {
+            Some((asked, unread)) => Err(format!(
+                "it asked for stored records of type {asked}, and never read those of type {} that it had persisted",
+                unread.type_name
+            )),
+            None => Ok(()),
+        }
     }
 
     /// The first `surviving` records of the buffer reach the disk. Gives the number that are lost.
     pub(crate) fn crash(&mut self, slot: usize, surviving: u64) -> usize {
-        let mut own: Records = self.buffered.extract_if(.., |(owner, _)| *owner == slot).collect();
+        let mut own: Vec<Record> =
+            self.buffered.extract_if(.., |record| record.slot == slot).collect();
         let lost = own.split_off(own.len().min(surviving.try_into().unwrap_or(usize::MAX)));
         self.synced.append(&mut own);
         lost.len()
     }
 
     pub(crate) fn wipe(&mut self, slot: usize) {
-        self.synced.retain(|(owner, _)| *owner != slot);
+        self.synced.retain(|record| record.slot != slot);
     }
+}
+
+#[test]
+fn a_start_may_find_no_record_of_a_type_unless_it_overlooks_another() {
+    let mut disks = Disks::default();
+    disks.append(0, 7_u32);
+    disks.sync(0);
+    let records = disks.begin_recovery(0);
+    assert_eq!(disks.read::<u64>(0), [0; 0]);
+    assert!(
+        disks
+            .end_recovery(0, records)
+            .unwrap_err()
+            .contains("type u64, and never read those of type u32")
+    );
+    assert_eq!((disks.read::<u64>(0).len(), disks.read::<u32>(0)), (0, vec![7]));
+    assert_eq!(disks.end_recovery(0, records), Ok(()));
 }

@@ -89,7 +89,8 @@ impl BallotHash {
     /// From the parts of a ballot. `value` may be anything that tells values apart.
     #[inline]
     pub fn new(kind: &str, view: View, slot: u64, value: &impl Hash) -> BallotHash {
-        let (mut place, mut content) = (FxHasher::default(), FxHasher::default());
+        let mut place = FxHasher::default();
+        let mut content = FxHasher::default();
         place.write(kind.as_bytes());
         (view, slot).hash(&mut place);
         value.hash(&mut content);

@@ -2,13 +2,16 @@
 
 mod beliefs;
 mod context;
+mod declarations;
 mod disk;
-mod effects;
+mod effect;
 mod fingerprint;
 mod message;
-mod profile;
+mod model;
+mod outflow;
 mod schedule;
 mod setup;
+mod shares;
 mod site;
 mod support;
 mod timers;
@@ -21,21 +24,23 @@ use twins_forensics::{Evidence, NodeId, View};
 pub(crate) use beliefs::Beliefs;
 pub(crate) use context::Seat;
 pub use context::{Context, Peer};
-pub(crate) use effects::{
-    Claim, Counterfeits, Effects, EffectsOf, Envelope, Journey, Keep, Notice, Testimonies, To,
-    Tripwire,
-};
+pub(crate) use declarations::Isolation;
+pub use declarations::{Declarations, Forgery, Mutation};
+pub(crate) use effect::bare_output;
+pub use effect::{Effect, Notice, words};
 pub(crate) use fingerprint::Fingerprint;
 pub use message::{BallotHash, Block, Message, Unit};
 pub(crate) use message::{Labelled, own_ballot};
-pub use profile::{Forgery, Mutation};
-pub(crate) use profile::{Isolation, Profile};
+pub(crate) use model::{Log, Promise, Time};
+pub(crate) use outflow::{
+    Claim, Counterfeits, Envelope, Journey, Keep, Outflow, OutflowOf, Testimonies, To, Tripwire,
+};
 pub(crate) use schedule::{FalseLeader, Schedule};
 pub use setup::Setup;
 pub(crate) use setup::Shared;
 pub use site::Site;
 pub use support::{Bound, Support};
-pub(crate) use timers::Timers;
+pub(crate) use timers::{MAX_TICKS, Timers};
 pub(crate) use validity::{INVALID, is_invalid, mentions};
 
 /// One replica, as a pure state machine: an event goes in, and effects come out through the
@@ -52,11 +57,6 @@ pub trait Engine: Sized + 'static {
     /// Set this to `Some(Cloning::derived())` to let sweeps share prefixes and merge equal states.
     /// Without it, every scenario is replayed from its start.
     const CLONING: Option<Cloning<Self>> = None;
-
-    /// It is never called.
-    #[deprecated(note = "the harness tells no host of messages before they arrive")]
-    #[expect(deprecated)]
-    const PREFETCH: Option<Prefetch<Self>> = None;
 
     /// The replica starts as `view` opens: view 1, or a later one after a restart.
     fn start(&mut self, view: View, ctx: &mut Context<'_, Self>);
@@ -109,14 +109,11 @@ pub trait Engine: Sized + 'static {
 
     /// What the host of a replica can add to an error that ends the run, such as the end of a child
     /// process's standard error. The replica gets no event after this.
+    #[doc(hidden)]
     fn post_mortem(&mut self) -> Option<String> {
         None
     }
 }
-
-/// The type of [`Engine::PREFETCH`].
-#[deprecated(note = "the harness tells no host of messages before they arrive")]
-pub type Prefetch<E> = fn(&mut E, &[(NodeId, &<E as Engine>::Message)]);
 
 /// A timer. A replica has at most one with each id: setting it again replaces it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -1,8 +1,9 @@
 //! What a new engine is told.
 
 use std::any::Any;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
+use parking_lot::Mutex;
 use twins_forensics::{Committee, NodeId, Value};
 
 use crate::plan::Restart;
@@ -32,9 +33,11 @@ pub struct Setup<'a> {
     pub restart: Option<Restart>,
     /// Whether this run is one of a search's many. A host may then answer from what the engine
     /// did in an earlier run with the same events.
+    #[doc(hidden)]
     pub searching: bool,
     /// Whether the replica must share nothing with earlier runs. A host may otherwise give it a
     /// process that has served one.
+    #[doc(hidden)]
     pub fresh: bool,
     pub(crate) shared: &'a Shared,
 }
@@ -43,7 +46,7 @@ impl Setup<'_> {
     /// The run's one value of this type, which `make` builds for the first instance that asks:
     /// a table of mock keys, say. Sweeps neither copy nor compare it.
     pub fn shared<T: Any + Send + Sync>(&self, make: impl FnOnce() -> T) -> Arc<T> {
-        let values = || self.shared.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let values = || self.shared.0.lock();
         let known = values().iter().find_map(|value| Arc::clone(value).downcast().ok());
         known.unwrap_or_else(|| {
             let value = Arc::new(make());

@@ -28,7 +28,8 @@ pub enum Bound {
 impl Bound {
     /// Its value for a committee.
     pub fn at(self, thresholds: Thresholds) -> u64 {
-        let (n, t) = (thresholds.total, thresholds.tolerated);
+        let n = thresholds.total;
+        let t = thresholds.tolerated;
         match self {
             Bound::Exactly(constant) => constant,
             Bound::T => t,

@@ -8,6 +8,9 @@ use twins_forensics::View;
 
 use super::Timer;
 
+/// The most ticks of a latency or a view.
+pub(crate) const MAX_TICKS: u64 = 1_000_000_000_000;
+
 #[derive(Default)]
 pub(crate) struct Timers {
     /// Sorted by key.

@@ -113,7 +113,8 @@ impl<'a> Aim<'a> {
     /// Some of `among`, and at least one if there are any. Attacks single a replica out far more
     /// often than a uniform set would, and then do so again.
     pub(super) fn some_of(&mut self, among: &[Instance]) -> Vec<Instance> {
-        let (one, faulty) = (self.one_of(among), self.faulty());
+        let one = self.one_of(among);
+        let faulty = self.faulty();
         let group = self.groups.choose(self.rng).copied().unwrap_or(&faulty);
         let (set, inside): (Vec<Instance>, bool) = match self.rng.mostly() {
             true => (one.clone(), self.rng.random_ratio(1, 3)),

@@ -92,9 +92,9 @@ pub(super) fn draw_wait(aim: &mut Aim<'_>) -> Wait {
     match aim.deadlines.choose(aim.rng).filter(|_| aim.rng.coin()) {
         Some(deadline) => Wait::Ticks((deadline + 1).min(Scenario::MAX_TICKS)),
         // With a latency, it also matters which of a round's messages it overtakes.
-        None if aim.stage.latency > 0 && aim.rng.coin() => {
-            Wait::Ticks((aim.stage.latency * aim.rng.any_size(15) + 1).min(Scenario::MAX_TICKS))
-        }
+        None if !aim.stage.time.is_lockstep() && aim.rng.coin() => Wait::Ticks(
+            (aim.stage.time.latency() * aim.rng.any_size(15) + 1).min(Scenario::MAX_TICKS),
+        ),
         None => Wait::Until(View(if aim.rng.mostly() { 1 } else { 1 + aim.rng.any_size(3) })),
     }
 }

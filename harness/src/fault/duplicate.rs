@@ -32,7 +32,8 @@ pub(super) const HANDLER: Handler = Handler {
             rule.kinds = None;
         }
         if aim.rng.coin() {
-            (rule.from, rule.to) = (None, None);
+            rule.from = None;
+            rule.to = None;
         }
         let wait = if aim.rng.coin() { Wait::Ticks(0) } else { delay::draw_wait(aim) };
         vec![Fault::Duplicate(rule, wait)]

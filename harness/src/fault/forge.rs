@@ -35,13 +35,14 @@ pub(super) const HANDLER: Handler = Handler {
 /// Only the engine knows which kinds a forgery fits. Where it has been seen to fit, the rule is
 /// mostly aimed there.
 fn draw(aim: &mut Aim<'_>) -> Option<Fault> {
-    let forgeries = &aim.stage.profile.forgeries;
+    let forgeries = &aim.stage.declared.forgeries;
     let forgery = (0..forgeries.len()).choose(aim.rng)?;
     let fits =
         |flow: &&Flow| aim.abilities.forgeable.contains(&Forgeable { forgery, kind: flow.kind });
     let fitting: Vec<Flow> = aim.traffic.iter().filter(fits).cloned().collect();
     let aimed = !fitting.is_empty() && !aim.rng.rarely();
-    let (traffic, faulty) = (if aimed { &fitting } else { aim.traffic }, aim.faulty());
+    let traffic = if aimed { &fitting } else { aim.traffic };
+    let faulty = aim.faulty();
     let mut rule = rule::draw(&mut Aim { rng: &mut *aim.rng, traffic, ..*aim }, &faulty)?;
     if !aimed || aim.rng.coin() {
         rule.kinds = None;

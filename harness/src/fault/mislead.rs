@@ -91,7 +91,7 @@ fn draw(aim: &mut Aim<'_>) -> Vec<Fault> {
     // What travels first in a view is what its leader waits for.
     let flows = [None, aim.traffic.first(), aim.flow(aim.everyone()).map(|(flow, _)| flow)];
     let kinds = flows[aim.rng.random_range(0..flows.len())];
-    let kinds = kinds.map(|flow| vec![aim.stage.profile.kinds[flow.kind].clone()]);
+    let kinds = kinds.map(|flow| vec![aim.stage.declared.kinds[flow.kind].clone()]);
     let Abilities { asks_leader, heeds_quorum, .. } = *aim.abilities;
     let leads = asks_leader && (!heeds_quorum || aim.rng.coin());
     let member = aim.stage.has_followers() && aim.rng.coin();

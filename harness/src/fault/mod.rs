@@ -51,7 +51,8 @@ pub(crate) const HANDLERS: [&Handler; 6] = [
 
 /// The keys of a view that hold faults.
 pub(crate) const KEYS: &[Key] = &{
-    let (mut keys, mut index) = ([HANDLERS[0].key; HANDLERS.len()], 0);
+    let mut keys = [HANDLERS[0].key; HANDLERS.len()];
+    let mut index = 0;
     while index < keys.len() {
         keys[index] = HANDLERS[index].key;
         index += 1;

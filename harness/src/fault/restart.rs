@@ -7,7 +7,7 @@ use rand::seq::IndexedRandom;
 
 use super::{Aim, FaultKind, Handler, Odds, Reader, delay, rule, scalar};
 use crate::input::{Key, NAMES, Node, Read, Shape, key};
-use crate::plan::{Crash, Fault, Restart, Spans, Trigger, Wait};
+use crate::plan::{Crash, Fault, Labels, Restart, Spans, Trigger, Wait};
 use crate::scenario::Scenario;
 
 #[rustfmt::skip]
@@ -33,8 +33,10 @@ pub(super) const HANDLER: Handler = Handler {
     draw,
     smaller: |fault| match fault {
         Fault::Restart(crash) => {
-            let labelled = rule::smaller_labels(&fault.labels())
+            let labelled = fault
+                .labels()
                 .into_iter()
+                .flat_map(rule::smaller_labels)
                 .map(|new| fault.clone().with_labels(new));
             smaller(crash).map(Fault::Restart).chain(labelled).collect()
         }
@@ -48,7 +50,8 @@ fn read(node: &Node, reader: &Reader<'_>) -> Read<Vec<Fault>> {
     let &(_, state) = fields.require("state")?.choice("state", &states, |state| state.0)?;
     let kind =
         |key| fields.read(key, |name| name.choice("kind", reader.kinds, String::as_str).cloned());
-    let (after, before) = (kind("after")?, kind("before")?);
+    let after = kind("after")?;
+    let before = kind("before")?;
     let number = |key, what, most| Ok(fields.read(key, |n| n.number(what, 0..=most))?.unwrap_or(0));
     let unsynced = number("unsynced", "a number of records", u64::MAX)?;
     let down = number("down", "a number of ticks", Scenario::MAX_TICKS)?;
@@ -57,37 +60,41 @@ fn read(node: &Node, reader: &Reader<'_>) -> Read<Vec<Fault>> {
         ("before", after.is_some(), "give `after` or `before`, not both"),
         ("unsynced", state == Restart::Lost, "with `state: lost` no record survives"),
     ];
-    let idle_labels = rule::LABELS.iter().zip(&labels).map(|(key, spans)| {
-        let is_idle = after.is_none() && before.is_none() || *spans == Some(Spans(Vec::new()));
-        (
-            key.name,
-            is_idle,
-            "this picks among the messages of `after` or `before`; give one, and some numbers",
-        )
-    });
+    let idle_labels =
+        rule::LABELS.iter().zip([&labels.heights, &labels.rounds]).map(|(key, spans)| {
+            let is_idle = after.is_none() && before.is_none() || *spans == Some(Spans(Vec::new()));
+            (
+                key.name,
+                is_idle,
+                "this picks among the messages of `after` or `before`; give one, and some numbers",
+            )
+        });
     for (key, holds, complaint) in complaints.into_iter().chain(idle_labels) {
         if let Some(stated) = fields.get(key).filter(|_| holds) {
             return Err(stated.flaw(complaint));
         }
     }
+    let is_before = before.is_some();
+    let trigger = before.or(after).map(|kind| Trigger { kind, labels, before: is_before });
+    let position = Some(node.position);
     let crash = |instance| {
-        let (after, before, position) = (after.clone(), before.clone(), Some(node.position));
-        let crash =
-            Crash { after, before, unsynced, down, position, ..Crash::new(instance, state) };
-        Fault::Restart(crash).with_labels(labels.clone())
+        Fault::Restart(Crash {
+            instance,
+            state,
+            trigger: trigger.clone(),
+            unsynced,
+            down,
+            position,
+        })
     };
     Ok(reader.roster.instances(fields.require("instance")?)?.into_iter().map(crash).collect())
-}
-
-fn when(trigger: &Trigger) -> &'static str {
-    if trigger.before { "before" } else { "after" }
 }
 
 fn write(crash: &Crash) -> Vec<String> {
     let mut fields =
         vec![format!("instance: {}", crash.instance), format!("state: {}", crash.state)];
-    if let Some(trigger) = crash.trigger() {
-        fields.push(format!("{}: {}", when(&trigger), scalar(&trigger.kind)));
+    if let Some(trigger) = &crash.trigger {
+        fields.push(format!("{}: {}", trigger.when(), scalar(&trigger.kind)));
         fields.extend(rule::write_labels(&trigger.labels));
     }
     let numbers = [("unsynced", crash.unsynced), ("down", crash.down)].into_iter();
@@ -97,11 +104,11 @@ fn write(crash: &Crash) -> Vec<String> {
 
 fn tell(crash: &Crash) -> String {
     let Crash { instance, state, unsynced, down, .. } = crash;
-    let at = |one: Trigger| {
-        format!(" right {} its {}{}", when(&one), one.kind, rule::tell_labels(&one.labels))
+    let at = |one: &Trigger| {
+        format!(" right {} its {}{}", one.when(), one.kind, rule::tell_labels(&one.labels))
     };
     let parts = [
-        crash.trigger().map(at),
+        crash.trigger.as_ref().map(at),
         Some(format!(", state {state}")),
         (*unsynced > 0).then(|| format!(" with up to {unsynced} unsynced records")),
         (*down > 0).then(|| format!(", and is down for {down} ticks")),
@@ -110,8 +117,8 @@ fn tell(crash: &Crash) -> String {
 }
 
 pub(super) fn size(crash: &Crash) -> usize {
-    let trigger = |one: Trigger| 1 + usize::from(one.before) + rule::size_of_labels(&one.labels);
-    crash.trigger().map_or(0, trigger)
+    let trigger = |one: &Trigger| 1 + usize::from(one.before) + rule::size_of_labels(&one.labels);
+    crash.trigger.as_ref().map_or(0, trigger)
         + usize::from(crash.unsynced > 0)
         + delay::significant_digits(crash.down)
 }
@@ -124,7 +131,7 @@ fn smaller(crash: &Crash) -> impl Iterator<Item = Crash> {
             down: crash.down,
             ..Crash::new(crash.instance, crash.state)
         },
-        Crash { after: crash.trigger().map(|trigger| trigger.kind), before: None, ..own() },
+        Crash { trigger: own().trigger.map(|it| Trigger { before: false, ..it }), ..own() },
         Crash { unsynced: 0, ..own() },
     ];
     let downtimes =
@@ -137,7 +144,8 @@ fn smaller(crash: &Crash) -> impl Iterator<Item = Crash> {
 
 /// Only an instance that is faulty already loses its state, so the fault bound stays as it was.
 fn draw(aim: &mut Aim<'_>) -> Vec<Fault> {
-    let (stage, faulty) = (aim.stage, aim.faulty());
+    let stage = aim.stage;
+    let faulty = aim.faulty();
     let (state, among) = match !aim.abilities.recovers || (!faulty.is_empty() && aim.rng.rarely()) {
         true => (Restart::Lost, faulty),
         false => (Restart::Kept, stage.honest_instances().collect()),
@@ -147,16 +155,16 @@ fn draw(aim: &mut Aim<'_>) -> Vec<Fault> {
     let is_triggered = aim.rng.mostly();
     if is_triggered {
         // Under synchrony a message that an honest node withholds is a cut link.
-        let is_before = !stage.profile.synchronous && !aim.rng.mostly();
-        let when = if is_before { &mut crash.before } else { &mut crash.after };
-        *when = Some(stage.profile.kinds[flow.kind].clone());
-        crash.heights.extend(flow.height.filter(|_| aim.rng.coin()).map(|at| at..=at));
-        crash.rounds.extend(flow.round.filter(|_| aim.rng.coin()).map(|at| at..=at));
+        let before = !stage.declared.synchronous && !aim.rng.mostly();
+        let mut sometimes = |label: Option<u64>| label.filter(|_| aim.rng.coin());
+        let labels = Labels::exactly(sometimes(flow.height), sometimes(flow.round));
+        crash.trigger =
+            Some(Trigger { kind: stage.declared.kinds[flow.kind].clone(), labels, before });
     }
     if state == Restart::Kept && aim.abilities.buffers && aim.rng.coin() {
         crash.unsynced = aim.rng.any_size(15);
     }
-    if !aim.fair && !stage.profile.synchronous && !aim.rng.mostly() {
+    if !aim.fair && !stage.declared.synchronous && !aim.rng.mostly() {
         let unit = aim.deadlines.choose(aim.rng).copied().unwrap_or(1);
         crash.down = (unit.saturating_mul(aim.rng.any_size(15)) / 2 + 1).min(Scenario::MAX_TICKS);
     }

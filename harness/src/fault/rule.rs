@@ -9,7 +9,7 @@ use twins_forensics::NodeId;
 
 use super::{Aim, Odds, Reader};
 use crate::input::{Fields, Key, NAMES, Node, Read, Shape, key};
-use crate::plan::{Instance, Rule, Spans};
+use crate::plan::{Instance, Labels, Rule, Spans};
 
 pub(super) const A_RULE: &str = "a rule such as {kind: commit-vote, to: node0}";
 
@@ -29,29 +29,26 @@ pub(super) const LABELS: &[Key] = &[
     key("round", Shape::Some(&Shape::Span), "The engine's own rounds, in the same way. Default: any."),
 ];
 
-pub(super) fn read_labels(fields: &Fields<'_>) -> Read<[Option<Spans>; 2]> {
+pub(super) fn read_labels(fields: &Fields<'_>) -> Read<Labels> {
     let read = |key: &str| fields.read(key, |list| Spans::read(list, key));
-    Ok([read("height")?, read("round")?])
+    Ok(Labels { heights: read("height")?, rounds: read("round")? })
 }
 
-fn named(labels: &[Option<Spans>; 2]) -> impl Iterator<Item = (&'static str, &Spans)> {
-    LABELS.iter().zip(labels).filter_map(|(key, spans)| Some((key.name, spans.as_ref()?)))
-}
-
-pub(super) fn write_labels(labels: &[Option<Spans>; 2]) -> impl Iterator<Item = String> {
+pub(super) fn write_labels(labels: &Labels) -> impl Iterator<Item = String> {
     let items = |spans: &Spans| one_or_list(spans.items().map(|item| item.to_string()).collect());
-    named(labels).map(move |(key, spans)| format!("{key}: {}", items(spans)))
+    labels.named().map(move |(key, spans)| format!("{key}: {}", items(spans)))
 }
 
 /// To follow a kind: " of height 3 or 5..9".
-pub(super) fn tell_labels(labels: &[Option<Spans>; 2]) -> String {
-    named(labels)
+pub(super) fn tell_labels(labels: &Labels) -> String {
+    labels
+        .named()
         .map(|(key, spans)| format!(" of {key} {}", spans.items().format(" or ")))
         .collect()
 }
 
 /// Each label left out, each of its items left out, and each range cut to either end or opened.
-pub(super) fn smaller_labels(labels: &[Option<Spans>; 2]) -> Vec<[Option<Spans>; 2]> {
+pub(super) fn smaller_labels(labels: &Labels) -> Vec<Labels> {
     let smaller = |Spans(all): &Spans| {
         let ranges = all.iter().enumerate().filter(|(_, span)| span.start() < span.end());
         let cut = ranges.flat_map(|(place, span)| {
@@ -65,20 +62,20 @@ pub(super) fn smaller_labels(labels: &[Option<Spans>; 2]) -> Vec<[Option<Spans>;
         let fewer = without_each(all).chain(cut).map(|all| Some(Spans(all)));
         [None].into_iter().chain(fewer).collect_vec()
     };
-    let [heights, rounds] = labels;
-    let by_height = heights.iter().flat_map(smaller).map(|heights| [heights, rounds.clone()]);
-    by_height
-        .chain(rounds.iter().flat_map(smaller).map(|rounds| [heights.clone(), rounds]))
-        .collect()
+    let by_height =
+        labels.heights.iter().flat_map(smaller).map(|heights| Labels { heights, ..labels.clone() });
+    let by_round =
+        labels.rounds.iter().flat_map(smaller).map(|rounds| Labels { rounds, ..labels.clone() });
+    by_height.chain(by_round).collect()
 }
 
-pub(super) fn size_of_labels(labels: &[Option<Spans>; 2]) -> usize {
+pub(super) fn size_of_labels(labels: &Labels) -> usize {
     let size = |span: &RangeInclusive<u64>| match *span.end() {
         last if last == *span.start() => 1,
         u64::MAX => 2,
         _ => 3,
     };
-    labels.iter().flatten().map(|Spans(all)| 1 + all.iter().map(size).sum::<usize>()).sum()
+    labels.named().map(|(_, Spans(all))| 1 + all.iter().map(size).sum::<usize>()).sum()
 }
 
 /// Its fields and their items.
@@ -90,19 +87,18 @@ pub(super) fn size(rule: &Rule) -> usize {
         + size(&rule.from)
         + size(&rule.to)
         + size(&rule.tags)
-        + size_of_labels(&rule.labels())
+        + size_of_labels(&rule.labels)
 }
 
 pub(super) fn read(fields: &Fields<'_>, reader: &Reader<'_>) -> Read<Rule> {
-    let rule = Rule {
+    Ok(Rule {
         kinds: read_kinds(fields, reader)?,
         from: fields.read("from", |list| reader.roster.instances(list))?,
         to: fields.read("to", |list| reader.roster.instances(list))?,
         tags: fields.read("tag", |list| reader.roster.nodes(list))?,
         position: Some(fields.node.position),
-        ..Rule::default()
-    };
-    Ok(rule.with_labels(read_labels(fields)?))
+        labels: read_labels(fields)?,
+    })
 }
 
 pub(super) fn read_kinds(fields: &Fields<'_>, reader: &Reader<'_>) -> Read<Option<Vec<String>>> {
@@ -118,7 +114,7 @@ pub(super) fn write(rule: &Rule) -> Vec<String> {
         ("tag", rule.tags.as_ref().map(|tags| nodes(tags.iter().copied()))),
     ];
     let fields = fields.into_iter().filter_map(|(key, value)| Some(format!("{key}: {}", value?)));
-    fields.chain(write_labels(&rule.labels())).collect()
+    fields.chain(write_labels(&rule.labels)).collect()
 }
 
 /// The messages that it matches, as the subject of a sentence: "each prepare to node3".
@@ -127,7 +123,7 @@ pub(super) fn tell(rule: &Rule) -> String {
     let ends = [("from", &rule.from), ("to", &rule.to)].into_iter();
     let ends =
         ends.filter_map(|(word, end)| Some(format!(" {word} {}", Instance::list(end.as_ref()?))));
-    format!("each {kinds}{}{}", tell_labels(&rule.labels()), ends.format(""))
+    format!("each {kinds}{}{}", tell_labels(&rule.labels), ends.format(""))
 }
 
 /// As a spec states it.
@@ -142,7 +138,8 @@ pub(super) fn draw(aim: &mut Aim<'_>, senders: &[Instance]) -> Option<Rule> {
     let (flow, sending) = aim.flow(senders)?;
     let hearing = flow.receivers.instances(aim.stage);
     // Where many send a kind to few, it is the senders that a rule can usefully tell apart.
-    let (many, few) = (sending.len().pow(2) as u32, hearing.len().pow(2) as u32);
+    let many = sending.len().pow(2) as u32;
+    let few = hearing.len().pow(2) as u32;
     let (mut from, to) = match aim.rng.mostly() {
         true if aim.rng.rarely() => (None, None),
         true if aim.rng.random_ratio(many, many + 2 * few) => (Some(aim.some_of(&sending)), None),
@@ -163,13 +160,13 @@ pub(super) fn draw(aim: &mut Aim<'_>, senders: &[Instance]) -> Option<Rule> {
         false => Some(vec![flow.kind, aim.flow(senders)?.0.kind]),
         true => Some(vec![flow.kind]),
     };
-    let names = &aim.stage.profile.kinds;
+    let names = &aim.stage.declared.kinds;
     let kinds =
         kinds.map(|all| all.into_iter().sorted().dedup().map(|k| names[k].clone()).collect());
-    let mut sometimes = |label: Option<u64>| label.filter(|_| aim.rng.coin()).map(|one| vec![one]);
-    let (heights, rounds) = (sometimes(flow.height), sometimes(flow.round));
+    let mut sometimes = |label: Option<u64>| label.filter(|_| aim.rng.coin());
+    let labels = Labels::exactly(sometimes(flow.height), sometimes(flow.round));
     let tags = flow.tag.filter(|_| aim.rng.coin()).map(|tag| vec![tag]);
-    Some(Rule { kinds, from, to, tags, heights, rounds, ..Rule::default() })
+    Some(Rule { kinds, from, to, tags, labels, position: None })
 }
 
 /// Each field left out, and each item of a field left out.
@@ -185,9 +182,9 @@ pub(super) fn smaller(rule: &Rule) -> Vec<Rule> {
         [open].into_iter().chain(fewer).collect()
     }
     let fields = [
-        smaller_labels(&rule.labels())
+        smaller_labels(&rule.labels)
             .into_iter()
-            .map(|new| rule.clone().with_labels(new))
+            .map(|labels| Rule { labels, ..rule.clone() })
             .collect(),
         narrow(rule, |rule| &mut rule.tags),
         narrow(rule, |rule| &mut rule.from),

@@ -11,7 +11,7 @@ use serde::de::IgnoredAny;
 use twins_forensics::{Committee, NodeId};
 
 use crate::input::{InputError, files};
-use crate::plan::ViewPlan;
+use crate::plan::{Heal, ViewPlan};
 use crate::protocol::Protocol;
 use crate::scenario::Scenario;
 
@@ -35,16 +35,9 @@ impl Imported {
 
 /// Reads a scenario file of twins-generator, twins-simulator, Diem, relab/hotstuff or monad-bft,
 /// whichever it is. Rounds are renumbered from 1, and firewalls become drop rules. For a synchronous
-/// protocol, the links between honest nodes are restored.
-pub fn import(path: &Path, protocol: &Protocol) -> Result<Vec<Scenario>, InputError> {
-    import_with_notes(path, protocol).map(|(scenarios, _)| scenarios)
-}
-
-/// As [`import`], with the lines that a scenario has no place for, such as the nodes' former names.
-pub fn import_with_notes(
-    path: &Path,
-    protocol: &Protocol,
-) -> Result<(Vec<Scenario>, String), InputError> {
+/// protocol, the links between honest nodes are restored. Also gives the lines that a scenario has no place
+/// for, such as the nodes' former names.
+pub fn import(path: &Path, protocol: &Protocol) -> Result<(Vec<Scenario>, String), InputError> {
     let wrong = |cause| InputError::new(path.display(), cause);
     let Imported { nodes, twins, scenarios, heal, notes } =
         parse(&files::read_text(path)?).map_err(wrong)?;
@@ -52,8 +45,8 @@ pub fn import_with_notes(
         let mut scenario =
             Scenario { twins: twins.clone(), views, ..Scenario::new(protocol, nodes as usize) };
         if let Some((views, heights)) = heal.filter(|_| !scenario.honest().is_empty()) {
-            (scenario.heal, scenario.heal_faults) = (views, Some(Vec::new()));
-            scenario.heal_heights = scenario.outputs_a_log().then_some(heights);
+            let heights = scenario.outputs_a_log().then_some(heights);
+            scenario.heal = Heal { views, heights, active: true, ..Heal::default() };
         }
         if protocol.is_synchronous() {
             scenario.restore_synchrony();

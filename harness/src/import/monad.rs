@@ -18,7 +18,7 @@ type Partitions = Vec<Vec<String>>;
 
 /// monad-bft takes nodes and twins in the order of their names.
 #[derive(Deserialize)]
-pub(super) struct File {
+pub(super) struct MonadFile {
     #[serde(default)]
     description: String,
     nodes: BTreeSet<String>,
@@ -36,7 +36,7 @@ pub(super) struct File {
     allow_block_sync: Option<bool>,
 }
 
-pub(super) fn convert(file: File) -> Result<Imported, String> {
+pub(super) fn convert(file: MonadFile) -> Result<Imported, String> {
     let nodes = u32::try_from(file.nodes.len()).unwrap_or(u32::MAX);
     check_sizes(nodes, 0, 1)?;
     let instances = file.instances()?;
@@ -74,7 +74,7 @@ pub(super) fn convert(file: File) -> Result<Imported, String> {
     })
 }
 
-impl File {
+impl MonadFile {
     /// A twin's name is that of its node, an underscore, and anything.
     fn instances(&self) -> Result<BTreeMap<&str, Instance>, String> {
         let nodes: BTreeMap<&str, NodeId> =

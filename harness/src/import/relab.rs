@@ -8,15 +8,15 @@ use super::{Imported, check_sizes};
 use crate::plan::{Instance, Role, ViewPlan};
 
 #[derive(Deserialize)]
-pub(super) struct File {
+pub(super) struct RelabFile {
     num_nodes: u32,
     num_twins: u32,
-    scenarios: Vec<Vec<Round>>,
+    scenarios: Vec<Vec<RelabRound>>,
 }
 
 /// Go writes an empty list as `null`.
 #[derive(Deserialize)]
-struct Round {
+struct RelabRound {
     leader: u32,
     partitions: Option<Vec<Option<Vec<Member>>>>,
 }
@@ -34,8 +34,9 @@ enum Member {
     },
 }
 
-pub(super) fn convert(file: File) -> Result<Imported, String> {
-    let (nodes, twins) = (file.num_nodes, file.num_twins);
+pub(super) fn convert(file: RelabFile) -> Result<Imported, String> {
+    let nodes = file.num_nodes;
+    let twins = file.num_twins;
     check_sizes(nodes, twins, file.scenarios.len())?;
     let scenarios = file.scenarios.iter().enumerate().map(|(scenario, rounds)| {
         let views = rounds.iter().enumerate().map(|(view, round)| {
@@ -47,11 +48,12 @@ pub(super) fn convert(file: File) -> Result<Imported, String> {
     Ok(Imported::new(nodes, twins, scenarios.try_collect()?))
 }
 
-impl File {
-    fn view(&self, round: &Round) -> Result<ViewPlan, String> {
+impl RelabFile {
+    fn view(&self, round: &RelabRound) -> Result<ViewPlan, String> {
         let parts = round.partitions.iter().flatten().flatten().filter(|part| !part.is_empty());
         let parts = parts.map(|part| part.iter().map(|member| self.instance(member)).collect());
-        let (leader, partitions) = (Some(self.node(round.leader)?), Some(parts.try_collect()?));
+        let leader = Some(self.node(round.leader)?);
+        let partitions = Some(parts.try_collect()?);
         Ok(ViewPlan { leader, partitions, ..ViewPlan::default() })
     }
 

@@ -11,11 +11,11 @@ use serde::{Deserialize, Deserializer};
 use twins_forensics::NodeId;
 
 use super::{Imported, check_sizes};
-use crate::plan::{Instance, Role, Rule, ViewPlan};
+use crate::plan::{Fault, Instance, Role, Rule, ViewPlan};
 use crate::scenario::Scenario;
 
 #[derive(Deserialize)]
-pub(super) struct File {
+pub(super) struct SimulatorFile {
     num_of_nodes: u32,
     num_of_twins: u32,
     scenarios: Vec<Rounds>,
@@ -37,8 +37,9 @@ enum Leader {
     Instances(Vec<u32>),
 }
 
-pub(super) fn convert(file: File) -> Result<Imported, String> {
-    let (nodes, twins) = (file.num_of_nodes, file.num_of_twins);
+pub(super) fn convert(file: SimulatorFile) -> Result<Imported, String> {
+    let nodes = file.num_of_nodes;
+    let twins = file.num_of_twins;
     check_sizes(nodes, twins, file.scenarios.len())?;
     let mut leaders = file.scenarios.iter().flat_map(|rounds| rounds.round_leaders.0.values());
     let is_diem = leaders.any(|leader| matches!(leader, Leader::One(_)));
@@ -75,7 +76,7 @@ impl Rounds {
     }
 }
 
-impl File {
+impl SimulatorFile {
     fn view(&self, rounds: &Rounds, round: u32, is_diem: bool) -> Result<ViewPlan, String> {
         let leading = match rounds.round_leaders.0.get(&round) {
             Some(Leader::One(number)) => self.instances(&[*number])?,
@@ -104,7 +105,7 @@ impl File {
         Ok(ViewPlan {
             leader: Some(leader),
             partitions,
-            drops: drops.collect::<Result<_, String>>()?,
+            faults: drops.map(|rule| rule.map(Fault::Drop)).collect::<Result<_, String>>()?,
             ..ViewPlan::default()
         })
     }

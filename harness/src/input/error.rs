@@ -16,7 +16,8 @@ pub struct Position {
 
 impl Position {
     pub(crate) fn new(line: impl TryInto<u32>, column: impl TryInto<u32>) -> Position {
-        let (line, column) = (line.try_into().unwrap_or(1), column.try_into().unwrap_or(1));
+        let line = line.try_into().unwrap_or(1);
+        let column = column.try_into().unwrap_or(1);
         Position { line: line.max(1), column: column.max(1) }
     }
 }

@@ -6,7 +6,7 @@ use std::fs::{self, File};
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use encoding_rs::UTF_8;
 use twins_forensics::Digest;
 
 use super::{InputError, Position};
@@ -17,11 +17,11 @@ pub const MAX_FILE_BYTES: u64 = 32 << 20;
 /// Lists the files that [`write_folder`] put in a folder, with their hashes.
 const MANIFEST: &str = ".twins-files";
 
-/// Reads a text file in UTF-8 or UTF-16, with or without a byte-order mark, and with any line
+/// Reads a text file in UTF-8, or in UTF-16 with a byte-order mark, and with any line
 /// endings.
 pub fn read_text(path: &Path) -> Result<String, InputError> {
     let (text, lossy) = decode(&read_bytes(path)?);
-    match text.find(char::REPLACEMENT_CHARACTER).filter(|_| lossy) {
+    match text.find(char::REPLACEMENT_CHARACTER).filter(|_| lossy).or(text.find('\0')) {
         None => Ok(text),
         Some(offset) => {
             let line = text[..offset].rsplit('\n').next().unwrap_or_default();
@@ -32,7 +32,8 @@ pub fn read_text(path: &Path) -> Result<String, InputError> {
     }
 }
 
-pub(crate) const NOT_UNICODE: &str = "this text is not UTF-8 or UTF-16; save the file as UTF-8";
+pub(crate) const NOT_UNICODE: &str =
+    "this text is not UTF-8, or UTF-16 with a byte-order mark; save the file as UTF-8";
 
 pub(crate) fn read_bytes(path: &Path) -> Result<Vec<u8>, InputError> {
     let mut bytes = Vec::new();
@@ -46,13 +47,7 @@ pub(crate) fn read_bytes(path: &Path) -> Result<Vec<u8>, InputError> {
 
 /// The text, and whether some bytes had to be replaced by U+FFFD.
 pub(crate) fn decode(bytes: &[u8]) -> (String, bool) {
-    // YAML and JSON open with ASCII, so UTF-16 shows even without a mark.
-    let unmarked: &'static Encoding = match bytes {
-        [0, 1..=255, ..] => UTF_16BE,
-        [1..=255, 0, ..] => UTF_16LE,
-        _ => UTF_8,
-    };
-    let (text, _, lossy) = unmarked.decode(bytes);
+    let (text, _, lossy) = UTF_8.decode(bytes);
     let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
     (text.replace("\r\n", "\n").replace('\r', "\n"), lossy)
 }
@@ -117,12 +112,12 @@ pub fn write_file(
         }
     }
     let write = || -> io::Result<()> {
-        let staging = staging_beside(path)?;
-        let staged = staging.path().join("file");
-        let mut file = File::create(&staged)?;
-        file.write_all(contents.as_bytes())?;
-        file.sync_all()?;
-        fs::rename(staged, path)
+        let create = |staged: &Path| File::create_new(staged);
+        let mut staged =
+            tempfile::Builder::new().prefix(".twins-").make_in(made_parent(path)?, create)?;
+        staged.write_all(contents.as_bytes())?;
+        staged.as_file().sync_all()?;
+        Ok(staged.persist(path).map(drop)?)
     };
     write().map_err(|error| cannot("write", path, error))
 }
@@ -148,7 +143,8 @@ pub fn write_folder<E: Display>(
     fill: impl FnOnce(&Path) -> Result<(), E>,
 ) -> Result<(), InputError> {
     let failed = |error: io::Error| cannot("write", folder, error);
-    let staging = staging_beside(folder).map_err(failed)?;
+    let parent = made_parent(folder).map_err(failed)?;
+    let staging = tempfile::Builder::new().prefix(".twins-").tempdir_in(parent).map_err(failed)?;
     let staged = staging.path().join("folder");
     fs::create_dir(&staged).map_err(failed)?;
     fill(&staged).map_err(|error| cannot("write", folder, error))?;
@@ -187,11 +183,10 @@ fn manifest_of(folder: &Path) -> io::Result<BTreeMap<String, Digest>> {
     Ok(manifest)
 }
 
-/// A rename is atomic only within one file system.
-fn staging_beside(path: &Path) -> io::Result<tempfile::TempDir> {
+/// Where to stage what will be renamed to `path`: a rename is atomic only within one file system.
+fn made_parent(path: &Path) -> io::Result<&Path> {
     let parent = path.parent().filter(|parent| *parent != Path::new("")).unwrap_or(Path::new("."));
-    fs::create_dir_all(parent)?;
-    tempfile::Builder::new().prefix(".twins-").tempdir_in(parent)
+    fs::create_dir_all(parent).map(|()| parent)
 }
 
 fn cannot(verb: &str, path: &Path, error: impl Display) -> InputError {

@@ -18,6 +18,10 @@ const MAX_VALUES: usize = 500_000;
 
 /// `lossy` says that U+FFFD stands for bytes that could not be decoded: harmless in a comment.
 pub(crate) fn parse(source: &str, lossy: bool) -> Result<Node, Flaw> {
+    if let Some(line) = source.split('\n').position(|line| line.contains('\0')) {
+        let cause = files::NOT_UNICODE.to_owned();
+        return Err(Flaw { position: Position::new(line + 1, 1), cause });
+    }
     let raw: Spanned<Raw> = serde_saphyr::from_str_with_options(source, options())
         .map_err(|error| reword(error.original_error(), error.location(), source))?;
     tree(raw, source, lossy)

@@ -82,7 +82,7 @@ fn why_no_fork(run: &Run) -> String {
             lines.extend(shortfalls.take(2).map(|later| format!("then: {later}")));
         }
     }
-    if run.breach().is_none() && run.scenario.mutation.is_none() {
+    if run.first_beyond_bound().is_none() && run.scenario.mutation.is_none() {
         let (weight, tolerated) = run.faults_at(0);
         lines.push(match run.scenario.epochs.is_empty() {
         true => format!("the faulty weight is {weight}, and a sound protocol needs more than t = {tolerated} to fork"),
@@ -98,11 +98,11 @@ pub(super) fn idle_rules(run: &Run) -> Vec<String> {
         return Vec::new();
     }
     let idle = run.scenario.faults().filter(|(id, _)| run.trace.idle.binary_search(id).is_ok());
-    let describe = |(_, fault): (_, Fault)| {
+    let describe = |(_, fault): (_, &Fault)| {
         let place =
             fault.position().map(|at| format!(" at line {}, column {}", at.line, at.column));
         let place = place.unwrap_or_default();
-        match &fault {
+        match fault {
             Fault::Drop(rule) | Fault::Delay(rule, _) | Fault::Duplicate(rule, _) => {
                 format!("the rule {rule}{place} matched no message")
             }
@@ -117,17 +117,28 @@ pub(super) fn cautions(run: &Run) -> Vec<String> {
     let scenario = &run.scenario;
     let verdict = &run.verdict;
     let is_excused = |_: &&String| !verdict.violations.contains(&Violation::Liveness);
+    let idle_heal = |height: u64| {
+        let (faulty, tolerated) = run.faults_at(height);
+        let from = if scenario.epochs.is_empty() {
+            String::new()
+        } else {
+            format!(" from height {height}")
+        };
+        format!(
+            "`heal` checks nothing: liveness is owed only up to t = {tolerated}, and f = {faulty}{from}"
+        )
+    };
     let cautions = [
         verdict.livelock.as_ref().filter(is_excused).map(|livelock| {
-            format!("with more than t faults this is no violation, but the run ends in a {livelock}")
+            format!(
+                "with more than t faults this is no violation, but the run ends in a {livelock}"
+            )
         }),
         (scenario.honest().is_empty())
             .then(|| "no node is honest, so nothing can fork and nobody can be framed".to_owned()),
-        run.breach().filter(|_| scenario.heal > 0 && !verdict.owes_liveness).map(|height| {
-    let (faulty, tolerated) = run.faults_at(height);
-    let from = if scenario.epochs.is_empty() { String::new() } else { format!(" from height {height}") };
-    format!("`heal` checks nothing: liveness is owed only up to t = {tolerated}, and f = {faulty}{from}")
-}),
+        run.first_beyond_bound()
+            .filter(|_| scenario.heal.views > 0 && !verdict.owes_liveness)
+            .map(idle_heal),
         run.describe_silence(),
     ];
     cautions.into_iter().flatten().collect()

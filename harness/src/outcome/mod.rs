@@ -1,13 +1,15 @@
 //! A spec's runs, held against its expectations.
 
+mod account;
 mod check;
 mod snapshot;
-mod story;
+mod snapshot_files;
 mod worlds;
 
 use twins_forensics::{NodeSet, Scheme};
 
 pub(crate) use self::check::failures;
+pub use self::snapshot_files::{Compared, Snapshots};
 use crate::run::{Detail, Run};
 use crate::sim::{Purpose, RunError};
 use crate::spec::Case;
@@ -58,9 +60,9 @@ impl Case {
         let mut outcomes = Vec::new();
         for world in &self.worlds {
             let run = world.scenario.play(Purpose::Run(scheme), detail)?;
-            let (mut failures, warnings) =
-                (check::failures(&run, &world.expect), check::idle_rules(&run));
-            if self.protocol.profile.isolation.is_some() {
+            let mut failures = check::failures(&run, &world.expect);
+            let warnings = check::idle_rules(&run);
+            if self.protocol.declared.native.isolation.is_some() {
                 failures.extend(variation(&run, scheme, detail)?);
             }
             outcomes.push(Outcome {
@@ -83,7 +85,9 @@ impl Case {
     pub fn run_twice(&self, scheme: Scheme) -> Result<Vec<Outcome>, RunError> {
         let mut outcomes = self.run(scheme)?;
         // Isolated runs have been played twice already.
-        for outcome in outcomes.iter_mut().filter(|_| self.protocol.profile.isolation.is_none()) {
+        for outcome in
+            outcomes.iter_mut().filter(|_| self.protocol.declared.native.isolation.is_none())
+        {
             outcome.failures.extend(variation(&outcome.run, scheme, Detail::Full)?);
         }
         Ok(outcomes)

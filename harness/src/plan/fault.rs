@@ -1,10 +1,10 @@
 //! The faults that a view can have, besides its partitions.
 
-use std::ops::RangeInclusive;
-
+use enumset::{EnumSet, EnumSetType};
+use serde::{Deserialize, Serialize};
 use twins_forensics::{NodeId, View};
 
-use super::{FaultKind, Instance, Spans};
+use super::{Instance, Labels};
 use crate::input::Position;
 
 /// Something that the adversary does in a view. It prints as a spec states it.
@@ -25,6 +25,34 @@ pub enum Fault {
     Forge(Rule, String),
 }
 
+/// A kind of fault that a hunt can use.
+#[derive(EnumSetType, Debug, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[enumset(no_ops)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum FaultKind {
+    /// A view's `partitions`.
+    Partition,
+    /// Lost messages.
+    Drop,
+    /// Late messages.
+    Delay,
+    /// Messages that arrive twice.
+    Duplicate,
+    /// Crashes.
+    Restart,
+    /// Faulty instances that are told a wrong quorum or leader.
+    Mislead,
+    /// Messages that a faulty sender rewrites.
+    Forge,
+    /// Changes of the validators.
+    Epoch,
+    /// Forgeries that may hold signatures which do not verify.
+    Signature,
+}
+
+pub(crate) type FaultKinds = EnumSet<FaultKind>;
+
 /// A pattern of messages. `None` matches anything.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -37,33 +65,10 @@ pub struct Rule {
     pub to: Option<Vec<Instance>>,
     /// Tags.
     pub tags: Option<Vec<NodeId>>,
-    /// The engine's own heights.
-    pub heights: Option<Vec<u64>>,
-    /// The engine's own rounds.
-    pub rounds: Option<Vec<u64>>,
-    /// More heights. With any, `None` in `heights` adds none.
-    pub height_ranges: Vec<RangeInclusive<u64>>,
-    /// More rounds, in the same way.
-    pub round_ranges: Vec<RangeInclusive<u64>>,
+    /// The engine's own heights and rounds.
+    pub labels: Labels,
     /// Where the spec states it.
     pub position: Option<Position>,
-}
-
-impl Rule {
-    /// Its heights and its rounds.
-    pub(crate) fn labels(&self) -> [Option<Spans>; 2] {
-        [
-            Spans::of(self.heights.as_deref(), &self.height_ranges),
-            Spans::of(self.rounds.as_deref(), &self.round_ranges),
-        ]
-    }
-
-    #[must_use]
-    pub(crate) fn with_labels(mut self, [heights, rounds]: [Option<Spans>; 2]) -> Rule {
-        (self.heights, self.height_ranges) = Spans::parts(heights);
-        (self.rounds, self.round_ranges) = Spans::parts(rounds);
-        self
-    }
 }
 
 /// How long a message is put off.
@@ -94,15 +99,8 @@ pub struct Crash {
     pub instance: Instance,
     /// What it remembers.
     pub state: Restart,
-    /// The kind of message after whose first sending it crashes. Without this or `before`, it
-    /// crashes as the view opens.
-    pub after: Option<String>,
-    /// In place of `after`: the kind of message that it is about to send, and never does.
-    pub before: Option<String>,
-    /// With any, only a message of one of these heights brings the crash on.
-    pub heights: Vec<RangeInclusive<u64>>,
-    /// The same for rounds.
-    pub rounds: Vec<RangeInclusive<u64>>,
+    /// Without one, it crashes as the view opens.
+    pub trigger: Option<Trigger>,
     /// How many of the records in its buffer reach the disk.
     pub unsynced: u64,
     /// The ticks until it starts again, unless the network heals sooner.
@@ -112,40 +110,34 @@ pub struct Crash {
 }
 
 /// The message that brings a crash on.
-#[derive(Clone)]
-pub(crate) struct Trigger {
-    pub(crate) kind: String,
-    pub(crate) labels: [Option<Spans>; 2],
-    /// Whether it never leaves.
-    pub(crate) before: bool,
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Trigger {
+    /// The first of this kind that the instance sends in the view.
+    pub kind: String,
+    /// Only one of these heights and rounds counts.
+    pub labels: Labels,
+    /// Whether it never leaves. Otherwise the crash comes right after it.
+    pub before: bool,
 }
 
 impl Crash {
     /// A crash as the view opens, which loses the buffer and is over at once.
     pub fn new(instance: Instance, state: Restart) -> Crash {
-        let (after, before, heights, rounds, unsynced, down, position) = Default::default();
-        Crash { instance, state, after, before, heights, rounds, unsynced, down, position }
+        Crash { instance, state, trigger: None, unsynced: 0, down: 0, position: None }
     }
 
     pub(crate) fn is_plain(&self) -> bool {
         *self == Crash { position: self.position, ..Crash::new(self.instance, self.state) }
     }
-
-    pub(crate) fn trigger(&self) -> Option<Trigger> {
-        Some(Trigger {
-            kind: self.before.clone().or_else(|| self.after.clone())?,
-            labels: [Spans::of(None, &self.heights), Spans::of(None, &self.rounds)],
-            before: self.before.is_some(),
-        })
-    }
 }
 
 impl Trigger {
+    /// Its key in a spec.
+    pub(crate) fn when(&self) -> &'static str {
+        if self.before { "before" } else { "after" }
+    }
     pub(crate) fn is_met(&self, kind: &str, height: Option<u64>, round: Option<u64>) -> bool {
-        let [heights, rounds] = &self.labels;
-        kind == self.kind
-            && Spans::admit(heights.as_ref(), height)
-            && Spans::admit(rounds.as_ref(), round)
+        kind == self.kind && self.labels.admit(height, round)
     }
 }
 
@@ -192,24 +184,14 @@ impl FaultId {
 }
 
 impl Fault {
-    /// A `drop` rule.
-    pub fn drop(rule: Rule) -> Fault {
-        Fault::Drop(rule)
-    }
-
-    /// A `delay` rule.
-    pub fn delay(rule: Rule, wait: Wait) -> Fault {
-        Fault::Delay(rule, wait)
-    }
-
-    /// A `duplicate` rule.
-    pub fn duplicate(rule: Rule, wait: Wait) -> Fault {
-        Fault::Duplicate(rule, wait)
-    }
-
     /// A restart as the view opens, or right `after` the instance first sends this kind in it.
     pub fn restart(instance: Instance, state: Restart, after: Option<&str>) -> Fault {
-        Fault::Restart(Crash { after: after.map(str::to_owned), ..Crash::new(instance, state) })
+        let trigger = after.map(|kind| Trigger {
+            kind: kind.to_owned(),
+            labels: Labels::default(),
+            before: false,
+        });
+        Fault::Restart(Crash { trigger, ..Crash::new(instance, state) })
     }
 
     /// Tells a faulty instance a wrong quorum, while it handles these kinds or in every event.
@@ -265,22 +247,26 @@ impl Fault {
         }
     }
 
-    /// The heights and the rounds that it names.
-    pub(crate) fn labels(&self) -> [Option<Spans>; 2] {
+    /// The heights and the rounds that it names, if it can name any.
+    pub(crate) fn labels(&self) -> Option<&Labels> {
         match self {
-            Fault::Restart(crash) => crash.trigger().map_or([None, None], |trigger| trigger.labels),
-            other => other.rule().map_or([None, None], Rule::labels),
+            Fault::Restart(crash) => Some(&crash.trigger.as_ref()?.labels),
+            other => Some(&other.rule()?.labels),
+        }
+    }
+
+    pub(crate) fn labels_mut(&mut self) -> Option<&mut Labels> {
+        match self {
+            Fault::Restart(crash) => Some(&mut crash.trigger.as_mut()?.labels),
+            other => Some(&mut other.rule_mut()?.labels),
         }
     }
 
     /// The same fault at other heights and rounds, if it can name any.
     #[must_use]
-    pub(crate) fn with_labels(mut self, labels: [Option<Spans>; 2]) -> Fault {
-        if let Fault::Restart(crash) = &mut self {
-            [crash.heights, crash.rounds] =
-                labels.map(|spans| spans.map_or(Vec::new(), |spans| spans.0));
-        } else if let Some(rule) = self.rule_mut() {
-            *rule = std::mem::take(rule).with_labels(labels);
+    pub(crate) fn with_labels(mut self, labels: Labels) -> Fault {
+        if let Some(own) = self.labels_mut() {
+            *own = labels;
         }
         self
     }

@@ -3,26 +3,19 @@
 
 mod fault;
 mod instance;
-mod kind;
 mod roster;
-mod short_forms;
 mod spans;
 pub(crate) mod synchrony;
 
-use twins_forensics::{NodeId, View};
+use twins_forensics::NodeId;
 
-pub use fault::{Crash, Fault, Lie, Mislead, Restart, Rule, Wait};
-pub(crate) use fault::{FaultId, Trigger};
+pub use fault::{Crash, Fault, FaultKind, Lie, Mislead, Restart, Rule, Trigger, Wait};
+pub(crate) use fault::{FaultId, FaultKinds};
 pub use instance::{Instance, Role};
-pub use kind::FaultKind;
-pub(crate) use kind::FaultKinds;
 pub(crate) use roster::Roster;
-pub(crate) use spans::Spans;
+pub use spans::{Labels, Spans};
 
 /// The leader and the faults of one view, or of several in a row.
-///
-/// `drops`, `delays` and `restarts` are short forms of three [`Fault`]s, and come before `faults`
-/// in that order.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ViewPlan {
@@ -30,13 +23,7 @@ pub struct ViewPlan {
     pub leader: Option<NodeId>,
     /// Who hears whom. `None` is fully connected; an instance in no partition is isolated.
     pub partitions: Option<Vec<Vec<Instance>>>,
-    /// Messages that are lost.
-    pub drops: Vec<Rule>,
-    /// Messages that travel in a later view instead.
-    pub delays: Vec<(Rule, View)>,
-    /// Instances that restart as the view opens.
-    pub restarts: Vec<(Instance, Restart)>,
-    /// Faults of any kind. Where several of a kind match, the first decides.
+    /// Where several of a kind match, the first decides.
     pub faults: Vec<Fault>,
     /// How many views this plan lasts.
     pub repeat: u64,
@@ -44,7 +31,29 @@ pub struct ViewPlan {
 
 impl Default for ViewPlan {
     fn default() -> Self {
-        let (drops, delays, restarts, faults) = Default::default();
-        ViewPlan { leader: None, partitions: None, drops, delays, restarts, faults, repeat: 1 }
+        ViewPlan { leader: None, partitions: None, faults: Vec::new(), repeat: 1 }
+    }
+}
+
+/// The connected views, with honest leaders, that end a run. Liveness is checked after them.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Heal {
+    /// How many. Without any, the rest means nothing.
+    pub views: u64,
+    /// Whether the faulty nodes take part.
+    pub active: bool,
+    /// The faults of each.
+    pub faults: Vec<Fault>,
+    /// How many heights above the highest output before healing every replica must reach. By default
+    /// each owes one new height.
+    pub heights: Option<u64>,
+    /// Whether each lasts as long as the engine's timers need, past its budget.
+    pub patient: bool,
+}
+
+impl Heal {
+    /// This many views, in which the faulty nodes are silent.
+    pub fn silent(views: u64) -> Heal {
+        Heal { views, ..Heal::default() }
     }
 }

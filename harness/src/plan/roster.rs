@@ -127,7 +127,8 @@ impl Roster {
     }
 
     fn check(&self, item: &Node, instance: Instance) -> Read<()> {
-        let (node, last) = (instance.node, self.nodes - 1);
+        let node = instance.node;
+        let last = self.nodes - 1;
         let cause = match instance.role {
             Role::Node if node.0 <= last => return Ok(()),
             _ if self.extras.contains(&instance) => return Ok(()),

@@ -9,25 +9,52 @@ use crate::input::{Node, Read};
 
 /// Some numbers, as ranges that include both ends.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Spans(pub(crate) Vec<RangeInclusive<u64>>);
+pub struct Spans(pub Vec<RangeInclusive<u64>>);
+
+/// The engine's own heights and rounds. `None` stands for any, and for a message without the label.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Labels {
+    /// The heights.
+    pub heights: Option<Spans>,
+    /// The rounds.
+    pub rounds: Option<Spans>,
+}
+
+impl Labels {
+    /// These heights, in any round.
+    pub fn of_heights(heights: RangeInclusive<u64>) -> Labels {
+        Labels { heights: Some(heights.into()), rounds: None }
+    }
+
+    /// Just this height and this round, as far as they are given.
+    pub(crate) fn exactly(height: Option<u64>, round: Option<u64>) -> Labels {
+        let only = |number: u64| Spans::from(number..=number);
+        Labels { heights: height.map(only), rounds: round.map(only) }
+    }
+
+    pub(crate) fn admit(&self, height: Option<u64>, round: Option<u64>) -> bool {
+        let admits = |wanted: &Option<Spans>, label: Option<u64>| {
+            wanted.as_ref().is_none_or(|all| {
+                label.is_some_and(|at| all.0.iter().any(|span| span.contains(&at)))
+            })
+        };
+        admits(&self.heights, height) && admits(&self.rounds, round)
+    }
+
+    /// Those that are given, under their keys in a spec.
+    pub(crate) fn named(&self) -> impl Iterator<Item = (&'static str, &Spans)> {
+        let both = [("height", &self.heights), ("round", &self.rounds)];
+        both.into_iter().filter_map(|(key, spans)| Some((key, spans.as_ref()?)))
+    }
+}
+
+impl From<RangeInclusive<u64>> for Spans {
+    fn from(span: RangeInclusive<u64>) -> Spans {
+        Spans(vec![span])
+    }
+}
 
 impl Spans {
-    /// `None` stands for any number.
-    pub(super) fn of(numbers: Option<&[u64]>, ranges: &[RangeInclusive<u64>]) -> Option<Spans> {
-        let singles = numbers.into_iter().flatten().map(|&number| number..=number);
-        let spans = Spans(singles.chain(ranges.iter().cloned()).collect());
-        (numbers.is_some() || !ranges.is_empty()).then_some(spans)
-    }
-
-    /// The single numbers, if there are any or nothing else, and the ranges.
-    pub(super) fn parts(spans: Option<Spans>) -> (Option<Vec<u64>>, Vec<RangeInclusive<u64>>) {
-        let Some(Spans(all)) = spans else { return (None, Vec::new()) };
-        let (singles, ranges): (Vec<_>, Vec<_>) =
-            all.into_iter().partition(|r| r.start() == r.end());
-        let numbers: Vec<u64> = singles.iter().map(|single| *single.start()).collect();
-        ((!numbers.is_empty() || ranges.is_empty()).then_some(numbers), ranges)
-    }
-
     /// One item or a list, each a number, `4..20` or `4..`.
     pub(crate) fn read(list: &Node, what: &str) -> Read<Spans> {
         let expected = Spans::expected(what);
@@ -50,11 +77,6 @@ impl Spans {
             _ => digits.parse().ok(),
         };
         Some(end(first, 0)?..=end(last, u64::MAX)?).filter(|span| !span.is_empty())
-    }
-
-    /// Whether `wanted`, which may be any, admits a message with this label or without one.
-    pub(crate) fn admit(wanted: Option<&Spans>, label: Option<u64>) -> bool {
-        wanted.is_none_or(|all| label.is_some_and(|at| all.0.iter().any(|span| span.contains(&at))))
     }
 
     /// Each as a spec states it.

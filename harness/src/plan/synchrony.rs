@@ -27,8 +27,9 @@ impl Cut {
 
 /// The first link among `honest` (in ascending order) that `plan` cuts.
 pub(crate) fn first_cut(plan: &ViewPlan, honest: &[Instance]) -> Option<Cut> {
-    let by_rule = plan.all_faults().iter().filter_map(cutting).find_map(|rule| {
-        let (from, to) = (honest_end(&rule.from, honest)?, honest_end(&rule.to, honest)?);
+    let by_rule = plan.faults.iter().filter_map(cutting).find_map(|rule| {
+        let from = honest_end(&rule.from, honest)?;
+        let to = honest_end(&rule.to, honest)?;
         Some(Cut { from, to, rule: rule.position })
     });
     by_rule.or_else(|| {
@@ -67,7 +68,8 @@ pub(crate) fn restore(plan: &mut ViewPlan, honest: &[Instance], everyone: &[Inst
         let split = |end: &Option<Vec<Instance>>| -> (Vec<Instance>, Vec<Instance>) {
             end.as_deref().unwrap_or(everyone).iter().partition(|i| honest.contains(i))
         };
-        let ((from_honest, from_faulty), (_, to_faulty)) = (split(&rule.from), split(&rule.to));
+        let (from_honest, from_faulty) = split(&rule.from);
+        let (_, to_faulty) = split(&rule.to);
         let halves = [
             Rule { from: Some(from_faulty), ..rule.clone() },
             Rule { from: Some(from_honest), to: Some(to_faulty), ..rule.clone() },
@@ -79,7 +81,6 @@ pub(crate) fn restore(plan: &mut ViewPlan, honest: &[Instance], everyone: &[Inst
         Some(rule) => narrow(rule).into_iter().map(|rule| fault.with_rule(rule)).collect(),
         None => vec![fault],
     };
-    plan.expand();
     plan.faults = std::mem::take(&mut plan.faults).into_iter().flat_map(narrowed).collect();
     if first_cut(plan, honest).is_some()
         && let Some(partitions) = &mut plan.partitions

@@ -7,110 +7,112 @@ use twins_forensics::{
 };
 
 use super::Protocol;
-use crate::engine::{Engine, Forgery, Isolation, Mutation, Profile, Setup, Support};
+use crate::engine::{Declarations, Engine, Forgery, Isolation, Mutation, Setup, Support};
 use crate::sim::{Factory, Simulator};
 
 /// Describes a [`Protocol`]. Every step is optional.
 #[must_use]
 pub struct ProtocolBuilder<E: Engine> {
-    profile: Profile,
+    declared: Declarations,
     factory: Factory<E>,
 }
 
 impl<E: Engine> ProtocolBuilder<E> {
-    pub(super) fn new(
-        name: &str,
-        kinds: &[&str],
+    /// Starts from what an engine has declared in JSON.
+    #[doc(hidden)]
+    pub fn new(
+        mut declared: Declarations,
         make: impl Fn(&Setup<'_>) -> E + Send + Sync + 'static,
     ) -> Self {
-        let profile = Profile {
-            cloneable: E::CLONING.is_some(),
-            hash_covers_evidence: E::CLONING.is_some_and(|cloning| cloning.covers_evidence),
-            ..Profile::new(name, owned(kinds))
-        };
-        ProtocolBuilder { profile, factory: Factory::new(make) }
+        declared.native.cloneable = E::CLONING.is_some();
+        declared.native.hash_covers_evidence = E::CLONING.is_some_and(|it| it.covers_evidence);
+        ProtocolBuilder { declared, factory: Factory::new(make) }
     }
 
     /// One line for `twins protocols`.
     pub fn description(mut self, description: &str) -> Self {
-        description.clone_into(&mut self.profile.description);
+        description.clone_into(&mut self.declared.native.description);
         self
     }
 
     /// Declares a deliberate flaw. Engines and detectors get its name when a run asks for it.
     pub fn mutation(mut self, name: &str, description: &str) -> Self {
-        let (name, description) = (name.to_owned(), description.to_owned());
-        self.profile.mutations.push(Mutation { name, description });
+        let name = name.to_owned();
+        let description = description.to_owned();
+        self.declared.mutations.push(Mutation { name, description });
         self
     }
 
     /// Declares a way in which a faulty node can rewrite its messages, which
     /// [`Engine::forge`] carries out.
     pub fn forgery(mut self, name: &str, description: &str) -> Self {
-        let (name, description) = (name.to_owned(), description.to_owned());
-        self.profile.forgeries.push(Forgery { name, description });
+        let name = name.to_owned();
+        let description = description.to_owned();
+        self.declared.forgeries.push(Forgery { name, description });
         self
     }
 
     /// Declares a check that replicas make through [`Context::violation`](crate::Context::violation),
     /// so that a search can say that it was made.
     pub fn invariant(mut self, name: &str) -> Self {
-        self.profile.invariants.push(name.to_owned());
+        self.declared.invariants.push(name.to_owned());
         self
     }
 
     /// A fresh replica can recover from what it [persisted](crate::Context::persist), so it can
     /// restart with kept state, even in the middle of a step.
     pub fn durable(mut self) -> Self {
-        self.profile.durable = true;
+        self.declared.durable = true;
         self
     }
 
     /// The engine keeps its own time. A message takes `ticks` to reach another instance, unless a
     /// spec says otherwise, and replicas are [told of each view](Engine::on_view).
     pub fn latency(mut self, ticks: u64) -> Self {
-        (self.profile.keeps_time, self.profile.latency) = (true, ticks);
+        self.declared.latency = Some(ticks);
         self
     }
 
     /// The engine decides one value, and a log of them if a spec gives it a latency. Hunts try
     /// both, with `ticks` as the latency.
     pub fn optional_latency(mut self, ticks: u64) -> Self {
-        (self.profile.keeps_time, self.profile.optional_latency) = (true, Some(ticks));
+        self.declared.native.optional_latency = Some(ticks);
         self
     }
 
     /// The protocol assumes that nothing is lost. What was stopped between honest nodes then
     /// arrives when the network heals.
     pub fn reliable(mut self) -> Self {
-        self.profile.reliable = true;
+        self.declared.reliable = true;
         self
     }
 
     /// The protocol assumes links like TCP's. A message that is stopped tries again in each view,
     /// and the later ones of its link wait behind it. Only a faulty sender's can be lost or copied.
     pub fn ordered(mut self) -> Self {
-        self.profile.ordered = true;
+        self.declared.ordered = true;
         self
     }
 
     /// The order in which a replica's own tasks run depends on [`Setup::seed`]. Hunts then vary the
     /// seed, and a finding says under how many seeds it shows.
     pub fn seeded(mut self) -> Self {
-        self.profile.seeded = true;
+        self.declared.seeded = true;
         self
     }
 
     /// For a sandbox. Each run gets a new thread, on which `prepare` first runs with the seed. Every
     /// spec is played twice, and `suspects` says what to look for if the runs differ. Sweeps
     /// then replay each scenario from its start.
+    #[doc(hidden)]
     pub fn isolated(
         mut self,
         prepare: impl Fn(u64) + Send + Sync + 'static,
         suspects: &str,
     ) -> Self {
         let isolation = Isolation { prepare: Box::new(prepare), suspects: suspects.to_owned() };
-        (self.profile.isolation, self.profile.cloneable) = (Some(isolation), false);
+        self.declared.native.isolation = Some(isolation);
+        self.declared.native.cloneable = false;
         self
     }
 
@@ -119,14 +121,15 @@ impl<E: Engine> ProtocolBuilder<E> {
     /// quorum of it. After healing, each honest replica must [order](crate::Context::order) a new
     /// unit of every honest node.
     pub fn dag(mut self) -> Self {
-        (self.profile.dag, self.profile.chained) = (true, true);
+        self.declared.dag = true;
         self
     }
 
     /// Its replicas are child processes. Their host must time their steps, since the harness's
     /// watchdog does not, and heed [`Setup::fresh`].
+    #[doc(hidden)]
     pub fn external(mut self) -> Self {
-        self.profile.external = true;
+        self.declared.native.external = true;
         self
     }
 
@@ -136,20 +139,21 @@ impl<E: Engine> ProtocolBuilder<E> {
         make: impl Fn(Option<&str>) -> D + Clone + Send + Sync + 'static,
     ) -> Self {
         self.factory.set_detector(make.clone());
-        self.profile.detector = Some(Box::new(move |mutation| JsonDetector::new(make(mutation))));
+        self.declared.native.detector =
+            Some(Box::new(move |mutation| JsonDetector::new(make(mutation))));
         self
     }
 
     /// Declares the forensic support, which the `accountability` check then enforces.
     pub fn support(mut self, support: Support) -> Self {
-        self.profile.support = Some(support);
+        self.declared.native.support = Some(support);
         self
     }
 
     /// Names the kinds of which a receiver needs a quorum, so that a run can say where one fell
     /// short. Kinds with a [`ballot`](crate::Message::ballot) count without being named.
     pub fn quorum_kinds(mut self, kinds: &[&str]) -> Self {
-        self.profile.quorum_kinds = owned(kinds);
+        self.declared.native.quorum_kinds = owned(kinds);
         self
     }
 
@@ -159,7 +163,7 @@ impl<E: Engine> ProtocolBuilder<E> {
         mut self,
         quorum: impl Fn(&Committee, Option<&str>) -> u64 + Send + Sync + 'static,
     ) -> Self {
-        self.profile.quorum = Some(Box::new(quorum));
+        self.declared.native.quorum = Some(Box::new(quorum));
         self
     }
 
@@ -169,34 +173,34 @@ impl<E: Engine> ProtocolBuilder<E> {
         mut self,
         thresholds: impl Fn(u64) -> Thresholds + Send + Sync + 'static,
     ) -> Self {
-        self.profile.thresholds = Box::new(thresholds);
+        self.declared.thresholds = Some(Box::new(thresholds));
         self
     }
 
     /// The protocol outputs a log, so after `heal` each honest replica owes a new output.
     pub fn chained(mut self) -> Self {
-        self.profile.chained = true;
+        self.declared.chained = true;
         self
     }
 
     /// Replicas take each height's validators from [`Context::committee_at`](crate::Context::committee_at),
     /// so a spec may give `epochs`, and weights of 0.
     pub fn epochs(mut self) -> Self {
-        self.profile.epochs = true;
+        self.declared.epochs = true;
         self
     }
 
     /// Replicas output every height in turn, so one that skips any commits a `gap`. An engine that
     /// syncs by snapshots must not declare this.
     pub fn gapless(mut self) -> Self {
-        self.profile.gapless = true;
+        self.declared.gapless = true;
         self
     }
 
     /// Replicas ask [`Context::is_valid`](crate::Context::is_valid) of what is proposed, so one that
     /// outputs an invalid value violates `validity`.
     pub fn validates(mut self) -> Self {
-        self.profile.validates = true;
+        self.declared.validates = true;
         self
     }
 
@@ -204,38 +208,38 @@ impl<E: Engine> ProtocolBuilder<E> {
     /// by themselves or through [`Context::is_genuine`](crate::Context::is_genuine). A vote that was
     /// never cast then travels, and no longer ends the run with an error.
     pub fn verifies(mut self) -> Self {
-        self.profile.verifies = true;
+        self.declared.verifies = true;
         self
     }
 
     /// The protocol assumes synchrony, so no scenario may cut a link between honest nodes.
     pub fn synchronous(mut self) -> Self {
-        self.profile.synchronous = true;
+        self.declared.synchronous = true;
         self
     }
 
     /// The protocol authenticates with MACs, so specs may have `ghosts`.
     pub fn macs(mut self) -> Self {
-        self.profile.macs = true;
+        self.declared.native.macs = true;
         self
     }
 
     /// The engine counts nodes and knows no weights, so no scenario may give any.
     pub fn equal_weights(mut self) -> Self {
-        self.profile.equal_weights = true;
+        self.declared.equal_weights = true;
         self
     }
 
     /// Has hunts aim their faults no deeper than this height, for an engine whose heights cost far
     /// more than their messages suggest. By default they go by the number of messages.
     pub fn depth(mut self, height: u64) -> Self {
-        self.profile.depth = Some(height);
+        self.declared.depth = Some(height);
         self
     }
 
     /// Sets the virtual time after which a view ends though timers remain. The default is 1000.
     pub fn view_ticks(mut self, ticks: u64) -> Self {
-        self.profile.view_ticks = ticks;
+        self.declared.view_ticks = Some(ticks);
         self
     }
 
@@ -244,7 +248,7 @@ impl<E: Engine> ProtocolBuilder<E> {
         mut self,
         deal: impl Fn(u64, &[u64]) -> Parameters + Send + Sync + 'static,
     ) -> Self {
-        self.profile.dealer = Some(Box::new(deal));
+        self.declared.native.dealer = Some(Box::new(deal));
         self
     }
 
@@ -252,7 +256,7 @@ impl<E: Engine> ProtocolBuilder<E> {
     pub fn build(self) -> Protocol {
         let factory = Arc::new(self.factory);
         Protocol {
-            profile: Arc::new(self.profile),
+            declared: Arc::new(self.declared),
             machine: Arc::new(move |stage| Box::new(Simulator::new(Arc::clone(&factory), stage))),
         }
     }
@@ -268,6 +272,6 @@ impl<E: Engine<Evidence = SignedVote>> ProtocolBuilder<E> {
     }
 }
 
-fn owned(names: &[&str]) -> Vec<String> {
+pub(super) fn owned(names: &[&str]) -> Vec<String> {
     names.iter().map(|&name| name.to_owned()).collect()
 }

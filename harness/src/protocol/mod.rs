@@ -11,7 +11,7 @@ use twins_forensics::{Committee, JsonDetector, Thresholds};
 pub use builder::ProtocolBuilder;
 pub use registry::Registry;
 
-use crate::engine::{Engine, Forgery, Mutation, Profile, Setup, Support};
+use crate::engine::{Declarations, Engine, Forgery, Log, Mutation, Setup, Support, Time};
 use crate::input::{UnknownName, names};
 use crate::sim::{Machine, Stage};
 
@@ -20,7 +20,7 @@ type MachineFor = dyn Fn(Arc<Stage>) -> Box<dyn Machine> + Send + Sync;
 /// A protocol that the harness can run. Cheap to clone.
 #[derive(Clone)]
 pub struct Protocol {
-    pub(crate) profile: Arc<Profile>,
+    pub(crate) declared: Arc<Declarations>,
     machine: Arc<MachineFor>,
 }
 
@@ -32,27 +32,31 @@ impl Protocol {
         kinds: &[&str],
         make: impl Fn(&Setup<'_>) -> E + Send + Sync + 'static,
     ) -> ProtocolBuilder<E> {
-        ProtocolBuilder::new(name, kinds, make)
+        let kinds = builder::owned(kinds);
+        ProtocolBuilder::new(
+            Declarations { name: name.to_owned(), kinds, ..Default::default() },
+            make,
+        )
     }
 
     /// Its name in specs.
     pub fn name(&self) -> &str {
-        &self.profile.name
+        &self.declared.name
     }
 
     /// What it is, in a line.
     pub fn description(&self) -> &str {
-        &self.profile.description
+        &self.declared.native.description
     }
 
     /// Its message kinds, in the order in which a view uses them.
     pub fn kinds(&self) -> &[String] {
-        &self.profile.kinds
+        &self.declared.kinds
     }
 
     /// Its deliberate flaws.
     pub fn mutations(&self) -> &[Mutation] {
-        &self.profile.mutations
+        &self.declared.mutations
     }
 
     /// Finds a mutation, however its name is cased or hyphenated.
@@ -63,52 +67,52 @@ impl Protocol {
 
     /// The ways in which a faulty node can rewrite its messages.
     pub fn forgeries(&self) -> &[Forgery] {
-        &self.profile.forgeries
+        &self.declared.forgeries
     }
 
     /// The forensic support that it declares.
     pub fn support(&self) -> Option<Support> {
-        self.profile.support
+        self.declared.native.support
     }
 
     /// Its thresholds in a committee.
     pub fn thresholds(&self, committee: &Committee) -> Thresholds {
-        (self.profile.thresholds)(committee.thresholds().total)
+        self.declared.thresholds(committee.thresholds().total)
     }
 
     /// The committee as this protocol's replicas and detector see it: with its thresholds.
     pub fn committee(&self, committee: &Committee) -> Committee {
-        committee.with_thresholds(&self.profile.thresholds)
+        committee.with_thresholds(|total| self.declared.thresholds(total))
     }
 
     /// Whether its replicas are child processes.
     pub fn is_external(&self) -> bool {
-        self.profile.external
+        self.declared.native.external
     }
 
     /// Whether its replicas' own scheduling depends on a spec's seed.
     pub fn is_seeded(&self) -> bool {
-        self.profile.seeded
+        self.declared.seeded
     }
 
     /// Whether it outputs a log of blocks, rather than one value.
     pub fn is_chained(&self) -> bool {
-        self.profile.chained
+        self.declared.log(Time::Lockstep) != Log::Single
     }
 
     /// Whether it orders a DAG of units.
     pub fn is_dag(&self) -> bool {
-        self.profile.dag
+        self.declared.dag
     }
 
     /// Whether it assumes that links between honest nodes never fail.
     pub fn is_synchronous(&self) -> bool {
-        self.profile.synchronous
+        self.declared.synchronous
     }
 
     /// Its detector and verifier, unmutated.
     pub fn detector(&self) -> Option<JsonDetector> {
-        self.profile.detector(None)
+        self.declared.detector(None)
     }
 
     /// A simulator at the start of view 1.

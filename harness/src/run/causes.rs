@@ -33,7 +33,7 @@ impl Origins {
 }
 
 /// An output, or a message of one kind.
-pub(super) struct Effect {
+pub(super) struct Target {
     instance: Instance,
     kind: Option<String>,
     height: Option<u64>,
@@ -41,27 +41,27 @@ pub(super) struct Effect {
     view: Option<u64>,
 }
 
-impl Effect {
+impl Target {
     /// Reads `node2`, or `node2,prevote,height=3,round=1`.
-    pub(super) fn read(text: &str, run: &Run) -> Result<Effect, String> {
+    pub(super) fn read(text: &str, run: &Run) -> Result<Target, String> {
         let mut words = text.split(',').map(str::trim);
         let instance = run.find_instance(words.next().unwrap_or_default())?;
-        let mut effect = Effect { instance, kind: None, height: None, round: None, view: None };
+        let mut wanted = Target { instance, kind: None, height: None, round: None, view: None };
         for word in words {
             let Some((name, number)) = word.split_once('=') else {
-                effect.kind = (word != "output").then(|| run.find_kind(word)).transpose()?;
+                wanted.kind = (word != "output").then(|| run.find_kind(word)).transpose()?;
                 continue;
             };
             let name = names::find("label", name, &["height", "round", "view"], |name| name);
             let label = match *name.map_err(|error| error.to_string())? {
-                "height" => &mut effect.height,
-                "round" => &mut effect.round,
-                _ => &mut effect.view,
+                "height" => &mut wanted.height,
+                "round" => &mut wanted.round,
+                _ => &mut wanted.view,
             };
             let wrong = |_| format!("`{}` does not end in a number", names::shorten(word));
             *label = Some(number.trim().parse().map_err(wrong)?);
         }
-        Ok(effect)
+        Ok(wanted)
     }
 
     fn is(&self, run: &Run, view: &ViewTrace, event: &Event) -> bool {
@@ -79,17 +79,17 @@ impl Effect {
             _ => return false,
         };
         let labels = [(self.height, height), (self.round, round), (self.view, Some(view.view.0))];
-        labels.into_iter().all(|(wanted, found)| wanted.is_none() || wanted == found)
+        labels.into_iter().all(|(asked, found)| asked.is_none() || asked == found)
     }
 }
 
 impl Run {
-    /// For each event of all views: whether it led to `effect`. `None` if that never happened.
-    pub(super) fn causes(&self, effect: &Effect) -> Option<Vec<bool>> {
+    /// For each event of all views: whether it led to `wanted`. `None` if that never happened.
+    pub(super) fn causes(&self, wanted: &Target) -> Option<Vec<bool>> {
         let views = self.trace.views.iter();
         let events =
             views.flat_map(|view| view.events.iter().map(move |one| (view, one))).collect_vec();
-        let target = self.pick(effect, &events)?;
+        let target = self.pick(wanted, &events)?;
         let origin = |place: usize| match events[place].1 {
             Event::Message { message, .. } => Some(self.trace.origins[*message]),
             _ => None,
@@ -97,7 +97,7 @@ impl Run {
 
         // By instance: its events before this place are causes.
         let mut horizons =
-            FxHashMap::from_iter([(effect.instance, origin(target).unwrap_or(target + 1))]);
+            FxHashMap::from_iter([(wanted.instance, origin(target).unwrap_or(target + 1))]);
         let mut led = vec![false; events.len()];
         for (place, (view, event)) in events.iter().enumerate().rev() {
             let is_past = horizons.get(&event.instance()).is_some_and(|&horizon| place < horizon);
@@ -108,7 +108,7 @@ impl Run {
                     true
                 }
                 Event::Message { .. } => {
-                    effect.is(self, view, event) && origin(place) == origin(target)
+                    wanted.is(self, view, event) && origin(place) == origin(target)
                 }
                 _ => is_past,
             };
@@ -122,10 +122,10 @@ impl Run {
     }
 
     /// The last event that fits. Of outputs, one at the height that forked comes first.
-    fn pick(&self, effect: &Effect, events: &[(&ViewTrace, &Event)]) -> Option<usize> {
+    fn pick(&self, wanted: &Target, events: &[(&ViewTrace, &Event)]) -> Option<usize> {
         let forked = self.verdict.conflicts.first().map(|conflict| conflict.height);
         let conflicts = |event: &Event| matches!(event, Event::Output { output, .. } if Some(output.height) == forked);
-        let fitting = events.iter().positions(|(view, event)| effect.is(self, view, event));
+        let fitting = events.iter().positions(|(view, event)| wanted.is(self, view, event));
         fitting.max_by_key(|&place| conflicts(events[place].1))
     }
 }

@@ -6,7 +6,8 @@ use itertools::Itertools;
 use twins_forensics::{Output, Value, View};
 
 use super::{Event, Run, ViewTrace};
-use crate::plan::{Instance, Lie};
+use crate::engine::{Notice, Promise};
+use crate::plan::{Crash, Instance, Lie};
 use crate::sim::Fate;
 
 impl Run {
@@ -29,7 +30,7 @@ impl Run {
             Fate::Forged { rule: index } => format!("rewritten by rule {}", rule(index)),
             Fate::Partitioned => "stopped by the partition".to_owned(),
             Fate::Queued => "queued behind an earlier message".to_owned(),
-            Fate::Down if self.scenario.protocol.profile.ordered => {
+            Fate::Down if self.stage.promise == Promise::Ordered => {
                 "stopped, as its receiver is down".to_owned()
             }
             Fate::Down => "lost, as its receiver is down".to_owned(),
@@ -52,7 +53,7 @@ impl Run {
 
     pub(crate) fn describe_network(&self, view: &ViewTrace) -> String {
         match view.plan.map(|plan| self.scenario.views[plan].partitions.as_deref()) {
-            None if self.scenario.faulty_stay_active() => "healed, faulty nodes active".to_owned(),
+            None if self.scenario.heal.active => "healed, faulty nodes active".to_owned(),
             None => "healed".to_owned(),
             Some(None) => "connected".to_owned(),
             Some(Some([])) => "everyone isolated".to_owned(),
@@ -70,7 +71,7 @@ impl Run {
                 if let Some(tag) = sent.tag {
                     let _ = write!(line, " [{tag}]");
                 }
-                let is_a_round = self.latency() > 0 && sent.round.is_some();
+                let is_a_round = !self.stage.time.is_lockstep() && sent.round.is_some();
                 if sent.view != view.view && sent.view != View::GENESIS && !is_a_round {
                     let _ = write!(line, " of view {}", sent.view);
                 }
@@ -89,57 +90,7 @@ impl Run {
                 }
                 line
             }
-            Event::Timer { instance, id, name: None } => format!("{instance} timer {id} fires"),
-            Event::Timer { instance, id, name: Some(name) } => {
-                format!("{instance} timer {id} fires: {}", text(name))
-            }
-            Event::Note { instance, text: note } => format!("{instance} notes: {}", text(note)),
-            Event::State { instance, text: state } => format!("{instance} is now: {}", text(state)),
-            Event::Output { instance, output } => {
-                format!("{instance} outputs {}", describe_output(output))
-            }
-            Event::Restart { instance, state, after, before, lost, down } => {
-                let when = [("after", after), ("before", before)].into_iter();
-                let when: String = when
-                    .filter_map(|(word, kind)| Some(format!(" {word} its {}", kind.as_ref()?)))
-                    .collect();
-                let line = match (when.as_str(), down) {
-                    ("", 0) => format!("{instance} restarts, state {state}"),
-                    (_, 0) => format!("{instance} crashes{when} and restarts, state {state}"),
-                    _ => format!(
-                        "{instance} crashes{when} and is down for {down} ticks, state {state}"
-                    ),
-                };
-                match lost {
-                    0 => line,
-                    1 => line + ", less 1 unsynced record",
-                    _ => format!("{line}, less {lost} unsynced records"),
-                }
-            }
-            Event::Back { instance } => format!("{instance} starts again"),
-            Event::Persist { instance, synced: true } => format!("{instance} persists a record"),
-            Event::Persist { instance, .. } => format!("{instance} writes a record, unsynced"),
-            Event::Sync { instance } => format!("{instance} syncs its records"),
-            Event::Misled { instance, lie: Lie::Member, .. } => {
-                format!("{instance} is told that it is a validator")
-            }
-            Event::Misled { instance, lie: Lie::Quorum(quorum), .. } => {
-                format!("{instance} is told that {quorum} is a quorum")
-            }
-            Event::Misled { instance, lie: Lie::Leads, view } => {
-                format!("{instance} is told that it leads view {view}")
-            }
-            Event::Silenced { instance, cause, misled } => {
-                let why = if *misled { "was misled" } else { "is faulty" };
-                let cause = text(cause.lines().next().unwrap_or_default());
-                format!("{instance}, which {why}, fails and falls silent: {cause}")
-            }
-            Event::Invariant { instance, name, detail } => {
-                format!("{instance} fails its own check {}: {}", text(name), text(detail))
-            }
-            Event::Accusation { instance, node, detail } => {
-                format!("{instance} accuses {node}: {}", text(detail))
-            }
+            other => describe_local(other),
         }
     }
 
@@ -162,7 +113,8 @@ impl Run {
 
     /// A view's events with their messages' bytes, and without the words that a search goes without.
     fn in_full(&self, view: &ViewTrace) -> impl Iterator<Item = String> {
-        view.events.iter().filter(|event| !event.is_remark()).map(move |event| match *event {
+        let events = view.events.iter().zip(&view.ticks).filter(|(event, _)| !event.is_remark());
+        let describe = move |event: &Event| match *event {
             Event::Message { message, .. } => {
                 format!(
                     "{}\n    {}",
@@ -174,7 +126,67 @@ impl Run {
                 self.describe_event(view, &Event::Timer { instance, id, name: None })
             }
             _ => self.describe_event(view, event),
-        })
+        };
+        events.map(move |(event, tick)| format!("tick {tick}: {}", describe(event)))
+    }
+}
+
+/// An event at one instance, in a line. The engine's own words come last, after a colon.
+pub(super) fn describe_local(event: &Event) -> String {
+    let deed = match event {
+        Event::Message { .. } => String::new(),
+        Event::Timer { id, name: None, .. } => format!(" timer {id} fires"),
+        Event::Timer { id, name: Some(name), .. } => format!(" timer {id} fires: {}", text(name)),
+        Event::Effect { effect, .. } => format!(" {}", describe_effect(effect).unwrap_or_default()),
+        Event::State { text: state, .. } => format!(" is now: {}", text(state)),
+        Event::Output { output, .. } => format!(" outputs {}", describe_output(output)),
+        Event::Restart { crash, lost } => describe_crash(crash, *lost),
+        Event::Back { .. } => " starts again".to_owned(),
+        Event::Misled { lie: Lie::Member, .. } => " is told that it is a validator".to_owned(),
+        Event::Misled { lie: Lie::Quorum(quorum), .. } => {
+            format!(" is told that {quorum} is a quorum")
+        }
+        Event::Misled { lie: Lie::Leads, view, .. } => {
+            format!(" is told that it leads view {view}")
+        }
+        Event::Silenced { cause, misled, .. } => {
+            let why = if *misled { "was misled" } else { "is faulty" };
+            let cause = text(cause.lines().next().unwrap_or_default());
+            format!(", which {why}, fails and falls silent: {cause}")
+        }
+    };
+    format!("{}{deed}", event.instance())
+}
+
+/// `None` for an effect that has no line in a trace.
+pub(super) fn describe_effect(effect: &Notice) -> Option<String> {
+    Some(match effect {
+        Notice::Note { text: note } => format!("notes: {}", text(note)),
+        Notice::Persist { sync: true, .. } => "persists a record".to_owned(),
+        Notice::Persist { .. } => "writes a record, unsynced".to_owned(),
+        Notice::Sync {} => "syncs its records".to_owned(),
+        Notice::Violation { name, detail } => {
+            format!("fails its own check {}: {}", text(name), text(detail))
+        }
+        Notice::Accuse { node, detail } => format!("accuses {node}: {}", text(detail)),
+        _ => return None,
+    })
+}
+
+fn describe_crash(Crash { state, trigger, down, .. }: &Crash, lost: usize) -> String {
+    let when = trigger.as_ref().map(|it| format!(" {} its {}", it.when(), it.kind));
+    let line = match (when, down) {
+        (None, 0) => format!(" restarts, state {state}"),
+        (Some(when), 0) => format!(" crashes{when} and restarts, state {state}"),
+        (when, _) => format!(
+            " crashes{} and is down for {down} ticks, state {state}",
+            when.unwrap_or_default()
+        ),
+    };
+    match lost {
+        0 => line,
+        1 => line + ", less 1 unsynced record",
+        _ => format!("{line}, less {lost} unsynced records"),
     }
 }
 

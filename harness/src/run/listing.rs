@@ -6,10 +6,10 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use twins_forensics::View;
 
-use super::causes::Effect;
+use super::causes::Target;
 use super::{Event, Run, Sent, Trace};
 use crate::input::names;
-use crate::plan::{Instance, Spans};
+use crate::plan::{Instance, Labels, Spans};
 
 /// The part of a trace to show. Names and ranges are written as in specs, and an empty list lets all
 /// through.
@@ -34,18 +34,18 @@ pub struct TraceFilter {
 struct Sieve {
     instances: Vec<Instance>,
     kinds: Vec<String>,
-    /// Heights and rounds.
-    labels: [Option<Spans>; 2],
+    labels: Labels,
     /// By event of all views.
     causes: Option<Vec<bool>>,
 }
 
-type Labels = [Option<u64>; 2];
+/// A height and a round.
+type Progression = [Option<u64>; 2];
 
 impl Sieve {
     /// `reached` is how far the instance of the event has come, which places an event without labels.
-    fn admits(&self, run: &Run, (place, event): (usize, &Event), reached: Labels) -> bool {
-        let (sent, labels) = match event {
+    fn admits(&self, run: &Run, place: usize, event: &Event, reached: Progression) -> bool {
+        let (sent, [height, round]) = match event {
             Event::Message { message, .. } => {
                 let sent = &run.trace.messages[*message];
                 (Some(sent), [sent.height, run.round_of(sent)])
@@ -56,11 +56,7 @@ impl Sieve {
         let mut involved = sent.map(|sent| sent.from).into_iter().chain([event.instance()]);
         (self.instances.is_empty() || involved.any(|one| self.instances.contains(&one)))
             && (self.kinds.is_empty() || sent.is_some_and(|sent| self.kinds.contains(&sent.kind)))
-            && self
-                .labels
-                .iter()
-                .zip(labels)
-                .all(|(spans, label)| Spans::admit(spans.as_ref(), label))
+            && self.labels.admit(height, round)
             && self.causes.as_ref().is_none_or(|causes| causes[place])
     }
 }
@@ -91,11 +87,14 @@ impl Run {
                 .map(|name| self.find_instance(name))
                 .try_collect()?,
             kinds: filter.kinds.iter().map(|name| self.find_kind(name)).try_collect()?,
-            labels: [spans(&filter.heights, "height")?, spans(&filter.rounds, "round")?],
+            labels: Labels {
+                heights: spans(&filter.heights, "height")?,
+                rounds: spans(&filter.rounds, "round")?,
+            },
             causes: None,
         };
         if let Some(why) = &filter.why {
-            let Some(causes) = self.causes(&Effect::read(why, self)?) else {
+            let Some(causes) = self.causes(&Target::read(why, self)?) else {
                 return Ok(format!(
                     "(the run has no such output or message: {})\n",
                     names::shorten(why)
@@ -110,9 +109,11 @@ impl Run {
     fn write_trace(&self, f: &mut fmt::Formatter<'_>, sieve: Option<&Sieve>) -> fmt::Result {
         let sends = self.trace.origins.iter().zip(&self.trace.messages).filter(|_| sieve.is_some());
         let mut sends = sends.sorted_by_key(|(origin, _)| **origin).peekable();
-        let (mut reached, mut places) = (FxHashMap::<Instance, Labels>::default(), 0..);
+        let mut reached = FxHashMap::<Instance, Progression>::default();
+        let mut places = 0..;
         for view in &self.trace.views {
-            let (mut heading, mut told) = (Some(self.describe_view(view)), None);
+            let mut heading = Some(self.describe_view(view));
+            let mut told = None;
             if sieve.is_none() {
                 heading.take().iter().try_for_each(|line| writeln!(f, "{line}"))?;
             }
@@ -122,12 +123,14 @@ impl Run {
                     *furthest = [sent.height, self.round_of(sent)].max(*furthest);
                 }
                 let reached = reached.get(&event.instance()).copied().unwrap_or_default();
-                if sieve.is_some_and(|sieve| !sieve.admits(self, (place, event), reached)) {
+                if sieve.is_some_and(|sieve| !sieve.admits(self, place, event, reached)) {
                     continue;
                 }
                 heading.take().iter().try_for_each(|line| writeln!(f, "{line}"))?;
                 // Where messages take no time, most views pass in the instant at which they open.
-                if told.replace(tick) != Some(tick) && (self.latency() > 0 || tick > view.opened) {
+                if told.replace(tick) != Some(tick)
+                    && (!self.stage.time.is_lockstep() || tick > view.opened)
+                {
                     writeln!(f, "  tick {tick}")?;
                 }
                 writeln!(f, "  {}", self.describe_event(view, event))?;
@@ -144,11 +147,14 @@ impl Run {
     }
 
     pub(super) fn round_of(&self, sent: &Sent) -> Option<u64> {
-        sent.round.or((self.latency() == 0 && sent.view != View::GENESIS).then_some(sent.view.0))
+        sent.round
+            .or((self.stage.time.is_lockstep() && sent.view != View::GENESIS)
+                .then_some(sent.view.0))
     }
 
     pub(super) fn find_instance(&self, name: &str) -> Result<Instance, String> {
-        let (all, parsed) = (&self.stage.instances, Instance::parse(&names::fold(name)));
+        let all = &self.stage.instances;
+        let parsed = Instance::parse(&names::fold(name));
         parsed.filter(|one| all.contains(one)).ok_or_else(|| {
             format!(
                 "unknown instance `{}`; this run has {}",

@@ -3,16 +3,16 @@
 mod causes;
 mod conflict;
 mod describe;
+mod headlines;
 mod listing;
 mod play;
 mod recorder;
 mod shortfall;
-mod stall;
-mod story;
-mod testimony;
+mod standstill;
 mod trace;
 mod transcripts;
 mod verdict;
+mod witnesses;
 
 use std::sync::Arc;
 
@@ -63,7 +63,7 @@ impl Run {
 
     /// The ticks that a message takes. Unless it is 0, a view is only a slice of time.
     pub fn latency(&self) -> u64 {
-        self.stage.latency
+        self.stage.time.latency()
     }
 
     /// The faulty weight at a height, and the most that is tolerated there.
@@ -73,7 +73,7 @@ impl Run {
     }
 
     /// The first height of the first epoch that is beyond the fault bound.
-    pub(crate) fn breach(&self) -> Option<u64> {
+    pub(crate) fn first_beyond_bound(&self) -> Option<u64> {
         self.stage.breached_at
     }
 
@@ -88,19 +88,19 @@ impl Run {
             let heights = one.outputs.iter().map(|told| told.output.height);
             (one.instance, heights.unique().count() as u64)
         };
-        let honest = testimony::honest(&self.stage, &self.testimonies);
+        let honest = witnesses::honest(&self.stage, &self.testimonies);
         honest.into_iter().map(count).min_by_key(|(_, count)| *count)
     }
 
     /// Each honest node's highest output, if it has one.
     pub fn highest_outputs(&self) -> Vec<(Instance, Option<u64>)> {
         let highest = |one: &Testimony| one.outputs.iter().map(|told| told.output.height).max();
-        let honest = testimony::honest(&self.stage, &self.testimonies);
+        let honest = witnesses::honest(&self.stage, &self.testimonies);
         honest.into_iter().map(|one| (one.instance, highest(one))).collect()
     }
 
     /// The testimonies that the client got.
     pub fn witnesses(&self) -> Vec<&Testimony> {
-        testimony::witnesses(&self.scenario, &self.stage, &self.testimonies)
+        witnesses::witnesses(&self.scenario, &self.stage, &self.testimonies)
     }
 }

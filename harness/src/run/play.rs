@@ -6,10 +6,10 @@ use rustc_hash::FxHashMap;
 use twins_forensics::{Output, Scheme, View, conflicts};
 
 use super::recorder::Recorder;
-use super::{Run, Trace, Verdict, testimony};
+use super::{Run, Trace, Verdict, witnesses};
 use crate::engine::Keep;
 use crate::scenario::{Scenario, Script};
-use crate::sim::{Cause, Ending, Purpose, RunError, Stage, Testimony, Told};
+use crate::sim::{Cause, EarlyEnd, Purpose, RunError, Stage, Testimony, Told};
 
 /// Up to this many instances times views, a brief run keeps everything too.
 const SHORT: u64 = 4_000;
@@ -51,7 +51,7 @@ impl Scenario {
     pub(crate) fn suspects(&self) -> Option<&str> {
         const FIRST: &str = "Later runs agree, so something is set up on first use and outlives its \
             run: a lazy static, such as a LazyLock or OnceLock. Force it in `main`, before any run";
-        let isolation = self.protocol.profile.isolation.as_ref()?;
+        let isolation = self.protocol.declared.native.isolation.as_ref()?;
         let hash = || self.trace(Purpose::Repeat).ok().map(|run| run.trace.hash);
         let later = hash();
         Some(if (0..3).all(|_| hash() == later) { FIRST } else { &isolation.suspects })
@@ -59,7 +59,7 @@ impl Scenario {
 
     pub(crate) fn play(&self, purpose: Purpose, detail: Detail) -> Result<Run, RunError> {
         let stage = self.stage(purpose)?;
-        let size = (self.planned_views() + self.heal) * stage.instances.len() as u64;
+        let size = (self.planned_views() + self.heal.views) * stage.instances.len() as u64;
         if detail == Detail::Full || size <= SHORT {
             return self.record(stage, Trace::MAX_EVENTS, Retention::All);
         }
@@ -100,31 +100,31 @@ impl Scenario {
 
         let planned =
             planned.iter().enumerate().map(|(index, (links, n))| (Some(index), links, *n));
-        let stretches = planned.chain([(None, &healed, self.heal)]);
+        let stretches = planned.chain([(None, &healed, self.heal.views)]);
         for (plan, links) in
             stretches.flat_map(|(plan, links, n)| (0..n).map(move |_| (plan, links)))
         {
             let view = machine.view().next();
             let leader = schedule.planned(view);
             tracing::debug!(%view, %leader, protocol = self.protocol.name(), "view opens");
-            recorder.open((view, machine.ticks()), leader, plan);
+            recorder.open(view, machine.ticks(), leader, plan);
             let played = machine.play(links, &schedule, Some(&mut recorder));
             let outputs = recorder.close(machine.timers());
             match evidence {
                 Retention::All => {
                     machine.drain_record(&mut testimonies);
-                    testimony::transcribe(&mut testimonies, false);
+                    witnesses::transcribe(&mut testimonies, false);
                 }
                 Retention::None => tell_bare(&outputs, view, &mut testimonies),
                 Retention::UpTo { output, filed } => {
                     machine.trim_record(output, filed, &heard);
                     machine.drain_record(&mut testimonies);
-                    testimony::transcribe(&mut testimonies, true);
+                    witnesses::transcribe(&mut testimonies, true);
                 }
             }
             played.map_err(|error| *error)?;
             match machine.history().ending() {
-                Some(Ending { cause: Cause::Overfull, text }) => {
+                Some(EarlyEnd { cause: Cause::Overfull, text }) => {
                     return Err(RunError::Scenario(text.clone()));
                 }
                 Some(_) => break,
@@ -152,10 +152,10 @@ fn tell_bare(outputs: &[(usize, Output<()>)], during: View, testimonies: &mut [T
 /// conflicts, and only at the views of its window. It hears the witnesses, and if those are named,
 /// all honest instances a second time.
 fn evidence_needed(run: &Run) -> Option<Retention> {
-    let detector = run.stage.profile.detector(run.stage.mutation.as_deref())?;
+    let detector = run.stage.declared.detector(run.stage.mutation.as_deref())?;
     let mut pairs = Vec::new();
-    for witnesses in [run.witnesses(), testimony::honest(&run.stage, &run.testimonies)] {
-        let mut outputs = testimony::outputs(&witnesses);
+    for witnesses in [run.witnesses(), witnesses::honest(&run.stage, &run.testimonies)] {
+        let mut outputs = witnesses::outputs(&witnesses);
         outputs.sort_by_key(|output| (output.height, output.view, &output.value, output.block));
         outputs.dedup();
         pairs.extend(conflicts(&outputs));

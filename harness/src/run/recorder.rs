@@ -6,9 +6,10 @@ use sha2::{Digest as _, Sha256};
 use twins_forensics::{Digest, Encode, NodeId, Output, Value, View};
 
 use super::causes::Origins;
+use super::describe::{describe_effect, describe_local};
 use super::{Event, Sent, Trace, ViewTrace, shortfall};
-use crate::engine::{Journey, Labelled, Timers};
-use crate::plan::{Crash, FaultId, Instance, Restart, Role};
+use crate::engine::{Journey, Labelled, Log, Notice, Timers, Unit};
+use crate::plan::{FaultId, Instance, Role};
 use crate::scenario::Scenario;
 use crate::sim::{Fate, Happening, Machine, Observer, Stage};
 
@@ -60,18 +61,20 @@ impl<'a> Recorder<'a> {
         }
     }
 
-    pub(super) fn open(
-        &mut self,
-        (view, opened): (View, u64),
-        leader: NodeId,
-        plan: Option<usize>,
-    ) {
+    pub(super) fn open(&mut self, view: View, opened: u64, leader: NodeId, plan: Option<usize>) {
         ("view", view, leader).encode(&mut self.hasher);
-        (self.open.view, self.open.planned) = (view, plan.is_some());
+        self.open.view = view;
+        self.open.planned = plan.is_some();
         self.trace.truncated |= self.events > self.max_events || self.bytes > MAX_BYTES;
         if !self.trace.truncated {
-            let (events, ticks) = Default::default();
-            self.trace.views.push(ViewTrace { view, leader, plan, events, ticks, opened });
+            self.trace.views.push(ViewTrace {
+                view,
+                leader,
+                plan,
+                events: Vec::new(),
+                ticks: Vec::new(),
+                opened,
+            });
         }
     }
 
@@ -79,10 +82,10 @@ impl<'a> Recorder<'a> {
     pub(super) fn close(&mut self, timers: &Timers) -> Vec<(usize, Output<()>)> {
         let ViewNotes { view, planned, travelled, outputs, .. } = std::mem::take(&mut self.open);
         // With a latency a view is a slice of time, which an engine may well spend waiting.
-        let waits = self.stage.latency > 0 && timers.pending().next().is_some();
+        let waits = !self.stage.time.is_lockstep() && timers.pending().next().is_some();
         if planned && !travelled && !waits {
             self.trace.silent.get_or_insert(view);
-        } else if travelled && self.stage.latency > 0 {
+        } else if travelled && !self.stage.time.is_lockstep() {
             self.trace.silent = None;
         }
         if !travelled && self.stage.overslept(view, timers) {
@@ -91,28 +94,22 @@ impl<'a> Recorder<'a> {
         outputs
     }
 
-    fn note(&mut self, event: Event) {
+    fn hash(&mut self, event: &Event) {
         let hasher = &mut self.hasher;
-        match &event {
-            Event::Message { to, fate, .. } => {
-                ("to", code(*to), u64::from(*fate == Fate::Delivered)).encode(hasher);
+        (self.now, code(event.instance())).encode(hasher);
+        match event {
+            Event::Message { fate: Fate::Delivered, copy, .. } => u64::from(*copy).encode(hasher),
+            Event::Message { fate, .. } => format!("{fate:?}").as_str().encode(hasher),
+            Event::Output { output, .. } => {
+                (output.view, output.height, &output.value, output.block).encode(hasher)
             }
-            Event::Timer { instance, id, .. } => {
-                ("timer", code(*instance), u64::from(*id)).encode(hasher)
-            }
-            Event::Output { instance, output } => {
-                let decision = (output.view, output.height, &output.value, output.block);
-                ("output", code(*instance), decision).encode(hasher);
-            }
-            Event::Restart { instance, state, .. } => {
-                ("restart", code(*instance), u64::from(*state == Restart::Kept)).encode(hasher);
-            }
-            Event::Back { instance } => ("back", code(*instance)).encode(hasher),
-            Event::Invariant { instance, name, .. } => {
-                ("invariant", code(*instance), name.as_str()).encode(hasher);
-            }
-            // An engine keeps its hash when it only starts to persist, or to report its evidence.
-            _ => {}
+            other => describe_local(other).split(':').next().unwrap_or_default().encode(hasher),
+        }
+    }
+
+    fn note(&mut self, event: Event) {
+        if !event.is_remark() {
+            self.hash(&event);
         }
         self.events += usize::from(!event.is_remark());
         // One view of thousands of nodes can fill the memory, and a part of it would mislead.
@@ -149,7 +146,7 @@ impl<'a> Recorder<'a> {
             idle: idle.collect(),
             pending: pending.collect(),
             under_way: under_way.collect(),
-            shared_kinds: match self.stage.profile.dag {
+            shared_kinds: match self.stage.log == Log::Dag {
                 true => Default::default(),
                 false => shortfall::shared_kinds(&self.trace.messages),
             },
@@ -165,16 +162,24 @@ impl Observer for Recorder<'_> {
         message: &dyn Labelled,
         journey: Journey,
     ) -> Result<(), String> {
-        let (slot, from, profile) = (from, self.stage.instances[from], &self.stage.profile);
-        let (view, kind, tag) = (message.view(), message.kind(), message.tag());
+        let slot = from;
+        let from = self.stage.instances[from];
+        let declared = &self.stage.declared;
+        let view = message.view();
+        let kind = message.kind();
+        let tag = message.tag();
         let json = (message.json())
             .map_err(|error| format!("{from} sent a {kind} that JSON cannot hold: {error}"))?;
         (("send", code(from)), view, kind, tag, json.as_str()).encode(&mut self.hasher);
-        (self.copy, self.open.travelled) = (journey.copy, true);
+        self.copy = journey.copy;
+        self.open.travelled = true;
         if !self.trace.truncated {
             self.bytes += json.len();
-            let latest =
-                self.now.saturating_sub(if journey.crossed { self.stage.latency } else { 0 });
+            let latest = self.now.saturating_sub(if journey.crossed {
+                self.stage.time.latency()
+            } else {
+                0
+            });
             let origin = self.origins.find(slot, &json, latest);
             // A forgery travels right after the message that it was made of.
             let original = self.trace.origins.last().copied().filter(|_| journey.forgery.is_some());
@@ -186,7 +191,7 @@ impl Observer for Recorder<'_> {
                 tag,
                 height: message.height(),
                 round: message.round(),
-                forgery: journey.forgery.map(|at| profile.forgeries[usize::from(at)].name.clone()),
+                forgery: journey.forgery.map(|at| declared.forgeries[usize::from(at)].name.clone()),
                 text: Value::from(message.to_string()).to_string(),
                 json,
                 ballot: message.ballot().map(Box::new),
@@ -204,7 +209,8 @@ impl Observer for Recorder<'_> {
     }
 
     fn arrives(&mut self, to: usize, fate: Fate) {
-        let (message, to) = (self.trace.messages.len().saturating_sub(1), self.stage.instances[to]);
+        let message = self.trace.messages.len().saturating_sub(1);
+        let to = self.stage.instances[to];
         self.note(Event::Message { message, to, fate, copy: self.copy });
     }
 
@@ -228,14 +234,19 @@ impl Observer for Recorder<'_> {
     fn happens(&mut self, slot: usize, what: Happening<'_>) {
         let instance = self.stage.instances[slot];
         let event = match what {
-            Happening::Opening | Happening::Mark => return,
-            Happening::Ordered(_) if self.trace.truncated => return,
-            Happening::Ordered(unit) => {
-                self.trace.ordered.entry(unit).or_default().insert(instance.node);
+            Happening::Opening => return,
+            Happening::Effect(Notice::Order { author, round, value }) => {
+                if self.stage.honest[slot] && !self.trace.truncated {
+                    let unit = Unit::new(*author, *round, value.clone());
+                    self.trace.ordered.entry(unit).or_default().insert(instance.node);
+                }
                 return;
             }
+            Happening::Effect(effect) if describe_effect(effect).is_none() => return,
+            Happening::Effect(effect) => {
+                Event::Effect { instance, effect: Box::new(effect.clone()) }
+            }
             Happening::Timer { id, name, .. } => Event::Timer { instance, id, name },
-            Happening::Note(text) => Event::Note { instance, text },
             Happening::State(text) if text == self.states[slot] => return,
             Happening::State(text) => {
                 self.states[slot].clone_from(&text);
@@ -245,11 +256,8 @@ impl Observer for Recorder<'_> {
                 self.open.outputs.push((slot, output.clone()));
                 Event::Output { instance, output: Box::new(output) }
             }
-            Happening::Persisted { synced } => Event::Persist { instance, synced },
-            Happening::Synced => Event::Sync { instance },
             Happening::Restart { crash, lost } => {
-                let Crash { state, after, before, down, .. } = crash.clone();
-                Event::Restart { instance, state, after, before, lost, down }
+                Event::Restart { crash: Box::new(crash.clone()), lost }
             }
             Happening::Back => Event::Back { instance },
             Happening::Misled { fault, view, .. } if !self.open.lies.insert((fault, view)) => {
@@ -258,12 +266,6 @@ impl Observer for Recorder<'_> {
             Happening::Misled { lie, view, .. } => Event::Misled { instance, lie, view },
             Happening::Silenced { cause, misled } => {
                 Event::Silenced { instance, cause: cause.to_owned(), misled }
-            }
-            Happening::Invariant { name, detail } => {
-                Event::Invariant { instance, name: name.to_owned(), detail: detail.to_owned() }
-            }
-            Happening::Accusation { node, detail } => {
-                Event::Accusation { instance, node, detail: detail.to_owned() }
             }
         };
         self.note(event);

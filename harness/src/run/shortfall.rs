@@ -78,7 +78,7 @@ impl Run {
     /// Each receiver's first shortfall in `view`, in the order in which the phases began. A
     /// partition that is meant to stall is among them.
     pub fn shortfalls(&self, view: &ViewTrace) -> Vec<Shortfall> {
-        let quorum_kinds = &self.scenario.protocol.profile.quorum_kinds;
+        let quorum_kinds = &self.scenario.protocol.declared.native.quorum_kinds;
         let mut order: Vec<Collection<'_>> = Vec::new();
         let mut phases: FxHashMap<Collection<'_>, Attempts<'_>> = FxHashMap::default();
         // By sender and receiving identity: what the sender asked for, and whether it arrived.
@@ -120,9 +120,9 @@ impl Run {
         let cut_by_the_clock = |wanted: Label| {
             let near =
                 self.trace.views.iter().filter(|other| other.view.0.abs_diff(view.view.0) == 1);
-            let travels_nearby = near.flat_map(|other| &other.events).any(|event| {
-                matches!(event, Event::Message { message, .. }
-        if label(&self.trace.messages[*message]) == wanted)
+            let travels_nearby = near.flat_map(|other| &other.events).any(|event| match event {
+                Event::Message { message, .. } => label(&self.trace.messages[*message]) == wanted,
+                _ => false,
             });
             travels_nearby || self.trace.under_way.contains(&wanted)
         };
@@ -142,7 +142,7 @@ impl Run {
             });
             let unknown = (label.1.is_none() && !self.scenario.epochs.is_empty())
                 || second_hand.contains(&(receiver, kind))
-                || (self.stage.latency > 0 && cut_by_the_clock(label));
+                || (!self.stage.time.is_lockstep() && cut_by_the_clock(label));
             if bystander || unknown || stalled.contains(&(receiver, tag)) {
                 continue;
             }
@@ -165,14 +165,16 @@ impl Run {
 
     /// The quorum that a `mislead` rule gives `receiver` for messages of `kind`.
     fn told_quorum(&self, view: &ViewTrace, receiver: Instance, kind: &str) -> Option<u64> {
-        let planned = view.plan.map(|plan| &self.scenario.views[plan].faults);
-        planned.or(self.scenario.heal_faults.as_ref())?.iter().find_map(|fault| match fault {
-            Fault::Mislead(Mislead { instance, lie: Lie::Quorum(quorum), kinds, .. }) => {
-                let handles = kinds.as_ref().is_none_or(|kinds| kinds.iter().any(|k| k == kind));
-                (*instance == receiver && handles).then_some(*quorum)
-            }
-            _ => None,
-        })
+        self.scenario.faults_of(view.plan.unwrap_or(self.scenario.views.len())).iter().find_map(
+            |fault| match fault {
+                Fault::Mislead(Mislead { instance, lie: Lie::Quorum(quorum), kinds, .. }) => {
+                    let handles =
+                        kinds.as_ref().is_none_or(|kinds| kinds.iter().any(|k| k == kind));
+                    (*instance == receiver && handles).then_some(*quorum)
+                }
+                _ => None,
+            },
+        )
     }
 
     fn shortfall(
@@ -182,10 +184,8 @@ impl Run {
         attempts: &Attempts<'_>,
         requests: &FxHashMap<(Instance, NodeId), Attempts<'_>>,
     ) -> Option<Shortfall> {
-        let (committee, own) = (
-            self.stage.committee_at(height.unwrap_or(0)),
-            self.scenario.protocol.profile.quorum.as_ref(),
-        );
+        let committee = self.stage.committee_at(height.unwrap_or(0));
+        let own = self.scenario.protocol.declared.native.quorum.as_ref();
         let quorum =
             own.map_or(committee.quorum(), |own| own(committee, self.stage.mutation.as_deref()));
         let quorum = self.told_quorum(view, receiver, kind).unwrap_or(quorum);
@@ -208,8 +208,9 @@ impl Run {
 
         let crashed = |node: NodeId| {
             view.events.iter().rev().find_map(|event| match event {
-                Event::Restart { instance, after: Some(kind), .. } if instance.node == node => {
-                    Some(format!(", as it crashed after its {kind}"))
+                Event::Restart { crash, .. } if crash.instance.node == node => {
+                    let trigger = crash.trigger.as_ref().filter(|it| !it.before)?;
+                    Some(format!(", as it crashed after its {}", trigger.kind))
                 }
                 Event::Silenced { instance, .. } if instance.node == node => {
                     Some(", as it failed and fell silent".to_owned())

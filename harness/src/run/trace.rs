@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use twins_forensics::{Ballot, Digest, Exhibit, NodeId, NodeSet, Output, View};
 
-use crate::engine::{Block, Unit};
-use crate::plan::{FaultId, Instance, Lie, Restart};
+use crate::engine::{Block, Notice, Unit};
+use crate::plan::{Crash, FaultId, Instance, Lie};
 use crate::sim::Fate;
 
 /// The view, height and round that a message is labelled with.
@@ -19,8 +19,8 @@ pub struct Trace {
     pub views: Vec<ViewTrace>,
     /// Every message, once however many it was addressed to.
     pub messages: Vec<Sent>,
-    /// SHA-256 over each view's leader, each message's bytes and whether it arrived, and each timer,
-    /// output, restart and failed check. It leaves out ticks, records, accusations and notes.
+    /// SHA-256 over each view's leader, each message's bytes, and every event with its tick. What an
+    /// engine says for a reader, such as a note, is no part of it.
     pub hash: Digest,
     /// Whether any replica asked who leads. If none did, the views' leaders had no effect.
     pub has_leaders: bool,
@@ -110,7 +110,7 @@ impl Sent {
 }
 
 /// One step of a run.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Event {
     /// A message reaches one receiver, or does not.
@@ -135,13 +135,13 @@ pub enum Event {
         /// What its engine [calls it](crate::Engine::timer_name).
         name: Option<String>,
     },
-    /// An engine [adds a line](crate::Context::note).
+    /// An engine does something other than send, output or set a timer.
     #[non_exhaustive]
-    Note {
+    Effect {
         /// Whose engine.
         instance: Instance,
-        /// The line.
-        text: String,
+        /// What.
+        effect: Box<Notice>,
     },
     /// A step has changed how an engine [describes itself](crate::Engine::describe).
     #[non_exhaustive]
@@ -162,37 +162,14 @@ pub enum Event {
     /// An instance restarts.
     #[non_exhaustive]
     Restart {
-        /// Who.
-        instance: Instance,
-        /// What it remembers.
-        state: Restart,
-        /// The kind of message right after which it crashed. Without this or `before`, it crashed as
-        /// the view opened.
-        after: Option<String>,
-        /// The kind of message that it was about to send.
-        before: Option<String>,
+        /// Who, and how.
+        crash: Box<Crash>,
         /// How many unsynced records it lost.
         lost: usize,
-        /// The ticks for which it is to stay down.
-        down: u64,
     },
     /// An instance that was down starts again.
     #[non_exhaustive]
     Back {
-        /// Who.
-        instance: Instance,
-    },
-    /// An instance that restarts at some time persists a record.
-    #[non_exhaustive]
-    Persist {
-        /// Who.
-        instance: Instance,
-        /// Whether the record is on the disk, and not only in the buffer.
-        synced: bool,
-    },
-    /// Such an instance brings its buffer to the disk.
-    #[non_exhaustive]
-    Sync {
         /// Who.
         instance: Instance,
     },
@@ -216,26 +193,6 @@ pub enum Event {
         /// Whether it had been misled.
         misled: bool,
     },
-    /// One of an engine's own checks fails.
-    #[non_exhaustive]
-    Invariant {
-        /// Whose.
-        instance: Instance,
-        /// The check's name.
-        name: String,
-        /// What the engine said of it.
-        detail: String,
-    },
-    /// An engine accuses a node.
-    #[non_exhaustive]
-    Accusation {
-        /// Whose engine.
-        instance: Instance,
-        /// Whom it accuses.
-        node: NodeId,
-        /// Of what.
-        detail: String,
-    },
 }
 
 impl Event {
@@ -244,22 +201,21 @@ impl Event {
         match *self {
             Event::Message { to: instance, .. }
             | Event::Timer { instance, .. }
-            | Event::Note { instance, .. }
+            | Event::Effect { instance, .. }
             | Event::State { instance, .. }
             | Event::Output { instance, .. }
-            | Event::Restart { instance, .. }
             | Event::Back { instance }
-            | Event::Persist { instance, .. }
-            | Event::Sync { instance }
             | Event::Misled { instance, .. }
-            | Event::Silenced { instance, .. }
-            | Event::Invariant { instance, .. }
-            | Event::Accusation { instance, .. } => instance,
+            | Event::Silenced { instance, .. } => instance,
+            Event::Restart { ref crash, .. } => crash.instance,
         }
     }
 
     /// Whether it is an engine's comment, which a search would not have heard.
     pub(super) fn is_remark(&self) -> bool {
-        matches!(self, Event::Note { .. } | Event::State { .. })
+        match self {
+            Event::Effect { effect, .. } => matches!(**effect, Notice::Note { .. }),
+            other => matches!(other, Event::State { .. }),
+        }
     }
 }

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::{Run, testimony};
+use super::{Run, witnesses};
 use crate::sim::Testimony;
 
 /// Subsets tried before a search gives up on being exact.
@@ -54,7 +54,7 @@ impl Run {
             return None;
         }
         let witnesses = self.witnesses();
-        let outputs = testimony::outputs(&witnesses);
+        let outputs = witnesses::outputs(&witnesses);
         let held = |one: &Testimony| -> Vec<_> {
             one.transcript.iter().map(|(_, text)| text.as_ptr()).collect()
         };
@@ -66,7 +66,7 @@ impl Run {
 
         let proves = move |subset: &[usize]| {
             let chosen: Vec<&Testimony> = subset.iter().map(|&class| firsts[class]).collect();
-            !testimony::convict(&self.stage, &outputs, &chosen).is_empty()
+            !witnesses::convict(&self.stage, &outputs, &chosen).is_empty()
         };
         proves(&(0..classes.len()).collect_vec()).then_some((classes, proves))
     }

@@ -6,7 +6,7 @@ use std::fmt;
 use serde::Serialize;
 use twins_forensics::{Ballot, Conviction, NodeId, NodeSet, Output, Value, View, conflicts};
 
-use super::{Conflict, conflict, testimony};
+use super::{Conflict, conflict, witnesses};
 use crate::check::{self, Judge, Judgement, Panel, Violation, Violations};
 use crate::scenario::Scenario;
 use crate::sim::{Accusation, Cause, FailedCheck, Gap, History, Stage, Testimony, by_name};
@@ -101,19 +101,19 @@ impl Verdict {
         history: &History,
     ) -> Verdict {
         let fork = history.forked();
-        let honest = testimony::honest(stage, all);
-        let witnesses = testimony::witnesses(scenario, stage, all);
-        let presented = testimony::outputs(&witnesses);
+        let honest = witnesses::honest(stage, all);
+        let witnesses = witnesses::witnesses(scenario, stage, all);
+        let presented = witnesses::outputs(&witnesses);
         let conflict = !conflicts(&presented).is_empty();
         let convictions =
-            if conflict { testimony::convict(stage, &presented, &witnesses) } else { Vec::new() };
+            if conflict { witnesses::convict(stage, &presented, &witnesses) } else { Vec::new() };
         let judge = Judge { stage, skipped: Violations::default() };
         let Judgement { violations, culprits, framed, stuck } =
             judge.judge(history, |panel| match panel {
                 Panel::Witnesses => Conviction::culprits_of(&convictions),
-                Panel::Honest => Conviction::culprits_of(&testimony::convict(
+                Panel::Honest => Conviction::culprits_of(&witnesses::convict(
                     stage,
-                    &testimony::outputs(&honest),
+                    &witnesses::outputs(&honest),
                     &honest,
                 )),
             });

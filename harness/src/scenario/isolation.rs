@@ -15,8 +15,10 @@ const STACK_BYTES: usize = 16 << 20;
 impl Scenario {
     /// Does `run`, which plays this scenario once: on a new thread, if its protocol asks for that.
     pub(crate) fn isolate<T: Send>(&self, run: impl FnOnce() -> T + Send) -> T {
-        let Some(isolation) = &self.protocol.profile.isolation else { return run() };
-        let (pulse, watched, seed) = (Pulse::of_this_thread(), Watched::this_thread(), self.seed);
+        let Some(isolation) = &self.protocol.declared.native.isolation else { return run() };
+        let pulse = Pulse::of_this_thread();
+        let watched = Watched::this_thread();
+        let seed = self.seed;
         let isolated = move || {
             pulse.adopt();
             watched.adopt();

@@ -14,7 +14,10 @@ pub(crate) use playing::{Playing, Watched};
 pub(crate) use script::Script;
 pub(crate) use validate::Objection;
 
-use crate::plan::{Crash, Fault, FaultId, Instance, Restart, Role, ViewPlan, Wait, synchrony};
+use crate::engine::{Log, MAX_TICKS, Time};
+use crate::plan::{
+    Crash, Fault, FaultId, Heal, Instance, Restart, Role, ViewPlan, Wait, synchrony,
+};
 use crate::protocol::Protocol;
 
 /// One run's worth of a spec. Build one with [`Scenario::new`], or read it with
@@ -44,18 +47,8 @@ pub struct Scenario {
     pub witnesses: Option<Vec<Instance>>,
     /// The views, from view 1.
     pub views: Vec<ViewPlan>,
-    /// Connected views to append, with honest leaders.
-    pub heal: u64,
-    /// With `None` the faulty nodes are silent in the healed views. Otherwise these faults hold in
-    /// each of those views, and the faulty nodes stay active unless `heal_silences`.
-    pub heal_faults: Option<Vec<Fault>>,
-    /// Whether the faulty nodes are silent in the healed views, even with `heal_faults`.
-    pub heal_silences: bool,
-    /// How many heights above the highest output before healing every replica must reach. By
-    /// default each owes one new height.
-    pub heal_heights: Option<u64>,
-    /// Whether each healed view lasts as long as the engine's timers need, past its budget.
-    pub heal_is_patient: bool,
+    /// The views that follow those.
+    pub heal: Heal,
     /// Whether a faulty instance that panics only falls silent, as in a search.
     pub faulty_may_panic: bool,
     /// The ticks that a message takes to another instance, in place of the protocol's.
@@ -69,7 +62,7 @@ impl Scenario {
     pub const MAX_VIEWS: u64 = 100_000;
 
     /// The most ticks of a latency or a view.
-    pub const MAX_TICKS: u64 = 1_000_000_000_000;
+    pub const MAX_TICKS: u64 = MAX_TICKS;
 
     /// The seeds, from 0, among which a hunt picks for an engine whose scheduling takes one.
     pub(crate) const SEEDS: u64 = 20;
@@ -90,12 +83,8 @@ impl Scenario {
             inputs: BTreeMap::new(),
             witnesses: None,
             views: Vec::new(),
-            heal: 0,
-            heal_faults: None,
-            heal_silences: false,
-            heal_heights: None,
+            heal: Heal::default(),
             epochs: Vec::new(),
-            heal_is_patient: false,
             faulty_may_panic: false,
             latency: None,
             view_ticks: None,
@@ -137,23 +126,17 @@ impl Scenario {
     /// Restores every link between honest nodes that the views cut, as a synchronous protocol
     /// requires. Links with a faulty end stay as they are.
     pub fn restore_synchrony(&mut self) {
-        let (honest, everyone) = (self.honest(), self.instances());
+        let honest = self.honest();
+        let everyone = self.instances();
         for plan in &mut self.views {
             synchrony::restore(plan, &honest, &everyone);
-            plan.contract();
         }
-    }
-
-    /// The scenario as the public API hands it out, with each fault that has a short form in that.
-    pub(crate) fn with_short_forms(mut self) -> Scenario {
-        self.views.iter_mut().for_each(ViewPlan::contract);
-        self
     }
 
     /// Turns what `faults` would put off past the last view into what a spec can say of it: a
     /// message that is lost, or a copy that is never made.
     pub(crate) fn close_waits(&mut self) {
-        let last = View(self.planned_views() + self.heal);
+        let last = View(self.planned_views() + self.heal.views);
         for plan in &mut self.views {
             plan.faults.retain_mut(|fault| match fault {
                 Fault::Delay(rule, Wait::Until(until)) if *until > last => {
@@ -168,32 +151,33 @@ impl Scenario {
 
     /// The last view that any fault waits for, or 0.
     pub(crate) fn last_awaited(&self) -> u64 {
-        let awaited = |(_, mut fault): (_, Fault)| match fault.wait_mut() {
-            Some(Wait::Until(view)) => view.0,
+        let awaited = |(_, fault): (_, &Fault)| match fault {
+            Fault::Delay(_, Wait::Until(view)) | Fault::Duplicate(_, Wait::Until(view)) => view.0,
             _ => 0,
         };
         self.faults().map(awaited).max().unwrap_or(0)
     }
 
     fn restarts(&self) -> impl Iterator<Item = (Instance, Restart)> {
-        self.views.iter().flat_map(ViewPlan::all_faults).filter_map(|fault| match fault {
+        self.views.iter().flat_map(|plan| &plan.faults).filter_map(|fault| match *fault {
             Fault::Restart(Crash { instance, state, .. }) => Some((instance, state)),
             _ => None,
         })
     }
 
     /// The faults of the plan with this index. The healed views come after the last plan.
-    pub(crate) fn faults_of(&self, plan: usize) -> Vec<Fault> {
+    pub(crate) fn faults_of(&self, plan: usize) -> &[Fault] {
         match self.views.get(plan) {
-            Some(plan) => plan.all_faults(),
-            None => self.heal_faults.clone().filter(|_| self.heal > 0).unwrap_or_default(),
+            Some(plan) => &plan.faults,
+            None if self.heal.views > 0 => &self.heal.faults,
+            None => &[],
         }
     }
 
-    pub(crate) fn faults(&self) -> impl Iterator<Item = (FaultId, Fault)> {
+    pub(crate) fn faults(&self) -> impl Iterator<Item = (FaultId, &Fault)> {
         (0..=self.views.len()).flat_map(|plan| {
             let faults = (0..).zip(self.faults_of(plan));
-            faults.map(move |(index, fault)| (FaultId::new(plan, index, &fault), fault))
+            faults.map(move |(index, fault)| (FaultId::new(plan, index, fault), fault))
         })
     }
 
@@ -206,25 +190,23 @@ impl Scenario {
     pub(crate) fn is_within_bound(&self) -> bool {
         let faulty = self.faulty();
         self.all_epochs().iter().all(|Epoch { weights, .. }| {
-            let tolerated = (self.protocol.profile.thresholds)(weights.iter().sum()).tolerated;
+            let tolerated = self.protocol.declared.thresholds(weights.iter().sum()).tolerated;
             faulty.iter().filter_map(|node| weights.get(node.index())).sum::<u64>() <= tolerated
         })
     }
 
     /// Whether replicas output a log, and so owe a new height after healing.
     pub(crate) fn outputs_a_log(&self) -> bool {
-        let profile = &self.protocol.profile;
-        profile.outputs_a_log(self.latency.unwrap_or(profile.latency))
+        self.protocol.declared.log(self.time()) != Log::Single
     }
 
-    /// Whether the faulty nodes take part in the healed views.
-    pub(crate) fn faulty_stay_active(&self) -> bool {
-        self.heal_faults.is_some() && !self.heal_silences
+    pub(crate) fn time(&self) -> Time {
+        Time::with_latency(self.latency.or(self.protocol.declared.latency).unwrap_or(0))
     }
 
     /// The ticks after which a view ends.
     pub(crate) fn budget(&self) -> u64 {
-        self.view_ticks.unwrap_or(self.protocol.profile.view_ticks)
+        self.view_ticks.unwrap_or(self.protocol.declared.view_ticks())
     }
 
     pub(crate) fn nodes(&self) -> impl Iterator<Item = NodeId> + use<> {
@@ -238,7 +220,7 @@ impl Scenario {
 
     /// Refuses a scenario that is over a limit on its size.
     pub(crate) fn check_size(&self) -> Result<(), String> {
-        let views = self.planned_views().saturating_add(self.heal);
+        let views = self.planned_views().saturating_add(self.heal.views);
         let instances = (self.weights.len() + self.twins.len() + self.ghosts.len()) as u64;
         if views > Scenario::MAX_VIEWS {
             Err(format!("{views} views pass the limit of {} views", Scenario::MAX_VIEWS))
@@ -258,7 +240,7 @@ impl Scenario {
         let planned = self.views.iter().flat_map(|plan| (0..plan.repeat).map(|_| plan.leader));
         let planned = planned.zip(self.nodes().collect::<Vec<_>>().into_iter().cycle());
         let healed = self.honest().into_iter().map(|instance| instance.node).cycle();
-        let healed_views = if self.heal == 0 { 0 } else { self.heal as usize + 1 };
+        let healed_views = if self.heal.views == 0 { 0 } else { self.heal.views as usize + 1 };
         planned
             .map(|(named, turn)| named.unwrap_or(turn))
             .chain(healed.take(healed_views))

@@ -1,7 +1,9 @@
 //! The scenario that a thread is playing, for a watchdog to write down if the thread never returns.
 
 use std::cell::RefCell;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
+use std::sync::{Arc, Weak};
+
+use parking_lot::{Mutex, MutexGuard};
 
 use super::Scenario;
 use crate::sim::Pulse;
@@ -41,7 +43,7 @@ impl Watched {
     }
 
     pub(crate) fn playing(&self) -> MutexGuard<'_, Playing> {
-        self.playing.lock().unwrap_or_else(PoisonError::into_inner)
+        self.playing.lock()
     }
 }
 

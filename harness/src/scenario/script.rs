@@ -7,8 +7,8 @@ use twins_forensics::View;
 
 use super::{Playing, Scenario};
 use crate::engine::{FalseLeader, Schedule};
-use crate::plan::{Fault, FaultId, Lie, Mislead, Restart, ViewPlan};
-use crate::sim::{Cast, Healing, Links, Purpose, RunError, Stage};
+use crate::plan::{Fault, FaultId, Lie, Mislead, Restart};
+use crate::sim::{Cast, Links, Purpose, RunError, Stage};
 
 /// The part of a scenario that changes from view to view.
 pub(crate) struct Script {
@@ -42,10 +42,10 @@ impl Scenario {
             instances: self.instances(),
             faulty: self.faulty(),
             inputs: &self.inputs,
-            latency: self.latency.unwrap_or(self.protocol.profile.latency),
+            time: self.time(),
             faulty_may_panic: self.faulty_may_panic,
         };
-        Stage::new(&self.protocol.profile, cast, purpose).map_err(|error| invalid(&error))
+        Stage::new(&self.protocol.declared, cast, purpose).map_err(|error| invalid(&error))
     }
 
     /// `stage` is this scenario's, or that of one with the same instances and faulty nodes.
@@ -53,19 +53,16 @@ impl Scenario {
         Playing::scenario(|| self.clone());
         let planned = self.views.iter().enumerate().map(|(index, plan)| {
             let mut links = Links::new(plan, index, stage, self.budget());
-            links.will_heal = self.heal > 0;
+            links.will_heal = self.heal.views > 0;
             (links, plan.repeat)
         });
-        let (planned, healed) = (planned.collect(), self.healed_links(stage));
-        Script { planned, healed, heal: self.heal, schedule: self.schedule(stage) }
+        let planned = planned.collect();
+        let healed = self.healed_links(stage);
+        Script { planned, healed, heal: self.heal.views, schedule: self.schedule(stage) }
     }
 
     pub(crate) fn healed_links(&self, stage: &Stage) -> Links {
-        let plan = ViewPlan { faults: self.faults_of(self.views.len()), ..ViewPlan::default() };
-        let healing = if self.faulty_stay_active() { Healing::Active } else { Healing::Silent };
-        let mut links = Links::new(&plan, self.views.len(), stage, self.budget());
-        links.heights = self.heal_heights;
-        links.healed(healing, self.heal_is_patient, stage)
+        Links::healed(&self.heal, self.views.len(), stage, self.budget())
     }
 
     fn schedule(&self, stage: &Stage) -> Schedule {
@@ -74,15 +71,15 @@ impl Scenario {
         schedule.recovering =
             kept.map(|(instance, _)| stage.slot(instance)).sorted_unstable().dedup().collect();
 
-        let repeats = self.views.iter().map(|plan| plan.repeat).chain([self.heal]);
+        let repeats = self.views.iter().map(|plan| plan.repeat).chain([self.heal.views]);
         let mut played = 0;
         for (plan, repeat) in repeats.enumerate().filter(|&(_, repeat)| repeat > 0) {
             for (index, fault) in (0..).zip(self.faults_of(plan)) {
-                if let Fault::Mislead(Mislead { instance, lie: Lie::Leads, .. }) = fault {
+                if let Fault::Mislead(Mislead { instance, lie: Lie::Leads, .. }) = *fault {
                     schedule.false_leaders.push(FalseLeader {
                         slot: stage.slot(instance),
                         views: View(played + 1)..=View(played + repeat),
-                        fault: FaultId::new(plan, index, &fault),
+                        fault: FaultId::new(plan, index, fault),
                     });
                 }
             }

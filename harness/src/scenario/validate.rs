@@ -4,7 +4,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::Scenario;
-use crate::engine::{INVALID, Profile, is_invalid};
+use crate::engine::{Declarations, INVALID, is_invalid};
 use crate::input::Position;
 use crate::plan::{Fault, Instance, Lie, Mislead, Role, Wait, synchrony};
 
@@ -33,7 +33,7 @@ impl Scenario {
             return Err(format!("{stranger} is not an instance of the scenario"));
         }
         self.check_size()?;
-        if !self.ghosts.is_empty() && !self.protocol.profile.macs {
+        if !self.ghosts.is_empty() && !self.protocol.declared.native.macs {
             return Err(format!(
                 "{} signs its messages, so it has no ghosts",
                 self.protocol.name()
@@ -46,15 +46,16 @@ impl Scenario {
     }
 
     pub(crate) fn check_weights(&self) -> Result<(), String> {
-        let (profile, name) = (&self.protocol.profile, self.protocol.name());
-        if !profile.epochs && (!self.epochs.is_empty() || self.weights.contains(&0)) {
+        let declared = &self.protocol.declared;
+        let name = self.protocol.name();
+        if !declared.epochs && (!self.epochs.is_empty() || self.weights.contains(&0)) {
             return Err(format!(
                 "{name} does not declare `epochs`, so it takes neither those nor a weight of 0"
             ));
         }
         let mut weights =
             self.weights.iter().chain(self.epochs.iter().flat_map(|one| &one.weights));
-        if profile.equal_weights && weights.any(|&weight| weight > 1) {
+        if declared.equal_weights && weights.any(|&weight| weight > 1) {
             return Err(format!("{name} counts nodes, and takes no weights"));
         }
         Ok(())
@@ -63,7 +64,7 @@ impl Scenario {
     pub(crate) fn check_inputs(&self) -> Result<(), String> {
         let mut invalid =
             self.inputs.iter().filter(|(_, value)| is_invalid(value)).map(|(who, _)| who);
-        match invalid.find(|who| self.protocol.profile.validates && self.honest().contains(who)) {
+        match invalid.find(|who| self.protocol.declared.validates && self.honest().contains(who)) {
             Some(who) => {
                 Err(format!("{who} is honest, so its input cannot be `{INVALID}`: {MAKE_FAULTY}"))
             }
@@ -72,7 +73,7 @@ impl Scenario {
     }
 
     pub(crate) fn check_heights(&self) -> Result<(), String> {
-        if self.heal_heights.is_some() && !self.outputs_a_log() {
+        if self.heal.heights.is_some() && !self.outputs_a_log() {
             return Err(format!(
                 "{} decides only once here, so it gains no `heights`",
                 self.protocol.name()
@@ -87,8 +88,8 @@ impl Scenario {
         let honest = |one: &Instance| one.role != Role::Ghost && !faulty.contains(one.node);
         let by_fault = self.faults().find_map(|(id, fault)| {
             let healed = id.plan == self.views.len();
-            let cause = misuse(&fault, &self.protocol.profile, honest)
-                .or(healed.then(|| unfair(&fault, honest)).flatten())?;
+            let cause = misuse(fault, &self.protocol.declared, honest)
+                .or(healed.then(|| unfair(fault, honest)).flatten())?;
             Some(Objection { cause, plan: id.plan, position: fault.position() })
         });
         by_fault.or_else(|| {
@@ -108,7 +109,11 @@ impl Scenario {
 const MAKE_FAULTY: &str = "give it a twin, or list it under `byzantine`";
 
 /// Only faulty nodes lie, and only of what the protocol knows.
-fn misuse(fault: &Fault, profile: &Profile, honest: impl Fn(&Instance) -> bool) -> Option<String> {
+fn misuse(
+    fault: &Fault,
+    declared: &Declarations,
+    honest: impl Fn(&Instance) -> bool,
+) -> Option<String> {
     match fault {
         Fault::Mislead(Mislead { instance, .. }) if honest(instance) => {
             Some(format!("{instance} is honest, so it cannot be misled: {MAKE_FAULTY}"))
@@ -116,15 +121,15 @@ fn misuse(fault: &Fault, profile: &Profile, honest: impl Fn(&Instance) -> bool) 
         Fault::Mislead(Mislead { lie: Lie::Quorum(0), .. }) => {
             Some("a quorum is at least 1".into())
         }
-        Fault::Mislead(Mislead { lie: Lie::Member, .. }) if !profile.epochs => {
-            Some(format!("{} does not declare `epochs`, so every node is a member", profile.name))
+        Fault::Mislead(Mislead { lie: Lie::Member, .. }) if !declared.epochs => {
+            Some(format!("{} does not declare `epochs`, so every node is a member", declared.name))
         }
         Fault::Restart(crash)
-            if crash.down > 0 && profile.synchronous && honest(&crash.instance) =>
+            if crash.down > 0 && declared.synchronous && honest(&crash.instance) =>
         {
             Some(format!(
                 "{} assumes synchrony, so an honest node cannot be down: {MAKE_FAULTY}",
-                profile.name
+                declared.name
             ))
         }
         Fault::Forge(rule, _) => {

@@ -8,13 +8,13 @@ use crate::spec::Expect;
 /// Why a search has no result.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
-pub enum SweepError {
+pub enum SearchError {
     /// The settings make no sense.
     #[error("{0}")]
     Invalid(String),
     /// The space is beyond exhaustive search.
     #[error(
-        "{0} scenarios are too many to finish. Use --sample N, with --guided to steer it; or \
+        "{0} scenarios are too many to finish. Use --sample N, or `twins hunt`; or \
          share them out with --shard; or cover what you can with --time-budget"
     )]
     TooLarge(Count),
@@ -38,23 +38,24 @@ pub enum SweepError {
     },
 }
 
-impl SweepError {
+impl SearchError {
     /// The scenario in which an engine failed, as a spec.
     pub fn spec(&self) -> Option<String> {
-        let (SweepError::Run { scenario, .. } | SweepError::Impure { scenario, .. }) = self else {
+        let (SearchError::Run { scenario, .. } | SearchError::Impure { scenario, .. }) = self
+        else {
             return None;
         };
         Some(scenario.to_yaml("An engine failed in this scenario of a search.", &Expect::default()))
     }
-    pub(super) fn run(error: RunError, scenario: &Scenario) -> SweepError {
-        SweepError::Run { error, scenario: Box::new(scenario.clone()) }
+    pub(super) fn run(error: RunError, scenario: &Scenario) -> SearchError {
+        SearchError::Run { error, scenario: Box::new(scenario.clone()) }
     }
 
     pub(super) fn is_cancellation(&self) -> bool {
-        matches!(self, SweepError::Run { error: RunError::Cancelled, .. })
+        matches!(self, SearchError::Run { error: RunError::Cancelled, .. })
     }
 }
 
-pub(super) fn invalid(cause: impl ToString) -> SweepError {
-    SweepError::Invalid(cause.to_string())
+pub(super) fn invalid(cause: impl ToString) -> SearchError {
+    SearchError::Invalid(cause.to_string())
 }

@@ -57,13 +57,7 @@ impl Finding {
         record: Option<&str>,
     ) -> Finding {
         let spec = scenario.to_finding(story, record, &Expect::default());
-        Finding {
-            violation,
-            scenario: scenario.with_short_forms(),
-            spec,
-            confirmed: false,
-            bug: None,
-        }
+        Finding { violation, scenario, spec, confirmed: false, bug: None }
     }
 
     /// A name for its file. In a hunt the findings of one bug share it, and in a sweep only equal specs.

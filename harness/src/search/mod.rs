@@ -20,3 +20,11 @@ mod triage;
 
 pub mod explore;
 pub mod hunt;
+
+pub use control::{News, Progress};
+pub use error::SearchError;
+pub use finding::{Excused, Finding};
+pub use hunt::complete::{Completed, Completion};
+pub use result::Searched;
+pub use space::{Count, Shard, Strategy};
+pub use summary::{Depth, HuntScope, PartStats, Summary};

@@ -2,6 +2,7 @@
 //! states the very scenario that was played.
 
 use crate::check::unserved;
+use crate::plan::Heal;
 use crate::scenario::Scenario;
 use crate::sim::{Machine, RunError, Stage};
 
@@ -28,26 +29,26 @@ pub(super) struct Recovery {
 
 /// Whether the scenario heals for so long that its stall is real.
 pub(super) fn is_patient(scenario: &Scenario) -> bool {
-    scenario.heal_is_patient && scenario.heal >= least_patience(scenario)
+    scenario.heal.patient && scenario.heal.views >= least_patience(scenario)
 }
 
 /// The scenario with four times its healed views, and time in each for every timer.
 pub(super) fn patient(scenario: &Scenario) -> Scenario {
-    if is_patient(scenario) || scenario.heal == 0 {
+    if is_patient(scenario) || scenario.heal.views == 0 {
         return scenario.clone();
     }
-    let most = scenario.heal.max(Scenario::MAX_VIEWS / 2);
-    let heal = scenario.heal.saturating_mul(4).clamp(least_patience(scenario), most);
-    Scenario { heal, heal_is_patient: true, ..scenario.clone() }
+    let most = scenario.heal.views.max(Scenario::MAX_VIEWS / 2);
+    let views = scenario.heal.views.saturating_mul(4).clamp(least_patience(scenario), most);
+    Scenario { heal: Heal { views, patient: true, ..scenario.heal.clone() }, ..scenario.clone() }
 }
 
 /// The scenario with no more patient views than its faults and its heights could call for. A stall
 /// that was met deep in a chain has far more, and would keep them as it shrinks.
 pub(super) fn trimmed(mut scenario: Scenario) -> Scenario {
-    let gaining = scenario.heal_heights.unwrap_or(0).saturating_mul(VIEWS_PER_HEIGHT);
+    let gaining = scenario.heal.heights.unwrap_or(0).saturating_mul(VIEWS_PER_HEIGHT);
     let needed = (least_patience(&scenario) + scenario.planned_views()).saturating_add(gaining);
-    if scenario.heal_is_patient {
-        scenario.heal = scenario.heal.min(needed.saturating_mul(4));
+    if scenario.heal.patient {
+        scenario.heal.views = scenario.heal.views.min(needed.saturating_mul(4));
     }
     scenario
 }
@@ -74,7 +75,7 @@ pub(super) fn recovery(
             return Ok(Some(Recovery {
                 stretched: (longest > budget).then_some((longest, budget)),
                 views: machine.view().0 - scenario.planned_views(),
-                given: scenario.heal,
+                given: scenario.heal.views,
             }));
         }
     }

@@ -7,13 +7,15 @@ use crate::scenario::Scenario;
 /// What a search covered and found.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub struct Explored {
+pub struct Searched {
     /// The counts.
     pub summary: Summary,
     /// The violations, shrunk, and one of each shape.
     pub findings: Vec<Finding>,
     /// A spec for each of the summary's warnings about scenarios that failed and are no findings.
+    #[doc(hidden)]
     pub excused: Vec<Excused>,
-    /// The forks that [`Sweep::keep_forks`](crate::explore::Sweep::keep_forks) asked for, as they were played.
+    /// The forks that a hunt's `keep_forks` asked for, as they were played.
+    #[doc(hidden)]
     pub forks: Vec<Scenario>,
 }

@@ -143,7 +143,7 @@ impl Scope {
             (Scope::Output, within_bound && outputs().len() > 0),
             (Scope::TwoHeights, within_bound && outputs().len() > 1),
             (Scope::InvalidInput, within_bound && !stage.invalid_inputs.is_empty()),
-            (Scope::NamedInput, stage.profile.validates && outputs().any(is_named)),
+            (Scope::NamedInput, stage.declared.validates && outputs().any(is_named)),
             (Scope::OwedLiveness, history.healed && is_whole && owes_liveness(stage, history)),
             (Scope::Fork, history.forked()),
             (Scope::Evidence, history.forked() && machine.has_evidence()),
@@ -221,7 +221,7 @@ fn play_here(
     mut observer: Option<&mut (dyn Observer + '_)>,
 ) -> Result<Trial, RunError> {
     let mut machine = scenario.protocol.machine(stage);
-    if stage.profile.detector.is_some() {
+    if stage.declared.native.detector.is_some() {
         machine.keep(Keep::Everything);
     }
     let script = scenario.script(stage);

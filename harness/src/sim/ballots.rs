@@ -159,3 +159,17 @@ impl Hash for Ballots {
         sum.hash(state);
     }
 }
+
+#[test]
+fn only_an_honest_voters_second_value_in_one_place_equivocates() {
+    let ballot = |view: u64, value: &str| BallotHash::new("vote", View(view), 0, &value);
+    let mut ballots = Ballots::new(true);
+    let casts = [(0, 1, "a"), (0, 1, "a"), (0, 2, "b"), (1, 1, "a"), (1, 1, "b"), (0, 1, "b")];
+    let equivocations = casts.map(|(voter, view, value)| {
+        ballots.cast(NodeId(voter), voter == 0, ballot(view, value), View(2))
+    });
+    assert_eq!(equivocations, [false, false, false, false, false, true]);
+    assert!(
+        ballots.was_cast(NodeId(1), ballot(1, "b")) && !ballots.was_cast(NodeId(1), ballot(2, "b"))
+    );
+}

@@ -5,7 +5,9 @@ use twins_forensics::View;
 use super::event_loop::OpenView;
 use super::referee::{Fallible, Trouble};
 use super::{Fate, Stage, Stimulus};
-use crate::engine::{BallotHash, Counterfeits, Engine, Envelope, Journey, Message, To, own_ballot};
+use crate::engine::{
+    BallotHash, Counterfeits, Engine, Envelope, Journey, Log, Message, Promise, To, own_ballot,
+};
 use crate::plan::{FaultKind, Wait};
 
 /// A message's ballots, signed once for all its receivers and filed by view.
@@ -14,7 +16,8 @@ type Signed<E> = Option<Vec<(View, <E as Engine>::Evidence)>>;
 impl<E: Engine> OpenView<'_, E> {
     /// Takes a message to each of its receivers, and says how many those are.
     pub(super) fn route(&mut self, envelope: &mut Envelope<E::Message>) -> Fallible<u64> {
-        let (from, kind) = (envelope.from as usize, envelope.message.kind());
+        let from = envelope.from as usize;
+        let kind = envelope.message.kind();
         let Some(kind) = self.stage.kind_index(kind) else {
             self.ctx.slot = from;
             let cause = format!("it sent the kind {kind:?}, which it did not declare");
@@ -25,7 +28,8 @@ impl<E: Engine> OpenView<'_, E> {
             return Ok(0);
         }
         // Sweeps spend their time in views that have nothing but partitions.
-        let (stage, envelope) = (self.stage, &*envelope);
+        let stage = self.stage;
+        let envelope = &*envelope;
         let receivers: &[u32] = match envelope.to {
             To::All if self.plain => &stage.every_slot,
             To::Node(node) if self.plain => {
@@ -33,7 +37,8 @@ impl<E: Engine> OpenView<'_, E> {
             }
             _ => return self.deliver(envelope),
         };
-        let (links, sender) = (self.links, stage.seats[from].node);
+        let links = self.links;
+        let sender = stage.seats[from].node;
         let part = links.home[from];
         for to in receivers.iter().map(|&to| to as usize) {
             if links.home[to] == part {
@@ -51,7 +56,8 @@ impl<E: Engine> OpenView<'_, E> {
     /// path of [`Self::route`].
     #[inline(never)]
     fn deliver(&mut self, envelope: &Envelope<E::Message>) -> Fallible<u64> {
-        let (stage, links) = (self.stage, self.links);
+        let stage = self.stage;
+        let links = self.links;
         let Envelope { journey, ref message, .. } = *envelope;
         let from = envelope.from as usize;
         let sender = stage.instances[from].node;
@@ -68,12 +74,12 @@ impl<E: Engine> OpenView<'_, E> {
             {
                 continue;
             }
-            let now = self.ctx.effects.timers.now;
+            let now = self.ctx.outflow.timers.now;
             let mut fate = self.referee.fate(now, (from, to), (message, journey));
             if fate == Fate::Delivered && self.state.is_down(to) {
                 fate = Fate::Down;
             }
-            if stage.profile.ordered {
+            if stage.promise == Promise::Ordered {
                 fate = self.keep_order(envelope, to, fate);
             }
             if fate == Fate::Delivered && !links.forgeries.is_empty() {
@@ -86,13 +92,13 @@ impl<E: Engine> OpenView<'_, E> {
                 Fate::Delivered => {
                     if self.copies
                         && !links.duplicates.is_empty()
-                        && (!stage.profile.ordered || !stage.honest[from])
+                        && (stage.promise != Promise::Ordered || !stage.honest[from])
                         && let Some(wait) =
                             self.referee.duplicate(now, (from, to), (message, journey))
                     {
                         self.postpone(envelope, to, wait, true);
                     }
-                    if self.factory.sign_ballot.is_some() && self.ctx.effects.record.keeps(to) {
+                    if self.factory.sign_ballot.is_some() && self.ctx.outflow.record.keeps(to) {
                         self.retain_ballots(envelope, to, &mut signed);
                     }
                     self.step(to, from, Some(envelope), |engine, ctx| {
@@ -126,12 +132,15 @@ impl<E: Engine> OpenView<'_, E> {
         if !self.cast_ballots(envelope)? {
             return Ok(false);
         }
-        Ok(self.stage.latency == 0 || envelope.journey.forgery.is_some() || self.set_out(envelope))
+        Ok(self.stage.time.is_lockstep()
+            || envelope.journey.forgery.is_some()
+            || self.set_out(envelope))
     }
 
     /// Puts a message in flight to the other instances, and says whether its sender hears it too.
     fn set_out(&mut self, envelope: &mut Envelope<E::Message>) -> bool {
-        let (stage, from) = (self.stage, envelope.from as usize);
+        let stage = self.stage;
+        let from = envelope.from as usize;
         let own = stage.instances[from].node;
         let (to_itself, to_another) = match envelope.to {
             To::All => (true, stage.instances.len() > 1),
@@ -141,7 +150,7 @@ impl<E: Engine> OpenView<'_, E> {
         };
         if to_another {
             let journey = Journey { crossed: true, ..envelope.journey };
-            self.put_off(stage.latency, Envelope { journey, ..envelope.clone() });
+            self.put_off(stage.time.latency(), Envelope { journey, ..envelope.clone() });
         }
         envelope.to = To::Slot(envelope.from);
         to_itself
@@ -150,8 +159,10 @@ impl<E: Engine> OpenView<'_, E> {
     /// Notes the sender's ballots, and checks those that it relays. Says whether the message may
     /// travel, which one with a false claim may not.
     fn cast_ballots(&mut self, envelope: &mut Envelope<E::Message>) -> Fallible<bool> {
-        let (from, message) = (envelope.from as usize, &envelope.message);
-        let (sender, honest) = (self.stage.instances[from].node, self.stage.honest[from]);
+        let from = envelope.from as usize;
+        let message = &envelope.message;
+        let sender = self.stage.instances[from].node;
+        let honest = self.stage.honest[from];
         let history = &mut self.referee.ledger.history;
         if (honest || !history.ballots.ignores_faulty())
             && let Some(ballot) = message.ballot_hash()
@@ -160,14 +171,14 @@ impl<E: Engine> OpenView<'_, E> {
             self.referee.note_equivocation(sender, own_ballot(message));
         }
         let history = &mut self.referee.ledger.history;
-        if self.stage.profile.dag
+        if self.stage.log == Log::Dag
             && honest
             && !history.healed
             && let Some(round) = own_ballot(message).and_then(|unit| unit.round)
         {
             history.heights.units.get_or_insert_default().author(sender, round);
         }
-        let uncast = &mut self.ctx.effects.uncast;
+        let uncast = &mut self.ctx.outflow.uncast;
         if !uncast.is_empty() {
             let cast = message.ballot_hash().map(|ballot| (sender, ballot));
             uncast.retain(|&claim| Some(claim) != cast);
@@ -206,7 +217,7 @@ impl<E: Engine> OpenView<'_, E> {
                 .collect()
         });
         let filed = signed.iter().map(|(view, vote)| (to, *view, vote.clone()));
-        self.ctx.effects.record.evidence.extend(filed);
+        self.ctx.outflow.record.evidence.extend(filed);
     }
 
     /// Lets one receiver's copy of a message travel later.
@@ -222,7 +233,7 @@ impl<E: Engine> OpenView<'_, E> {
         let later = Envelope { to: To::Slot(to as u32), journey, ..envelope.clone() };
         match wait {
             Wait::Ticks(ticks) => self.put_off(ticks, later),
-            Wait::Until(due) => self.ctx.effects.held.push(Envelope { due, ..later }),
+            Wait::Until(due) => self.ctx.outflow.held.push(Envelope { due, ..later }),
         }
     }
 
@@ -234,22 +245,25 @@ impl<E: Engine> OpenView<'_, E> {
         to: usize,
         forged: &mut Vec<Envelope<E::Message>>,
     ) -> Fallible<Fate> {
-        let (stage, links, from) = (self.stage, self.links, envelope.from as usize);
+        let stage = self.stage;
+        let links = self.links;
+        let from = envelope.from as usize;
         if stage.honest[from] || envelope.journey.forgery.is_some() {
             return Ok(Fate::Delivered);
         }
         for (pattern, forgery) in &links.forgeries {
-            let name = &stage.profile.forgeries[usize::from(*forgery)].name;
+            let name = &stage.declared.forgeries[usize::from(*forgery)].name;
             if pattern.matches((from, to), &envelope.message)
                 && let Some(message) = self.rewrite(from, name, &envelope.message)?
             {
                 self.referee.applies(pattern.id);
-                if stage.profile.verifies {
+                if stage.declared.verifies {
                     self.referee.ledger.applied.insert(FaultKind::Signature);
                 }
                 let journey =
                     Journey { departed: false, forgery: Some(*forgery), ..envelope.journey };
-                let (to, counterfeits) = (To::Slot(to as u32), Counterfeits::default());
+                let to = To::Slot(to as u32);
+                let counterfeits = Counterfeits::default();
                 forged.push(Envelope { to, journey, counterfeits, message, ..*envelope });
                 return Ok(Fate::Forged { rule: pattern.id.index });
             }
@@ -258,8 +272,8 @@ impl<E: Engine> OpenView<'_, E> {
     }
 
     fn keep_for_healing(&mut self, envelope: &Envelope<E::Message>, to: usize) {
-        let Stage { honest, profile, .. } = self.stage;
-        if profile.reliable && !profile.ordered && honest[envelope.from as usize] && honest[to] {
+        let Stage { honest, promise, .. } = self.stage;
+        if *promise == Promise::Reliable && honest[envelope.from as usize] && honest[to] {
             let journey = Journey { late: false, ..envelope.journey };
             let kept = Envelope { to: To::Slot(to as u32), journey, ..envelope.clone() };
             self.state.undelivered.push(kept);

@@ -10,7 +10,7 @@ use super::pulse::{Pulse, Stimulus};
 use super::referee::{Fallible, Referee, Trouble};
 use super::state::{Simulator, State};
 use super::{Factory, Happening, Links, Observer, RunError, Stage, panics};
-use crate::engine::{Context, Counterfeits, Engine, Envelope, Keep, Schedule};
+use crate::engine::{Context, Counterfeits, Engine, Envelope, Keep, Promise, Schedule};
 use crate::plan::FaultKind;
 
 /// A patient view lasts this many times the longest timer, so that a replica which has fallen
@@ -46,9 +46,9 @@ impl<'a, E: Engine> OpenView<'a, E> {
         schedule: &'a Schedule,
         observer: Option<&'a mut (dyn Observer + 'a)>,
     ) -> Self {
-        let Simulator { factory, stage, effects, state, ledger, view, elapsed } = simulator;
+        let Simulator { factory, stage, outflow, state, ledger, view, elapsed } = simulator;
         let careful = observer.is_some()
-            || stage.profile.ordered
+            || stage.promise == Promise::Ordered
             || !links.restarts.is_empty()
             || !links.lies.is_empty()
             || !state.outages.is_empty()
@@ -56,10 +56,10 @@ impl<'a, E: Engine> OpenView<'a, E> {
             || !ledger.misled.is_empty();
         let plain = !careful
             && links.only_partition()
-            && stage.latency == 0
-            && !stage.profile.reliable
+            && stage.time.is_lockstep()
+            && stage.promise == Promise::Lossy
             && !stage.is_ghost(stage.instances.len() - 1)
-            && (factory.sign_ballot.is_none() || matches!(effects.record.keep, Keep::Nothing));
+            && (factory.sign_ballot.is_none() || matches!(outflow.record.keep, Keep::Nothing));
         let ctx = Context {
             slot: 0,
             speaker: None,
@@ -72,9 +72,9 @@ impl<'a, E: Engine> OpenView<'a, E> {
             seats: &stage.seats,
             keys: &stage.keys,
             schedule,
-            effects,
+            outflow,
         };
-        let referee = Referee::new((stage, links, *view), ledger, observer);
+        let referee = Referee::new(stage, links, *view, ledger, observer);
         let pulse = Pulse::of_this_thread();
         OpenView { factory, stage, state, links, referee, ctx, pulse, careful, plain, copies: true }
     }
@@ -100,17 +100,17 @@ impl<'a, E: Engine> OpenView<'a, E> {
             if gauge.has_flooded() {
                 self.stem(&mut gauge)?;
             }
-            if !self.ctx.effects.queue.is_empty() {
+            if !self.ctx.outflow.queue.is_empty() {
                 self.deliver_batch(&mut gauge)?;
                 continue;
             }
             let end = self.end(gauge.events);
-            let before = self.ctx.effects.timers.now;
+            let before = self.ctx.outflow.timers.now;
             if !self.wake(end, &mut gauge)? {
                 self.close(end);
                 return Ok(end);
             }
-            if self.ctx.effects.timers.now > before {
+            if self.ctx.outflow.timers.now > before {
                 gauge.begin_instant()?;
             }
         }
@@ -119,21 +119,21 @@ impl<'a, E: Engine> OpenView<'a, E> {
     /// Messages are large, so they are delivered where they lie. What they cause goes to the other
     /// list, and so comes after them all.
     fn deliver_batch(&mut self, gauge: &mut Gauge) -> Fallible {
-        let spare = std::mem::take(&mut self.ctx.effects.spare);
-        let mut batch = std::mem::replace(&mut self.ctx.effects.queue, spare);
+        let spare = std::mem::take(&mut self.ctx.outflow.spare);
+        let mut batch = std::mem::replace(&mut self.ctx.outflow.queue, spare);
         for index in 0..batch.len() {
             gauge.note(&batch[index]);
             let receivers = self.route(&mut batch[index])?;
-            gauge.count(1 + receivers, &mut self.ctx.effects.bytes);
+            gauge.count(1 + receivers, &mut self.ctx.outflow.bytes);
             if gauge.has_flooded() {
-                self.ctx.effects.queue.splice(..0, batch.drain(index + 1..));
+                self.ctx.outflow.queue.splice(..0, batch.drain(index + 1..));
                 break;
             }
         }
         batch.clear();
-        self.ctx.effects.spare = batch;
+        self.ctx.outflow.spare = batch;
         let heights = &self.referee.ledger.history.heights;
-        gauge.end_batch(!self.ctx.effects.queue.is_empty(), || heights.top());
+        gauge.end_batch(!self.ctx.outflow.queue.is_empty(), || heights.top());
         Ok(())
     }
 
@@ -147,25 +147,25 @@ impl<'a, E: Engine> OpenView<'a, E> {
         };
         let comes_back =
             |(due, _): &mut (u64, _)| *due <= end && arrival.is_none_or(|at| *due <= at);
-        if let Some((slot, timer)) = self.ctx.effects.timers.fire(self.ctx.view, in_time) {
+        if let Some((slot, timer)) = self.ctx.outflow.timers.fire(self.ctx.view, in_time) {
             gauge.note_waking(slot);
             self.tell_time();
             let name =
                 self.ctx.traced.then(|| self.state.engines[slot].timer_name(timer)).flatten();
-            let tick = self.ctx.effects.timers.now;
+            let tick = self.ctx.outflow.timers.now;
             self.referee.tell(slot, Happening::Timer { id: timer.id, tick, name });
             self.pulse.present(Stimulus::Timer);
             self.step(slot, slot, None, |engine, ctx| engine.on_timer(timer, ctx))?;
         } else if let Some((due, outage)) = self.state.outages.pop_front_if(comes_back) {
             gauge.note_waking(outage.slot);
-            self.ctx.effects.timers.now = due;
+            self.ctx.outflow.timers.now = due;
             self.tell_time();
             self.come_back(outage)?;
         } else if let Some((due, late)) = self.state.in_flight.pop_front_if(|(due, _)| *due <= end)
         {
-            self.ctx.effects.timers.now = due;
+            self.ctx.outflow.timers.now = due;
             self.tell_time();
-            self.ctx.effects.queue.push(late);
+            self.ctx.outflow.queue.push(late);
         } else {
             return Ok(false);
         }
@@ -185,13 +185,13 @@ impl<'a, E: Engine> OpenView<'a, E> {
             }
             self.retain_travelling(|envelope| !flooders.contains(&(envelope.from as usize)));
         } else if self.referee.ledger.applied.contains(FaultKind::Duplicate)
-            && !self.stage.profile.ordered
+            && self.stage.promise != Promise::Ordered
             && std::mem::take(&mut self.copies)
         {
             let mut seen = FxHashSet::default();
             self.retain_travelling(|envelope| flood::is_new(&mut seen, envelope));
             seen.clear();
-            self.ctx.effects.held.retain(|envelope| flood::is_new(&mut seen, envelope));
+            self.ctx.outflow.held.retain(|envelope| flood::is_new(&mut seen, envelope));
         } else {
             return Err(gauge.livelock(self.stage).into());
         }
@@ -199,7 +199,7 @@ impl<'a, E: Engine> OpenView<'a, E> {
     }
 
     fn retain_travelling(&mut self, mut keeps: impl FnMut(&Envelope<E::Message>) -> bool) {
-        self.ctx.effects.queue.retain(&mut keeps);
+        self.ctx.outflow.queue.retain(&mut keeps);
         self.state.in_flight.retain(|(_, envelope)| keeps(envelope));
     }
 
@@ -211,9 +211,10 @@ impl<'a, E: Engine> OpenView<'a, E> {
 
     /// The tick at which the view ends.
     fn end(&self, events: u64) -> u64 {
-        let (budget, timers) = (self.links.budget, &self.ctx.effects.timers);
+        let budget = self.links.budget;
+        let timers = &self.ctx.outflow.timers;
         let Some(longest_wait) = self.links.patience else { return budget };
-        let factor = if self.stage.latency > 0 { PATIENCE_WITH_LATENCY } else { PATIENCE };
+        let factor = if !self.stage.time.is_lockstep() { PATIENCE_WITH_LATENCY } else { PATIENCE };
         let most = PATIENT_EVENTS * (self.stage.instances.len().max(5) as u64).pow(2);
         let longest = if events < most { timers.longest_below(longest_wait) } else { 0 };
         let stretched = longest.saturating_mul(factor);
@@ -222,13 +223,14 @@ impl<'a, E: Engine> OpenView<'a, E> {
 
     /// Starts and restarts instances, then releases held messages sender by sender.
     fn open(&mut self) -> Fallible {
-        let (stage, view) = (self.stage, self.ctx.view);
+        let stage = self.stage;
+        let view = self.ctx.view;
         if self.links.healing.is_some() && !self.referee.ledger.history.healed {
             self.heal();
         }
-        self.ctx.effects.timers.open(view);
+        self.ctx.outflow.timers.open(view);
         self.tell_time();
-        self.ctx.effects.opening = true;
+        self.ctx.outflow.opening = true;
         self.pulse.present(Stimulus::Opening);
         for slot in self.state.engines.len()..stage.instances.len() {
             self.start(slot)?;
@@ -241,51 +243,51 @@ impl<'a, E: Engine> OpenView<'a, E> {
         for reboot in self.links.restarts.iter().filter(|reboot| reboot.trigger.is_none()) {
             self.restart(reboot)?;
         }
-        if stage.profile.keeps_time {
+        if stage.declared.keeps_time() {
             for slot in 0..stage.instances.len() {
                 self.referee.tell(slot, Happening::Opening);
                 self.step(slot, slot, None, |engine, ctx| engine.on_view(view, ctx))?;
             }
         }
-        let effects = &mut *self.ctx.effects;
-        effects.opening = false;
-        effects.held.sort_by_key(|envelope| envelope.from);
-        if effects.held.iter().all(|envelope| envelope.due <= view) {
-            std::mem::swap(&mut effects.queue, &mut effects.held);
+        let outflow = &mut *self.ctx.outflow;
+        outflow.opening = false;
+        outflow.held.sort_by_key(|envelope| envelope.from);
+        if outflow.held.iter().all(|envelope| envelope.due <= view) {
+            std::mem::swap(&mut outflow.queue, &mut outflow.held);
         } else {
-            effects.queue.extend(effects.held.extract_if(.., |envelope| envelope.due <= view));
+            outflow.queue.extend(outflow.held.extract_if(.., |envelope| envelope.due <= view));
         }
         Ok(())
     }
 
     /// The first healed view opens.
     fn heal(&mut self) {
-        let (history, undelivered) =
-            (&mut self.referee.ledger.history, &mut self.state.undelivered);
+        let history = &mut self.referee.ledger.history;
+        let undelivered = &mut self.state.undelivered;
         history.healed = true;
         if self.stage.outputs_a_log() {
             history.heights.heal(self.links.heights);
         }
         // What was stopped was sent before what is held.
-        undelivered.append(&mut self.ctx.effects.held);
-        std::mem::swap(undelivered, &mut self.ctx.effects.held);
+        undelivered.append(&mut self.ctx.outflow.held);
+        std::mem::swap(undelivered, &mut self.ctx.outflow.held);
     }
 
     /// What is still running goes on in the next view, with the time that it has left.
     fn close(&mut self, end: u64) {
-        self.ctx.effects.timers.close(self.ctx.view, end);
+        self.ctx.outflow.timers.close(self.ctx.view, end);
         self.state.in_flight.iter_mut().for_each(|(due, _)| *due -= end);
         self.state.outages.iter_mut().for_each(|(due, _)| *due -= end);
         self.referee.ledger.history.ballots.close_view();
         if let Some(observer) = &mut self.referee.observer {
-            observer.closes(&self.referee.ledger.history, &self.ctx.effects.timers);
+            observer.closes(&self.referee.ledger.history, &self.ctx.outflow.timers);
         }
     }
 
     /// Puts a message off by `ticks`, behind those that are due no later.
     pub(super) fn put_off(&mut self, ticks: u64, envelope: Envelope<E::Message>) {
-        let (due, in_flight) =
-            (self.ctx.effects.timers.now.saturating_add(ticks), &mut self.state.in_flight);
+        let due = self.ctx.outflow.timers.now.saturating_add(ticks);
+        let in_flight = &mut self.state.in_flight;
         in_flight.insert(in_flight.partition_point(|(other, _)| *other <= due), (due, envelope));
     }
 }

@@ -100,3 +100,14 @@ impl Heights {
         self.target.or(self.healed_at.map(|top| top.saturating_add(1))).unwrap_or(0)
     }
 }
+
+#[test]
+fn a_healed_replica_owes_a_height_above_all_that_came_before() {
+    let mut heights = Heights::default();
+    heights.enter(NodeId(0), 5, View(1));
+    heights.heal(Some(2));
+    for (node, height) in [(0, 7), (1, 6), (2, 3), (2, 8)] {
+        heights.enter(NodeId(node), height, View(2));
+    }
+    assert_eq!(heights.served, [NodeId(0), NodeId(2)].into_iter().collect());
+}

@@ -54,7 +54,7 @@ pub(crate) fn by_name<S: serde::Serializer>(
 
 /// Why a run ended before its last view.
 #[derive(Clone, Debug)]
-pub(crate) struct Ending {
+pub(crate) struct EarlyEnd {
     pub(crate) cause: Cause,
     /// Who did what, and when.
     pub(crate) text: String,
@@ -94,8 +94,8 @@ pub(crate) struct Reports {
     /// The slots that have failed and take no further part.
     pub(super) silenced: Vec<usize>,
     /// The first of them to panic without having been misled.
-    pub(super) halt: Option<Ending>,
-    pub(super) ending: Option<Ending>,
+    pub(super) halt: Option<EarlyEnd>,
+    pub(super) ending: Option<EarlyEnd>,
 }
 
 impl History {
@@ -126,12 +126,12 @@ impl History {
     }
 
     /// The panic of a faulty instance that has fallen silent, without having been misled.
-    pub(crate) fn halt(&self) -> Option<&Ending> {
+    pub(crate) fn halt(&self) -> Option<&EarlyEnd> {
         self.reports.as_ref()?.halt.as_ref()
     }
 
     #[inline]
-    pub(crate) fn ending(&self) -> Option<&Ending> {
+    pub(crate) fn ending(&self) -> Option<&EarlyEnd> {
         self.reports.as_ref()?.ending.as_ref()
     }
 
@@ -209,7 +209,8 @@ pub(crate) struct Decisions {
 
 impl Decisions {
     pub(super) fn enter(&mut self, output: &Output<()>) {
-        let (known, height) = (&mut self.by_height, output.height);
+        let known = &mut self.by_height;
+        let height = output.height;
         match known.binary_search_by_key(&height, |entry| entry.0) {
             Err(at) => known.insert(at, (height, output.value.clone(), output.block)),
             Ok(at) if known[at].1 == output.value && known[at].2 == output.block => {}

@@ -5,7 +5,7 @@ use twins_forensics::{NodeId, View};
 use super::Stage;
 use crate::engine::{Beliefs, Journey, Labelled};
 use crate::plan::{
-    Crash, Fault, FaultId, Instance, Lie, Mislead, Rule, Spans, Trigger, ViewPlan, Wait,
+    Crash, Fault, FaultId, Heal, Instance, Labels, Lie, Mislead, Rule, Trigger, ViewPlan, Wait,
 };
 
 /// A patient view waits for no timer that is longer than about this many views.
@@ -14,8 +14,7 @@ const MAX_DOUBLINGS: usize = 40;
 /// So that an underflowed timeout is never waited for.
 const MAX_PATIENCE: u64 = 1 << 56;
 
-/// What the network did with a message. A `rule` is an index into
-/// [`ViewPlan::all_faults`](crate::ViewPlan::all_faults), or into the faults of the healed views.
+/// What the network did with a message. A `rule` is an index into the faults of its view, or into the faults of the healed views.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
 pub enum Fate {
@@ -59,7 +58,7 @@ pub enum Fate {
 
 /// What the faulty nodes do in a healed view.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Healing {
+pub(super) enum Healing {
     Silent,
     Active,
 }
@@ -84,7 +83,7 @@ pub(crate) struct Links {
     /// from which a timer is not waited for.
     pub(super) patience: Option<u64>,
     /// In a healed view: how many heights every replica must gain, if more than a new one.
-    pub(crate) heights: Option<u64>,
+    pub(super) heights: Option<u64>,
     /// Whether healed views follow, in which reliable links deliver what this view stops.
     pub(crate) will_heal: bool,
 }
@@ -97,8 +96,7 @@ pub(super) struct Pattern {
     to: Option<Vec<usize>>,
     kinds: Option<Vec<String>>,
     tags: Option<Vec<NodeId>>,
-    /// Heights and rounds.
-    labels: [Option<Spans>; 2],
+    labels: Labels,
 }
 
 pub(super) struct Reboot {
@@ -122,7 +120,8 @@ impl Links {
     /// The links of the plan with this `index` in its scenario.
     pub(crate) fn new(plan: &ViewPlan, index: usize, stage: &Stage, budget: u64) -> Links {
         let count = stage.instances.len();
-        let (mut home, mut overlaps) = (vec![0; count], Vec::new());
+        let mut home = vec![0; count];
+        let mut overlaps = Vec::new();
         if let Some(partitions) = &plan.partitions {
             let alone = partitions.len() as u32;
             home = (alone..).take(count).collect();
@@ -139,25 +138,24 @@ impl Links {
                 overlaps.get_mut(stage.slot(member)).into_iter().for_each(|parts| parts.push(part));
             }
         }
-        let (stops, duplicates, forgeries, restarts, lies) = Default::default();
         let mut links = Links {
             home,
             overlaps,
-            stops,
-            duplicates,
-            forgeries,
-            restarts,
-            lies,
+            stops: Vec::new(),
+            duplicates: Vec::new(),
+            forgeries: Vec::new(),
+            restarts: Vec::new(),
+            lies: Vec::new(),
             healing: None,
             budget,
             patience: None,
             heights: None,
             will_heal: false,
         };
-        let faults = plan.all_faults();
-        for (place, fault) in (0..).zip(&faults) {
-            links.add(FaultId::new(index, place, fault), fault.clone(), &faults, stage);
+        for (place, fault) in (0..).zip(&plan.faults) {
+            links.add(FaultId::new(index, place, fault), fault.clone(), &plan.faults, stage);
         }
+        links.restarts.sort_by_key(|reboot| !reboot.crash.is_plain());
         links.lies.sort_by_key(|one| one.lie == Lie::Member);
         links
     }
@@ -171,13 +169,18 @@ impl Links {
             && self.healing.is_none()
     }
 
-    /// The same links in a healed view.
-    pub(crate) fn healed(self, healing: Healing, patient: bool, stage: &Stage) -> Links {
+    /// The links of the healed views, which come after `plans` plans.
+    pub(crate) fn healed(heal: &Heal, plans: usize, stage: &Stage, budget: u64) -> Links {
+        let plan = ViewPlan { faults: heal.faults.clone(), ..ViewPlan::default() };
         // A timeout that doubles does so once more for each faulty leader.
         let views = PATIENT_VIEWS << stage.faulty.len().min(MAX_DOUBLINGS);
-        let ticks = self.budget.max(stage.profile.view_ticks).saturating_mul(views);
-        let patience = patient.then(|| ticks.min(MAX_PATIENCE).next_power_of_two());
-        Links { healing: Some(healing), patience, ..self }
+        let ticks = budget.max(stage.declared.view_ticks()).saturating_mul(views);
+        Links {
+            healing: Some(if heal.active { Healing::Active } else { Healing::Silent }),
+            patience: heal.patient.then(|| ticks.min(MAX_PATIENCE).next_power_of_two()),
+            heights: heal.heights,
+            ..Links::new(&plan, plans, stage, budget)
+        }
     }
 
     fn add(&mut self, id: FaultId, fault: Fault, all: &[Fault], stage: &Stage) {
@@ -188,12 +191,13 @@ impl Links {
             Fault::Duplicate(rule, wait) => self.duplicates.push((pattern(rule), wait)),
             Fault::Forge(rule, name) => {
                 // A spec that lists several protocols may name a forgery that only another has.
-                let known = stage.profile.forgeries.iter().position(|one| one.name == name);
+                let known = stage.declared.forgeries.iter().position(|one| one.name == name);
                 let known = known.and_then(|index| u8::try_from(index).ok());
                 self.forgeries.extend(known.map(|forgery| (pattern(rule), forgery)));
             }
             Fault::Restart(crash) => {
-                let (slot, trigger) = (stage.slot(crash.instance), crash.trigger());
+                let slot = stage.slot(crash.instance);
+                let trigger = crash.trigger.clone();
                 self.restarts.push(Reboot { id, slot, crash, trigger });
             }
             Fault::Mislead(Mislead {
@@ -203,9 +207,11 @@ impl Links {
                 ..
             }) => {
                 let quorum = if let Lie::Quorum(quorum) = lie { Some(quorum) } else { None };
-                let is_member = all.iter().any(|other| {
-        matches!(other, Fault::Mislead(one) if (one.instance, one.lie) == (instance, Lie::Member))
-    });
+                let tells_of_membership = |other: &Fault| match other {
+                    Fault::Mislead(other) => other.instance == instance && other.lie == Lie::Member,
+                    _ => false,
+                };
+                let is_member = all.iter().any(tells_of_membership);
                 let beliefs =
                     Beliefs::new(&stage.committee, quorum, is_member.then_some(instance.node));
                 self.lies.push(Delusion { lie, id, slot: stage.slot(instance), kinds, beliefs });
@@ -227,7 +233,8 @@ impl Links {
         matched: &mut dyn FnMut(FaultId),
     ) -> Fate {
         let may_wait = !journey.late && journey.forgery.is_none();
-        let (mut delayed, mut dropped) = (None, None);
+        let mut delayed = None;
+        let mut dropped = None;
         for (pattern, wait) in &self.stops {
             if !((may_wait || wait.is_none()) && pattern.matches((from, to), message)) {
                 continue;
@@ -279,7 +286,7 @@ impl Pattern {
             slots.sort_unstable();
             slots
         };
-        let (labels, Rule { kinds, from, to, tags, .. }) = (rule.labels(), rule);
+        let Rule { kinds, from, to, tags, labels, .. } = rule;
         Pattern { id, from: from.map(slots), to: to.map(slots), kinds, tags, labels }
     }
 
@@ -287,12 +294,11 @@ impl Pattern {
         let has = |slots: &Option<Vec<usize>>, slot: usize| {
             slots.as_ref().is_none_or(|slots| slots.binary_search(&slot).is_ok())
         };
-        let Pattern { kinds, tags, labels: [heights, rounds], .. } = self;
+        let Pattern { kinds, tags, labels, .. } = self;
         has(&self.from, from)
             && has(&self.to, to)
             && kinds.as_ref().is_none_or(|kinds| kinds.iter().any(|kind| kind == message.kind()))
             && tags.as_ref().is_none_or(|tags| message.tag().is_some_and(|tag| tags.contains(&tag)))
-            && Spans::admit(heights.as_ref(), message.height())
-            && Spans::admit(rounds.as_ref(), message.round())
+            && labels.admit(message.height(), message.round())
     }
 }

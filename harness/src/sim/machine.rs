@@ -85,13 +85,13 @@ pub enum RunError {
         /// What it said.
         cause: String,
     },
-    /// Its search was [stopped](crate::explore::Progress::stop), and could not wait for it.
+    /// Its search was stopped, and could not wait for it.
     #[error("the run was cancelled")]
     Cancelled,
 }
 
 type Make<E> = dyn Fn(&Setup<'_>) -> E + Send + Sync;
-type Judge<C> = dyn Fn(Option<&str>, &Committee, &Testimonies<C>, &dyn Fn(usize) -> bool) -> NodeSet
+type Convict<C> = dyn Fn(Option<&str>, &Committee, &Testimonies<C>, &dyn Fn(usize) -> bool) -> NodeSet
     + Send
     + Sync;
 type SignBallot<C> = fn(&Signer, Ballot) -> C;
@@ -99,21 +99,21 @@ type SignBallot<C> = fn(&Signer, Ballot) -> C;
 /// The parts of a protocol that depend on its engine's type.
 pub(crate) struct Factory<E: Engine> {
     pub(super) make: Box<Make<E>>,
-    pub(super) judge: Option<Box<Judge<E::Evidence>>>,
+    pub(super) convict: Option<Box<Convict<E::Evidence>>>,
     /// Signs ballots on the engine's behalf.
     pub(crate) sign_ballot: Option<SignBallot<E::Evidence>>,
 }
 
 impl<E: Engine> Factory<E> {
     pub(crate) fn new(make: impl Fn(&Setup<'_>) -> E + Send + Sync + 'static) -> Self {
-        Factory { make: Box::new(make), judge: None, sign_ballot: None }
+        Factory { make: Box::new(make), convict: None, sign_ballot: None }
     }
 
     pub(crate) fn set_detector<D: Detector<Evidence = E::Evidence>>(
         &mut self,
         make: impl Fn(Option<&str>) -> D + Send + Sync + 'static,
     ) {
-        self.judge = Some(Box::new(move |mutation, committee, record, witness| {
+        self.convict = Some(Box::new(move |mutation, committee, record, witness| {
             let outputs = record.outputs.iter().filter(|(slot, _)| witness(*slot));
             let evidence = record.evidence.iter().filter(|(slot, ..)| witness(*slot));
             let proofs = investigate(

@@ -25,13 +25,14 @@ mod units;
 
 pub use heights::Gap;
 pub use history::{Accusation, FailedCheck};
-pub(crate) use history::{Cause, Ending, History, by_name};
+pub(crate) use history::{Cause, EarlyEnd, History, by_name};
 pub use links::Fate;
-pub(crate) use links::{Healing, Links};
+pub(crate) use links::Links;
 pub use machine::RunError;
 pub(crate) use machine::{Factory, Machine};
 pub(crate) use observer::{Happening, Observer};
-pub(crate) use pulse::{Pulse, Step, Stimulus, Urgency};
+pub use panics::swallowed_panic;
+pub(crate) use pulse::{Beat, Pulse, Stimulus, Urgency};
 pub(crate) use stage::{Cast, Purpose, Stage};
 pub(crate) use state::Simulator;
 pub use testimony::{Retained, Testimony, Told};

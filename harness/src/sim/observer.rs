@@ -1,9 +1,9 @@
 //! What the simulator tells whoever is watching.
 
-use twins_forensics::{NodeId, Output, View};
+use twins_forensics::{Output, View};
 
 use super::{Fate, History};
-use crate::engine::{Journey, Labelled, Timers, Unit};
+use crate::engine::{Journey, Labelled, Notice, Timers};
 use crate::plan::{Crash, FaultId, Lie};
 
 /// Hears of a view's events in their order. A run's trace and a hunt's coverage are observers.
@@ -51,14 +51,8 @@ pub(crate) enum Happening<'a> {
         name: Option<String>,
     },
     Output(Output<()>),
-    Persisted {
-        synced: bool,
-    },
-    Synced,
-    Mark,
-    /// An honest instance orders a unit of a DAG.
-    Ordered(Unit),
-    Note(String),
+    /// Any other effect but a message or a timer.
+    Effect(&'a Notice),
     /// How it describes itself after a step.
     State(String),
     /// With the number of unsynced records that are lost.
@@ -76,13 +70,5 @@ pub(crate) enum Happening<'a> {
     Silenced {
         cause: &'a str,
         misled: bool,
-    },
-    Invariant {
-        name: &'a str,
-        detail: &'a str,
-    },
-    Accusation {
-        node: NodeId,
-        detail: &'a str,
     },
 }

@@ -48,7 +48,7 @@ impl<E: Engine> OpenView<'_, E> {
             }
             _ => {
                 link.remove(&journey.number);
-                self.ctx.effects.queue.extend(link.values_mut().next().and_then(Option::take));
+                self.ctx.outflow.queue.extend(link.values_mut().next().and_then(Option::take));
             }
         }
         fate

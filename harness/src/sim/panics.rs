@@ -32,6 +32,12 @@ impl Caught {
     }
 }
 
+/// The last panic of this step that the engine itself has caught, as a runtime does those of its
+/// tasks, and where it was. Asking forgets it.
+pub fn swallowed_panic() -> Option<(String, Site)> {
+    CAUGHT.take().map(|Caught { cause, site }| (cause, site))
+}
+
 /// Runs `work`. If it panics, gives the message and its place. Panics elsewhere print as before.
 pub(super) fn catch<T>(work: impl FnOnce() -> T) -> Result<T, Caught> {
     static HOOK: Once = Once::new();

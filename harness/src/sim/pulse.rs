@@ -37,7 +37,7 @@ pub(crate) enum Stimulus {
 
 /// The step that a thread is in.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Step {
+pub(crate) struct Beat {
     /// Tells it from the next.
     number: u64,
     pub(crate) view: View,
@@ -96,10 +96,12 @@ impl Pulse {
     }
 
     /// `None` between views.
-    pub(crate) fn step(&self) -> Option<Step> {
-        let (view, stimulus) = (View(self.view.load(Relaxed)), self.stimulus());
-        let (number, slot) = (self.steps.load(Relaxed), self.slot.load(Relaxed));
-        (view != View::GENESIS).then_some(Step { number, view, slot, stimulus })
+    pub(crate) fn step(&self) -> Option<Beat> {
+        let view = View(self.view.load(Relaxed));
+        let stimulus = self.stimulus();
+        let number = self.steps.load(Relaxed);
+        let slot = self.slot.load(Relaxed);
+        (view != View::GENESIS).then_some(Beat { number, view, slot, stimulus })
     }
 
     pub(crate) fn cancel(&self, urgency: Urgency) {

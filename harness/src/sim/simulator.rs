@@ -11,7 +11,8 @@ use super::state::{Simulator, State};
 use super::testimony::convert_once;
 use super::{History, Links, Machine, Observer, Retained, RunError, Testimony, Told};
 use crate::engine::{
-    EffectsOf, Engine, Envelope, Fingerprint, Keep, Labelled, Schedule, Shared, Timers,
+    Engine, Envelope, Fingerprint, Keep, Labelled, Log, OutflowOf, Promise, Schedule, Shared,
+    Timers,
 };
 
 use crate::plan::FaultKinds;
@@ -44,12 +45,13 @@ impl<E: Engine> Machine for Simulator<E> {
         state.outages.clear();
         state.shared = Shared::default();
         self.ledger.reset(&self.stage);
-        self.effects.clear();
-        (self.view, self.elapsed) = (View::GENESIS, 0);
+        self.outflow.clear();
+        self.view = View::GENESIS;
+        self.elapsed = 0;
     }
 
     fn keep(&mut self, keep: Keep) {
-        self.effects.record.keep = keep;
+        self.outflow.record.keep = keep;
     }
 
     fn forget_old_ballots(&mut self) {
@@ -59,32 +61,35 @@ impl<E: Engine> Machine for Simulator<E> {
     /// Only sweeps copy, and they mislead nobody.
     fn copy_from(&mut self, other: &dyn Machine) {
         let other: &Self = (other as &dyn Any).downcast_ref().expect("a machine of the same stage");
-        let (ours, theirs) = (&mut self.state, &other.state);
+        let ours = &mut self.state;
+        let theirs = &other.state;
         (E::CLONING.expect(NOT_CLONEABLE).copy)(&mut ours.engines, &theirs.engines);
         if !(ours.in_flight.is_empty() && theirs.in_flight.is_empty()) {
             ours.in_flight.clone_from(&theirs.in_flight);
         }
-        if self.stage.profile.reliable {
+        if self.stage.promise == Promise::Reliable {
             ours.undelivered.clone_from(&theirs.undelivered);
         }
-        if self.stage.profile.ordered {
+        if self.stage.promise == Promise::Ordered {
             ours.ordered.clone_from(&theirs.ordered);
         }
         self.ledger.history.copy_from(&other.ledger.history);
-        self.effects.copy_from(&other.effects);
-        (self.view, self.elapsed) = (other.view, other.elapsed);
+        self.outflow.copy_from(&other.outflow);
+        self.view = other.view;
+        self.elapsed = other.elapsed;
     }
 
     fn hash_state(&self, into: &mut Fingerprint) {
         let cloning = E::CLONING.expect(NOT_CLONEABLE);
-        let EffectsOf { held, timers, .. } = &self.effects;
+        let OutflowOf { held, timers, .. } = &self.outflow;
         let State { engines, in_flight, undelivered, ordered, .. } = &self.state;
-        let (history, profile) = (&self.ledger.history, &self.stage.profile);
+        let history = &self.ledger.history;
+        let declared = &self.stage.declared;
         (self.view, timers, history, held.len(), in_flight.len()).hash(into);
-        if profile.verifies {
-            self.effects.uncast.hash(into);
+        if declared.verifies {
+            self.outflow.uncast.hash(into);
         }
-        if profile.gapless || profile.dag {
+        if declared.gapless || self.stage.log == Log::Dag {
             let Heights { highest, latest_start, gap, units, .. } = &history.heights;
             (highest, latest_start, gap.is_some(), units).hash(into);
         }
@@ -96,9 +101,9 @@ impl<E: Engine> Machine for Simulator<E> {
         }
         let waiting = waiting.chain(ordered.values().flat_map(|link| link.values().flatten()));
         for Envelope { from, to, journey, due, counterfeits, message } in waiting {
-            let number = if profile.ordered { journey.number } else { 0 };
+            let number = if self.stage.promise == Promise::Ordered { journey.number } else { 0 };
             (from, to, journey.departed, journey.crossed, number, due).hash(into);
-            if profile.verifies {
+            if declared.verifies {
                 counterfeits.hash(into);
             }
             (cloning.hash_message)(message, into);
@@ -106,7 +111,7 @@ impl<E: Engine> Machine for Simulator<E> {
     }
 
     fn record_hash(&self, scratch: &mut Fingerprint) -> u128 {
-        let record = &self.effects.record;
+        let record = &self.outflow.record;
         let mut hashes = Vec::with_capacity(record.outputs.len() + record.evidence.len());
         for (_, output) in &record.outputs {
             (true, output).hash(scratch);
@@ -132,13 +137,13 @@ impl<E: Engine> Machine for Simulator<E> {
     }
 
     fn has_evidence(&self) -> bool {
-        let record = &self.effects.record;
+        let record = &self.outflow.record;
         !record.evidence.is_empty()
             || record.outputs.iter().any(|(_, one)| one.certificate.is_some())
     }
 
     fn under_way(&self) -> Vec<&dyn Labelled> {
-        let waiting = self.state.in_flight.iter().map(|(_, one)| one).chain(&self.effects.held);
+        let waiting = self.state.in_flight.iter().map(|(_, one)| one).chain(&self.outflow.held);
         waiting.map(|envelope| &envelope.message as &dyn Labelled).collect()
     }
 
@@ -147,17 +152,18 @@ impl<E: Engine> Machine for Simulator<E> {
     }
 
     fn timers(&self) -> &Timers {
-        &self.effects.timers
+        &self.outflow.timers
     }
 
     fn culprits(&self, witness: &dyn Fn(usize) -> bool) -> NodeSet {
-        let (mutation, committee) = (self.stage.mutation.as_deref(), &self.stage.committee);
-        let Some(judge) = &self.factory.judge else { return NodeSet::default() };
-        judge(mutation, committee, &self.effects.record, witness)
+        let mutation = self.stage.mutation.as_deref();
+        let committee = &self.stage.committee;
+        let Some(convict) = &self.factory.convict else { return NodeSet::default() };
+        convict(mutation, committee, &self.outflow.record, witness)
     }
 
     fn trim_record(&mut self, last: (u64, View), filed: View, heard: &[bool]) {
-        let record = &mut self.effects.record;
+        let record = &mut self.outflow.record;
         let later = record.outputs.iter_mut().filter(|(_, one)| (one.height, one.view) > last);
         later.for_each(|(_, output)| output.certificate = None);
         record.evidence.retain(|(slot, view, _)| *view <= filed && heard[*slot]);
@@ -168,7 +174,8 @@ impl<E: Engine> Machine for Simulator<E> {
         let json = |piece: &E::Evidence| {
             serde_json::to_value(piece).expect("evidence must be representable in JSON")
         };
-        let (during, record) = (self.view, &mut self.effects.record);
+        let during = self.view;
+        let record = &mut self.outflow.record;
         let outputs = convert_once(record.outputs.iter().map(|(_, output)| output), |output| {
             output.with_certificate(output.certificate.as_ref().map(json))
         });

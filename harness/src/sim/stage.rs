@@ -7,7 +7,9 @@ use twins_forensics::{
     Committee, CommitteeError, Epoch, Keyring, NodeSet, Scheme, Thresholds, Value, View,
 };
 
-use crate::engine::{Beliefs, INVALID, Profile, Seat, Timers, To, is_invalid};
+use crate::engine::{
+    Beliefs, Declarations, INVALID, Log, Promise, Seat, Time, Timers, To, is_invalid,
+};
 use crate::plan::{Instance, Role};
 
 /// Who runs.
@@ -19,7 +21,7 @@ pub(crate) struct Cast<'a> {
     pub(crate) instances: Vec<Instance>,
     pub(crate) faulty: NodeSet,
     pub(crate) inputs: &'a BTreeMap<Instance, Value>,
-    pub(crate) latency: u64,
+    pub(crate) time: Time,
     pub(crate) faulty_may_panic: bool,
 }
 
@@ -34,7 +36,7 @@ pub(crate) enum Purpose {
 }
 
 pub(crate) struct Stage {
-    pub(crate) profile: Arc<Profile>,
+    pub(crate) declared: Arc<Declarations>,
     pub(crate) mutation: Option<String>,
     pub(crate) keys: Keyring,
     /// That of the first epoch, with the protocol's thresholds.
@@ -48,7 +50,9 @@ pub(crate) struct Stage {
     pub(crate) breached_at: Option<u64>,
     /// By slot: the instance of an honest identity, and no ghost.
     pub(crate) honest: Vec<bool>,
-    pub(crate) latency: u64,
+    pub(crate) time: Time,
+    pub(crate) log: Log,
+    pub(crate) promise: Promise,
     pub(super) faulty_may_panic: bool,
     pub(super) purpose: Purpose,
     pub(super) seats: Vec<Seat>,
@@ -65,18 +69,18 @@ pub(crate) struct Stage {
 impl Stage {
     /// The instances must be of nodes that have a weight.
     pub(crate) fn new(
-        profile: &Arc<Profile>,
+        declared: &Arc<Declarations>,
         cast: Cast<'_>,
         purpose: Purpose,
     ) -> Result<Arc<Stage>, CommitteeError> {
-        let Cast { mutation, seed, epochs, instances, faulty, inputs, latency, faulty_may_panic } =
+        let Cast { mutation, seed, epochs, instances, faulty, inputs, time, faulty_may_panic } =
             cast;
         let scheme = if let Purpose::Run(scheme) = purpose { scheme } else { Scheme::Ideal };
         let deal =
-            |parameters| Keyring::deal_epochs(&profile.name, &epochs, seed, scheme, parameters);
+            |parameters| Keyring::deal_epochs(&declared.name, &epochs, seed, scheme, parameters);
         let weights = &epochs[0].weights;
         // A protocol's dealer is given only weights that are known to be good.
-        let keys = match (deal(BTreeMap::new())?, &profile.dealer) {
+        let keys = match (deal(BTreeMap::new())?, &declared.native.dealer) {
             (_, Some(dealer)) => deal(dealer(seed, weights))?,
             (keys, None) => keys,
         };
@@ -98,13 +102,13 @@ impl Stage {
                 true => Arc::default(),
                 false => Arc::clone(&refused),
             },
-            scheduling_seed: profile.seeded.then_some(seed),
+            scheduling_seed: declared.seeded.then_some(seed),
         };
-        let committee = keys.committee().with_thresholds(&profile.thresholds);
+        let committee = keys.committee().with_thresholds(|total| declared.thresholds(total));
         let breached =
             committee.epochs().find(|one| one.weight_of(&faulty) > one.thresholds().tolerated);
         Ok(Arc::new(Stage {
-            profile: Arc::clone(profile),
+            declared: Arc::clone(declared),
             thresholds: committee.thresholds(),
             breached_at: breached.map(|one| one.epoch().height),
             beliefs: Beliefs::new(&committee, None, None),
@@ -120,7 +124,9 @@ impl Stage {
             keys,
             instances,
             faulty,
-            latency,
+            time,
+            log: declared.log(time),
+            promise: declared.promise(),
             purpose,
             slots_of,
             seed,
@@ -145,7 +151,7 @@ impl Stage {
 
     /// The index of a kind of message in the protocol's list.
     pub(crate) fn kind_index(&self, kind: &str) -> Option<usize> {
-        self.profile.kinds.iter().position(|declared| declared == kind)
+        self.declared.kinds.iter().position(|declared| declared == kind)
     }
 
     /// Whether a person may read the trace, as opposed to a search.
@@ -194,11 +200,11 @@ impl Stage {
     /// a latency that is usual, since views are only slices of time.
     pub(crate) fn overslept(&self, view: View, timers: &Timers) -> bool {
         let running = |(slot, first, _): (usize, View, u64)| self.honest[slot] && first < view;
-        self.latency == 0 && view > View(1) && timers.pending().any(running)
+        self.time.is_lockstep() && view > View(1) && timers.pending().any(running)
     }
 
     /// Whether replicas output a log, and so owe a new output after healing.
     pub(crate) fn outputs_a_log(&self) -> bool {
-        self.profile.outputs_a_log(self.latency)
+        self.log != Log::Single
     }
 }

@@ -7,13 +7,13 @@ use twins_forensics::View;
 
 use super::referee::Ledger;
 use super::{Factory, Stage};
-use crate::engine::{Effects, Engine, Envelope, Shared};
+use crate::engine::{Engine, Envelope, Outflow, Shared};
 use crate::plan::Restart;
 
 pub(crate) struct Simulator<E: Engine> {
     pub(super) factory: Arc<Factory<E>>,
     pub(super) stage: Arc<Stage>,
-    pub(super) effects: Effects<E>,
+    pub(super) outflow: Outflow<E>,
     pub(super) state: State<E>,
     pub(super) ledger: Ledger,
     /// The last view that opened.
@@ -64,7 +64,7 @@ impl<E: Engine> Simulator<E> {
             shared: Shared::default(),
         };
         let ledger = Ledger::new(&stage, true);
-        let effects = Effects::<E>::new();
-        Simulator { factory, stage, effects, state, ledger, view: View::GENESIS, elapsed: 0 }
+        let outflow = Outflow::<E>::new();
+        Simulator { factory, stage, outflow, state, ledger, view: View::GENESIS, elapsed: 0 }
     }
 }

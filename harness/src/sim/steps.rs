@@ -5,10 +5,12 @@ use super::links::Reboot;
 use super::referee::{Fallible, Trouble};
 use super::state::Outage;
 use super::{Happening, Purpose, Stimulus, ordering, panics};
-use crate::engine::{Context, Counterfeits, EffectsOf, Engine, Envelope, Message, Peer, Setup};
+use crate::engine::{
+    Context, Counterfeits, Engine, Envelope, Message, OutflowOf, Peer, Promise, Setup,
+};
 use crate::plan::Restart;
 
-type Handler<'e, E> = dyn FnMut(&mut E, &mut Context<'_, E>) + 'e;
+type Stimulate<'e, E> = dyn FnMut(&mut E, &mut Context<'_, E>) + 'e;
 
 impl<E: Engine> OpenView<'_, E> {
     /// Gives the engine of `slot` an event that `cause` brought about, and carries out its effects.
@@ -21,7 +23,7 @@ impl<E: Engine> OpenView<'_, E> {
     ) -> Fallible {
         self.enter(slot)?;
         self.ctx.speaker = envelope.map(|_| Peer(cause as u32));
-        if self.stage.profile.verifies {
+        if self.stage.declared.verifies {
             self.ctx.counterfeits = envelope.map(|it| it.counterfeits.clone()).unwrap_or_default();
         }
         // A faulty instance may fall silent, which takes care too.
@@ -50,13 +52,13 @@ impl<E: Engine> OpenView<'_, E> {
         slot: usize,
         cause: usize,
         kind: Option<&str>,
-        event: &mut Handler<'_, E>,
+        event: &mut Stimulate<'_, E>,
     ) -> Fallible {
         if self.referee.has_silenced(slot) || self.state.is_down(slot) {
             return Ok(());
         }
         if cause == slot
-            && let Err(trouble) = self.referee.hears_itself(slot, self.ctx.effects.timers.now)
+            && let Err(trouble) = self.referee.hears_itself(slot, self.ctx.outflow.timers.now)
         {
             return self.excuse(slot, trouble);
         }
@@ -64,25 +66,26 @@ impl<E: Engine> OpenView<'_, E> {
             self.ctx.beliefs = self.referee.beliefs(slot, kind);
         }
         if !self.links.restarts.is_empty() {
-            self.ctx.effects.tripwire = self.referee.tripwire(slot);
+            self.ctx.outflow.tripwire = self.referee.tripwire(slot);
         }
-        let (queued, held) = (self.ctx.effects.queue.len(), self.ctx.effects.held.len());
+        let queued = self.ctx.outflow.queue.len();
+        let held = self.ctx.outflow.held.len();
 
         let caught = panics::catch(|| event(&mut self.state.engines[slot], &mut self.ctx));
 
         self.ctx.beliefs = &self.stage.beliefs;
         // What comes after a crash never happens, a panic included.
-        let caught = if self.ctx.effects.cut_short() { Ok(()) } else { caught };
-        let wire = self.ctx.effects.tripwire.take();
+        let caught = if self.ctx.outflow.cut_short() { Ok(()) } else { caught };
+        let wire = self.ctx.outflow.tripwire.take();
         if !self.ctx.schedule.false_leaders.is_empty() {
             self.referee.note_false_leaders(slot, self.ctx.schedule);
         }
-        let EffectsOf { queue, held: waiting, .. } = &*self.ctx.effects;
+        let OutflowOf { queue, held: waiting, .. } = &*self.ctx.outflow;
         for envelope in queue[queued..].iter().chain(&waiting[held..]) {
             if let Some(observer) = &mut self.referee.observer {
                 observer.sent(slot, &envelope.message);
             }
-            if self.stage.profile.ordered {
+            if self.stage.promise == Promise::Ordered {
                 ordering::join_links(&mut self.state.ordered, self.stage, envelope);
             }
         }
@@ -100,7 +103,7 @@ impl<E: Engine> OpenView<'_, E> {
     }
 
     fn take_notices(&mut self, slot: usize) -> Fallible {
-        let notices = &mut self.ctx.effects.notices;
+        let notices = &mut self.ctx.outflow.notices;
         if notices.is_empty() { Ok(()) } else { self.referee.take_notices(slot, notices) }
     }
 
@@ -119,7 +122,8 @@ impl<E: Engine> OpenView<'_, E> {
     }
 
     fn make(&mut self, slot: usize, restart: Option<Restart>) -> E {
-        let (stage, beliefs) = (self.stage, self.referee.beliefs(slot, None));
+        let stage = self.stage;
+        let beliefs = self.referee.beliefs(slot, None);
         (self.factory.make)(&Setup {
             node: stage.instances[slot].node,
             input: &stage.inputs[slot],
@@ -127,7 +131,7 @@ impl<E: Engine> OpenView<'_, E> {
             mutation: stage.mutation.as_deref(),
             seed: stage.seed,
             index: slot,
-            latency: stage.latency,
+            latency: stage.time.latency(),
             now: self.ctx.now(),
             restart,
             searching: stage.purpose == Purpose::Search,
@@ -144,10 +148,10 @@ impl<E: Engine> OpenView<'_, E> {
         if self.referee.has_silenced(slot) {
             return Ok(());
         }
-        let lost = self.ctx.effects.disks.crash(slot, crash.unsynced);
+        let lost = self.ctx.outflow.disks.crash(slot, crash.unsynced);
         self.referee.tell(slot, Happening::Restart { crash, lost });
         if crash.state == Restart::Lost {
-            self.ctx.effects.disks.wipe(slot);
+            self.ctx.outflow.disks.wipe(slot);
         }
         self.power_off(slot, reboot.trigger.is_some());
 
@@ -159,7 +163,7 @@ impl<E: Engine> OpenView<'_, E> {
         if crash.down == 0 {
             return self.reboot(outage);
         }
-        let due = self.ctx.effects.timers.now.saturating_add(crash.down);
+        let due = self.ctx.outflow.timers.now.saturating_add(crash.down);
         outages.insert(outages.partition_point(|(other, _)| *other <= due), (due, outage));
         Ok(())
     }
@@ -172,12 +176,14 @@ impl<E: Engine> OpenView<'_, E> {
     fn reboot(&mut self, Outage { slot, state }: Outage) -> Fallible {
         self.enter(slot)?;
         let interrupted = self.pulse.present(Stimulus::Opening);
-        self.state.engines[slot] = if state == Restart::Kept && !self.stage.profile.durable {
+        self.state.engines[slot] = if state == Restart::Kept && !self.stage.declared.durable {
             self.state.engines[slot].durable().ok_or(Trouble::NothingDurable)?
         } else {
             self.make(slot, Some(state))
         };
+        let records = self.ctx.outflow.disks.begin_recovery(slot);
         self.boot(slot)?;
+        self.ctx.outflow.disks.end_recovery(slot, records).map_err(Trouble::Failed)?;
         self.pulse.present(interrupted);
         Ok(())
     }
@@ -185,12 +191,13 @@ impl<E: Engine> OpenView<'_, E> {
     /// In `mid_view`, what it has sent for this view has left, even while instances still start. On a
     /// link that keeps order everything has, since later messages wait for it.
     pub(super) fn power_off(&mut self, slot: usize, mid_view: bool) {
-        let (view, effects) = (self.ctx.view, &mut *self.ctx.effects);
-        effects.timers.cancel_all(slot);
-        if self.stage.profile.ordered {
+        let view = self.ctx.view;
+        let outflow = &mut *self.ctx.outflow;
+        outflow.timers.cancel_all(slot);
+        if self.stage.promise == Promise::Ordered {
             return;
         }
-        effects.held.retain(|held| {
+        outflow.held.retain(|held| {
             held.from as usize != slot || held.journey.departed || (mid_view && held.due <= view)
         });
     }
@@ -213,13 +220,13 @@ impl<E: Engine> OpenView<'_, E> {
             return Ok(None);
         }
         self.enter(slot)?;
-        let mut effects = EffectsOf::new();
-        effects.timers.now = self.ctx.effects.timers.now;
+        let mut outflow = OutflowOf::new();
+        outflow.timers.now = self.ctx.outflow.timers.now;
         let counterfeits = Counterfeits::default();
-        let mut ctx = Context { effects: &mut effects, speaker: None, counterfeits, ..self.ctx };
+        let mut ctx = Context { outflow: &mut outflow, speaker: None, counterfeits, ..self.ctx };
         let forged = panics::catch(|| self.state.engines[slot].forge(forgery, message, &mut ctx));
         self.ctx.schedule.take_lies();
-        let ended = self.referee.take_failures(slot, std::mem::take(&mut effects.notices));
+        let ended = self.referee.take_failures(slot, std::mem::take(&mut outflow.notices));
         let ended = ended.and(forged.map_err(|caught| Trouble::Panic(caught).into()));
         ended.or_else(|trouble| self.excuse(slot, trouble).map(|()| None))
     }

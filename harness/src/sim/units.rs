@@ -16,13 +16,13 @@ pub(crate) struct Units {
     /// The one order, each unit with the replica that gave it its place.
     log: Vec<(Unit, NodeId)>,
     places: BTreeMap<Unit, usize>,
-    readers: BTreeMap<NodeId, Reader>,
+    cursors: BTreeMap<NodeId, Cursor>,
     pub(crate) divergence: Option<Divergence>,
 }
 
 /// A replica's place in the one order.
 #[derive(Clone, Default, Hash)]
-struct Reader {
+struct Cursor {
     next: usize,
     /// What it has ordered since its last output. Only the next shows whether it has skipped heights.
     batch: Vec<Unit>,
@@ -46,31 +46,31 @@ impl Units {
     pub(super) fn order(&mut self, replica: NodeId, unit: &Unit) {
         let highest = self.ordered.entry((replica, unit.author)).or_default();
         *highest = unit.round.max(*highest);
-        self.readers.entry(replica).or_default().batch.push(unit.clone());
+        self.cursors.entry(replica).or_default().batch.push(unit.clone());
     }
 
     /// Holds what `replica` has ordered up to its output of `height` against the one order. It may
     /// order a unit again, as it does when it replays its disk.
     pub(super) fn output(&mut self, replica: NodeId, height: u64, skips: bool) {
-        let reader = self.readers.entry(replica).or_default();
-        reader.has_skipped |= skips;
-        for unit in std::mem::take(&mut reader.batch) {
-            let is_repeated = self.places.get(&unit).is_some_and(|&place| place < reader.next);
-            if is_repeated || reader.has_skipped || self.divergence.is_some() {
+        let cursor = self.cursors.entry(replica).or_default();
+        cursor.has_skipped |= skips;
+        for unit in std::mem::take(&mut cursor.batch) {
+            let is_repeated = self.places.get(&unit).is_some_and(|&place| place < cursor.next);
+            if is_repeated || cursor.has_skipped || self.divergence.is_some() {
                 continue;
             }
-            match self.log.get(reader.next) {
+            match self.log.get(cursor.next) {
                 Some(known) if known.0 == unit => {}
                 Some(known) => {
                     self.divergence =
                         Some(Divergence { height, sides: [known.clone(), (unit, replica)] });
                 }
                 None => {
-                    self.places.insert(unit.clone(), reader.next);
+                    self.places.insert(unit.clone(), cursor.next);
                     self.log.push((unit, replica));
                 }
             }
-            reader.next += 1;
+            cursor.next += 1;
         }
     }
 

@@ -70,9 +70,9 @@ impl Unfinished {
 
     /// The spec's text with what `scenario` adds to it. It is read again, to see that it says just that.
     pub(crate) fn extended(&self, scenario: &Scenario) -> Result<String, InputError> {
-        let (additions, registry) =
-            (self.additions(scenario), Registry::from(scenario.protocol.clone()));
-        let wanted = scenario.clone().with_short_forms().to_yaml("", &self.world.expect);
+        let additions = self.additions(scenario);
+        let registry = Registry::from(scenario.protocol.clone());
+        let wanted = scenario.to_yaml("", &self.world.expect);
         let says_it = |text: &String| {
             Spec::parse(&self.name, text, &registry).is_ok_and(|spec| {
                 let World { scenario, expect, .. } = &spec.cases[0].worlds[0];
@@ -93,10 +93,12 @@ impl Unfinished {
         let views =
             fmt::from_fn(|f| added.iter().try_for_each(|plan| scenario.write_view(f, plan)));
         let cast = |one: &Scenario| fmt::from_fn(|f| one.write_cast(f)).to_string();
-        let (old, new) = (cast(given), cast(scenario));
+        let old = cast(given);
+        let new = cast(scenario);
         let settings =
             new.split_inclusive('\n').filter(|line| !old.split_inclusive('\n').contains(line));
-        let heal = (given.heal == 0).then(|| fmt::from_fn(|f| scenario.write_heal(f)).to_string());
+        let heal =
+            (given.heal.views == 0).then(|| fmt::from_fn(|f| scenario.write_heal(f)).to_string());
         Additions {
             views: views.to_string().split_inclusive('\n').map(|line| &line[2..]).collect(),
             keys: settings.chain(heal.as_deref()).collect(),
@@ -140,8 +142,8 @@ impl Unfinished {
             |block: &str| serde_saphyr::from_str::<Json>(block).ok().filter(|json| !json.is_null());
         let inner =
             |json: Json| Some(json.to_string()).map(|text| text[1..text.len() - 1].to_owned());
-        let (before, views) =
-            (&self.source[..end], json(views).and_then(inner).unwrap_or_default());
+        let before = &self.source[..end];
+        let views = json(views).and_then(inner).unwrap_or_default();
         let comma =
             if views.is_empty() || before.trim_end().ends_with(['[', ',']) { "" } else { ", " };
         if self.is_flow {

@@ -65,7 +65,7 @@ impl Spec {
         Spec::parse(&path.display().to_string(), files::read_bytes(path)?, registry)
     }
 
-    /// Reads a spec from YAML or JSON, in UTF-8 or UTF-16. Errors call it `name`.
+    /// Reads a spec from YAML or JSON, in UTF-8, or in UTF-16 with a byte-order mark. Errors call it `name`.
     pub fn parse(
         name: &str,
         bytes: impl AsRef<[u8]>,

@@ -55,7 +55,8 @@ pub(super) fn spec(root: &Node, registry: &Registry, mode: Mode) -> Read<Spec> {
     let ticks = |key: &str, least: u64| {
         top.read(key, |ticks| ticks.number("a number of ticks", least..=Scenario::MAX_TICKS))
     };
-    let (latency, view_ticks) = (ticks("latency", 0)?, ticks("view_ticks", 1)?);
+    let latency = ticks("latency", 0)?;
+    let view_ticks = ticks("view_ticks", 1)?;
     let faulty_may_panic = top.read("faulty_may_panic", Node::boolean)?.unwrap_or(false);
     let forgeries = protocols.iter().flat_map(|protocol| protocol.forgeries());
     let words = Vocabulary {
@@ -70,8 +71,9 @@ pub(super) fn spec(root: &Node, registry: &Registry, mode: Mode) -> Read<Spec> {
             let mutation = protocol.mutation(name.text("a mutation")?);
             Ok(mutation.map_err(|error| name.flaw(error))?.name.clone())
         })?;
-        let (weights, epochs, blank) =
-            (weights.clone(), epochs.clone(), Scenario::new(protocol, 0));
+        let weights = weights.clone();
+        let epochs = epochs.clone();
+        let blank = Scenario::new(protocol, 0);
         let base = Scenario {
             mutation,
             seed,
@@ -164,12 +166,13 @@ fn world(
     scenario.inputs = inputs.unwrap_or_default();
     let witnesses = fields.read("witnesses", |list| roster.instances(list))?;
     scenario.witnesses = witnesses.map(|list| list.into_iter().unique().collect());
-    let (Vocabulary { kinds, forgeries, mode }, view) = (words, View::GENESIS);
+    let Vocabulary { kinds, forgeries, mode } = words;
+    let view = View::GENESIS;
     let last_view = if *mode == Mode::Unfinished { View(Scenario::MAX_VIEWS) } else { view };
     let reader = Reader { roster, kinds, forgeries, view, last_view };
     views::read(fields.require("views")?, fields.get("heal"), &mut scenario, reader)?;
 
-    if scenario.heal > 0 && scenario.honest().is_empty() {
+    if scenario.heal.views > 0 && scenario.honest().is_empty() {
         return Err(fields
             .require("heal")?
             .flaw("healed views need an honest leader, and no node is honest"));
@@ -182,14 +185,15 @@ fn world(
         return Err(fields.require("ghosts")?.flaw(cause));
     }
     let expect = expect::read(fields.get("expect"), top.get("expect"), name.is_some(), roster)?;
-    Ok(World { name, scenario: scenario.with_short_forms(), expect })
+    Ok(World { name, scenario, expect })
 }
 
 fn ghost_trouble(scenario: &Scenario) -> Option<String> {
-    let (protocol, faulty) = (&scenario.protocol, scenario.faulty());
+    let protocol = &scenario.protocol;
+    let faulty = scenario.faulty();
     if scenario.ghosts.is_empty() {
         None
-    } else if !protocol.profile.macs {
+    } else if !protocol.declared.native.macs {
         Some(format!(
             "{} signs its messages, so nobody can forge them: it has no ghosts",
             protocol.name()

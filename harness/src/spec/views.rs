@@ -21,7 +21,7 @@ pub(super) fn read(
     let active = heal.filter(|heal| matches!(heal.kind, Kind::Map(_)));
     let active = active.map(|map| map.fields("{views, ...}", &[keys::HEAL, fault::HEALED_KEYS]));
     let active = active.transpose()?;
-    scenario.heal = match (&active, heal) {
+    scenario.heal.views = match (&active, heal) {
         (Some(fields), _) => count(fields.require("views")?, 1)?,
         (None, Some(number)) => count(number, 0)?,
         (None, None) => 0,
@@ -40,7 +40,7 @@ pub(super) fn read(
         entries.push(fields);
     }
     scenario.check_size().map_err(|cause| list.flaw(cause))?;
-    let last_view = View(scenario.planned_views() + scenario.heal).max(reader.last_view);
+    let last_view = View(scenario.planned_views() + scenario.heal.views).max(reader.last_view);
     if last_view == View::GENESIS {
         return Err(list.flaw("a spec needs at least one view; `twins complete` can write them"));
     }
@@ -53,11 +53,11 @@ pub(super) fn read(
     if let Some(fields) = active {
         let part =
             fields.read("faulty", |word| word.choice("part", &["active", "silent"], |w| w))?;
-        scenario.heal_heights =
+        scenario.heal.heights =
             fields.read("heights", |n| n.number("a number of heights", 1..=u64::MAX))?;
-        scenario.heal_silences = part == Some(&"silent");
-        scenario.heal_is_patient = fields.read("patient", Node::boolean)?.unwrap_or(false);
-        scenario.heal_faults = Some(faults(&fields, &reader)?);
+        scenario.heal.active = part != Some(&"silent");
+        scenario.heal.patient = fields.read("patient", Node::boolean)?.unwrap_or(false);
+        scenario.heal.faults = faults(&fields, &reader)?;
     }
 
     scenario.objection().map_or(Ok(()), |Objection { cause, plan, position }| {

@@ -39,7 +39,7 @@ impl Scenario {
         });
         // Restarts come first, as most strike before anything else in the view.
         let is_restart = |fault: &Fault| fault.kind() == FaultKind::Restart;
-        let (restarts, others) = plan.all_faults().into_iter().partition(is_restart);
+        let (restarts, others) = plan.faults.iter().cloned().partition(is_restart);
         let leader = plan.leader.map(|leader| format!("leader: {leader}"));
         let repeat = (plan.repeat != 1).then(|| format!("repeat: {}", plan.repeat));
         let entries = (leader.into_iter().chain(repeat))
@@ -52,15 +52,15 @@ impl Scenario {
 
     pub(super) fn write_heal(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let settings = [
-            self.heal_heights.map(|heights| format!("heights: {heights}")),
-            (!self.faulty_stay_active()).then(|| "faulty: silent".to_owned()),
-            self.heal_is_patient.then(|| "patient: true".to_owned()),
+            self.heal.heights.map(|heights| format!("heights: {heights}")),
+            (!self.heal.active).then(|| "faulty: silent".to_owned()),
+            self.heal.patient.then(|| "patient: true".to_owned()),
         ];
-        let rules = self.fault_blocks(self.faults_of(self.views.len()));
+        let rules = self.fault_blocks(self.heal.faults.clone());
         let entries = settings.into_iter().flatten().chain(rules).collect_vec();
-        match self.heal {
+        match self.heal.views {
             0 => Ok(()),
-            views if entries.len() == 1 && !self.faulty_stay_active() => {
+            views if entries.len() == 1 && !self.heal.active => {
                 writeln!(f, "heal: {views}")
             }
             views => {
@@ -85,7 +85,7 @@ impl Scenario {
         let is_own = |kind: &String| self.protocol.kinds().contains(kind);
         let kinds = match &mut fault {
             Fault::Restart(crash) => {
-                return crash.after.iter().chain(&crash.before).all(is_own).then_some(fault);
+                return crash.trigger.as_ref().is_none_or(|it| is_own(&it.kind)).then_some(fault);
             }
             Fault::Forge(_, name) if self.protocol.forgeries().iter().all(|f| f.name != *name) => {
                 return None;

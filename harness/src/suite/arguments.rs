@@ -23,7 +23,8 @@ const IGNORED: [&str; 7] = [
 /// Reads `words`, of which the first is the program, into arguments that select among `trials`.
 pub(super) fn parse(words: impl IntoIterator<Item = OsString>, trials: &[Trial]) -> Arguments {
     let mut words = words.into_iter().map(|word| word.to_string_lossy().into_owned());
-    let (mut options, mut filters) = (Vec::from_iter(words.next()), Vec::new());
+    let mut options = Vec::from_iter(words.next());
+    let mut filters = Vec::new();
     while let Some(word) = words.next() {
         if word == "--" {
             filters.extend(&mut words);

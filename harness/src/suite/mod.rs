@@ -12,12 +12,11 @@ use twins_forensics::Scheme;
 
 use crate::check::Violation;
 use crate::input::files;
-use crate::outcome::Outcome;
+use crate::outcome::{Compared, Outcome, Snapshots};
 use crate::protocol::Registry;
-use crate::search::explore::{
-    Arrangement, Explored, Leaders, Progress, Shard, Space, Strategy, Summary, Sweep, SweepError,
-};
+use crate::search::explore::{Arrangement, Leaders, Space, Sweep};
 use crate::search::hunt::Hunt;
+use crate::search::{Count, Progress, SearchError, Searched, Shard, Summary};
 use crate::spec::{Case, Spec};
 
 /// The tests of a test target that has `harness = false`.
@@ -29,17 +28,18 @@ use crate::spec::{Case, Spec};
 /// }
 /// ```
 #[must_use]
+#[derive(Default)]
 pub struct Suite {
     registry: Registry,
     trials: Vec<Trial>,
     /// With their names. They become trials last, so that settings may come in any order.
     searches: Vec<(String, Search)>,
-    shared: Shared,
+    settings: SearchSettings,
 }
 
 /// What every search of a suite is given.
 #[derive(Clone, Default)]
-struct Shared {
+struct SearchSettings {
     skip: Vec<Violation>,
     corpus: Option<PathBuf>,
     from: Vec<PathBuf>,
@@ -54,48 +54,55 @@ enum Search {
 impl Suite {
     /// No tests yet, for these protocols.
     pub fn new(registry: impl Into<Registry>) -> Suite {
-        let (trials, searches, shared) = Default::default();
-        Suite { registry: registry.into(), trials, searches, shared }
+        Suite { registry: registry.into(), ..Suite::default() }
     }
 
     /// Has every sweep and hunt of the suite leave this violation unchecked, and say so: `Liveness`,
     /// say, for a chain that stops when it has nothing to decide.
     pub fn skip(mut self, violation: Violation) -> Suite {
-        self.shared.skip.push(violation);
+        self.settings.skip.push(violation);
         self
     }
 
     /// Gives every hunt of the suite this [corpus](Hunt::corpus). What such a hunt plays depends on
     /// the hunts before it.
     pub fn corpus(mut self, folder: impl Into<PathBuf>) -> Suite {
-        self.shared.corpus = Some(folder.into());
+        self.settings.corpus = Some(folder.into());
         self
     }
 
     /// Has every hunt of the suite [start from](Hunt::from) this spec, or the specs in this folder.
     pub fn start_from(mut self, specs: impl Into<PathBuf>) -> Suite {
-        self.shared.from.push(specs.into());
+        self.settings.from.push(specs.into());
         self
     }
 
     /// Has every hunt of the suite take this finding, or those in this folder, for
     /// [known](Hunt::known).
     pub fn known(mut self, findings: impl Into<PathBuf>) -> Suite {
-        self.shared.known.push(findings.into());
+        self.settings.known.push(findings.into());
         self
     }
 
     /// Adds a test for each spec below `specs` and each protocol that it lists, and one that fails
     /// on a snapshot without a spec. A test runs its spec with BLS, checks its expectations, fails
-    /// on an idle rule or a nondeterministic engine, and then compares with its insta snapshot
+    /// on an idle rule or a nondeterministic engine, and then compares with its snapshot
     /// below `snapshots`. Relative paths start at the package's folder.
     pub fn specs(mut self, specs: impl AsRef<Path>, snapshots: impl AsRef<Path>) -> Suite {
         let specs = specs.as_ref();
-        let snapshots = std::path::absolute(&snapshots).unwrap_or(snapshots.as_ref().to_owned());
-        let (mut expected, mut all_read) = (BTreeSet::new(), true);
+        let snapshots = match Snapshots::new(snapshots.as_ref().to_owned()) {
+            Ok(snapshots) => snapshots,
+            Err(error) => {
+                self.trials.push(Trial::test("snapshots", || Err(error.into())));
+                return self;
+            }
+        };
+        let mut expected = BTreeSet::new();
+        let mut all_read = true;
         for found in files::find_specs(specs) {
             let stem =
                 found.as_ref().map_or(specs, |path| path.strip_prefix(specs).unwrap_or(path));
+            let file = stem.iter().map(|part| part.to_string_lossy()).join("/");
             let name = stem.with_extension("").iter().map(|part| part.to_string_lossy()).join("/");
             match found.and_then(|path| Spec::load(path, &self.registry)) {
                 Err(error) => {
@@ -104,17 +111,18 @@ impl Suite {
                 }
                 Ok(spec) => self.trials.extend(spec.cases.into_iter().map(|case| {
                     let protocol = case.protocol.name().to_owned();
-                    let snapshot = snapshots.join(format!("{name}@{protocol}.snap"));
-                    expected.insert(snapshot.clone());
+                    expected.insert(snapshots.path(&file, &protocol));
+                    let file = file.clone();
+                    let snapshots = snapshots.clone();
                     Trial::test(format!("{name}::{protocol}"), move || {
-                        Progress::default().watch(|| check_case(&case, &snapshot))
+                        Progress::default().watch(|| check_case(&case, &file, &snapshots))
                     })
                 })),
             }
         }
         // A spec that cannot be read has failed already, and its snapshots are no orphans.
         if all_read {
-            let check = move || check_orphans(&snapshots, &expected);
+            let check = move || check_orphans(&snapshots.folder, &expected);
             self.trials.push(Trial::test("every_snapshot_has_a_spec", check));
         }
         self
@@ -138,11 +146,7 @@ impl Suite {
                 .then(|| "any-leader".into()),
             (sweep.space.arrangement == Arrangement::Static).then(|| "static".into()),
             (sweep.space.arrangement == Arrangement::NoRepeats).then(|| "no-repeats".into()),
-            match sweep.strategy {
-                Strategy::Exhaustive => None,
-                Strategy::Sample(size) => Some(format!("sample-{size}")),
-                Strategy::Guided(size) => Some(format!("guided-{size}")),
-            },
+            sweep.sample.map(|size| format!("sample-{size}")),
             numbered("drops", sweep.drops as u64),
             numbered("heal", sweep.heal),
             numbered("seed", sweep.seed),
@@ -192,8 +196,8 @@ impl Suite {
     /// Runs the tests that the command line selects.
     pub fn run(mut self) -> ExitCode {
         for (name, search) in self.searches {
-            let shared = self.shared.clone();
-            self.trials.push(Trial::test(name, move || search.check(shared)));
+            let settings = self.settings.clone();
+            self.trials.push(Trial::test(name, move || search.check(settings)));
         }
         let arguments = arguments::parse(std::env::args_os(), &self.trials);
         libtest_mimic::run(&arguments, self.trials).exit_code()
@@ -201,11 +205,17 @@ impl Suite {
 }
 
 impl Search {
-    fn check(self, Shared { skip, corpus, from, known }: Shared) -> Result<(), Failed> {
+    fn check(
+        self,
+        SearchSettings { skip, corpus, from, known }: SearchSettings,
+    ) -> Result<(), Failed> {
         match self {
             Search::Sweep(mut sweep) => {
                 sweep.skip.extend(skip);
-                check_search(|progress| sweep.run_with(progress), Summary::is_vacuous)
+                check_search(
+                    |progress| sweep.run_with(progress),
+                    |it| it.with_output == Count::default(),
+                )
             }
             Search::Hunt(hunt) if hunt.sample.is_none() => {
                 Err("a hunt in a test needs a `sample`, or it would never end".into())
@@ -221,7 +231,7 @@ impl Search {
     }
 }
 
-fn check_case(case: &Case, snapshot: &Path) -> Result<(), Failed> {
+fn check_case(case: &Case, file: &str, snapshots: &Snapshots) -> Result<(), Failed> {
     let mut outcomes = case.run(Scheme::Bls)?;
     // Determinism does not depend on the scheme, so the cheap one checks it.
     if outcomes.iter().all(Outcome::passed) {
@@ -235,16 +245,16 @@ fn check_case(case: &Case, snapshot: &Path) -> Result<(), Failed> {
     }
 
     for caution in outcomes.iter().flat_map(|outcome| &outcome.cautions) {
-        eprintln!("warning: {}: {caution}", snapshot.file_stem().unwrap_or_default().display());
+        eprintln!("warning: {file} [{}]: {caution}", case.protocol.name());
     }
-    let mut settings = insta::Settings::clone_current();
-    settings.set_snapshot_path(snapshot.parent().unwrap_or(snapshot));
-    settings.set_prepend_module_to_snapshot(false);
-    settings.set_omit_expression(true);
-    let name = snapshot.file_stem().unwrap_or_default().to_string_lossy();
-    let text = outcomes.iter().map(Outcome::snapshot).join("\n");
-    settings.bind(|| insta::assert_snapshot!(name.as_ref(), text));
-    Ok(())
+    match snapshots.compare(file, &outcomes)? {
+        // `cargo insta test` asks for this, and reviews the differences afterwards.
+        Compared::Failed(_) if std::env::var_os("INSTA_FORCE_PASS").is_some_and(|it| it == "1") => {
+            Ok(())
+        }
+        Compared::Failed(difference) => Err(difference.into()),
+        Compared::Same | Compared::Written => Ok(()),
+    }
 }
 
 fn numbered(setting: &str, number: u64) -> Option<String> {
@@ -252,18 +262,18 @@ fn numbered(setting: &str, number: u64) -> Option<String> {
 }
 
 fn check_search(
-    search: impl FnOnce(&Progress) -> Result<Explored, SweepError>,
+    search: impl FnOnce(&Progress) -> Result<Searched, SearchError>,
     is_empty: fn(&Summary) -> bool,
 ) -> Result<(), Failed> {
     let progress = Progress::default();
-    let tell = |Explored { summary, findings, .. }: &Explored| {
+    let tell = |Searched { summary, findings, .. }: &Searched| {
         format!("{summary}\n{}", findings.iter().map(|finding| &finding.spec).join("\n"))
     };
     let searched = search(&progress).map_err(|error| {
         let so_far = progress.so_far().as_ref().map(tell).unwrap_or_default();
         format!("{so_far}{error}\n{}", error.spec().unwrap_or_default())
     })?;
-    let Explored { summary, excused, .. } = &searched;
+    let Searched { summary, excused, .. } = &searched;
     let warnings = summary.warnings.iter().map(|warning| {
         let spec = excused.iter().find(|it| it.warning == *warning).map_or("", |it| &it.spec);
         format!("warning: {}: {warning}\n{spec}", summary.protocol)

@@ -10,7 +10,8 @@ use std::time::Duration;
 use tokio::sync::oneshot;
 use tokio::{select, spawn, time::sleep};
 use twins_async::{Inbox, Outbox, TokioReplica};
-use twins_harness::explore::{Space, Sweep, SweepError};
+use twins_harness::SearchError;
+use twins_harness::explore::{Space, Sweep};
 use twins_harness::{forensics::Committee, prelude::*};
 
 const LEADER: NodeId = NodeId(0);
@@ -57,7 +58,8 @@ async fn repeat_vote(value: Value, outbox: Outbox<Packet>, mut decided: oneshot:
 async fn replica(committee: Committee, mut inbox: Inbox<Packet>, outbox: Outbox<Packet>) {
     // Returning drops the sender, which stops the voter.
     let (_decided, stop) = oneshot::channel();
-    let (mut stop, mut votes) = (Some(stop), BTreeMap::<Value, NodeSet>::new());
+    let mut stop = Some(stop);
+    let mut votes = BTreeMap::<Value, NodeSet>::new();
     while let Some((from, packet)) = inbox.recv().await {
         match packet {
             Packet::Proposal(value) => {
@@ -91,7 +93,7 @@ pub fn protocol() -> Protocol {
     builder.latency(10).view_ticks(250).double_vote_detector().build()
 }
 
-fn main() -> Result<(), SweepError> {
+fn main() -> Result<(), SearchError> {
     for twins in [1, 2] {
         println!("{}", Sweep::new(&protocol(), Space::new(4, twins, 2, 1)).run()?.summary);
     }

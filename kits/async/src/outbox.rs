@@ -4,12 +4,14 @@ use std::any::Any;
 use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::pin::Pin;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 use std::task::{self, Poll};
 
 use futures_channel::oneshot;
-use twins_harness::Unit;
+use parking_lot::{Mutex, MutexGuard};
+use twins_harness::host::Effect;
 use twins_harness::prelude::*;
+use twins_harness::{Peer, Unit};
 
 /// Sleeps take the timer ids from here up, and leave the lower ones to the adapter.
 const FIRST_SLEEP: u32 = 1 << 31;
@@ -22,83 +24,86 @@ struct Queue<M, R> {
     effects: Vec<Effect<M, R>>,
     /// By timer id.
     sleepers: BTreeMap<u32, oneshot::Sender<()>>,
-}
-
-enum Effect<M, R> {
-    Send(NodeId, M),
-    Broadcast(M),
-    BroadcastToOthers(M),
-    Output(Output<()>),
-    Order(Unit),
-    Persist(R),
-    PersistUnsynced(R),
-    Sync,
-    Mark,
-    Note(Box<dyn Display + Send>),
-    Violation(&'static str, String),
-    Accuse(NodeId, String),
-    SetTimer(u32, u64),
+    /// Whether anyone reads notes, as of the last flush.
+    is_traced: bool,
 }
 
 impl<M, R> Outbox<M, R> {
     /// As [`Context::send`].
     pub fn send(&self, to: NodeId, message: M) {
-        self.push(Effect::Send(to, message));
+        self.push(Effect::Send { to, message });
+    }
+
+    /// As [`Context::reply`].
+    pub fn reply(&self, to: Peer, message: M) {
+        self.push(Effect::Reply { peer: Some(to), message });
     }
 
     /// As [`Context::broadcast`].
     pub fn broadcast(&self, message: M) {
-        self.push(Effect::Broadcast(message));
+        self.push(Effect::Broadcast { message, others: false });
     }
 
     /// As [`Context::broadcast_to_others`].
     pub fn broadcast_to_others(&self, message: M) {
-        self.push(Effect::BroadcastToOthers(message));
+        self.push(Effect::Broadcast { message, others: true });
     }
 
     /// As [`Context::output`], without a certificate.
     pub fn output(&self, output: Output<()>) {
-        self.push(Effect::Output(output));
+        self.push(output.into());
     }
 
     /// As [`Context::order`].
     pub fn order(&self, unit: Unit) {
-        self.push(Effect::Order(unit));
+        self.push(unit.into());
+    }
+
+    /// As [`Context::retain`]. `evidence` must be of the engine's type.
+    pub fn retain(&self, view: View, evidence: impl Any + Send + Sync) {
+        self.push(Effect::Retain { view, evidence: Arc::new(evidence) });
     }
 
     /// As [`Context::persist`].
     pub fn persist(&self, record: R) {
-        self.push(Effect::Persist(record));
+        self.push(Effect::Persist { record, sync: true });
     }
 
     /// As [`Context::persist_unsynced`].
     pub fn persist_unsynced(&self, record: R) {
-        self.push(Effect::PersistUnsynced(record));
+        self.push(Effect::Persist { record, sync: false });
+    }
+
+    /// As [`Context::checkpoint`].
+    pub fn checkpoint(&self, record: R) {
+        self.push(Effect::Checkpoint { record });
     }
 
     /// As [`Context::sync`].
     pub fn sync(&self) {
-        self.push(Effect::Sync);
+        self.push(Effect::Sync {});
     }
 
     /// As [`Context::mark`].
     pub fn mark(&self) {
-        self.push(Effect::Mark);
+        self.push(Effect::Mark {});
     }
 
-    /// As [`Context::note`]. A search never formats `text`.
-    pub fn note(&self, text: impl Display + Send + 'static) {
-        self.push(Effect::Note(Box::new(text)));
+    /// As [`Context::note`]. After its first step, a search does not format `text`.
+    pub fn note(&self, text: impl Display) {
+        if self.queue().is_traced {
+            self.push(Effect::Note { text: text.to_string() });
+        }
     }
 
     /// As [`Context::violation`].
-    pub fn violation(&self, name: &'static str, detail: impl Display) {
-        self.push(Effect::Violation(name, detail.to_string()));
+    pub fn violation(&self, name: &str, detail: impl Display) {
+        self.push(Effect::Violation { name: name.to_owned(), detail: detail.to_string() });
     }
 
     /// As [`Context::accuse`].
     pub fn accuse(&self, node: NodeId, detail: impl Display) {
-        self.push(Effect::Accuse(node, detail.to_string()));
+        self.push(Effect::Accuse { node, detail: detail.to_string() });
     }
 
     /// Ends after `ticks` of virtual time, which count from this call and not from the first poll.
@@ -108,7 +113,7 @@ impl<M, R> Outbox<M, R> {
         let mut queue = self.queue();
         let id = (FIRST_SLEEP..).find(|id| !queue.sleepers.contains_key(id)).expect("a free id");
         queue.sleepers.insert(id, wake);
-        queue.effects.push(Effect::SetTimer(id, ticks));
+        queue.effects.push(Effect::SetTimer { id, view: Some(View::GENESIS), ticks, name: None });
         Sleep(woken)
     }
 
@@ -124,40 +129,30 @@ impl<M, R> Outbox<M, R> {
         R: Any,
     {
         let mut queue = self.queue();
-        for effect in queue.effects.drain(..) {
-            match effect {
-                Effect::Send(to, message) => ctx.send(to, message),
-                Effect::Broadcast(message) => ctx.broadcast(message),
-                Effect::BroadcastToOthers(message) => ctx.broadcast_to_others(message),
-                Effect::Output(output) => ctx.output(output.with_certificate(None)),
-                Effect::Order(unit) => ctx.order(unit),
-                Effect::Persist(record) => ctx.persist(|| record),
-                Effect::PersistUnsynced(record) => ctx.persist_unsynced(|| record),
-                Effect::Sync => ctx.sync(),
-                Effect::Mark => ctx.mark(),
-                Effect::Note(text) => ctx.note(text),
-                Effect::Violation(name, detail) => ctx.violation(name, detail),
-                Effect::Accuse(node, detail) => ctx.accuse(node, detail),
-                Effect::SetTimer(id, ticks) => ctx.set_timer(Timer::new(id), ticks),
-            }
-        }
+        queue.is_traced = ctx.is_traced();
+        queue.effects.drain(..).for_each(|effect| ctx.apply(effect));
         for (id, _) in queue.sleepers.extract_if(.., |_, sleeper| sleeper.is_canceled()) {
             ctx.cancel_timer(id);
         }
     }
 
-    fn push(&self, effect: Effect<M, R>) {
+    /// Queues any effect.
+    pub fn push(&self, effect: Effect<M, R>) {
         self.queue().effects.push(effect);
     }
 
     fn queue(&self) -> MutexGuard<'_, Queue<M, R>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        self.0.lock()
     }
 }
 
 impl<M, R> Default for Outbox<M, R> {
     fn default() -> Self {
-        Outbox(Arc::new(Mutex::new(Queue { effects: Vec::new(), sleepers: BTreeMap::new() })))
+        Outbox(Arc::new(Mutex::new(Queue {
+            effects: Vec::new(),
+            sleepers: BTreeMap::new(),
+            is_traced: true,
+        })))
     }
 }
 

@@ -7,9 +7,9 @@ use std::time::Duration;
 
 use tokio::runtime::{Builder, Runtime};
 use tokio::sync::{Notify, mpsc};
-use tokio::task::JoinHandle;
 use tokio::time::{Instant, sleep_until};
 use twins_harness::forensics::Evidence;
+use twins_harness::host::swallowed_panic;
 use twins_harness::prelude::*;
 
 use crate::Outbox;
@@ -54,7 +54,6 @@ struct Running<M> {
     /// When it started, by tokio's clock and by the harness's.
     started: (Instant, u64),
     inbox: mpsc::UnboundedSender<(NodeId, M)>,
-    main: Option<JoinHandle<()>>,
 }
 
 impl<M: Message, R: Any, V: Evidence> TokioReplica<M, R, V> {
@@ -62,8 +61,7 @@ impl<M: Message, R: Any, V: Evidence> TokioReplica<M, R, V> {
     /// timer is due, so the replica looks every `resolution` ticks, and at each message: what a
     /// timer causes may leave up to that much late.
     ///
-    /// A panic of that future is the replica's. tokio catches the panics of the tasks that it
-    /// spawns, so it should join them.
+    /// A panic of that future, or of any task that it spawns, is the replica's.
     pub fn new<F: Future<Output = ()> + Send + 'static>(
         resolution: u64,
         main: impl FnOnce(&mut Context<'_, Self>, Inbox<M>, Outbox<M, R>) -> F + 'static,
@@ -78,10 +76,11 @@ impl<M: Message, R: Any, V: Evidence> TokioReplica<M, R, V> {
 
     /// Brings tokio's clock up to the harness's, has the event happen, and runs until every task waits.
     fn step(&mut self, event: Event<M>, ctx: &mut Context<'_, Self>) {
-        let Some(Running { runtime, idle, started, inbox, main }) = &mut self.running else {
+        let Some(Running { runtime, idle, started, inbox }) = &mut self.running else {
             return;
         };
         let now = started.0 + Duration::from_millis(ctx.now() - started.1);
+        swallowed_panic();
         runtime.block_on(async {
             // A paused clock jumps from timer to timer whenever all tasks wait.
             sleep_until(now).await;
@@ -92,13 +91,11 @@ impl<M: Message, R: Any, V: Evidence> TokioReplica<M, R, V> {
                 Event::Look => {}
             }
             idle.notified().await;
-            if let Some(ended) = main.take_if(|main| main.is_finished())
-                && let Err(error) = ended.await
-            {
-                std::panic::resume_unwind(error.into_panic());
-            }
         });
         self.outbox.flush(ctx);
+        if let Some((cause, site)) = swallowed_panic() {
+            ctx.panic_at(site, cause);
+        }
     }
 }
 
@@ -116,11 +113,12 @@ impl<M: Message, R: Any, V: Evidence> Engine for TokioReplica<M, R, V> {
             Err(error) => return ctx.fail(format_args!("no tokio runtime: {error}")),
         };
         let (inbox, received) = mpsc::unbounded_channel();
-        let (started, main) = {
+        let started = {
             let _inside = runtime.enter();
-            ((Instant::now(), ctx.now()), tokio::spawn(main(ctx, received, self.outbox.clone())))
+            tokio::spawn(main(ctx, received, self.outbox.clone()));
+            (Instant::now(), ctx.now())
         };
-        self.running = Some(Running { runtime, idle, started, inbox, main: Some(main) });
+        self.running = Some(Running { runtime, idle, started, inbox });
         self.on_timer(Timer::new(LOOK), ctx);
     }
 

@@ -90,7 +90,8 @@ fn sleeps_end_in_order_and_a_dropped_one_wakes_nobody() {
         Box::pin(async move {
             drop(outbox.sleep(1));
             for ticks in [30, 10, 500, 20] {
-                let (sleep, outbox) = (outbox.sleep(ticks), outbox.clone());
+                let sleep = outbox.sleep(ticks);
+                let outbox = outbox.clone();
                 tokio::spawn(async move {
                     sleep.await;
                     outbox.broadcast(Note(ticks));

@@ -34,52 +34,6 @@ type event struct {
 	Message Message `json:"message"`
 }
 
-// effect is a line to the harness, which refuses a field that its type does not have.
-type effect struct {
-	Type    string          `json:"type"`
-	To      *int            `json:"to,omitempty"`
-	Peer    *int            `json:"peer,omitempty"`
-	Others  bool            `json:"others,omitempty"`
-	Message *Message        `json:"message,omitempty"`
-	Ticks   uint64          `json:"ticks,omitempty"`
-	View    *uint64         `json:"view,omitempty"`
-	Height  uint64          `json:"height,omitempty"`
-	Value   *string         `json:"value,omitempty"`
-	Author  *int            `json:"author,omitempty"`
-	Round   *uint64         `json:"round,omitempty"`
-	Record  json.RawMessage `json:"record,omitempty"`
-	Sync    *bool           `json:"sync,omitempty"`
-	Node    *int            `json:"node,omitempty"`
-	Name    string          `json:"name,omitempty"`
-	Detail  string          `json:"detail,omitempty"`
-	Text    *string         `json:"text,omitempty"`
-}
-
-// introduction is the answer to hello.
-type introduction struct {
-	Type string `json:"type"`
-	Protocol
-	Latency      uint64 `json:"latency"`
-	ViewTicks    uint64 `json:"view_ticks"`
-	Index        bool   `json:"index"`
-	Notes        bool   `json:"notes"`
-	Peers        bool   `json:"peers"`
-	Seeded       bool   `json:"seeded"`
-	Unsearchable string `json:"unsearchable,omitempty"`
-}
-
-func (p Protocol) introduction() introduction {
-	about := introduction{
-		Type: "protocol", Protocol: p, Latency: p.ticks(p.Latency), ViewTicks: p.ticks(p.view()),
-		Index: true, Notes: true, Peers: true, Seeded: hasOverlay,
-	}
-	if !hasOverlay {
-		about.Unsearchable = "it was built with Go's stock runtime, which is not deterministic; " +
-			"build it with `go tool twinsgo build`"
-	}
-	return about
-}
-
 // lines is the connection to the harness. After a failure it reads events without a type.
 type lines struct {
 	in      *bufio.Reader

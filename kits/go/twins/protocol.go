@@ -82,3 +82,28 @@ func (p Protocol) ticks(d time.Duration) uint64 {
 }
 
 func (p Protocol) view() time.Duration { return cmp.Or(p.View, 1000*p.tick()) }
+
+// introduction is the answer to hello.
+type introduction struct {
+	Type string `json:"type"`
+	Protocol
+	Latency      uint64 `json:"latency"`
+	ViewTicks    uint64 `json:"view_ticks"`
+	Index        bool   `json:"index"`
+	Notes        bool   `json:"notes"`
+	Peers        bool   `json:"peers"`
+	Seeded       bool   `json:"seeded"`
+	Unsearchable string `json:"unsearchable,omitempty"`
+}
+
+func (p Protocol) introduction() introduction {
+	about := introduction{
+		Type: "protocol", Protocol: p, Latency: p.ticks(p.Latency), ViewTicks: p.ticks(p.view()),
+		Index: true, Notes: true, Peers: true, Seeded: hasOverlay,
+	}
+	if !hasOverlay {
+		about.Unsearchable = "it was built with Go's stock runtime, which is not deterministic; " +
+			"build it with `go tool twinsgo build`"
+	}
+	return about
+}

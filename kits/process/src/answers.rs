@@ -11,7 +11,7 @@ use twins_forensics::View;
 use xxhash_rust::xxh3::Xxh3Default;
 
 use crate::child::Failure;
-use crate::wire::{Effect, Event};
+use crate::wire::{Event, Line};
 
 /// The memory that answers may take. Forgetting one costs time, and changes no result.
 const MAX_BYTES: u64 = 128 << 20;
@@ -20,7 +20,7 @@ const MAX_BYTES: u64 = 128 << 20;
 #[derive(Default)]
 pub(crate) struct Answer {
     /// The last is `done` or `get_leader`, unless it failed.
-    pub(crate) effects: Vec<Effect>,
+    pub(crate) effects: Vec<Line>,
     pub(crate) failure: Option<Failure>,
     /// The effects as they were printed, each with its newline.
     pub(crate) lines: Vec<u8>,
@@ -30,7 +30,7 @@ impl Answer {
     /// The view whose leader the engine waits for, if it does.
     pub(crate) fn question(&self) -> Option<View> {
         match self.effects.last() {
-            Some(Effect::GetLeader { view }) => Some(*view),
+            Some(Line::GetLeader { view }) => Some(*view),
             _ => None,
         }
     }

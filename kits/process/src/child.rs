@@ -3,24 +3,22 @@
 use std::collections::VecDeque;
 use std::io::Read;
 use std::process::{self, Command, Stdio};
+use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, TryRecvError};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use twins_harness::Site;
+use parking_lot::Mutex;
+use twins_harness::host::Site;
 
 use crate::group::Group;
+use crate::packet::excerpt;
 use crate::pipes::{Pipes, Silence, background};
 use crate::stderr::{KEPT_BYTES, LastWords};
-use crate::wire::{Event, excerpt};
+use crate::wire::Event;
 
 const MAX_LINE_BYTES: usize = 1 << 20;
 /// How long a process that has stopped talking gets to exit, and its pipes to drain.
 const GRACE: Duration = Duration::from_millis(500);
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
 
 /// Why an engine cannot go on.
 #[derive(Clone)]
@@ -64,7 +62,8 @@ impl Child {
             Group::spawn(&mut command).map_err(|error| format!("cannot run {program}: {error}"))?;
         let pipes = process.stdin.take().zip(process.stdout.take()).zip(process.stderr.take());
         let ((stdin, stdout), mut stderr) = pipes.expect("all three are piped");
-        let ((open, stderr_open), pipes) = (mpsc::channel(), Pipes::new(stdin, stdout)?);
+        let (open, stderr_open) = mpsc::channel();
+        let pipes = Pipes::new(stdin, stdout)?;
         let (printed, tail): (_, Arc<_>) = Default::default();
         let child = Child {
             process,
@@ -76,9 +75,10 @@ impl Child {
             stderr_open,
         };
         background(move || {
-            let (_open, mut chunk) = (open, [0; 4096]);
+            let _open = open;
+            let mut chunk = [0; 4096];
             while let Ok(length @ 1..) = stderr.read(&mut chunk) {
-                let mut tail = lock(&tail);
+                let mut tail = tail.lock();
                 tail.extend(&chunk[..length]);
                 let excess = tail.len().saturating_sub(KEPT_BYTES);
                 tail.drain(..excess);
@@ -105,9 +105,10 @@ impl Child {
                 return Err(Failure::Broken(cause));
             }
             if let Some(end) = end {
-                let (line, blank) =
-                    (self.taken..self.taken + end, rest[..end].trim_ascii().is_empty());
-                (self.taken, searched) = (line.end + 1, 0);
+                let line = self.taken..self.taken + end;
+                let blank = rest[..end].trim_ascii().is_empty();
+                self.taken = line.end + 1;
+                searched = 0;
                 if blank {
                     continue;
                 }
@@ -147,7 +148,7 @@ impl Child {
 
     /// Forgets the standard error of an earlier run.
     pub(crate) fn clear_stderr(&self) {
-        lock(&self.stderr).clear();
+        self.stderr.lock().clear();
     }
 
     /// Ends the process, and adds what is known of it to its failure.
@@ -155,7 +156,7 @@ impl Child {
         let is_gone = !matches!(self.stderr_open.try_recv(), Err(TryRecvError::Empty));
         let code = self.end().and_then(|status| status.code());
         let _ = self.stderr_open.recv_timeout(GRACE);
-        let stderr = Vec::from(lock(&self.stderr).clone());
+        let stderr = Vec::from(self.stderr.lock().clone());
         let LastWords { gist, site, lines } = LastWords::of(&stderr);
         // What a process printed before it hung or flooded says nothing of why.
         let has_exited = code.is_some() || site.is_some() && is_gone;

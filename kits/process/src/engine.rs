@@ -5,15 +5,16 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use serde_json::Value as Json;
-use twins_forensics::{Committee, NodeId, Output, SignedVote, Thresholds, Value, View};
-use twins_harness::{Context, Engine, Peer, Restart, Setup, Timer, Unit};
+use twins_forensics::{Committee, NodeId, SignedVote, Thresholds, Value, View};
+use twins_harness::host::Effect;
+use twins_harness::{Context, Engine, Restart, Setup, Timer};
 
 use crate::child::Failure;
-use crate::packet::Packet;
+use crate::packet::{Packet, excerpt};
 use crate::pool::Pool;
 use crate::session::{MAX_EFFECTS_PER_STEP, Session};
 use crate::stderr::site_of_report;
-use crate::wire::{Effect, Epoch, Event, Message, Moment, OwnThresholds, excerpt};
+use crate::wire::{Epoch, Event, Line, Moment, OwnThresholds};
 
 const ASKS_WITHOUT_END: &str = "it floods: it asks for leaders without end";
 
@@ -56,26 +57,37 @@ impl Remote {
         }
     }
 
-    fn take_remarks(&mut self, effect: &Effect, ctx: &mut Context<'_, Self>) {
-        match effect {
-            Effect::Note { text } => ctx.note(words(text)),
-            Effect::State { text } => self.state = Some(words(text)),
-            Effect::SetTimer { id, name, .. } => drop(self.timer_names.insert(*id, name.clone())),
+    fn apply(&mut self, mut effect: Effect<Packet, Arc<Json>>, ctx: &mut Context<'_, Self>) {
+        if let Some(packet) = effect.message_mut() {
+            packet.sender = Some(ctx.me());
+            packet.sent_in = ctx.view();
+            ctx.count_bytes(packet.message.bytes);
+        }
+        match &mut effect {
+            Effect::SetTimer { id, name, .. } if ctx.is_traced() => {
+                _ = self.timer_names.insert(*id, name.take())
+            }
+            Effect::Panic { detail, site } => *site = site_of_report(detail),
             _ => {}
         }
+        ctx.apply(effect);
     }
 
     /// Sends one event, and carries out effects up to the end-of-step mark. Gives any forgery.
     fn step(&mut self, mut event: Event, ctx: &mut Context<'_, Self>) -> Option<Packet> {
         // A program that cannot even start is set up wrongly, and has no bug to find.
         let first = matches!(event, Event::Start { .. }) && self.restart.is_none();
-        let (mut waited, mut effects, mut forged) = (Duration::ZERO, 0, None);
+        let mut waited = Duration::ZERO;
+        let mut effects = 0;
+        let mut forged = None;
         while !self.dead {
             let answer = self.session.ask(event, &mut waited);
-            for effect in &answer.effects {
-                forged = carry_out(effect, ctx).or(forged);
-                if ctx.is_traced() {
-                    self.take_remarks(effect, ctx);
+            for line in &answer.effects {
+                match line {
+                    Line::Effect(effect) => self.apply(effect.clone(), ctx),
+                    Line::State { text } => self.state = Some(text.clone()),
+                    Line::Forged { message } => forged = Some(message.clone()),
+                    Line::Protocol(_) | Line::GetLeader { .. } | Line::Done {} => {}
                 }
             }
             effects += answer.effects.len();
@@ -99,65 +111,13 @@ impl Remote {
     }
 }
 
-fn words(detail: &Json) -> String {
-    match detail {
-        Json::Null => String::new(),
-        Json::String(text) => text.clone(),
-        other => other.to_string(),
-    }
-}
-
-/// Gives the message of a `forged` effect.
-fn carry_out(effect: &Effect, ctx: &mut Context<'_, Remote>) -> Option<Packet> {
-    let (sender, open) = (Some(ctx.me()), ctx.view());
-    let packet = |message: &Message| Packet { message: message.clone(), sender, sent_in: open };
-    if let Effect::Send { message, .. }
-    | Effect::Reply { message, .. }
-    | Effect::Broadcast { message, .. } = effect
-    {
-        ctx.count_bytes(message.bytes);
-    }
-    match effect {
-        Effect::Send { to, message } => ctx.send(*to, packet(message)),
-        Effect::Reply { peer, message } => match peer.map(Peer).or(ctx.peer()) {
-            Some(peer) => ctx.reply(peer, packet(message)),
-            None => ctx.fail("it printed a `reply` without `peer`, and no message has arrived"),
-        },
-        Effect::Broadcast { message, others: false } => ctx.broadcast(packet(message)),
-        Effect::Broadcast { message, others: true } => ctx.broadcast_to_others(packet(message)),
-        Effect::SetTimer { id, view, ticks, .. } => {
-            ctx.set_timer(Timer::in_view(view.unwrap_or(open)).with_id(*id), *ticks);
-        }
-        Effect::CancelTimer { id } => ctx.cancel_timer(*id),
-        Effect::Output { view, value, height } => {
-            ctx.output(Output::new(view.unwrap_or(open), value.clone()).at_height(*height));
-        }
-        Effect::Order { author, round, value } => {
-            ctx.order(Unit::new(*author, *round, value.clone()))
-        }
-        Effect::Persist { record, sync: Some(false) } => {
-            ctx.persist_unsynced(|| Arc::clone(record))
-        }
-        Effect::Persist { record, .. } => ctx.persist(|| Arc::clone(record)),
-        Effect::Sync {} => ctx.sync(),
-        Effect::Mark {} => ctx.mark(),
-        Effect::Violation { name, detail } => ctx.violation(name, words(detail)),
-        Effect::Panic { detail } => ctx.panic_at(site_of_report(&words(detail)), words(detail)),
-        Effect::Error { detail } => ctx.fail(words(detail)),
-        Effect::Accuse { node, detail } => ctx.accuse(*node, words(detail)),
-        Effect::Forged { message } => return Some(packet(message)),
-        Effect::Note { .. } | Effect::State { .. } => {}
-        Effect::Protocol(_) | Effect::GetLeader { .. } | Effect::Done {} => {}
-    }
-    None
-}
-
 impl Engine for Remote {
     type Message = Packet;
     type Evidence = SignedVote;
 
     fn start(&mut self, view: View, ctx: &mut Context<'_, Self>) {
-        let (committee, about) = (ctx.committee(), &self.session.pool.about);
+        let committee = ctx.committee();
+        let about = &self.session.pool.about;
         if let Some(why) = about.unsearchable.as_ref().filter(|_| self.searching) {
             self.dead = true;
             return ctx.fail(format_args!("it cannot be searched: {}", excerpt(why.as_bytes())));
@@ -174,8 +134,8 @@ impl Engine for Remote {
             epochs: about.epochs.then(|| committee.epochs().map(describe).collect()),
             member: ctx.told_member(),
             quorum: committee.quorum(),
-            thresholds: about.thresholds.map(|shares| {
-                let Thresholds { tolerated, quorum, .. } = shares.of(committee.thresholds().total);
+            thresholds: about.thresholds.as_ref().map(|_| {
+                let Thresholds { tolerated, quorum, .. } = ctx.true_thresholds();
                 OwnThresholds { tolerated, quorum }
             }),
             input: self.input.clone(),
@@ -212,9 +172,10 @@ impl Engine for Remote {
         packet: &Packet,
         ctx: &mut Context<'_, Self>,
     ) -> Option<Packet> {
-        let (forgery, message) = (forgery.to_owned(), packet.message.clone());
+        let forgery = forgery.to_owned();
+        let message = packet.message.clone();
         let forged = self.step(Event::Forge { forgery, message, moment: self.moment(ctx) }, ctx);
-        forged.map(|forged| Packet { sent_in: packet.sent_in, ..forged })
+        forged.map(|forged| Packet { message: forged.message, ..*packet })
     }
 
     fn describe(&self) -> Option<String> {

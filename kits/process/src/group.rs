@@ -7,19 +7,16 @@
 use std::collections::BTreeSet;
 use std::io;
 use std::process::{Child, Command};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use parking_lot::Mutex;
 
 /// The leaders that have not been reaped, so that their ids are still theirs.
 static LEADERS: Mutex<BTreeSet<u32>> = Mutex::new(BTreeSet::new());
 
-fn leaders() -> MutexGuard<'static, BTreeSet<u32>> {
-    LEADERS.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
 /// Kills every engine process, for a program that is about to exit without running destructors,
 /// as on a signal. Engines have process groups of their own, so Ctrl-C does not reach them.
 pub fn kill_all() {
-    leaders().iter().copied().for_each(kill);
+    LEADERS.lock().iter().copied().for_each(kill);
 }
 
 pub(crate) struct Group {
@@ -38,13 +35,13 @@ impl Group {
         }
         let engine = engine.spawn().inspect_err(|_| drop(guard.as_mut().map(Child::wait)))?;
         let id = guard.as_ref().unwrap_or(&engine).id();
-        leaders().insert(id);
+        LEADERS.lock().insert(id);
         Ok((engine, Group { id, guard }))
     }
 
     /// The engine must be reaped only after this.
     pub(crate) fn kill(&mut self) {
-        if leaders().remove(&self.id) {
+        if LEADERS.lock().remove(&self.id) {
             kill(self.id);
             drop(self.guard.as_mut().map(Child::wait));
         }

@@ -21,7 +21,6 @@ mod place;
 mod pool;
 mod session;
 mod stderr;
-mod thresholds;
 mod wire;
 
 use std::sync::Arc;
@@ -32,8 +31,6 @@ use twins_harness::{Protocol, ProtocolBuilder};
 use crate::engine::Remote;
 pub use crate::group::kill_all;
 use crate::pool::Pool;
-
-type Declare = fn(ProtocolBuilder<Remote>) -> ProtocolBuilder<Remote>;
 
 /// The program could not be started, or did not introduce itself.
 #[derive(Debug, thiserror::Error)]
@@ -49,45 +46,9 @@ pub struct StartError {
 /// Its processes end when the protocol and all its clones are dropped.
 pub fn protocol(command: Vec<String>, timeout: Duration) -> Result<Protocol, StartError> {
     let shown = command.join(" ");
-    let pool = Arc::new(
-        Pool::open(command, timeout).map_err(|cause| StartError { command: shown, cause })?,
-    );
-    let (about, shared) = (&pool.about, Arc::clone(&pool));
-    let kinds: Vec<&str> = about.kinds.iter().map(String::as_str).collect();
-    let mut builder =
-        Protocol::builder(&about.name, &kinds, move |setup| Remote::new(&shared, setup))
-            .description("an external engine")
-            .external()
-            .double_vote_detector();
-    for mutation in &about.mutations {
-        builder = builder.mutation(mutation, "declared by the engine");
-    }
-    for forgery in &about.forgeries {
-        builder = builder.forgery(forgery, "declared by the engine");
-    }
-    builder = about.invariants.iter().fold(builder, |builder, name| builder.invariant(name));
-    builder = about.latency.into_iter().fold(builder, ProtocolBuilder::latency);
-    builder = about.view_ticks.into_iter().fold(builder, ProtocolBuilder::view_ticks);
-    builder = about.depth.into_iter().fold(builder, ProtocolBuilder::depth);
-    let declarations: [(bool, Declare); 12] = [
-        (about.dag, ProtocolBuilder::dag),
-        (about.ordered, ProtocolBuilder::ordered),
-        (about.seeded, ProtocolBuilder::seeded),
-        (about.chained, ProtocolBuilder::chained),
-        (about.durable, ProtocolBuilder::durable),
-        (about.reliable, ProtocolBuilder::reliable),
-        (about.equal_weights, ProtocolBuilder::equal_weights),
-        (about.synchronous, ProtocolBuilder::synchronous),
-        (about.epochs, ProtocolBuilder::epochs),
-        (about.gapless, ProtocolBuilder::gapless),
-        (about.validates, ProtocolBuilder::validates),
-        (about.verifies, ProtocolBuilder::verifies),
-    ];
-    for (_, declare) in declarations.into_iter().filter(|(is_declared, _)| *is_declared) {
-        builder = declare(builder);
-    }
-    if let Some(shares) = about.thresholds {
-        builder = builder.thresholds(move |total| shares.of(total));
-    }
-    Ok(builder.build())
+    let (pool, declared) =
+        Pool::open(command, timeout).map_err(|cause| StartError { command: shown, cause })?;
+    let pool = Arc::new(pool);
+    let builder = ProtocolBuilder::new(declared, move |setup| Remote::new(&pool, setup));
+    Ok(builder.description("an external engine").external().double_vote_detector().build())
 }

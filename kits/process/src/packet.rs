@@ -1,14 +1,103 @@
-//! An external engine's message, as the harness sees it.
+//! An external engine's message, as it is written and as the harness sees it.
 
 use std::fmt;
+use std::hash::{Hash, Hasher};
+use std::sync::Arc;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
-use twins_forensics::{Ballot, NodeId, View};
+use twins_forensics::{Ballot, NodeId, Value, View};
+use xxhash_rust::xxh3::{Xxh3Default, xxh3_128};
 
-use crate::wire::{Message, MessageFields, Vote, excerpt};
+/// A message, shared by all who hear it. It hashes as the line that it came in.
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(transparent)]
+pub(crate) struct Message {
+    pub(crate) content: Arc<MessageFields>,
+    #[serde(skip)]
+    line: u128,
+    #[serde(skip)]
+    pub(crate) bytes: usize,
+}
 
-#[derive(Clone, Serialize)]
+impl Message {
+    pub(crate) fn came_in(&mut self, line: &[u8]) {
+        self.line = xxh3_128(line);
+        self.bytes = line.len();
+    }
+
+    /// The message as it arrives, with `"genuine": false` on the votes at these places among
+    /// [`MessageFields::all_votes`].
+    fn with_counterfeits(&self, places: &[usize]) -> Message {
+        let mut content = MessageFields::clone(&self.content);
+        let votes = content.vote.iter_mut().chain(content.votes.iter_mut().flatten()).enumerate();
+        votes
+            .filter(|(place, _)| places.contains(place))
+            .for_each(|(_, vote)| vote.genuine = Some(false));
+        let mut line = Xxh3Default::new();
+        (self.line, places).hash(&mut line);
+        Message { content: Arc::new(content), line: line.digest128(), bytes: self.bytes }
+    }
+}
+
+impl MessageFields {
+    fn all_votes(&self) -> impl Iterator<Item = &Vote> {
+        self.vote.iter().chain(self.votes.iter().flatten())
+    }
+}
+
+impl Hash for Message {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.line.hash(state);
+    }
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a message: an object with `kind`")]
+pub(crate) struct MessageFields {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) view: Option<View>,
+    pub(crate) kind: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) height: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) round: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) tag: Option<NodeId>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) vote: Option<Vote>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) votes: Option<Vec<Vote>>,
+    /// In a DAG: the author and round of each parent of `vote`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) parents: Option<Vec<(NodeId, u64)>>,
+    #[serde(default, skip_serializing_if = "Json::is_null")]
+    pub(crate) body: Json,
+}
+
+/// What it leaves out is its message's, and the voter is the sender.
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Vote {
+    #[serde(default)]
+    pub(crate) slot: u64,
+    pub(crate) value: Value,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) voter: Option<NodeId>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) kind: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) view: Option<View>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) height: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) round: Option<u64>,
+    /// `false` stands for a signature that does not verify.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) genuine: Option<bool>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
 #[serde(transparent)]
 pub(crate) struct Packet {
     pub(crate) message: Message,
@@ -26,7 +115,8 @@ impl Packet {
 
     fn ballot_of(&self, vote: &Vote) -> Ballot {
         let MessageFields { view, kind, height, round, .. } = self.content();
-        let (kind, view) = (vote.kind.as_ref().unwrap_or(kind), vote.view.or(*view));
+        let kind = vote.kind.as_ref().unwrap_or(kind);
+        let view = vote.view.or(*view);
         Ballot::new(kind, view.unwrap_or(self.sent_in), vote.slot, vote.value.clone())
             .labelled(vote.height.or(*height), vote.round.or(*round))
     }
@@ -43,6 +133,11 @@ impl Packet {
             [] => self.message.clone(),
             places => self.message.with_counterfeits(places),
         }
+    }
+
+    /// Whether any of its votes says if it is genuine.
+    pub(crate) fn marks_votes(&self) -> bool {
+        self.content().all_votes().any(|vote| vote.genuine.is_some())
     }
 
     fn is_own(&self, vote: &Vote) -> bool {
@@ -110,4 +205,11 @@ impl fmt::Display for Packet {
             MessageFields { body, .. } => f.write_str(&excerpt(body.to_string().as_bytes())),
         }
     }
+}
+
+/// The start of a line, safe to print.
+pub(crate) fn excerpt(line: &[u8]) -> String {
+    const SHOWN: usize = 400;
+    let text = String::from_utf8_lossy(&line[..line.len().min(SHOWN)]);
+    format!("{}{}", Value::from(text.trim_end()), if line.len() > SHOWN { "..." } else { "" })
 }

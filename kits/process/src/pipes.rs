@@ -97,8 +97,8 @@ mod platform {
     impl Pipes {
         pub(crate) fn new(mut stdin: ChildStdin, mut stdout: ChildStdout) -> Result<Pipes, String> {
             // The output's channel is bounded, so that a flood waits in the engine and not here.
-            let ((input, queued), (read, output)) =
-                (mpsc::channel::<Vec<u8>>(), mpsc::sync_channel(16));
+            let (input, queued) = mpsc::channel::<Vec<u8>>();
+            let (read, output) = mpsc::sync_channel(16);
             background(move || drop(queued.iter().try_for_each(|lines| stdin.write_all(&lines))))?;
             background(move || {
                 let mut chunk = vec![0; CHUNK];

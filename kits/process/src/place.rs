@@ -1,6 +1,6 @@
 //! The place in an engine's source at which it crashed, read from what its runtime printed.
 
-use twins_harness::Site;
+use twins_harness::host::Site;
 
 /// The lines that a runtime may print after a stack trace, such as its version.
 const TRAILING_LINES: usize = 3;

@@ -1,11 +1,13 @@
 //! The processes of one program. Starting one costs more than most scenarios, so searches reuse them.
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
+
+use parking_lot::{Mutex, MutexGuard};
+use twins_harness::host::Declarations;
 
 use crate::answers::Answers;
 use crate::child::{Child, Failure};
-use crate::wire::{About, Effect, Event, VERSION};
+use crate::wire::{About, Event, Line, VERSION};
 
 pub(crate) struct Pool {
     command: Vec<String>,
@@ -23,10 +25,13 @@ struct Idle {
 }
 
 impl Pool {
-    pub(crate) fn open(command: Vec<String>, timeout: Duration) -> Result<Pool, String> {
-        let (child, about) = greet(&command, timeout)?;
+    pub(crate) fn open(
+        command: Vec<String>,
+        timeout: Duration,
+    ) -> Result<(Pool, Declarations), String> {
+        let (child, about, declared) = greet(&command, timeout)?;
         let idle = Mutex::new(Idle { unused: Some(child), used: Vec::new() });
-        Ok(Pool { command, timeout, about, answers: Answers::new(), idle })
+        Ok((Pool { command, timeout, about, answers: Answers::new(), idle }, declared))
     }
 
     /// A process that waits for `start`. A `fresh` one has never had any.
@@ -43,23 +48,26 @@ impl Pool {
     }
 
     fn idle(&self) -> MutexGuard<'_, Idle> {
-        self.idle.lock().unwrap_or_else(PoisonError::into_inner)
+        self.idle.lock()
     }
 }
 
-fn greet(command: &[String], timeout: Duration) -> Result<(Child, About), String> {
-    let (mut child, hello) = (Child::spawn(command)?, Event::Hello { version: VERSION });
+fn greet(command: &[String], timeout: Duration) -> Result<(Child, About, Declarations), String> {
+    let mut child = Child::spawn(command)?;
+    let hello = Event::Hello { version: VERSION };
     child.send(&hello);
     let since = Instant::now();
-    let mut next = || Effect::parse(child.line(since, timeout)?).map_err(Failure::Broken);
+    let mut next = || Line::parse(child.line(since, timeout)?).map_err(Failure::Broken);
     let answer = next().and_then(|first| match first {
-        Effect::Protocol(about) if matches!(next()?, Effect::Done {}) => Ok(*about),
+        Line::Protocol(keys) if matches!(next()?, Line::Done {}) => {
+            About::read(keys).map_err(Failure::Broken)
+        }
         _ => {
             Err(Failure::Broken("it did not answer `hello` with `protocol` and then `done`".into()))
         }
     });
     match answer {
-        Ok(about) => Ok((child, about)),
+        Ok((about, declared)) => Ok((child, about, declared)),
         Err(failure) => Err(child.autopsy(failure, &hello).into_text()),
     }
 }

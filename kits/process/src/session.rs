@@ -8,11 +8,13 @@ use std::time::{Duration, Instant};
 
 use serde_json::Value as Json;
 use twins_harness::Setup;
+use twins_harness::host::Effect;
 
 use crate::answers::{Answer, Past};
 use crate::child::{Child, Failure};
+use crate::packet::excerpt;
 use crate::pool::Pool;
-use crate::wire::{Effect, Event, excerpt};
+use crate::wire::{Event, Line};
 
 pub(crate) const MAX_EFFECTS_PER_STEP: usize = 100_000;
 const MAX_BYTES_PER_STEP: usize = 64 << 20;
@@ -120,7 +122,8 @@ impl Session {
             let now = child.line(Instant::now(), self.pool.timeout).map_err(Failure::into_text)?;
             // The order of an object's keys is no part of its content.
             if now != before && json(now) != json(before) {
-                let (now, before) = (excerpt(now), excerpt(before));
+                let now = excerpt(now);
+                let before = excerpt(before);
                 return Err(format!(
                     "it printed other effects\n  before: {before}\n  now:    {now}"
                 ));
@@ -145,8 +148,8 @@ impl Session {
                     "it floods: it printed more than {limit} MiB in one step"
                 )));
             }
-            let effect = Effect::parse(line).map_err(Failure::Broken)?;
-            self.check(&effect).map_err(Failure::Broken)?;
+            let mut effect = Line::parse(line).map_err(Failure::Broken)?;
+            self.check(&mut effect).map_err(Failure::Broken)?;
             let reads_next = effect.awaits_event();
             answer.effects.push(effect);
             if reads_next {
@@ -158,21 +161,16 @@ impl Session {
         )))
     }
 
-    fn check(&self, effect: &Effect) -> Result<(), String> {
-        match effect {
-            Effect::Protocol(_) => {
+    fn check(&self, line: &mut Line) -> Result<(), String> {
+        let marks_votes = line.packet_mut().is_some_and(|packet| packet.marks_votes());
+        match line {
+            Line::Protocol(_) => {
                 Err("it printed `protocol`, which only answers `hello`".to_owned())
             }
-            Effect::Send { to, .. } if to.index() >= self.nodes => {
+            Line::Effect(Effect::Send { to, .. }) if to.index() >= self.nodes => {
                 Err(format!("it sent a message to {to}, which does not exist"))
             }
-            Effect::Send { message, .. }
-            | Effect::Reply { message, .. }
-            | Effect::Broadcast { message, .. }
-            | Effect::Forged { message }
-                if !self.pool.about.verifies
-                    && message.content.all_votes().any(|vote| vote.genuine.is_some()) =>
-            {
+            _ if marks_votes && !self.pool.about.verifies => {
                 Err("it gave a vote the field `genuine`, and does not declare `verifies`"
                     .to_owned())
             }

@@ -1,9 +1,9 @@
 //! What a failed engine left on its standard error.
 
-use twins_harness::Site;
+use twins_harness::host::Site;
 
+use crate::packet::excerpt;
 use crate::place::Place;
-use crate::wire::excerpt;
 
 /// The end of it that is kept. Go's message comes before a stack that can be this long.
 pub(crate) const KEPT_BYTES: usize = 64 << 10;

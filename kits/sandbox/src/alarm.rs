@@ -2,9 +2,11 @@
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc};
 use std::task::{Poll, Waker};
 use std::time::Duration;
+
+use parking_lot::{Mutex, MutexGuard};
 
 use crate::senses::Senses;
 
@@ -43,7 +45,7 @@ impl Alarms {
 
     /// No waker may be woken or dropped under this lock: that can drop a task, and the alarms in it.
     fn lock(&self) -> MutexGuard<'_, Pending> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        self.0.lock()
     }
 }
 
@@ -56,7 +58,8 @@ pub struct Alarm {
 impl Alarm {
     /// One that rings after `delay`, if a replica is running on this thread.
     pub fn after(delay: Duration) -> Option<Alarm> {
-        let (senses, alarms) = (Senses::current()?, CURRENT.with_borrow(Clone::clone)?);
+        let senses = Senses::current()?;
+        let alarms = CURRENT.with_borrow(Clone::clone)?;
         let mut pending = alarms.lock();
         pending.made += 1;
         let key = (senses.now.saturating_add(delay), pending.made);

@@ -146,7 +146,8 @@ impl<E: Engine> Engine for Sandboxed<E> {
     }
 
     fn durable(&self) -> Option<Self> {
-        let (mut senses, alarms) = (self.senses, Alarms::default());
+        let mut senses = self.senses;
+        let alarms = Alarms::default();
         let replica = Some(senses.during(|| alarms.during(|| self.replica.as_ref()?.durable()))?);
         Some(Sandboxed {
             replica,

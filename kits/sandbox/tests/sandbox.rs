@@ -11,7 +11,7 @@ use common::{Rumour, Source, check_determinism, inside, outside};
 use futures::FutureExt;
 use futures::future::ready;
 use twins_harness::Scenario;
-use twins_harness::explore::{Space, Strategy, Sweep};
+use twins_harness::explore::{Space, Sweep};
 use twins_harness::forensics::Scheme;
 use twins_harness::hunt::Hunt;
 use twins_harness::prelude::*;
@@ -27,7 +27,8 @@ macro_rules! choices {
         async {
             let mut choices = String::new();
             for _ in 0..40 {
-                let (mut a, mut b) = (ready('a'), ready('b'));
+                let mut a = ready('a');
+                let mut b = ready('b');
                 choices.push($library::select! { choice = a => choice, choice = b => choice });
             }
             choices
@@ -100,9 +101,11 @@ fn the_harness_keeps_its_real_clock_and_so_does_a_delay_outside_a_replica() {
 fn hunts_and_sweeps_give_one_result_on_any_number_of_threads() {
     let results = [1, 2].map(|threads| {
         let mut hunt = Hunt::new(&inside(&all()));
-        (hunt.sample, hunt.threads) = (Some(40), threads);
+        hunt.sample = Some(40);
+        hunt.threads = threads;
         let mut sweep = Sweep::new(&inside(&all()), Space::new(4, 1, 2, 2));
-        (sweep.strategy, sweep.threads) = (Strategy::Sample(20), threads);
+        sweep.sample = Some(20);
+        sweep.threads = threads;
         [hunt.run(), sweep.run()].map(|explored| format!("{:?}", explored.unwrap().summary))
     });
     assert_eq!(results[0], results[1]);
@@ -117,7 +120,8 @@ fn no_observer_shifts_the_keys_of_an_engines_hash_maps() {
     struct Counter(u64);
     impl Counter {
         fn step(&self, ctx: &mut Context<'_, Self>) {
-            let (nth, key) = (MADE.replace(MADE.get() + 1), RandomState::new().hash_one(0));
+            let nth = MADE.replace(MADE.get() + 1);
+            let key = RandomState::new().hash_one(0);
             KEYS.lock().unwrap().push((self.0, nth, key));
             ctx.output(Output::new(View(1), "same".into()).at_height(ctx.view().0));
         }

@@ -20,7 +20,8 @@ pub(super) fn units(run: &Run) -> Option<Json> {
             authored.entry(Unit::new(sent.from.node, round, ballot.value.clone())).or_insert(sent);
         }
     }
-    let (nodes, last) = (run.scenario.weights.len() as u64, authored.last_key_value()?.0.round);
+    let nodes = run.scenario.weights.len() as u64;
+    let last = authored.last_key_value()?.0.round;
     let rounds = (MAX_UNITS / nodes).max(4);
     let pairs = authored.keys().zip(authored.keys().skip(1));
     let mut doubled = pairs.filter(|(a, b)| (a.round, a.author) == (b.round, b.author));

@@ -126,7 +126,8 @@ fn instances(run: &Run) -> Vec<Json> {
 
 /// One entry per accused node, since in a large run everyone accuses the same few.
 fn accusations(run: &Run) -> Vec<Json> {
-    let (faulty, mut by_accused) = (run.scenario.faulty(), BTreeMap::<_, Vec<_>>::new());
+    let faulty = run.scenario.faulty();
+    let mut by_accused = BTreeMap::<_, Vec<_>>::new();
     for accusation in &run.verdict.accusations {
         by_accused.entry(accusation.node).or_default().push(accusation);
     }

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde::Serialize;
 use twins_forensics::{Digest, Exhibit, Value, View};
-use twins_harness::{Event, Fate, Instance, Run, Sent, Shortfall, ViewTrace};
+use twins_harness::{Event, Fate, Instance, Notice, Run, Sent, Shortfall, ViewTrace};
 
 /// Roughly how many bytes of views a page holds. Beyond it, only views with messages of the proof
 /// are added, up to twice this size.
@@ -107,7 +107,8 @@ pub(super) fn shown<'a>(
 ) -> Vec<ShownView<'a>> {
     let index = run.scenario.instances().into_iter().zip(0..).collect();
     let builder = ViewBuilder { run, exhibits, index };
-    let (mut shown, mut spent) = (Vec::new(), 0);
+    let mut shown = Vec::new();
+    let mut spent = 0;
     let (earlier, later) =
         run.trace.views.split_at(run.trace.views.partition_point(|one| Some(one.view) < focus));
     for view in later.iter().chain(earlier.iter().rev()) {
@@ -185,7 +186,7 @@ impl<'a> ViewBuilder<'a> {
         }
         let late = self.late_arrivals(view);
         let mut shown = |event: &'a Event| {
-            let (instance, what) = match event {
+            let what = match event {
                 Event::Message { message, copy, .. } => {
                     let traits = [("late", late.contains(message)), ("copy", *copy)];
                     let traits = traits.iter().filter(|(_, has)| *has);
@@ -212,22 +213,20 @@ impl<'a> ViewBuilder<'a> {
                         name: name.as_deref(),
                     });
                 }
-                Event::Note { instance, .. } => (instance, "note"),
-                Event::State { instance, .. } => (instance, "state"),
-                Event::Restart { instance, .. } | Event::Back { instance, .. } => {
-                    (instance, "restart")
-                }
-                Event::Persist { instance, .. } | Event::Sync { instance, .. } => {
-                    (instance, "persist")
-                }
-                Event::Misled { instance, .. } => (instance, "misled"),
-                Event::Silenced { instance, .. } => (instance, "silenced"),
-                Event::Invariant { instance, .. } => (instance, "invariant"),
-                Event::Accusation { instance, .. } => (instance, "accusation"),
+                Event::State { .. } => "state",
+                Event::Restart { .. } | Event::Back { .. } => "restart",
+                Event::Misled { .. } => "misled",
+                Event::Silenced { .. } => "silenced",
+                Event::Effect { effect, .. } => match **effect {
+                    Notice::Persist { .. } | Notice::Sync { .. } => "persist",
+                    Notice::Violation { .. } => "invariant",
+                    Notice::Accuse { .. } => "accusation",
+                    _ => "note",
+                },
                 _ => return None,
             };
             let text = self.run.describe_event(view, event);
-            Some(ShownEvent::Note { at: self.index[instance], what, text })
+            Some(ShownEvent::Note { at: self.index[&event.instance()], what, text })
         };
         let step = |(event, &tick): (&'a Event, &u64)| {
             let crossed = self.sent(event).is_some_and(|sent| sent.from != event.instance());
@@ -240,7 +239,8 @@ impl<'a> ViewBuilder<'a> {
     /// The messages that were put off earlier in this view. The trace has each of them twice: when
     /// it was put off, and when it travelled.
     fn late_arrivals(&self, view: &ViewTrace) -> BTreeSet<usize> {
-        let (mut waiting, mut late) = (BTreeMap::<_, usize>::new(), BTreeSet::new());
+        let mut waiting = BTreeMap::<_, usize>::new();
+        let mut late = BTreeSet::new();
         for event in &view.events {
             let Event::Message { message, to, fate, copy: false, .. } = event else { continue };
             let sent = &self.run.trace.messages[*message];

@@ -58,7 +58,8 @@ pub(super) fn answer(store: &Store, body: &[u8]) -> Option<String> {
         let message = format_args!("a batch has 1 to {MAX_BATCH} requests");
         return Some(refuse(RpcError::INVALID_REQUEST, message));
     }
-    let (mut answers, mut bytes) = (Vec::new(), 0);
+    let mut answers = Vec::new();
+    let mut bytes = 0;
     for request in batch {
         let answer = answer_one(request, |method, params| {
             if bytes >= MAX_BATCH_BYTES {

@@ -43,7 +43,8 @@ async fn serve(State(store): State<Store>, body: Body) -> Response {
 
 async fn read(body: Body) -> Result<Vec<u8>, (StatusCode, String)> {
     let declared = body.size_hint().lower();
-    let (mut chunks, mut bytes) = (body.into_data_stream(), Vec::new());
+    let mut chunks = body.into_data_stream();
+    let mut bytes = Vec::new();
     while declared.max(bytes.len() as u64) <= MAX_REQUEST_BYTES as u64 {
         match chunks.next().await {
             Some(Ok(chunk)) => bytes.extend_from_slice(&chunk),

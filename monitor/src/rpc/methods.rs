@@ -30,7 +30,8 @@ pub(super) fn call(
         GET_OUTPUTS => takes(&["cursor", "limit"])?.page(store, &Filter::Outputs),
         REQUEST_PROOF => {
             let params = takes(&["from", "value", "to", "cursor", "limit"])?;
-            let (from, to) = (params.view("from")?, params.view("to")?);
+            let from = params.view("from")?;
+            let to = params.view("to")?;
             if from > to {
                 return Err(invalid(format!("`from` is {from}, which is after `to`, {to}")));
             }
@@ -113,7 +114,8 @@ impl Params {
     }
 
     fn page(&self, store: &Store, filter: &Filter) -> Result<Box<RawValue>, RpcError> {
-        let (cursor, limit) = (self.number("cursor")?, self.number("limit")?);
+        let cursor = self.number("cursor")?;
+        let limit = self.number("limit")?;
         if limit == Some(0) {
             return Err(invalid("`limit` must be at least 1".to_owned()));
         }

@@ -16,7 +16,8 @@ pub(super) fn check(connection: &Connection) -> Result<Option<String>, Cause> {
         return Err(Cause::Damaged(flaw.escape_debug().to_string()));
     }
     let mut select = connection.prepare("SELECT id, kind, json, hash FROM records ORDER BY id")?;
-    let (mut rows, mut expected) = (select.query([])?, 1);
+    let mut rows = select.query([])?;
+    let mut expected = 1;
     while let Some(row) = rows.next()? {
         if row.get::<_, i64>(0)? != expected {
             return Ok(Some(format!("record {expected} is missing")));

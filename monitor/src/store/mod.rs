@@ -6,8 +6,9 @@ mod query;
 mod wal;
 
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
+use parking_lot::Mutex;
 use rusqlite::{Connection, TransactionBehavior};
 use serde_json::Value as Json;
 use twins_forensics::{Committee, Digest, Output, View};
@@ -220,7 +221,7 @@ impl Store {
         job: impl FnOnce(&mut file::Database) -> Result<T, Cause>,
     ) -> Result<T, StoreError> {
         // A panic in a caller's iterator rolls its transaction back, so the connection is sound.
-        let mut database = self.0.database.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut database = self.0.database.lock();
         job(&mut database).map_err(|cause| StoreError { path: self.0.path.clone(), cause })
     }
 }

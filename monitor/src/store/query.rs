@@ -93,13 +93,16 @@ impl Store {
 
 /// Reads rows of id, view and JSON. `end` is the cursor to give if they all fit.
 fn read_page(mut rows: Rows<'_>, end: u64, limit: u64) -> Result<Page, Cause> {
-    let (mut items, mut bytes, mut last) = (Vec::new(), 0, 0);
+    let mut items = Vec::new();
+    let mut bytes = 0;
+    let mut last = 0;
     while let Some(row) = rows.next()? {
         if items.len() as u64 == limit || bytes >= PAGE_BYTES {
             return Ok(Page { items, cursor: last, more: true });
         }
         let data = RawValue::from_string(row.get(2)?)?;
-        (last, bytes) = (row.get::<_, i64>(0)?.unsigned_abs(), bytes + data.get().len());
+        last = row.get::<_, i64>(0)?.unsigned_abs();
+        bytes = bytes + data.get().len();
         items.push(Item { view: View(row.get::<_, i64>(1)?.unsigned_abs()), data });
     }
     Ok(Page { items, cursor: end, more: false })

@@ -4,7 +4,9 @@
 use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, PoisonError, Weak};
+use std::sync::{Arc, Weak};
+
+use parking_lot::Mutex;
 
 /// The start of SQLite's header, and the places in it of the page size and the journal mode.
 const HEADER_BYTES: usize = 20;
@@ -36,12 +38,13 @@ static OPEN_FILES: Mutex<Vec<Weak<PathBuf>>> = Mutex::new(Vec::new());
 impl OpenFile {
     pub(super) fn new(path: &Path) -> io::Result<(OpenFile, Layout)> {
         let path = path.canonicalize()?;
-        let mut files = OPEN_FILES.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut files = OPEN_FILES.lock();
         files.retain(|open_file| open_file.strong_count() > 0);
         if let Some(open) = files.iter().flat_map(Weak::upgrade).find(|open| **open == path) {
             return Ok((OpenFile { _path: open }, Layout::Sound));
         }
-        let (layout, path) = (layout(&path)?, Arc::new(path));
+        let layout = layout(&path)?;
+        let path = Arc::new(path);
         files.push(Arc::downgrade(&path));
         Ok((OpenFile { _path: path }, layout))
     }
@@ -51,7 +54,8 @@ fn layout(path: &Path) -> io::Result<Layout> {
     let has_log = || beside(path, "-wal").metadata().is_ok_and(|log| log.len() > 0);
     // Another process may open or close the store meanwhile, so the log is looked for twice.
     let had_log = has_log();
-    let (mut file, mut header) = (File::open(path)?, [0; HEADER_BYTES]);
+    let mut file = File::open(path)?;
+    let mut header = [0; HEADER_BYTES];
     let length = file.metadata()?.len();
     if length < HEADER_BYTES as u64 {
         return Ok(Layout::Cut);

@@ -80,7 +80,8 @@ fn show_conflicts(state: &mut WatchState, splits: &[Split], certified: bool) {
     let conflicts: Vec<Conflict> = splits.iter().take(SHOWN).map(conflict).collect();
     for Conflict { height, branches } in &conflicts {
         if state.conflicts.iter().all(|known| known.height != *height) {
-            let (first, second) = (describe(&branches[0].output), describe(&branches[1].output));
+            let first = describe(&branches[0].output);
+            let second = describe(&branches[1].output);
             state.log(Topic::Conflict, format!("{first} conflicts with {second}"));
         }
     }

@@ -73,7 +73,9 @@ impl Poller {
 
     pub(super) async fn run(mut self) {
         let mut demands = self.shared.demand.subscribe();
-        let (mut polled, mut due, mut result) = (None, None, Ok(()));
+        let mut polled = None;
+        let mut due = None;
+        let mut result = Ok(());
         loop {
             let demand = demands.borrow_and_update().clone();
             if polled != Some(demand.poll) {
@@ -135,7 +137,8 @@ impl Poller {
             return Err(Problem::new(Health::Broken, detail));
         }
         if *committee != ours.id().to_string() {
-            let (wanted, id) = (ours.protocol(), ours.id());
+            let wanted = ours.protocol();
+            let id = ours.id();
             let detail = format!(
                 "it serves {protocol:.40} committee {committee:.16}, not {wanted} committee {id:.16}"
             );
@@ -153,7 +156,8 @@ impl Poller {
 
     async fn request_proof(&mut self, window: &RangeInclusive<View>) -> Result<(), Problem> {
         if self.window.as_ref() != Some(window) {
-            (self.window, self.evidence) = (Some(window.clone()), Reading::default());
+            self.window = Some(window.clone());
+            self.evidence = Reading::default();
         }
         self.read(&Filter::Evidence(window.clone())).await
     }
@@ -181,7 +185,8 @@ impl Poller {
                     "it promises more pages, but they do not advance",
                 ));
             }
-            let (shared, wanted) = (Arc::clone(&self.shared), filter.clone());
+            let shared = Arc::clone(&self.shared);
+            let wanted = filter.clone();
             let checks =
                 tokio::task::spawn_blocking(move || check_all(&shared, &wanted, &page.items));
             let checks = checks.await.map_err(|error| Problem::new(Health::Broken, error))?;
@@ -268,7 +273,8 @@ impl Poller {
                 }
                 None => (Topic::Endpoint, format!("{} is in order", endpoint.name())),
             };
-            (endpoint.health, endpoint.detail) = (health, detail);
+            endpoint.health = health;
+            endpoint.detail = detail;
             state.log(topic, text);
         });
     }
@@ -296,7 +302,8 @@ fn check_all(
     filter: &Filter,
     items: &[Item],
 ) -> Vec<Result<Checked, String>> {
-    let (mut checks, mut forged) = (Vec::new(), 0);
+    let mut checks = Vec::new();
+    let mut forged = 0;
     for item in items {
         let check = check(shared, filter, item).map_err(|flaw| match filter {
             Filter::Outputs => format!("its output of view {} is invalid: {flaw}", item.view),

@@ -31,7 +31,8 @@ impl Snapshot {
     /// The finding in a line.
     pub fn headline(&self) -> String {
         let count = |health| self.endpoints.iter().filter(|one| one.health == health).count();
-        let (healthy, all) = (count(Health::Ok), self.endpoints.len());
+        let healthy = count(Health::Ok);
+        let all = self.endpoints.len();
         match self.finding {
             Finding::Fork if self.convictions.is_empty() => {
                 "fork; no evidence at hand proves who is to blame".to_owned()

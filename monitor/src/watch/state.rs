@@ -3,9 +3,10 @@
 use std::collections::VecDeque;
 use std::fmt::Display;
 use std::ops::RangeInclusive;
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Arc, OnceLock};
 use std::time::SystemTime;
 
+use parking_lot::{Mutex, MutexGuard};
 use tokio::sync::{Notify, watch};
 use twins_forensics::{Committee, Conviction, JsonDetector, Output, Value, View};
 
@@ -97,7 +98,7 @@ impl WatchContext {
     }
 
     pub(super) fn read(&self) -> MutexGuard<'_, WatchState> {
-        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+        self.state.lock()
     }
 
     pub(super) fn change<T>(&self, change: impl FnOnce(&mut WatchState) -> T) -> T {

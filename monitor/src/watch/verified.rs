@@ -72,7 +72,8 @@ impl VerifiedRecords {
             // It would never be investigated, so it need not be kept.
             Err(PER_BRANCH) => return Added::default(),
             Err(place) => {
-                let (output, json) = (output.clone(), Arc::clone(json));
+                let output = output.clone();
+                let json = Arc::clone(json);
                 let bytes = json.len() + output.value.as_str().len();
                 outputs.insert(
                     place,
@@ -96,7 +97,8 @@ impl VerifiedRecords {
 
     /// The lowest heights that have several sides, as far as an investigation would look.
     pub(super) fn splits(&self) -> Vec<Split> {
-        let (mut splits, mut pairs) = (Vec::new(), 0);
+        let mut splits = Vec::new();
+        let mut pairs = 0;
         for &height in &self.split {
             let mut split: Split = self.sides_at(height).take(PER_BRANCH).cloned().collect();
             split.sort_by_key(|side| side[0].output.view);

@@ -92,14 +92,17 @@ impl Replica {
             s if s % 3 == 2 => {
                 *bit = heard.bit_with(t_h).or(Some(Bit::Zero));
                 if let Some(agreed) = heard.value_with(Some(Bit::Zero), t_h) {
-                    (*bit, *value, self.ended) = (Some(Bit::Zero), agreed, Some(step));
+                    *bit = Some(Bit::Zero);
+                    *value = agreed;
+                    self.ended = Some(step);
                 }
             }
             // Coin-Fixed-To-1, with Ending Condition 1.
             s if s % 3 == 0 => {
                 *bit = heard.bit_with(t_h).or(Some(Bit::One));
                 if heard.bit_with(t_h) == Some(Bit::One) {
-                    (*value, self.ended) = (BOTTOM.into(), Some(step));
+                    *value = BOTTOM.into();
+                    self.ended = Some(step);
                 }
             }
             // Coin-Genuinely-Flipped.
@@ -110,7 +113,8 @@ impl Replica {
     /// A replica that has ended goes on voting its decision. If it fell silent, as the paper has
     /// it, the others could fall short of t_H and turn to the other bit with only t faults.
     fn speak(&self, ctx: &mut Ctx<'_>) {
-        let (step, choice) = (self.step, self.choice.clone());
+        let step = self.step;
+        let choice = self.choice.clone();
         if self.ended == Some(step) {
             ctx.output(Output::new(step, choice.value.clone()));
         }
@@ -151,8 +155,8 @@ impl Engine for Replica {
     }
 
     fn on_message(&mut self, from: NodeId, message: &Message, ctx: &mut Ctx<'_>) {
-        let (Message { step, choice, credential, signature }, committee) =
-            (message, ctx.committee());
+        let Message { step, choice, credential, signature } = message;
+        let committee = ctx.committee();
         if *step == self.step
             && self.ended.is_none()
             && choice.fits(*step)

@@ -91,7 +91,9 @@ mod tests {
     #[test]
     fn a_credential_counts_only_for_its_own_node_and_step_and_only_if_it_won() {
         let keys = Keyring::deal("algorand", &[1; 128], 0, Scheme::Ideal).unwrap();
-        let (committee, step, verifier) = (keys.committee(), View(4), Sortition::new(7, NodeId(0)));
+        let committee = keys.committee();
+        let step = View(4);
+        let verifier = Sortition::new(7, NodeId(0));
         let mut members = 0;
         for node in committee.nodes().take(12) {
             let credential = VrfProof::sign(&verifier.key(node), &input(step).0);

@@ -22,7 +22,8 @@ impl AggregateQc {
             part.signers.insert(signer);
             part.signature = part.signature.aggregate(signature);
         } else {
-            let (signers, signature) = (NodeSet::from_iter([signer]), signature.clone());
+            let signers = NodeSet::from_iter([signer]);
+            let signature = signature.clone();
             self.0.push((high_round, Certificate { signers, signature }));
         }
     }

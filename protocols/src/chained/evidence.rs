@@ -92,7 +92,8 @@ impl Commit {
         let complete = self.chain.len() == rules.depth();
         Invalid::unless(complete, "a commit's chain has the wrong length")?;
         for [parent, child] in self.chain.array_windows() {
-            let (parent, child) = (&parent.block, &child.block);
+            let parent = &parent.block;
+            let child = &child.block;
             let linked = child.parent_name() == parent.name();
             Invalid::unless(linked, "a commit's blocks are no chain")?;
             let consecutive = rules.commits_across(parent.round, child.round);

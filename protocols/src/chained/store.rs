@@ -161,7 +161,8 @@ impl BlockStore {
         ctx: &mut Context<'_, impl Chained>,
     ) -> Result<(), Refusal> {
         let mut missing: SmallVec<[(&Rc<LinkedBlock>, Certificate); 4]> = SmallVec::new();
-        let (mut wanted, mut blocks) = (Some(qc.clone()), batch.iter());
+        let mut wanted = Some(qc.clone());
+        let mut blocks = batch.iter();
         // Walks down to a block that is held, or to genesis.
         let mut below = loop {
             let Some(next) = wanted else { break None };
@@ -239,7 +240,8 @@ impl BlockStore {
         certificate: &Certificate,
         ctx: &mut Context<'_, impl Chained>,
     ) {
-        let (rules, depth) = (self.rules, self.rules.depth());
+        let rules = self.rules;
+        let depth = self.rules.depth();
         let chain = std::iter::successors(Some((certified, certificate)), |(block, _)| {
             block
                 .certified_parent()

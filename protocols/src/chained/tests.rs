@@ -93,7 +93,8 @@ fn play(script: fn(&mut BlockStore, &mut Context<'_, Scripted>)) -> usize {
     scenario.views.push(ViewPlan::default());
     let run = scenario.run(Scheme::Ideal).unwrap();
     assert_eq!(run.verdict.panic, None);
-    let (outputs, detector) = (&run.testimonies()[0].outputs, protocol.detector().unwrap());
+    let outputs = &run.testimonies()[0].outputs;
+    let detector = protocol.detector().unwrap();
     for told in outputs {
         assert_eq!(detector.check_output(&told.output, run.committee()), Ok(()));
     }

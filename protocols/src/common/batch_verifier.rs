@@ -47,8 +47,8 @@ mod tests {
     #[test]
     fn a_forged_or_repeated_signature_neither_counts_nor_blocks_the_quorum() {
         let keys = Keyring::deal("toy", &[1; 4], 0, Scheme::Bls).unwrap();
-        let (statement, mut batch) =
-            (Statement::new("vote", View(1), ()), BatchVerifier::default());
+        let statement = Statement::new("vote", View(1), ());
+        let mut batch = BatchVerifier::default();
         let mut add = |claimed, real| {
             let signature = keys.signer(NodeId(real)).sign(&statement);
             batch.add((NodeId(claimed), &signature), &statement, keys.committee(), 3)

@@ -55,7 +55,8 @@ impl HotStuffDetector {
         prepare: &Qc,
         new_view: Option<&NewView>,
     ) -> Result<NodeSet, Invalid> {
-        let (locked, voted) = (&commit.vote, &prepare.vote);
+        let locked = &commit.vote;
+        let voted = &prepare.vote;
         let phases = (locked.phase, voted.phase) == (Phase::Commit, Phase::Prepare);
         Invalid::unless(phases, "the rule needs a commit and a prepare certificate")?;
         Invalid::unless(voted.view > locked.view, "the vote is not later than the commit")?;
@@ -161,7 +162,8 @@ impl Detector for HotStuffDetector {
                 blame::explain_double_vote(first.vote.view, [first, second])
             }
             Proof::StaleVote { commit, prepare, new_view } => {
-                let (locked, voted) = (&commit.vote, &prepare.vote);
+                let locked = &commit.vote;
+                let voted = &prepare.vote;
                 let offence = format!(
                     "locked \"{}\" in view {}, then voted for \"{}\" in view {} on a stale high QC",
                     locked.value, locked.view, voted.value, voted.view

@@ -68,11 +68,14 @@ impl Replica {
     /// would never get.
     fn enter(&mut self, view: View, ctx: &mut Context<'_, Self>) {
         if view > self.view {
-            (self.view, self.proposal_seen, self.certified) = (view, false, [false; 3]);
+            self.view = view;
+            self.proposal_seen = false;
+            self.certified = [false; 3];
             self.leading = Leading::new();
             self.save(ctx);
         }
-        let (view, high_qc) = (self.view, self.high_qc.clone());
+        let view = self.view;
+        let high_qc = self.high_qc.clone();
         ctx.send(ctx.leader(view), Message::ViewChange { view, high_qc });
         ctx.set_timer(Timer::in_view(view), VIEW_TIMEOUT);
     }
@@ -80,7 +83,8 @@ impl Replica {
     /// As a leader: propose the value of the highest certificate among the first quorum.
     fn on_view_change(&mut self, from: NodeId, theirs: Option<&Qc>, ctx: &mut Context<'_, Self>) {
         let Leading::Gathering { senders, high_qc } = &mut self.leading else { return };
-        let (view, committee) = (self.view, ctx.committee());
+        let view = self.view;
+        let committee = ctx.committee();
         let quorum = self.rules.quorum(committee);
         let invalid = |qc: &Qc| qc.verify_prepared_before(view, committee, quorum).is_err();
         if ctx.leader(view) != ctx.me() || theirs.is_some_and(invalid) || !senders.insert(from) {
@@ -102,7 +106,8 @@ impl Replica {
     }
 
     fn on_new_view(&mut self, new_view: &NewView, ctx: &mut Context<'_, Self>) {
-        let (view, committee) = (self.view, ctx.committee());
+        let view = self.view;
+        let committee = ctx.committee();
         if new_view.leader != ctx.leader(view)
             || new_view.verify(committee, self.rules.quorum(committee)).is_err()
         {
@@ -114,8 +119,8 @@ impl Replica {
             ctx.retain(qc.vote.view, || Evidence::Qc(qc.clone()));
         }
         if !std::mem::replace(&mut self.proposal_seen, true) && self.is_safe(new_view) {
-            let (value, info) =
-                (new_view.value.clone(), self.rules.info(new_view.high_qc.as_ref()));
+            let value = new_view.value.clone();
+            let info = self.rules.info(new_view.high_qc.as_ref());
             self.vote(Vote { phase: Phase::Prepare, view, value, info }, ctx);
         }
     }
@@ -124,7 +129,8 @@ impl Replica {
     /// passes at genesis; here an unlocked replica votes.
     fn is_safe(&self, new_view: &NewView) -> bool {
         let Some((locked_view, locked_value)) = &self.lock else { return true };
-        let (high_view, same_value) = (new_view.high_view(), new_view.value == *locked_value);
+        let high_view = new_view.high_view();
+        let same_value = new_view.value == *locked_value;
         match self.rules.mutation {
             Some(Mutation::IgnoreLock) => true,
             Some(Mutation::LockViewOnly) => high_view >= *locked_view,
@@ -135,7 +141,8 @@ impl Replica {
 
     /// The first valid certificate of a phase counts, whatever was missed or refused before it.
     fn on_qc(&mut self, qc: &Qc, ctx: &mut Context<'_, Self>) {
-        let (vote, committee) = (&qc.vote, ctx.committee());
+        let vote = &qc.vote;
+        let committee = ctx.committee();
         if qc.verify(committee, self.rules.quorum(committee)).is_err() {
             return;
         }
@@ -187,7 +194,8 @@ impl Engine for Replica {
             Message::ViewChange { high_qc, .. } => self.on_view_change(from, high_qc.as_ref(), ctx),
             Message::NewView(new_view) => self.on_new_view(new_view, ctx),
             Message::Vote(vote, signature) => {
-                let (committee, quorum) = (ctx.committee(), self.rules.quorum(ctx.committee()));
+                let committee = ctx.committee();
+                let quorum = self.rules.quorum(ctx.committee());
                 if let Leading::Proposed(collector) = &mut self.leading
                     && let Some(qc) = collector.add(from, (vote, signature), committee, quorum)
                 {

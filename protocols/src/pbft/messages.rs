@@ -83,7 +83,8 @@ impl StatusCertificate {
     }
 
     pub(super) fn verify(&self, committee: &Committee, quorum: u64) -> Result<(), Invalid> {
-        let (mut senders, mut known) = (NodeSet::default(), None);
+        let mut senders = NodeSet::default();
+        let mut known = None;
         for report in self.reports.iter() {
             report.verify(self.view, known, committee, quorum)?;
             Invalid::unless(

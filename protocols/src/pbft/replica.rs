@@ -68,7 +68,9 @@ impl Replica {
 
     /// As a leader: propose the highest locked value among the first quorum of reports.
     fn on_view_change(&mut self, report: &LockReport, ctx: &mut Context<'_, Self>) {
-        let (view, committee, quorum) = (self.view, ctx.committee(), self.quorum(ctx));
+        let view = self.view;
+        let committee = ctx.committee();
+        let quorum = self.quorum(ctx);
         if self.collector.is_some()
             || ctx.leader(view) != ctx.me()
             || report.verify(view, None, committee, quorum).is_err()
@@ -100,7 +102,8 @@ impl Replica {
         }
         ctx.retain(self.view, || Evidence::Status(status.clone()));
         if !std::mem::replace(&mut self.voted, true) {
-            let (view, value) = (self.view, value.clone());
+            let view = self.view;
+            let value = value.clone();
             self.vote(Vote { phase: Phase::Prepare, view, value, info: Info::None }, ctx);
         }
     }
@@ -153,7 +156,8 @@ impl Engine for Replica {
             }
             Message::NewView(..) => {}
             Message::Vote(vote, signature) => {
-                let (committee, quorum) = (ctx.committee(), self.quorum(ctx));
+                let committee = ctx.committee();
+                let quorum = self.quorum(ctx);
                 if let Some(collector) = &mut self.collector
                     && let Some(qc) = collector.add(from, (vote, signature), committee, quorum)
                 {

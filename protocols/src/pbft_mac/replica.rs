@@ -54,10 +54,12 @@ impl Replica {
 
     fn enter(&mut self, view: View, ctx: &mut Ctx<'_>) {
         if view > self.view {
-            (self.view, self.current) = (view, ViewState::default());
+            self.view = view;
+            self.current = ViewState::default();
             self.save(ctx);
         }
-        let (view, leader) = (self.view, ctx.leader(self.view));
+        let view = self.view;
+        let leader = ctx.leader(self.view);
         if view > FIRST {
             let signature = ctx.sign(&self.history.statement(view));
             let report = LockReport { sender: ctx.me(), history: self.history.clone(), signature };
@@ -72,8 +74,9 @@ impl Replica {
     /// own message directly, without the network.
     fn multicast(&mut self, step: Step, value: Value, ctx: &mut Ctx<'_>) {
         self.save(ctx);
-        let (payload, me, committee) =
-            (Payload { view: self.view, value, step }, ctx.me(), ctx.committee());
+        let payload = Payload { view: self.view, value, step };
+        let me = ctx.me();
+        let committee = ctx.committee();
         for peer in committee.nodes().filter(|&peer| peer != me) {
             if let Some(key) = ctx.shared_key(peer) {
                 let mac = payload.mac(&key, (me, peer), committee);
@@ -85,7 +88,8 @@ impl Replica {
 
     /// As a leader: propose as soon as the reports allow some value.
     fn on_view_change(&mut self, report: &LockReport, ctx: &mut Ctx<'_>) {
-        let (current, committee) = (&mut self.current, ctx.committee());
+        let current = &mut self.current;
+        let committee = ctx.committee();
         if current.proposed
             || ctx.leader(self.view) != ctx.me()
             || current.reports.iter().any(|known| known.sender == report.sender)
@@ -109,7 +113,8 @@ impl Replica {
     }
 
     fn on_payload(&mut self, from: NodeId, payload: &Payload, ctx: &mut Ctx<'_>) {
-        let (value, committee) = (payload.value.clone(), ctx.committee());
+        let value = payload.value.clone();
+        let committee = ctx.committee();
         let recount = self.mutation == Some(Mutation::CountDuplicates);
         match &payload.step {
             Step::NewView(reports) => {

@@ -12,7 +12,8 @@ pub(crate) fn double_vote(
     mutation: Option<Mutation>,
     committee: &Committee,
 ) -> Result<NodeSet, Invalid> {
-    let (a, b) = (&first.vote, &second.vote);
+    let a = &first.vote;
+    let b = &second.vote;
     let one_view = a.view == b.view || mutation == Some(Mutation::IntersectCommits);
     Invalid::unless(one_view, "the certificates are of two views")?;
     Invalid::unless(a.phase == b.phase, "the certificates are of two phases")?;

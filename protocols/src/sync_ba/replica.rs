@@ -60,7 +60,8 @@ fn view_of(qc: Option<&Qc>) -> View {
 
 impl Replica {
     pub(super) fn new(input: &Value, mutation: Option<Mutation>) -> Replica {
-        let (view, lock) = (View::GENESIS, View::GENESIS);
+        let view = View::GENESIS;
+        let lock = View::GENESIS;
         Replica {
             mutation,
             input: input.clone(),
@@ -82,11 +83,13 @@ impl Replica {
 
     fn enter(&mut self, view: View, ctx: &mut Ctx<'_>) {
         if view > self.view {
-            (self.view, self.current) = (view, ViewState::default());
+            self.view = view;
+            self.current = ViewState::default();
             self.lock = view_of(self.high_qc.as_ref());
             self.save(ctx);
         }
-        let (view, leader) = (self.view, ctx.leader(self.view));
+        let view = self.view;
+        let leader = ctx.leader(self.view);
         ctx.send(leader, Message::Status(view, self.high_qc.clone()));
         ctx.cancel_timer(OUTPUT_TIMER);
         ctx.set_timer(Timer::in_view(view).with_id(VIEW_TIMER), VIEW_LENGTH);
@@ -138,8 +141,11 @@ impl Replica {
         if !self.admit(proposal, ctx) || view_of(self.high_qc.as_ref()) == self.view {
             return;
         }
-        let (view, value, committee) = (self.view, &proposal.value, ctx.committee());
-        let (statement, quorum) = (vote_statement(view, value), ctx.quorum());
+        let view = self.view;
+        let value = &proposal.value;
+        let committee = ctx.committee();
+        let statement = vote_statement(view, value);
+        let quorum = ctx.quorum();
         if let Some(certificate) = self.current.votes.add(signed, &statement, committee, quorum) {
             self.on_qc(&Qc { view, value: value.clone(), certificate }, ctx);
         }

@@ -71,7 +71,8 @@ impl Detector for TendermintDetector {
                 blame::explain_double_vote(first.vote.round, [first, second])
             }
             Proof::Amnesia { commit, polka } => {
-                let (locked, voted) = (&commit.vote, &polka.vote);
+                let locked = &commit.vote;
+                let voted = &polka.vote;
                 let offence = format!(
                     "precommitted {locked} in round {}, then in round {} prevoted {voted}",
                     locked.round, voted.round

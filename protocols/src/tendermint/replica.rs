@@ -58,11 +58,14 @@ impl Replica {
     /// `StartRound`, line 11. After a restart it takes up the round where it was.
     fn start_round(&mut self, round: View, ctx: &mut Ctx<'_>) {
         if round > self.round {
-            (self.round, self.voted, self.proposed) = (round, None, false);
+            self.round = round;
+            self.voted = None;
+            self.proposed = false;
             self.tallies.retain(|(vote, _)| vote.step == Step::Precommit);
             self.save(ctx);
         }
-        let (round, proposer) = (self.round, ctx.leader(self.round));
+        let round = self.round;
+        let proposer = ctx.leader(self.round);
         if let Some(polka) = self.valid.as_ref().filter(|polka| polka.vote.round < round) {
             ctx.send(proposer, Message::Polka(round, polka.clone()));
         }
@@ -76,7 +79,8 @@ impl Replica {
     fn propose(&mut self, ctx: &mut Ctx<'_>) {
         self.proposed = true;
         self.save(ctx);
-        let (round, polka) = (self.round, self.valid.clone());
+        let round = self.round;
+        let polka = self.valid.clone();
         let valid_value = polka.as_ref().and_then(|polka| polka.vote.value.as_ref());
         let value = valid_value.unwrap_or(&self.input).clone();
         let signature = ctx.sign(&Proposal::statement(round, &value, round_of(polka.as_ref())));
@@ -133,7 +137,8 @@ impl Replica {
     fn vote(&mut self, step: Step, choice: Option<(Value, View)>, ctx: &mut Ctx<'_>) {
         self.voted = Some(step);
         self.save(ctx);
-        let (round, (value, valid_round)) = (self.round, choice.unzip());
+        let round = self.round;
+        let (value, valid_round) = choice.unzip();
         let vote = Vote { step, round, value, valid_round: valid_round.unwrap_or_default() };
         let signature = ctx.sign(&vote.statement());
         ctx.broadcast(Message::Vote(vote, signature));
@@ -157,7 +162,8 @@ impl Replica {
             self.tallies.push((vote.clone(), Tally::default()));
             self.tallies.len() - 1
         });
-        let (quorum, tally) = (self.quorum(ctx), &mut self.tallies[index].1);
+        let quorum = self.quorum(ctx);
+        let tally = &mut self.tallies[index].1;
         let complete = tally.weight() >= quorum;
         tally.add(from, signature, ctx.committee());
         let Some(certificate) = tally.certificate(quorum).filter(|_| !complete) else { return };

@@ -55,7 +55,8 @@ impl Detector for VabaDetector {
         if first.view == second.view {
             return vec![Proof::DoubleVote { first: commit.clone(), second: rival.clone() }];
         }
-        let (mut elections, mut stale) = (vec![&rival.election], Vec::new());
+        let mut elections = vec![&rival.election];
+        let mut stale = Vec::new();
         for piece in evidence {
             match piece {
                 Evidence::Election(election) if *election != rival.election => {
@@ -77,7 +78,8 @@ impl Detector for VabaDetector {
     fn verify(&self, proof: &Proof, committee: &Committee) -> Result<NodeSet, Invalid> {
         let (commit, other, phase) = match proof {
             Proof::DoubleVote { first, second } => {
-                let (a, b) = (&first.qc.vote, &second.qc.vote);
+                let a = &first.qc.vote;
+                let b = &second.qc.vote;
                 let together = (a.view, a.promoter) == (b.view, b.promoter);
                 Invalid::unless(together, "the certificates are of two promotions")?;
                 Invalid::unless(a.value != b.value, "the certificates are for one value")?;
@@ -101,7 +103,8 @@ impl Detector for VabaDetector {
                 blame::explain("double-vote", offence, [first, second])
             }
             Proof::StaleVote { commit, prepare } => {
-                let (locked, voted) = (&commit.qc.vote, &prepare.qc.vote);
+                let locked = &commit.qc.vote;
+                let voted = &prepare.qc.vote;
                 let offence = format!(
                     "locked \"{}\" in view {}, then voted for \"{}\" in view {} on a stale key",
                     locked.value, locked.view, voted.value, voted.view

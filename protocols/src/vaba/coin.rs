@@ -141,10 +141,12 @@ impl Shares {
 
 /// Lagrange interpolation at 0, in the exponent.
 fn interpolate(shares: &[(NodeId, VrfProof)]) -> Option<VrfProof> {
-    let (mut points, mut coefficients) = (Vec::new(), Vec::new());
+    let mut points = Vec::new();
+    let mut coefficients = Vec::new();
     for (holder, share) in shares {
         let others = shares.iter().filter(|(other, _)| other != holder);
-        let (mut above, mut below) = (Scalar::ONE, Scalar::ONE);
+        let mut above = Scalar::ONE;
+        let mut below = Scalar::ONE;
         for x in others.map(|&(other, _)| abscissa(other)) {
             above *= x;
             below *= x - abscissa(*holder);

@@ -262,7 +262,8 @@ impl Replica {
     }
 
     fn handle(&mut self, from: NodeId, message: &Message, ctx: &mut Ctx<'_>) {
-        let (view, committee) = (twins_harness::Message::view(message), ctx.committee());
+        let view = twins_harness::Message::view(message);
+        let committee = ctx.committee();
         self.horizon = self.horizon.max(view);
         match message {
             Message::Resend(_) => self.resend(view, from, ctx),
@@ -293,7 +294,8 @@ impl Replica {
                 }
             }
             Message::SkipShare(_, signature) => {
-                let (statement, shares) = (skip_statement(view), &mut self.current.skip_shares);
+                let statement = skip_statement(view);
+                let shares = &mut self.current.skip_shares;
                 if let Some(skip) =
                     shares.add((from, signature), &statement, committee, committee.quorum())
                 {

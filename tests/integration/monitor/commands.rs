@@ -42,12 +42,13 @@ fn verified_culprits(folder: &Path, proof: &str, committee: &str) -> Json {
 #[test]
 fn watch_proves_a_librabft_fork_across_rounds_even_with_a_dead_and_a_forging_endpoint() {
     let folder = tempfile::tempdir().unwrap();
-    let (here, out) = (folder.path(), run_out(folder.path(), "librabft/fork-across-rounds"));
+    let here = folder.path();
+    let out = run_out(folder.path(), "librabft/fork-across-rounds");
     let before = contents(&out);
     let committee = out.join("committee.json");
     let committee = committee.to_str().unwrap();
-    let ((mut first, node2), (_second, node3)) =
-        (serve(&out.join("node2.sqlite")), serve(&out.join("node3.sqlite")));
+    let (mut first, node2) = serve(&out.join("node2.sqlite"));
+    let (_second, node3) = serve(&out.join("node3.sqlite"));
     assert!(call(&node3, "forensic_get_latest_round", json!([]))["result"].as_u64() > Some(2));
 
     // Loopback is reached directly, whatever proxy the environment names.
@@ -115,7 +116,8 @@ fn the_exit_status_tells_no_fork_from_no_answer_and_from_bad_input() {
     let folder = tempfile::tempdir().unwrap();
     let out = run_out(folder.path(), "no-fork/all-honest");
     let (_server, url) = serve(&out.join("node0.sqlite"));
-    let (dead, before) = (dead().to_string(), contents(&out));
+    let dead = dead().to_string();
+    let before = contents(&out);
     let cases: [(&[&str], i32, &str); 7] = [
         (&[&url], 0, "no fork seen; 1 of 1"),
         (&[url.trim_start_matches("http://"), &dead], 0, "no fork seen; 1 of 2"),
@@ -141,10 +143,11 @@ fn the_exit_status_tells_no_fork_from_no_answer_and_from_bad_input() {
 #[test]
 fn watch_serves_its_dashboard_and_writes_the_proof_while_it_runs() {
     let folder = tempfile::tempdir().unwrap();
-    let (here, out) = (folder.path(), run_out(folder.path(), "forks/amnesia"));
+    let here = folder.path();
+    let out = run_out(folder.path(), "forks/amnesia");
     fs::copy(out.join("committee.json"), here.join("committee.json")).unwrap();
-    let ((_first, node2), (_second, node3)) =
-        (serve(&out.join("node2.sqlite")), serve(&out.join("node3.sqlite")));
+    let (_first, node2) = serve(&out.join("node2.sqlite"));
+    let (_second, node3) = serve(&out.join("node3.sqlite"));
     let mut watch =
         Daemon::start(here, &["watch", "--committee", "committee.json", &node2, &node3]);
     let dashboard = watch.url();
@@ -158,7 +161,8 @@ fn watch_serves_its_dashboard_and_writes_the_proof_while_it_runs() {
 #[test]
 fn demo_plays_the_starter_spec_stops_on_a_signal_and_leaves_nothing() {
     for signal in ["INT", "TERM"] {
-        let (folder, downloads) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
+        let folder = tempfile::tempdir().unwrap();
+        let downloads = tempfile::tempdir().unwrap();
         assert_eq!(twins(folder.path(), &["init"]).status, 0);
         let before = contents(folder.path());
         let args = ["demo", &before[0].0, "--protocol", "HotStuff-View", "--pace", "0"];
@@ -180,7 +184,8 @@ fn demo_plays_the_starter_spec_stops_on_a_signal_and_leaves_nothing() {
 
 #[test]
 fn run_out_writes_a_report_and_a_store_per_witness_with_the_same_bytes_every_time() {
-    let (one, two) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
+    let one = tempfile::tempdir().unwrap();
+    let two = tempfile::tempdir().unwrap();
     let files = contents(&run_out(one.path(), "paper/double-vote"));
     let names: Vec<&str> = files.iter().map(|(name, _)| name.as_str()).collect();
     let expected = [

@@ -55,10 +55,12 @@ fn every_cut_is_refused() {
 async fn a_flipped_byte_gives_a_refusal_an_endpoint_that_is_not_ok_or_the_true_answer() {
     let run = amnesia();
     let folder = written(&run);
-    let (path, node3) = (folder.path().join("node2.sqlite"), open(&folder, "node3"));
+    let path = folder.path().join("node2.sqlite");
+    let node3 = open(&folder, "node3");
     let sound = fs::read(&path).unwrap();
     let chosen = |&at: &usize| at % PAGE < 16 || at < 120 || (sound[at] != 0 && at % 7 == 0);
-    let (mut refused, mut told) = (0, 0);
+    let mut refused = 0;
+    let mut told = 0;
     for at in (0..sound.len()).filter(chosen) {
         for mask in [0x01, 0xff] {
             let mut damaged = sound.clone();
@@ -92,8 +94,10 @@ async fn a_store_that_has_lost_a_record_is_broken_but_the_rest_of_it_counts() {
 
 #[test]
 fn an_open_store_that_is_copied_without_its_log_is_whole() {
-    let (run, folder) = (amnesia(), tempdir().unwrap());
-    let (path, copy) = (folder.path().join("live"), folder.path().join("copy.sqlite"));
+    let run = amnesia();
+    let folder = tempdir().unwrap();
+    let path = folder.path().join("live");
+    let copy = folder.path().join("copy.sqlite");
     let live = Store::open(&path, run.committee(), "node3").unwrap();
     live.append(records(&run, 1)).unwrap();
     fs::copy(&path, &copy).unwrap();
@@ -110,7 +114,8 @@ fn an_open_store_that_is_copied_without_its_log_is_whole() {
 
 /// A store whose one record is only in its log, as a writer that makes no checkpoint leaves it.
 fn with_record_in_log(run: &Run, folder: &Path) -> (PathBuf, rusqlite::Connection) {
-    let (path, donor) = (folder.join("logged"), folder.join("donor"));
+    let path = folder.join("logged");
+    let donor = folder.join("donor");
     drop(Store::open(&path, run.committee(), "node3").unwrap());
     let record = Record::Evidence(View(9), "old".into());
     Store::open(&donor, run.committee(), "node3").unwrap().append([record]).unwrap();
@@ -123,7 +128,8 @@ fn with_record_in_log(run: &Run, folder: &Path) -> (PathBuf, rusqlite::Connectio
 
 #[test]
 fn a_store_whose_records_stayed_behind_in_its_log_is_refused() {
-    let (run, folder) = (amnesia(), tempdir().unwrap());
+    let run = amnesia();
+    let folder = tempdir().unwrap();
     let (path, _writer) = with_record_in_log(&run, folder.path());
     let copy = folder.path().join("copy.sqlite");
     fs::copy(&path, &copy).unwrap();
@@ -137,7 +143,8 @@ fn an_earlier_stores_log_brings_back_no_record() {
     let run = amnesia();
     let folder = written(&run);
     let (path, _writer) = with_record_in_log(&run, folder.path());
-    let (new, copied_in) = (folder.path().join("new"), folder.path().join("node2.sqlite"));
+    let new = folder.path().join("new");
+    let copied_in = folder.path().join("node2.sqlite");
     for store in [&new, &copied_in] {
         fs::copy(log_of(&path), log_of(store)).unwrap();
     }
@@ -152,8 +159,10 @@ async fn stores_of_two_honest_runs_convict_nobody() {
     let honest = |leader: &str| {
         play(&format!("{{protocol: hotstuff-view, nodes: 4, views: [{{leader: {leader}}}]}}"))
     };
-    let (one, other) = (honest("node0").remove(0).run, honest("node1").remove(0).run);
-    let (ours, theirs) = (written(&one), written(&other));
+    let one = honest("node0").remove(0).run;
+    let other = honest("node1").remove(0).run;
+    let ours = written(&one);
+    let theirs = written(&other);
     let mixed = watched(&one, &[open(&ours, "node2"), open(&theirs, "node3")]).await;
     assert_eq!((mixed.finding, mixed.convictions.len()), (Finding::Unknown, 0));
     assert!(mixed.headline().contains("different simulated runs"));

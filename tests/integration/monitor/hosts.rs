@@ -7,7 +7,8 @@ use crate::common::{root, spec_path, twins};
 fn every_server_refuses_a_strangers_host_name_but_not_its_proxys() {
     let folder = tempfile::tempdir().unwrap();
     let fixture = |name: &str| root().join("tests/fixtures/v1").join(name).display().to_string();
-    let (store, committee) = (fixture("store.sqlite"), fixture("hotstuff-view/committee.json"));
+    let store = fixture("store.sqlite");
+    let committee = fixture("hotstuff-view/committee.json");
     let start = |args: &[&str]| {
         let args = [args, &["--allow-host", "Proxy.example"]].concat();
         let mut server = Daemon::start(folder.path(), &args);

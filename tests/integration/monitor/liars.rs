@@ -60,7 +60,8 @@ fn states(snapshot: &Snapshot) -> Vec<Health> {
 
 #[tokio::test]
 async fn every_kind_of_bad_endpoint_is_marked_and_the_culprits_stay_the_same() {
-    let (run, strangers) = (amnesia(), amnesia_of_another_committee());
+    let run = amnesia();
+    let strangers = amnesia_of_another_committee();
     let forger = serve(&store(&run, "node3", forge(&records(&run, 1)))).await;
     let only_evidence =
         forge(&records(&run, 1)).into_iter().filter(|one| matches!(one, Record::Evidence(..)));
@@ -70,7 +71,9 @@ async fn every_kind_of_bad_endpoint_is_marked_and_the_culprits_stay_the_same() {
     let followed = Arc::new(AtomicBool::new(false));
     let flag = Arc::clone(&followed);
     let target = raw_mock(move |_, _| flag.store(true, Ordering::SeqCst));
-    let (real, again, respelt) = (first_output(&run), first_output(&run), first_output(&run));
+    let real = first_output(&run);
+    let again = first_output(&run);
+    let respelt = first_output(&run);
     let bad = [
         (dead(), Health::Down),
         ((&forger).into(), Health::Lying),
@@ -217,8 +220,8 @@ async fn an_endpoint_that_comes_back_with_another_store_is_read_anew() {
     let answers: Vec<Json> = (run.witnesses().iter())
         .map(|witness| json!({"items": [{"view": 1, "data": witness.outputs[0].output}], "cursor": 1, "more": false}))
         .collect();
-    let (committee, phase) =
-        (run.committee().id(), Arc::new(std::sync::atomic::AtomicUsize::new(0)));
+    let committee = run.committee().id();
+    let phase = Arc::new(std::sync::atomic::AtomicUsize::new(0));
     let now = Arc::clone(&phase);
     let endpoint = raw_mock(move |request, stream| {
         let Some(page) = answers.get(now.load(Ordering::SeqCst)) else { return };

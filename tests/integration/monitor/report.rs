@@ -76,7 +76,8 @@ fn a_long_run_is_cut_and_says_so() {
 
 #[test]
 fn every_kind_of_fault_and_all_that_an_engine_reports_is_in_the_page() {
-    let (out, fixtures) = (tempfile::tempdir().unwrap(), root().join("tests/fixtures"));
+    let out = tempfile::tempdir().unwrap();
+    let fixtures = root().join("tests/fixtures");
     let engine = ["--engine", "python3 eventful.py", "--out", out.path().to_str().unwrap()];
     let ran = twins(&fixtures, &[["run", "eventful.yaml"].as_slice(), &engine].concat());
     assert_eq!(ran.status, 1, "{ran:?}");

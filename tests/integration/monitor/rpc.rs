@@ -15,7 +15,8 @@ struct Service {
 }
 
 fn service(more: impl IntoIterator<Item = Record>) -> Service {
-    let (run, runtime) = (amnesia(), Runtime::new().unwrap());
+    let run = amnesia();
+    let runtime = Runtime::new().unwrap();
     let store = store(&run, "node3", records(&run, 1));
     store.append(more).unwrap();
     let server = runtime.block_on(serve(&store));

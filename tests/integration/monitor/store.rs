@@ -23,7 +23,8 @@ fn pair(view: u64) -> Vec<Record> {
 
 #[test]
 fn records_survive_reopening_and_a_closed_store_is_one_file() {
-    let (folder, run) = (tempfile::tempdir().unwrap(), amnesia());
+    let folder = tempfile::tempdir().unwrap();
+    let run = amnesia();
     let path = folder.path().join("it's #1? 100%.sqlite");
     let name = "'); DROP TABLE records; --";
     let store = Store::open(&path, run.committee(), name).unwrap();

@@ -55,7 +55,8 @@ pub(super) async fn serve_all(run: &Run) -> Vec<Server> {
 /// Polls only when told to, and never finds an endpoint slow.
 pub(super) fn options() -> Options {
     let mut options = Options::default();
-    (options.interval, options.timeout) = (None, PATIENCE);
+    options.interval = None;
+    options.timeout = PATIENCE;
     options
 }
 

@@ -42,7 +42,8 @@ async fn a_subscriber_sees_the_fork_and_then_evidence_that_comes_late_for_an_old
     let run = amnesia();
     let (outputs, evidence): (Vec<_>, Vec<_>) =
         records(&run, 1).into_iter().partition(|record| matches!(record, Record::Output(_)));
-    let (node2, node3) = (store(&run, "node2", records(&run, 0)), store(&run, "node3", Vec::new()));
+    let node2 = store(&run, "node2", records(&run, 0));
+    let node3 = store(&run, "node3", Vec::new());
     let servers = [serve(&node2).await, serve(&node3).await];
     let mut options = options();
     options.interval = Some(Duration::from_millis(5));
@@ -82,8 +83,10 @@ async fn a_history_of_many_pages_is_read_once() {
 
 #[tokio::test]
 async fn the_proof_file_replaces_only_a_proof_and_loses_no_culprit() {
-    let (run, other) = (amnesia(), honest_run("pbft-pk", 1));
-    let (committee, detector) = (run.committee(), run.scenario.protocol.detector().unwrap());
+    let run = amnesia();
+    let other = honest_run("pbft-pk", 1);
+    let committee = run.committee();
+    let detector = run.scenario.protocol.detector().unwrap();
     let servers = serve_all(&run).await;
     let seen = watch(&run, servers.iter().map(Endpoint::from), options()).settled().await;
     let folder = tempfile::tempdir().unwrap();

@@ -10,7 +10,8 @@ use crate::common::{play, shipped_cases};
 
 #[test]
 fn a_restart_with_kept_state_never_gets_a_node_blamed() {
-    let (paper, mut convicting) = (twins_protocols::registry(), BTreeSet::new());
+    let paper = twins_protocols::registry();
+    let mut convicting = BTreeSet::new();
     for (path, case) in shipped_cases() {
         let own = paper.get(case.protocol.name()).is_ok();
         for mut scenario in case.worlds.iter().map(|world| view_by_view(&world.scenario)) {
@@ -18,10 +19,13 @@ fn a_restart_with_kept_state_never_gets_a_node_blamed() {
                 continue;
             }
             scenario.witnesses = Some(scenario.instances());
-            let restarts = scenario.honest().into_iter().map(|node| (node, Restart::Kept));
+            let restarts = scenario
+                .honest()
+                .into_iter()
+                .map(|node| twins_harness::Fault::restart(node, Restart::Kept, None));
             for plan in 0..scenario.views.len() {
                 let mut scenario = scenario.clone();
-                scenario.views[plan].restarts.extend(restarts.clone());
+                scenario.views[plan].faults.extend(restarts.clone());
                 let verdict = scenario.run(Scheme::Ideal).unwrap().verdict;
                 assert!(verdict.violations.is_empty(), "{path:?} has {:?}", verdict.violations);
                 if !verdict.culprits.is_empty() {

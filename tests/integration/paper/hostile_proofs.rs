@@ -52,7 +52,9 @@ fn elected(run: &Run, (kind, view, promoter): (&str, u64, u32), election: &Json)
 #[test]
 fn a_vaba_promotion_that_was_not_elected_blames_nobody() {
     let run = honest_vaba([2, 0]);
-    let (committee, first, second) = (run.committee(), election(&run, 1), election(&run, 2));
+    let committee = run.committee();
+    let first = election(&run, 1);
+    let second = election(&run, 2);
     // Honest nodes signed node0's commit certificate of view 1, took no lock since node2 was
     // elected, and voted for node2's value in view 2.
     let prepare = elected(&run, ("prepare-qc", 2, 0), &second);
@@ -93,11 +95,12 @@ fn a_vaba_promotion_that_was_not_elected_blames_nobody() {
 #[test]
 fn a_sync_ba_proof_needs_two_real_majorities_for_two_values_of_one_view() {
     let deal = |seed| Keyring::deal("sync-ba", &[1; 5], seed, Scheme::Bls).unwrap();
-    let (keys, strangers) = (deal(0), deal(1));
+    let keys = deal(0);
+    let strangers = deal(1);
     let committee = keys.committee();
     let signed = |keys: &Keyring, kind: &str, view: u64, value: &str, signers: &[u32]| {
-        let (statement, mut tally) =
-            (Statement::new(kind, View(view), Value::from(value)), Tally::default());
+        let statement = Statement::new(kind, View(view), Value::from(value));
+        let mut tally = Tally::default();
         for node in signers.iter().copied().map(NodeId) {
             tally.add(node, &keys.signer(node).sign(&statement), committee);
         }
@@ -106,7 +109,8 @@ fn a_sync_ba_proof_needs_two_real_majorities_for_two_values_of_one_view() {
     let qc = |view, value, signers| signed(&keys, "vote", view, value, signers);
     let pair =
         |first: &Json, second: &Json| json!({"double-vote": {"first": first, "second": second}});
-    let (left, right) = (qc(1, "a", &[0, 1, 2]), qc(1, "b", &[2, 3, 4]));
+    let left = qc(1, "a", &[0, 1, 2]);
+    let right = qc(1, "b", &[2, 3, 4]);
     assert_eq!(judge(committee, &[pair(&left, &right), pair(&right, &left)]).unwrap(), "node2");
 
     let mut padded = right.clone();

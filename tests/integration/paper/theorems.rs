@@ -34,7 +34,8 @@ fn with_m_faults_k_transcripts_convict_t_plus_one() {
     for &(protocol, m, k, specs) in SUPPORT {
         for spec in specs {
             let run = shipped(spec, protocol).worlds[0].scenario.run(Scheme::Ideal).unwrap();
-            let (size, verdict) = (run.thresholds(), &run.verdict);
+            let size = run.thresholds();
+            let verdict = &run.verdict;
             let theorem = (at(m, size), at(k, size), size.tolerated + 1);
             let found = (faults(&run), run.transcripts().unwrap() as u64);
             assert!(verdict.fork && verdict.framed.is_empty(), "{spec} under {protocol}");
@@ -91,7 +92,8 @@ fn all_honest_transcripts_leave_only_what_each_impossibility_theorem_allows() {
             let case = shipped(&format!("impossibility/{name}"), protocol);
             let outcomes = case.run(Scheme::Ideal).unwrap();
             for outcome in &outcomes {
-                let (run, place) = (&outcome.run, format!("{name} under {protocol}"));
+                let run = &outcome.run;
+                let place = format!("{name} under {protocol}");
                 let blameable = outcome.blameable.as_ref().expect(&place);
                 assert!(run.verdict.conflict, "{place}");
                 assert_eq!(faults(run), at(f, run.thresholds()), "{place}");
@@ -122,7 +124,8 @@ fn worlds_cases() -> impl Iterator<Item = (std::path::PathBuf, Case)> {
 
 /// The scenario without one message: the last to a witness that a rule can single out.
 fn without_one_message(scenario: &Scenario) -> Scenario {
-    let (run, honest) = (scenario.run(Scheme::Ideal).unwrap(), scenario.honest());
+    let run = scenario.run(Scheme::Ideal).unwrap();
+    let honest = scenario.honest();
     let may_cut = |from: &Instance, to: &Instance| {
         !(scenario.protocol.is_synchronous() && honest.contains(from) && honest.contains(to))
     };
@@ -138,10 +141,12 @@ fn without_one_message(scenario: &Scenario) -> Scenario {
     }
     let ((view, kind, from, to), _) = copies.into_iter().rfind(|&(_, count)| count == 1).unwrap();
     let mut rule = Rule::default();
-    (rule.kinds, rule.from, rule.to) = (Some(vec![kind.clone()]), Some(vec![from]), Some(vec![to]));
+    rule.kinds = Some(vec![kind.clone()]);
+    rule.from = Some(vec![from]);
+    rule.to = Some(vec![to]);
 
     let mut changed = view_by_view(scenario);
-    changed.views[view].drops.push(rule);
+    changed.views[view].faults.push(twins_harness::Fault::Drop(rule));
     changed
 }
 

@@ -107,7 +107,8 @@ fn a_finding_with_a_comment_is_known_and_an_edited_one_is_kept() {
     let desk = Desk::new();
     let hunt = || desk.twins("hunt --protocol pbft-pk --mutation small-quorum --sample 500 --json");
     let first = hunt();
-    let (spec, path) = (desk.first_finding(&first), first.json()["findings"][0].clone());
+    let spec = desk.first_finding(&first);
+    let path = first.json()["findings"][0].clone();
     let name = path.as_str().unwrap();
 
     desk.write(name, &format!("# Ticket 7.\n{}", spec.replace("nodes: 4", "nodes: 4  # ours")));

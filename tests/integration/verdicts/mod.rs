@@ -39,9 +39,9 @@ impl Desk {
         Ran::of(&mut self.command(TWINS, line))
     }
 
-    /// With the Rust engines of `tests/bin/slips.rs`.
+    /// With the Rust engines of `tests/bin/twins/slips.rs`.
     fn rust(&self, line: &str) -> Ran {
-        Ran::of(&mut self.command(env!("CARGO_BIN_EXE_twins-with-slips"), line))
+        Ran::of(self.command(TWINS, line).env("TWINS_TEST_SLIPS", "1"))
     }
 
     /// With the Python engine, and a slip for each of `words`.

@@ -13,7 +13,7 @@ fn a_chain_that_repeats_its_height_is_not_live() {
 #[test]
 fn every_search_notices_the_order_of_a_set() {
     let desk = Desk::new();
-    for search in ["hunt --sample 300", "explore --views 1", "explore --sample 20 --guided"] {
+    for search in ["hunt --sample 300", "explore --views 1", "explore --sample 20"] {
         let ran = desk.python("set-order", &format!("{search} --protocol p"));
         assert_says(&ran, 2, "not deterministic");
     }

@@ -368,7 +368,9 @@ impl Replica {
 
     fn enter(&mut self, round: u64, ctx: &mut Context<Self>) {
         if round > self.now.round {
-            (self.now.round, self.now.proposed, self.now.accepted) = (round, false, None);
+            self.now.round = round;
+            self.now.proposed = false;
+            self.now.accepted = None;
             self.joined = false;
         }
         ctx.set_timer(Timer::new(ROUND), 5 * self.delta + 5);
@@ -393,7 +395,8 @@ impl Replica {
                     && self.is_justified(round, block, changes, ctx)
                 {
                     self.enter(round, ctx);
-                    (self.now.accepted, self.joined) = (Some(block.clone()), true);
+                    self.now.accepted = Some(block.clone());
+                    self.joined = true;
                     self.cast(Body::Prepare(block.digest), ctx);
                 }
             }
@@ -491,7 +494,8 @@ impl Replica {
         ctx.output(Output::new(ctx.view(), short(block.digest)).at_height(block.height));
         self.chain.push(decided);
         self.now = Promises { height: block.height + 1, ..Promises::default() };
-        (self.joined, self.pending) = (true, false);
+        self.joined = true;
+        self.pending = false;
         ctx.cancel_timer(SYNC);
         self.prepares.clear();
         self.commits.clear();
@@ -516,7 +520,8 @@ impl Replica {
         if !self.pending
             && let Some(peer) = turns.find(|&peer| self.peers[peer] > self.now.height)
         {
-            (self.last_asked, self.pending) = (peer, true);
+            self.last_asked = peer;
+            self.pending = true;
             ctx.send(
                 NodeId(peer as u32),
                 Packet { height: self.now.height, round: 0, body: Body::Request },

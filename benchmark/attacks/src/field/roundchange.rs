@@ -161,7 +161,8 @@ impl Replica {
     }
 
     fn enter(&mut self, round: View, ctx: &mut Context<Self>) {
-        (self.disk.round, self.leader) = (round, Some(ctx.leader(round)));
+        self.disk.round = round;
+        self.leader = Some(ctx.leader(round));
         if !self.has(VoteInLeftRound) {
             self.rounds.clear();
         }

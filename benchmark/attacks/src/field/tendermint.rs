@@ -221,7 +221,8 @@ impl Replica {
     }
 
     fn enter(&mut self, round: View, entry: Option<Entry>, ctx: &mut Context<Self>) {
-        let (lock, valid) = (self.disk.lock.take(), self.disk.valid.take());
+        let lock = self.disk.lock.take();
+        let valid = self.disk.valid.take();
         self.disk = Disk { round, entry, lock, valid, ..Disk::default() };
         ctx.persist(|| self.disk.clone());
         self.begin(ctx);

@@ -195,7 +195,8 @@ impl Replica {
     }
 
     fn enter(&mut self, round: View, tc: Option<Tc>, ctx: &mut Context<Self>) {
-        (self.disk.round, self.disk.tc) = (round, tc);
+        self.disk.round = round;
+        self.disk.tc = tc;
         self.timeouts.retain(|gathered| gathered.round >= round);
         ctx.set_timer(Timer::in_view(round), ROUND_TICKS);
         let proposes = ctx.leader(round) == ctx.me() && self.disk.proposed < round;
@@ -204,7 +205,8 @@ impl Replica {
         }
         ctx.persist(|| self.disk.clone());
         if proposes {
-            let (qc, tc) = (self.disk.high_qc.clone(), self.disk.tc.clone());
+            let qc = self.disk.high_qc.clone();
+            let tc = self.disk.tc.clone();
             let block = qc.block.child(round, self.input.clone());
             ctx.broadcast(Packet::Proposal { block, qc, tc });
         }

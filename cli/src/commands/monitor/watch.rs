@@ -85,8 +85,9 @@ impl Args {
             console::println(format_args!("dashboard: {url}"))?;
         }
         let live_text = !self.once && !self.json;
-        let (mut updates, mut printer, mut picture) =
-            (watcher.subscribe(), LogPrinter::default(), None);
+        let mut updates = watcher.subscribe();
+        let mut printer = LogPrinter::default();
+        let mut picture = None;
         loop {
             let (snapshot, last) = tokio::select! {
                 Some(snapshot) = updates.next() => (snapshot, false),

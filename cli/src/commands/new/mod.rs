@@ -1,6 +1,7 @@
 //! `twins new`: a project around an example engine, under a name of the user's.
 
 mod source;
+mod templates;
 mod text;
 
 use std::path::{Path, PathBuf};
@@ -8,6 +9,7 @@ use std::path::{Path, PathBuf};
 use twins_harness::files;
 
 use self::source::Source;
+use self::templates::{Template, example, sources};
 use self::text::{fill, in_workflow, quoted};
 use crate::console::{self, Result, Status};
 
@@ -23,13 +25,6 @@ const RESERVED: &str = "abstract alloc as async await become box break build con
     loop macro match mod move mut override priv proc_macro pub ref return self serde static std \
     struct super test trait true try twins twins_cli twins_forensics twins_harness twins_monitor \
     twins_process type typeof unsafe unsized use virtual where while yield";
-
-/// Each file's path in the project, which is also its path below `folder` of the templates.
-macro_rules! templates {
-    ($folder:literal: $($path:literal),+) => {
-        [$(($path, include_str!(concat!("../../../templates/", $folder, "/", $path)))),+]
-    };
-}
 
 /// Start a project: a working engine, with specs, a test that hunts, and a CI workflow.
 #[derive(clap::Args)]
@@ -77,8 +72,12 @@ impl Args {
             };
             (project, next, (!matches!(source, Source::Git { .. })).then(|| note.to_owned()))
         } else {
-            let example = if self.chain { chain() } else { lockstep() };
-            (rust(example, &name, &source)?, "cargo test", source.caveat())
+            let folder = if self.chain { "chain" } else { EXAMPLE };
+            (
+                rust(example(folder, &["src/", "tests/", "specs/", "snapshots/"]), &name, &source)?,
+                "cargo test",
+                source.caveat(),
+            )
         };
         project.iter_mut().for_each(|(path, _)| *path = self.dir.join(&path));
         files::write_new_files(&project)?;
@@ -111,54 +110,6 @@ impl Args {
     }
 }
 
-/// A path and a text.
-type Template = (&'static str, &'static str);
-
-/// The example engine tells the same stories in Rust and in Python.
-fn specs() -> [Template; 6] {
-    templates!("rust":
-        "specs/all-honest.yaml",
-        "specs/double-vote.yaml",
-        "specs/lock-holds.yaml",
-        "snapshots/all-honest@lockstep.snap",
-        "snapshots/double-vote@lockstep.snap",
-        "snapshots/lock-holds@lockstep.snap"
-    )
-}
-
-fn lockstep() -> Vec<Template> {
-    let files = templates!("rust": "src/lib.rs", "src/main.rs", "tests/twins.rs");
-    files.into_iter().chain(specs()).collect()
-}
-
-fn chain() -> Vec<Template> {
-    Vec::from(templates!("chain":
-        "src/lib.rs",
-        "src/main.rs",
-        "tests/twins.rs",
-        "specs/crash.yaml",
-        "specs/forged-block.yaml",
-        "specs/forged-certificate.yaml",
-        "specs/fork-in-second-epoch.yaml",
-        "specs/hand-over.yaml",
-        "specs/invalid-value.yaml",
-        "specs/lock-holds.yaml",
-        "specs/newer-certificate.yaml",
-        "specs/restart-while-locked.yaml",
-        "specs/stale-certificate.yaml",
-        "snapshots/crash@minichain.snap",
-        "snapshots/forged-block@minichain.snap",
-        "snapshots/forged-certificate@minichain.snap",
-        "snapshots/fork-in-second-epoch@minichain.snap",
-        "snapshots/hand-over@minichain.snap",
-        "snapshots/invalid-value@minichain.snap",
-        "snapshots/lock-holds@minichain.snap",
-        "snapshots/newer-certificate@minichain.snap",
-        "snapshots/restart-while-locked@minichain.snap",
-        "snapshots/stale-certificate@minichain.snap"
-    ))
-}
-
 fn rename(text: &str, name: &str) -> String {
     let text = [PYTHON_EXAMPLE, GO_EXAMPLE, CHAIN_EXAMPLE]
         .iter()
@@ -181,35 +132,39 @@ fn renamed(templates: impl IntoIterator<Item = Template>, name: &str) -> Vec<(Pa
 }
 
 fn rust(example: Vec<Template>, name: &str, source: &Source) -> Result<Vec<(PathBuf, String)>> {
-    let [(_, manifest), (_, workflow)] = templates!("rust": "manifest.toml", "workflow.yml");
-    let others =
-        [(WORKFLOW, workflow), (".gitignore", "/target/\n/findings/\n/corpus/\n*.snap.new\n")];
+    let others = [
+        (WORKFLOW, templates::RUST_WORKFLOW),
+        (".gitignore", "/target/\n/findings/\n/corpus/\n*.snap.new\n"),
+    ];
     let mut project = renamed(example.into_iter().chain(others), name);
     let blanks =
         [("@CLI@", source.dependency("cli")?), ("@HARNESS@", source.dependency("harness")?)];
-    project.push(("Cargo.toml".into(), fill(&rename(manifest, name), &blanks)));
+    project.push(("Cargo.toml".into(), fill(&rename(templates::RUST_MANIFEST, name), &blanks)));
     Ok(project)
 }
 
 fn python(name: &str, source: &Source) -> Vec<(PathBuf, String)> {
-    let [engine, test, (_, workflow)] =
-        templates!("python": "engine.py", "test_engine.py", "workflow.yml");
-    let files = [engine, test, (".gitignore", "/findings/\n/corpus/\n*.snap.new\n__pycache__/\n")];
-    let mut project = renamed(files.into_iter().chain(specs()), name);
-    project.push(installing_workflow(workflow, name, source));
+    let ignored = (".gitignore", "/findings/\n/corpus/\n*.snap.new\n__pycache__/\n");
+    // The example engine tells the same stories in Rust and in Python.
+    let files = [
+        example("python", &["engine.py"]),
+        example(EXAMPLE, &["specs/", "snapshots/"]),
+        vec![("test_engine.py", templates::PYTHON_TEST), ignored],
+    ];
+    let mut project = renamed(files.concat(), name);
+    project.push(installing_workflow(templates::PYTHON_WORKFLOW, name, source));
     project
 }
 
 fn go(name: &str, source: &Source) -> Vec<(PathBuf, String)> {
-    let [(_, workflow)] = templates!("go": "workflow.yml");
     let ignored = (".gitignore", "/engine\n/findings/\n/corpus/\n*.snap.new\n");
-    let mut project = renamed(twins_go::EXAMPLE.iter().copied().chain([ignored]), name);
+    let mut project = renamed(sources(&twins_go::EXAMPLE).into_iter().chain([ignored]), name);
     for (_, manifest) in project.iter_mut().filter(|(path, _)| path.ends_with("go.mod")) {
         *manifest = manifest.replace("../twins", "./twins");
     }
-    let kit =
-        twins_go::KIT.iter().map(|&(path, text)| (Path::new("twins").join(path), text.into()));
-    project.extend(kit.chain([installing_workflow(workflow, name, source)]));
+    let kit = sources(&twins_go::KIT).into_iter().filter(|(path, _)| !path.ends_with("_test.go"));
+    let kit = kit.map(|(path, text)| (Path::new("twins").join(path), text.into()));
+    project.extend(kit.chain([installing_workflow(templates::GO_WORKFLOW, name, source)]));
     project
 }
 

@@ -2,9 +2,10 @@
 
 use std::ffi::OsString;
 use std::path::{Component, Path, PathBuf};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use parking_lot::{Mutex, MutexGuard};
 use quick_junit::{NonSuccessKind, Report, TestCase, TestCaseStatus, TestSuite};
 use twins_harness::{InputError, Outcome, files};
 
@@ -61,7 +62,7 @@ impl Junit {
     }
 
     fn cases(&self) -> MutexGuard<'_, Cases> {
-        self.cases.lock().unwrap_or_else(PoisonError::into_inner)
+        self.cases.lock()
     }
 
     fn add(&self, spec: &str, name: &str, status: TestCaseStatus) {

@@ -13,7 +13,7 @@ use twins_monitor::Report;
 
 pub(crate) use self::junit::Junit;
 use self::out::OutDir;
-use self::snapshots::Snapshots;
+use self::snapshots::Comparer;
 use crate::console::{self, Result, Status};
 
 /// Play specs, and check who is blamed.
@@ -86,8 +86,10 @@ impl Tracing {
     /// `None` if no trace is wanted.
     fn filter(&self) -> Option<TraceFilter> {
         let mut filter = TraceFilter::default();
-        (filter.instances, filter.kinds) = (self.instance.clone(), self.kind.clone());
-        (filter.heights, filter.rounds) = (self.height.clone(), self.round.clone());
+        filter.instances = self.instance.clone();
+        filter.kinds = self.kind.clone();
+        filter.heights = self.height.clone();
+        filter.rounds = self.round.clone();
         filter.why.clone_from(&self.why);
         (self.trace || filter != TraceFilter::default()).then_some(filter)
     }
@@ -106,7 +108,7 @@ struct Results {
     errors: usize,
     junit: Junit,
     out: Option<OutDir>,
-    snapshots: Option<Snapshots>,
+    snapshots: Option<Comparer>,
 }
 
 impl Results {
@@ -131,7 +133,7 @@ impl Args {
             errors: 0,
             junit: junit.clone(),
             out: self.out.clone().map(OutDir::new),
-            snapshots: self.snapshots.clone().map(Snapshots::new).transpose()?,
+            snapshots: self.snapshots.clone().map(Comparer::new).transpose()?,
         };
         let found = self.paths.iter().map(|root| (root, files::find_specs(root)));
         for (root, found) in found.collect::<Vec<_>>() {
@@ -210,7 +212,7 @@ impl Args {
             .snapshots
             .as_mut()
             .filter(|_| passed)
-            .map(|all| all.check((root, path), &outcomes))
+            .map(|all| all.check(root, path, &outcomes))
         {
             Some(Ok(failure)) => outcomes[0].failures.extend(failure),
             Some(Err(error)) => results.error(&name, &error),

@@ -45,7 +45,8 @@ impl OutDir {
             .chain(outcome.world.clone());
         let unsafe_in_paths = |c: char| !c.is_alphanumeric() && !"-_.".contains(c);
         let base = parts.collect::<Vec<_>>().join(".").replace(unsafe_in_paths, "_");
-        let (mut name, mut number) = (base.clone(), 1);
+        let mut name = base.clone();
+        let mut number = 1;
         while !self.taken.insert(name.to_lowercase()) {
             number += 1;
             name = format!("{base}.{number}");

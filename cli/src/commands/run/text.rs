@@ -89,7 +89,8 @@ pub(super) fn json<'a>(
     folder: Option<&Path>,
     trace: Option<&str>,
 ) -> Line<'a> {
-    let (run, verdict) = (&outcome.run, &outcome.run.verdict);
+    let run = &outcome.run;
+    let verdict = &outcome.run.verdict;
     Line {
         spec,
         protocol: run.scenario.protocol.name(),

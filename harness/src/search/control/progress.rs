@@ -8,7 +8,7 @@ use std::time::Duration;
 use parking_lot::Mutex;
 
 use crate::search::finding::Finding;
-use crate::search::result::Explored;
+use crate::search::result::Searched;
 
 type Listener = dyn Fn(News<'_>) -> Result<(), String> + Send + Sync;
 
@@ -19,7 +19,7 @@ pub struct Progress {
     /// The bits of an `f64`.
     fraction: AtomicU64,
     listener: Option<Box<Listener>>,
-    so_far: Mutex<Option<Explored>>,
+    so_far: Mutex<Option<Searched>>,
     pub(in crate::search) step_timeout: Duration,
 }
 
@@ -39,7 +39,7 @@ pub enum News<'a> {
         /// The scenario, as a spec.
         spec: &'a str,
         /// What a hunt had covered by then.
-        so_far: Option<&'a Explored>,
+        so_far: Option<&'a Searched>,
     },
 }
 
@@ -91,11 +91,11 @@ impl Progress {
     }
 
     /// What a search that has ended in an error had covered and found by then.
-    pub fn so_far(&self) -> Option<Explored> {
+    pub fn so_far(&self) -> Option<Searched> {
         self.so_far.lock().clone()
     }
 
-    pub(in crate::search) fn keep(&self, mut so_far: Explored) {
+    pub(in crate::search) fn keep(&self, mut so_far: Searched) {
         so_far.summary.complete = false;
         *self.so_far.lock() = Some(so_far);
     }

@@ -3,10 +3,10 @@
 
 use twins_forensics::Scheme;
 
-use crate::plan::ViewPlan;
+use crate::plan::{Heal, ViewPlan};
 use crate::run::Run;
 use crate::scenario::Scenario;
-use crate::search::error::SweepError;
+use crate::search::error::SearchError;
 use crate::sim::Purpose;
 
 const FRESH: Purpose = Purpose::Run(Scheme::Ideal);
@@ -27,19 +27,19 @@ pub(in crate::search) fn is_due(number: u128) -> bool {
 
 /// Checks a few plain views of a cast. It must come before any other run of the search, since state
 /// that is set only once shows only against the very first.
-pub(in crate::search) fn check_first(cast: &Scenario) -> Result<(), SweepError> {
+pub(in crate::search) fn check_first(cast: &Scenario) -> Result<(), SearchError> {
     let views = vec![ViewPlan { repeat: OPENING_VIEWS, ..ViewPlan::default() }];
     // The second repeat meets the processes that the first has used.
-    compare(&Scenario { views, heal: 0, ..cast.clone() }, 2)
+    compare(&Scenario { views, heal: Heal::default(), ..cast.clone() }, 2)
 }
 
 /// Plays a scenario of the search again, in replicas that it has used and in fresh ones.
-pub(in crate::search) fn check(scenario: &Scenario) -> Result<(), SweepError> {
+pub(in crate::search) fn check(scenario: &Scenario) -> Result<(), SearchError> {
     compare(scenario, 1)
 }
 
 /// A run that ends in an error is left for the search to meet.
-fn compare(scenario: &Scenario, repeats: usize) -> Result<(), SweepError> {
+fn compare(scenario: &Scenario, repeats: usize) -> Result<(), SearchError> {
     let Ok(fresh) = scenario.trace(FRESH) else { return Ok(()) };
     let runs = |purpose, count| (0..count).filter_map(move |_| scenario.trace(purpose).ok());
     let Some(place) = runs(Purpose::Repeat, repeats).find_map(|run| fresh.first_difference(&run))
@@ -55,5 +55,5 @@ fn compare(scenario: &Scenario, repeats: usize) -> Result<(), SweepError> {
         None => (if leaks { LEAKS } else { VARIES }).to_owned(),
     };
     let cause = format!("{cause}. The runs differ at {place}");
-    Err(SweepError::Impure { cause, scenario: Box::new(scenario.clone()) })
+    Err(SearchError::Impure { cause, scenario: Box::new(scenario.clone()) })
 }

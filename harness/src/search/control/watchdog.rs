@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use super::progress::{News, Progress};
 use crate::scenario::{Scenario, Watched};
-use crate::sim::{Step, Stimulus, Urgency};
+use crate::sim::{Beat, Stimulus, Urgency};
 use crate::spec::Expect;
 
 const ROUND: Duration = Duration::from_millis(50);
@@ -67,7 +67,7 @@ fn urgency(stopped_for: Duration) -> Urgency {
 }
 
 /// Returns only for an external engine, whose host has a timeout of its own.
-fn end_over(thread: &Watched, step: Step, progress: &Progress, decode: Decode<'_>) {
+fn end_over(thread: &Watched, step: Beat, progress: &Progress, decode: Decode<'_>) {
     let playing = thread.playing();
     let scenario = playing.scenario.clone().or_else(|| decode(&playing.path));
     let Some(scenario) = scenario.filter(|one| !one.protocol.is_external()) else { return };

@@ -8,10 +8,10 @@ use rayon::prelude::*;
 use twins_forensics::NodeId;
 
 use super::Arrangement;
+use super::choice::{Drop, ViewChoice};
 use super::counts::Counts;
 use super::ranks::Pairs;
-use super::search::{Halt, Reach, Search};
-use super::steps::{Drop, ViewChoice};
+use super::sweeping::{Halt, Reach, Sweeping};
 use crate::engine::Schedule;
 use crate::fault::rng_for;
 use crate::scenario::Playing;
@@ -23,14 +23,18 @@ const BATCH_PAIRS: usize = 5_000_000;
 const FIRST_BATCH: u128 = 1024;
 
 /// Every scenario with a rank in `ranks`.
-pub(super) fn enumerate(search: &Search<'_>, pairs: Pairs, ranks: Range<u128>) -> Result<(), Halt> {
+pub(super) fn enumerate(
+    search: &Sweeping<'_>,
+    pairs: Pairs,
+    ranks: Range<u128>,
+) -> Result<(), Halt> {
     in_batches(search, ranks, |batch| {
         play_paths(search, pairs, batch, |rank, path| pairs.unrank(rank, path))
     })
 }
 
 /// The samples with these numbers. Each is a uniform rank, drawn digit by digit.
-pub(super) fn sample(search: &Search<'_>, samples: Range<u128>) -> Result<(), Halt> {
+pub(super) fn sample(search: &Sweeping<'_>, samples: Range<u128>) -> Result<(), Halt> {
     let Some(pairs) = Pairs::of(search).filter(|_| search.sweep.drops == 0) else {
         return in_batches(search, samples, |batch| play_drawn(search, batch));
     };
@@ -45,17 +49,19 @@ pub(super) fn sample(search: &Search<'_>, samples: Range<u128>) -> Result<(), Ha
 }
 
 fn in_batches(
-    search: &Search<'_>,
+    search: &Sweeping<'_>,
     all: Range<u128>,
     play: impl Fn(Range<u128>) -> Result<(), Halt>,
 ) -> Result<(), Halt> {
     // With few views, the bytes that order each scenario count too.
     let most = (BATCH_PAIRS / (search.sweep.space.views + 2)) as u128;
-    let (mut start, mut size) = (all.start, FIRST_BATCH);
+    let mut start = all.start;
+    let mut size = FIRST_BATCH;
     while start < all.end && !search.done_early() {
         let end = all.end.min(start.saturating_add(size));
         play(start..end)?;
-        (start, size) = (end, most.min(2 * size));
+        start = end;
+        size = most.min(2 * size);
     }
     Ok(())
 }
@@ -67,7 +73,7 @@ fn chunk_size(batch: usize) -> usize {
 
 /// Sorts the batch, so that each scenario starts from the views it shares with the one before.
 fn play_paths(
-    search: &Search<'_>,
+    search: &Sweeping<'_>,
     pairs: Pairs,
     batch: Range<u128>,
     fill: impl Fn(u128, &mut [u64]) + Sync,
@@ -84,7 +90,8 @@ fn play_paths(
         order.sort_by_cached_key(|&index| pairs.first_views(path(index)));
     }
     order.par_chunks(chunk_size(size)).try_for_each(|chunk| {
-        let (mut player, mut total) = (Player::new(search, pairs), Counts::default());
+        let mut player = Player::new(search, pairs);
+        let mut total = Counts::default();
         let played = chunk.iter().take_while(|_| !search.stopped()).try_for_each(|&index| {
             let counts = search.or_stop(player.play(path(index)))?;
             search.note(&counts, batch.start + u128::from(index), || {
@@ -99,7 +106,7 @@ fn play_paths(
 }
 
 struct Player<'a> {
-    search: &'a Search<'a>,
+    search: &'a Sweeping<'a>,
     pairs: Pairs,
     schedule: Schedule,
     /// The states after 0, 1, ... views of `ready`. Empty if scenarios share nothing.
@@ -111,10 +118,11 @@ struct Player<'a> {
 }
 
 impl<'a> Player<'a> {
-    fn new(search: &'a Search<'a>, pairs: Pairs) -> Self {
+    fn new(search: &'a Sweeping<'a>, pairs: Pairs) -> Self {
         let states = if search.reach < Reach::Any { pairs.views + 1 } else { 0 };
         let states = (0..states).map(|_| search.machine()).collect();
-        let (schedule, recording) = (search.schedule(), search.recording_machine());
+        let schedule = search.schedule();
+        let recording = search.recording_machine();
         Player {
             search,
             pairs,
@@ -127,7 +135,8 @@ impl<'a> Player<'a> {
     }
 
     fn play(&mut self, path: &'a [u64]) -> Result<Counts, Halt> {
-        let (search, pairs) = (self.search, self.pairs);
+        let search = self.search;
+        let pairs = self.pairs;
         Playing::path(path.iter().copied());
         for (leader, &pair) in self.schedule.leaders.iter_mut().zip(path) {
             *leader = pairs.leader(pair);
@@ -150,8 +159,9 @@ impl<'a> Player<'a> {
         for (index, &pair) in path.iter().enumerate().skip(shared) {
             let (before, after) = self.states.split_at_mut(index + 1);
             after[0].copy_from(&*before[index]);
-            let (links, steps) = (search.links(pairs.split(pair)), || pairs.steps(search, path));
-            search.play_shared(&mut *after[0], (index, &links), &self.schedule, steps)?;
+            let links = search.links(pairs.split(pair));
+            let steps = || pairs.steps(search, path);
+            search.play_shared(&mut *after[0], index, &links, &self.schedule, steps)?;
         }
         // Evidence is not recorded on the way, since most scenarios never need it.
         let played = search.played(&*self.states[path.len()]);
@@ -163,7 +173,8 @@ impl<'a> Player<'a> {
     }
 
     fn replay(&mut self, path: &[u64], records: bool) -> Result<Counts, Halt> {
-        let (search, pairs) = (self.search, self.pairs);
+        let search = self.search;
+        let pairs = self.pairs;
         let links = path.iter().map(|&pair| search.links(pairs.split(pair)));
         let steps = || pairs.steps(search, path);
         let machine = if records { &mut self.recording } else { &mut self.forgetful };
@@ -172,10 +183,11 @@ impl<'a> Player<'a> {
 }
 
 /// For scenarios with drop rules or with vast numbers of splits, which share no prefixes.
-fn play_drawn(search: &Search<'_>, batch: Range<u128>) -> Result<(), Halt> {
+fn play_drawn(search: &Sweeping<'_>, batch: Range<u128>) -> Result<(), Halt> {
     let size = (batch.end - batch.start) as usize;
     (0..size).into_par_iter().chunks(chunk_size(size)).try_for_each(|chunk| {
-        let (mut machine, mut total) = (search.recording_machine(), Counts::default());
+        let mut machine = search.recording_machine();
+        let mut total = Counts::default();
         let played = chunk.into_iter().take_while(|_| !search.stopped()).try_for_each(|index| {
             let sample = batch.start + index as u128;
             let steps = draw(search, sample);
@@ -190,8 +202,9 @@ fn play_drawn(search: &Search<'_>, batch: Range<u128>) -> Result<(), Halt> {
 }
 
 /// A uniform scenario of the space.
-pub(super) fn draw(search: &Search<'_>, sample: u128) -> Vec<ViewChoice> {
-    let (sweep, mut rng) = (search.sweep, rng_for(search.sweep.seed, sample));
+pub(super) fn draw(search: &Sweeping<'_>, sample: u128) -> Vec<ViewChoice> {
+    let sweep = search.sweep;
+    let mut rng = rng_for(search.sweep.seed, sample);
     let mut steps: Vec<ViewChoice> = Vec::new();
     while steps.len() < sweep.space.views {
         let split =

@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 use twins_forensics::NodeId;
 
 use super::ranks::Pairs;
-use super::search::{Halt, Search};
+use super::sweeping::{Halt, Sweeping};
 use super::walker::{Caches, Walker};
 
 /// The most views to play with merging: some hours of one core.
@@ -17,7 +17,7 @@ const PROBE: usize = 3_000_000;
 /// Counts the distinct states of the first views, and assumes that they go on growing as they
 /// last did. Growth slows with depth, so this errs on the side of refusing.
 pub(super) fn merging_can_finish(
-    search: &Search<'_>,
+    search: &Sweeping<'_>,
     pairs: Pairs,
     shards: u32,
 ) -> Result<bool, Halt> {
@@ -31,7 +31,9 @@ pub(super) fn merging_can_finish(
     let moves = pairs.count as f64;
     let leaders = (0..search.leader_count() as u32).map(NodeId);
     let mut layer: Vec<(Vec<u64>, NodeId)> = leaders.map(|leader| (Vec::new(), leader)).collect();
-    let (mut states, mut growth, mut work) = (layer.len() as f64, moves, 0.0);
+    let mut states = layer.len() as f64;
+    let mut growth = moves;
+    let mut work = 0.0;
 
     for depth in 0..pairs.views {
         work += states * moves;
@@ -40,7 +42,8 @@ pub(super) fn merging_can_finish(
             states *= growth;
             continue;
         }
-        let (mut seen, mut next) = (FxHashSet::default(), Vec::new());
+        let mut seen = FxHashSet::default();
+        let mut next = Vec::new();
         for (prefix, leader) in &layer {
             walker.enter(prefix, *leader)?;
             for step in walker.moves(depth, 0) {
@@ -51,7 +54,9 @@ pub(super) fn merging_can_finish(
                 }
             }
         }
-        (growth, states, layer) = (next.len() as f64 / states.max(1.0), next.len() as f64, next);
+        growth = next.len() as f64 / states.max(1.0);
+        states = next.len() as f64;
+        layer = next;
     }
     Ok(work / f64::from(shards) <= MAX_VIEWS_PLAYED)
 }

@@ -1,14 +1,14 @@
 //! Exhaustive search with merging: cuts a range of ranks into subtrees, and gives them to threads.
 
 use std::ops::Range;
-use std::sync::{Mutex, PoisonError};
 
+use parking_lot::Mutex;
 use twins_forensics::NodeId;
 use xxhash_rust::xxh3::xxh3_128_with_seed;
 
 use super::counts::{Counts, Judged};
 use super::ranks::Pairs;
-use super::search::{Halt, Search};
+use super::sweeping::{Halt, Sweeping};
 use super::walker::{Caches, Move, Walker};
 
 /// The least number of subtrees in a space. It does not depend on the threads, so no result does.
@@ -23,7 +23,7 @@ struct Subtree {
 }
 
 pub(super) fn sweep(
-    search: &Search<'_>,
+    search: &Sweeping<'_>,
     pairs: Pairs,
     ranks: Range<u128>,
     judge_all: bool,
@@ -32,7 +32,7 @@ pub(super) fn sweep(
     let caches =
         if judge_all { Caches::new(memory / 2, memory / 2) } else { Caches::new(memory, 0) };
     let subtrees = Mutex::new(subtrees(pairs, ranks));
-    let next = || subtrees.lock().unwrap_or_else(PoisonError::into_inner).next();
+    let next = || subtrees.lock().next();
     let results = rayon::broadcast(|thread| {
         let offset =
             u128::from(pairs.splits) * thread.index() as u128 / thread.num_threads() as u128;
@@ -57,7 +57,8 @@ fn subtrees(pairs: Pairs, mut ranks: Range<u128>) -> impl Iterator<Item = Subtre
     let sizes: Vec<u128> = (0..=pairs.views).map(|depth| pairs.below(depth)).collect();
     let largest = (sizes[0] / SUBTREES).max(1);
     std::iter::from_fn(move || {
-        let (first_rank, room) = (ranks.start, largest.min(ranks.end - ranks.start));
+        let first_rank = ranks.start;
+        let room = largest.min(ranks.end - ranks.start);
         let depth =
             sizes.iter().position(|&size| size <= room && first_rank.is_multiple_of(size))?;
         let mut prefix = vec![0; pairs.views];
@@ -70,7 +71,7 @@ fn subtrees(pairs: Pairs, mut ranks: Range<u128>) -> impl Iterator<Item = Subtre
 
 /// The scenarios of a subtree in which `leader` leads the view after the prefix.
 struct Visit<'v, 'a> {
-    search: &'a Search<'a>,
+    search: &'a Sweeping<'a>,
     pairs: Pairs,
     walker: &'v mut Walker<'a>,
     subtree: &'v Subtree,
@@ -125,7 +126,8 @@ impl Visit<'_, '_> {
 
     /// Finds one scenario with each failure, by descending into subtrees that count any.
     fn find_examples(&mut self, counts: &Counts) -> Result<(), Halt> {
-        let (depth, key) = (self.subtree.prefix.len(), self.key());
+        let depth = self.subtree.prefix.len();
+        let key = self.key();
         for (failure, _) in counts.failures().filter(|&(it, _)| self.search.wants(it, key)) {
             let measure = |walker: &mut Walker<'_>, at: usize, step: Move| {
                 if counts.judged.with(failure) > 0 {

@@ -1,4 +1,4 @@
-//! Sweeps: whole scenario spaces, samples of them, and steered searches within them.
+//! Sweeps: whole scenario spaces, and uniform samples of them.
 //!
 //! A view of a sweep is a *split* of the instances into parts and a leader: together, a *pair*. A
 //! scenario is a *path* of pairs, and its *rank* is its place in the dictionary order of paths. So
@@ -8,23 +8,17 @@
 //! detector on its evidence, which costs more, and is done in a second pass.
 
 mod batches;
+mod choice;
 mod counts;
 mod estimate;
-mod guided;
 mod merged;
 mod ranks;
-mod search;
 mod settings;
 mod state_cache;
-mod steps;
 mod sweep;
+mod sweeping;
 mod walker;
 
 pub use settings::{Blame, Sweep};
 
-pub use super::control::{News, Progress};
-pub use super::error::SweepError;
-pub use super::finding::{Excused, Finding};
-pub use super::result::Explored;
-pub use super::space::{Arrangement, Count, Leaders, Shard, Space, Strategy};
-pub use super::summary::{HuntScope, Summary};
+pub use super::space::{Arrangement, Leaders, Space};

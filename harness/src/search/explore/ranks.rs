@@ -4,8 +4,8 @@
 use twins_forensics::NodeId;
 
 use super::Arrangement;
-use super::search::Search;
-use super::steps::ViewChoice;
+use super::choice::ViewChoice;
+use super::sweeping::Sweeping;
 
 #[derive(Clone, Copy)]
 pub(super) struct Pairs {
@@ -17,8 +17,9 @@ pub(super) struct Pairs {
 
 impl Pairs {
     /// `None` if a pair does not fit 64 bits.
-    pub(super) fn of(search: &Search<'_>) -> Option<Pairs> {
-        let (splits, space) = (search.split_count()?, search.sweep.space);
+    pub(super) fn of(search: &Sweeping<'_>) -> Option<Pairs> {
+        let splits = search.split_count()?;
+        let space = search.sweep.space;
         let count = splits * search.leader_count();
         Some(Pairs { splits, count, views: space.views, arrangement: space.arrangement })
     }
@@ -35,7 +36,7 @@ impl Pairs {
         NodeId(if pair < self.splits { 0 } else { (pair / self.splits) as u32 })
     }
 
-    pub(super) fn steps(self, search: &Search<'_>, path: &[u64]) -> Vec<ViewChoice> {
+    pub(super) fn steps(self, search: &Sweeping<'_>, path: &[u64]) -> Vec<ViewChoice> {
         path.iter().map(|&pair| search.step(self.split(pair), self.leader(pair))).collect()
     }
 
@@ -78,7 +79,8 @@ impl Pairs {
     pub(super) fn unrank(self, mut rank: u128, path: &mut [u64]) {
         for (depth, digit) in path.iter_mut().enumerate().rev() {
             let options = u128::from(self.options(depth));
-            (*digit, rank) = ((rank % options) as u64, rank / options);
+            *digit = (rank % options) as u64;
+            rank = rank / options;
         }
         self.resolve(path);
     }

@@ -2,9 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Shard, Space, Strategy};
 use crate::check::Violation;
 use crate::protocol::Protocol;
+use crate::search::space::{Shard, Space};
 
 /// Which forks of an exhaustive sweep have their blame checked. Sampling checks every one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -30,8 +30,8 @@ pub struct Sweep {
     pub mutation: Option<String>,
     /// The scenarios.
     pub space: Space,
-    /// Which of them to play.
-    pub strategy: Strategy,
+    /// How many of them to draw uniformly; by default all are played.
+    pub sample: Option<u64>,
     /// The most drop rules to add to each view of a sample.
     pub drops: usize,
     /// The healed views to append to each scenario, with the faulty nodes silent. Liveness is then
@@ -49,8 +49,6 @@ pub struct Sweep {
     pub merge: bool,
     /// Whether sampling ends with the first batch that has a violation.
     pub fail_fast: bool,
-    /// How many of a sample's forks to hand back, earliest first.
-    pub keep_forks: usize,
     /// Whether to start an exhaustive sweep that looks too large to finish.
     pub force: bool,
     /// The number of threads; 0 for every core.
@@ -66,7 +64,7 @@ impl Sweep {
             protocol: protocol.clone(),
             mutation: None,
             space,
-            strategy: Strategy::Exhaustive,
+            sample: None,
             drops: 0,
             heal: 0,
             skip: Vec::new(),
@@ -75,7 +73,6 @@ impl Sweep {
             blame: Blame::Auto,
             merge: true,
             fail_fast: false,
-            keep_forks: 0,
             force: false,
             threads: 0,
             memory: 2 << 30,

@@ -89,7 +89,8 @@ mod tests {
 
     #[test]
     fn only_results_with_violations_pay_for_their_counts() {
-        let (clean, violating) = (room_for(&[]), room_for(&[Violation::Safety]));
+        let clean = room_for(&[]);
+        let violating = room_for(&[Violation::Safety]);
         assert!(clean > 4_000 && violating < 3_000, "{clean} and {violating}");
     }
 }

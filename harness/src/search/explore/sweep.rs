@@ -7,18 +7,16 @@ use rayon::prelude::*;
 
 use super::counts::Failure;
 use super::ranks::Pairs;
-use super::search::{Halt, Reach, Search};
-use super::{
-    Arrangement, Blame, Count, Explored, Progress, Strategy, Summary, Sweep, SweepError, batches,
-    estimate, guided, merged,
-};
+use super::sweeping::{Halt, Reach, Sweeping};
+use super::{Arrangement, Blame, Sweep, batches, estimate, merged};
 use crate::check::{Violation, Violations, owed_culprits};
 use crate::plan::FaultKind;
-use crate::scenario::Scenario;
-use crate::search::control::on_threads;
-use crate::search::control::purity;
+use crate::search::control::{Progress, on_threads, purity};
+use crate::search::error::SearchError;
 use crate::search::probe::Survey;
-use crate::search::summary::Reached;
+use crate::search::result::Searched;
+use crate::search::space::{Count, Strategy};
+use crate::search::summary::{Reached, Summary};
 use crate::search::triage::{Excuse, Excuses};
 use crate::search::trial::{self, Scope};
 
@@ -32,30 +30,32 @@ const MAX_REPEATED: u128 = 64;
 
 impl Summary {
     /// The size of the sweep's space, with nothing played.
-    pub fn counted(sweep: &Sweep) -> Result<Summary, SweepError> {
+    #[doc(hidden)]
+    pub fn counted(sweep: &Sweep) -> Result<Summary, SearchError> {
         let mutation =
             sweep.mutation.as_ref().map(|name| sweep.protocol.mutation(name)).transpose();
-        let mutation = mutation.map_err(|error| SweepError::Invalid(error.to_string()))?;
+        let mutation = mutation.map_err(|error| SearchError::Invalid(error.to_string()))?;
         let mut summary = sweep.blank_summary(mutation.map(|mutation| mutation.name.clone()));
-        summary.scenarios = sweep.space.count().map_err(SweepError::Invalid)?;
+        summary.scenarios = sweep.space.count().map_err(SearchError::Invalid)?;
         Ok(summary)
     }
 }
 
 impl Sweep {
     /// Runs to the end.
-    pub fn run(&self) -> Result<Explored, SweepError> {
+    pub fn run(&self) -> Result<Searched, SearchError> {
         self.run_with(&Progress::default())
     }
 
     /// Runs until the end, or until `progress` is told to stop.
-    pub fn run_with(&self, progress: &Progress) -> Result<Explored, SweepError> {
-        let mut search = Search::new(self, progress)?;
+    #[doc(hidden)]
+    pub fn run_with(&self, progress: &Progress) -> Result<Searched, SearchError> {
+        let mut search = Sweeping::new(self, progress)?;
         let share = self.shard.of(self.size()?);
         search.goal = share.end - share.start;
         // The watchdog reads paths while `search` changes, so it has a copy of its own.
         let decode = |path: &[u64]| {
-            let search = Search::new(self, progress).ok()?;
+            let search = Sweeping::new(self, progress).ok()?;
             Some(search.scenario(&Pairs::of(&search)?.steps(&search, path)))
         };
         on_threads(self.threads, progress, &decode, || {
@@ -74,8 +74,8 @@ impl Sweep {
             let mut summary = self.summary(&search, &survey, share.start);
             summary.warnings.extend(excused.iter().map(|it| it.warning.clone()));
             let totals = std::mem::take(&mut *search.totals());
-            let forks = totals.forks.into_values().map(Scenario::with_short_forms).collect();
-            let mut explored = Explored { summary, findings: Vec::new(), excused, forks };
+            let mut searched =
+                Searched { summary, findings: Vec::new(), excused, forks: Vec::new() };
             let examples = totals.examples.into_iter().flat_map(|(failure, kept)| {
                 kept.into_values().filter_map(move |scenario| match failure {
                     Failure::Violation(violation) => Some((violation, scenario)),
@@ -83,17 +83,14 @@ impl Sweep {
                 })
             });
             let distilled =
-                search.reporter.distil(examples.collect()).map(|all| explored.findings = all);
-            progress.keep(explored.clone());
-            covered.and(distilled).map(|()| explored)
+                search.reporter.distil(examples.collect()).map(|all| searched.findings = all);
+            progress.keep(searched.clone());
+            covered.and(distilled).map(|()| searched)
         })
     }
 
-    /// Plays some uniform scenarios of the space twice. A guided search checks its own as it goes.
-    fn check_purity(&self, search: &Search<'_>, first: u128) -> Result<(), SweepError> {
-        if matches!(self.strategy, Strategy::Guided(_)) {
-            return Ok(());
-        }
+    /// Plays some uniform scenarios of the space twice.
+    fn check_purity(&self, search: &Sweeping<'_>, first: u128) -> Result<(), SearchError> {
         let samples = (first..first + search.goal.isqrt().min(MAX_REPEATED)).into_par_iter();
         let check = |sample| purity::check(&search.scenario(&batches::draw(search, sample))).err();
         samples.filter(|_| !search.stopped()).find_map_first(check).map_or(Ok(()), Err)
@@ -101,36 +98,41 @@ impl Sweep {
 
     fn blank_summary(&self, mutation: Option<String>) -> Summary {
         let mut summary = Summary::new(&self.protocol, mutation, self.space);
-        (summary.drops, summary.heal, summary.seed) = (self.drops, self.heal, self.seed);
+        summary.drops = self.drops;
+        summary.heal = self.heal;
+        summary.seed = self.seed;
         summary.skipped = self.skip.iter().copied().collect::<Violations>().iter().collect();
         summary
     }
 
-    fn summary(&self, search: &Search<'_>, survey: &Survey, first_sample: u128) -> Summary {
-        let (stage, totals) = (&search.stage, search.totals());
-        let (counts, played) = (totals.counts, totals.counts.played);
+    fn summary(&self, search: &Sweeping<'_>, survey: &Survey, first_sample: u128) -> Summary {
+        let stage = &search.stage;
+        let totals = search.totals();
+        let counts = totals.counts;
+        let played = totals.counts.played;
         let mut summary = self.blank_summary(stage.mutation.clone());
-        (summary.strategy, summary.shard) = (Some(self.strategy), self.shard);
+        summary.strategy = Some(self.sample.map_or(Strategy::Exhaustive, Strategy::Sample));
+        summary.shard = self.shard;
         summary.complete = played.scenarios == search.goal
             && (!search.stopped() || counts.judged.checked == played.forks);
         summary.scenarios = played.scenarios.into();
         summary.with_output = played.with_output.into();
         summary.forks = played.forks.into();
         summary.unaccused = counts.judged.unaccused.into();
-        if counts.judged.with_evidence > 0 && stage.profile.detector.is_some() {
+        if counts.judged.with_evidence > 0 && stage.declared.native.detector.is_some() {
             summary.blame_checked = counts.judged.checked.into();
         }
         for (failure, count) in counts.failures() {
             let Failure::Violation(violation) = failure else { continue };
             summary.violations.insert(violation, count.into());
             let first = totals.examples.get(&failure).and_then(|examples| examples.keys().next());
-            let first = first.filter(|_| self.strategy != Strategy::Exhaustive);
+            let first = first.filter(|_| self.sample.is_some());
             summary
                 .first_found
                 .extend(first.map(|key| (violation, (key - first_sample + 1).into())));
         }
 
-        summary.rule_out(&stage.profile, |kind| match kind {
+        summary.rule_out(&stage.declared, |kind| match kind {
             FaultKind::Partition if self.space.partitions > 1 => None,
             FaultKind::Drop if self.drops > 0 => None,
             _ => Some("`twins hunt` tries these"),
@@ -151,15 +153,14 @@ impl Sweep {
         let scope = facts.into_iter().filter_map(|(scope, holds)| holds.then_some(scope)).collect();
         let reached = Reached { scope, applied: search.applied(), slowest: totals.slowest };
         summary.halts = played.with(Failure::Halt).into();
-        summary.assess(&stage.profile, survey, reached, search.base.budget());
+        summary.assess(&stage.declared, survey, reached, search.base.budget());
         summary
     }
 
     /// The number of scenarios that all shards play together.
-    fn size(&self) -> Result<u128, SweepError> {
-        let count = self.space.count().map_err(SweepError::Invalid)?;
-        let guided = matches!(self.strategy, Strategy::Guided(_));
-        let complaint = match self.strategy {
+    fn size(&self) -> Result<u128, SearchError> {
+        let count = self.space.count().map_err(SearchError::Invalid)?;
+        let complaint = match self.sample {
             _ if count == Count::default() => {
                 "the space is empty: there are fewer pairs of split and leader than views"
                     .to_owned()
@@ -169,34 +170,28 @@ impl Sweep {
             _ if self.drops > 0 && self.protocol.kinds().is_empty() => {
                 "the protocol has no kind to drop".to_owned()
             }
-            _ if guided && self.space.arrangement != Arrangement::Repeats => {
-                "a guided search arranges its views freely".to_owned()
-            }
-            Strategy::Exhaustive if self.drops > 0 => {
+            None if self.drops > 0 => {
                 "drop rules are added only to samples; use --sample N".to_owned()
             }
-            Strategy::Sample(0) | Strategy::Guided(0) => {
-                "a sample needs at least one scenario".to_owned()
-            }
-            Strategy::Sample(size) | Strategy::Guided(size) => return Ok(size.into()),
-            Strategy::Exhaustive => {
-                return u128::try_from(&count.0).map_err(|_| SweepError::TooLarge(count));
+            Some(0) => "a sample needs at least one scenario".to_owned(),
+            Some(size) => return Ok(size.into()),
+            None => {
+                return u128::try_from(&count.0).map_err(|_| SearchError::TooLarge(count));
             }
         };
-        Err(SweepError::Invalid(complaint))
+        Err(SearchError::Invalid(complaint))
     }
 
-    fn cover(&self, search: &Search<'_>, share: Range<u128>) -> Result<(), Halt> {
-        match self.strategy {
-            Strategy::Sample(_) => batches::sample(search, share),
-            Strategy::Guided(_) => guided::search(search, share),
-            Strategy::Exhaustive => self.cover_all(search, share),
+    fn cover(&self, search: &Sweeping<'_>, share: Range<u128>) -> Result<(), Halt> {
+        match self.sample {
+            Some(_) => batches::sample(search, share),
+            None => self.cover_all(search, share),
         }
     }
 
-    fn cover_all(&self, search: &Search<'_>, ranks: Range<u128>) -> Result<(), Halt> {
+    fn cover_all(&self, search: &Sweeping<'_>, ranks: Range<u128>) -> Result<(), Halt> {
         let too_large = || {
-            Halt::Error(self.space.count().map_or_else(SweepError::Invalid, SweepError::TooLarge))
+            Halt::Error(self.space.count().map_or_else(SearchError::Invalid, SearchError::TooLarge))
         };
         let pairs = Pairs::of(search).ok_or_else(too_large)?;
         if search.reach == Reach::Any || self.space.arrangement == Arrangement::Static {
@@ -215,7 +210,7 @@ impl Sweep {
 }
 
 /// A sweep counts these without their causes, so each count goes by the name of its first example.
-fn excuses(search: &Search<'_>) -> Excuses {
+fn excuses(search: &Sweeping<'_>) -> Excuses {
     let totals = search.totals();
     let mut excuses = Excuses::default();
     for (&failure, examples) in &totals.examples {

@@ -8,14 +8,15 @@ use std::hash::Hash;
 
 use twins_forensics::NodeId;
 
+use super::Arrangement;
+use super::choice::ViewChoice;
 use super::counts::{Judged, Packed, Played};
 use super::ranks::Pairs;
-use super::search::{Halt, Reach, Search};
 use super::state_cache::StateCache;
-use super::steps::ViewChoice;
-use super::{Arrangement, SweepError};
+use super::sweeping::{Halt, Reach, Sweeping};
 use crate::engine::{Fingerprint, Keep, Schedule};
 use crate::scenario::{Playing, Scenario};
+use crate::search::error::SearchError;
 use crate::sim::Machine;
 
 /// A spot check plays a subtree whose counts are cached, to catch an engine whose hash leaves
@@ -52,7 +53,7 @@ pub(super) struct Move {
 }
 
 pub(super) struct Walker<'a> {
-    search: &'a Search<'a>,
+    search: &'a Sweeping<'a>,
     pairs: Pairs,
     caches: &'a Caches,
     /// The state after each number of views, along the current path.
@@ -80,13 +81,14 @@ struct Credit {
 
 impl<'a> Walker<'a> {
     pub(super) fn new(
-        search: &'a Search<'a>,
+        search: &'a Sweeping<'a>,
         pairs: Pairs,
         caches: &'a Caches,
         offset: u64,
     ) -> Self {
         let states = (0..=pairs.views).map(|_| search.machine()).collect();
-        let (splits, schedule) = (vec![0; pairs.views], search.schedule());
+        let splits = vec![0; pairs.views];
+        let schedule = search.schedule();
         let size = search.goal as f64;
         let share = (CHEAP_SPACE / size).clamp(SPOT_CHECKS.0, SPOT_CHECKS.1);
         let period = if size <= TINY_SPACE { 1 } else { (pairs.count as f64 / share) as u64 };
@@ -130,7 +132,8 @@ impl<'a> Walker<'a> {
     }
 
     pub(super) fn moves(&self, depth: usize, offset: u64) -> impl Iterator<Item = Move> + use<> {
-        let (splits, leaders) = (self.pairs.splits, self.leaders_after(depth + 1) as u32);
+        let splits = self.pairs.splits;
+        let leaders = self.leaders_after(depth + 1) as u32;
         let used = self.used_splits(depth);
         let free = (offset..splits).chain(0..offset).filter(move |split| !used.contains(split));
         free.flat_map(move |split| {
@@ -157,13 +160,14 @@ impl<'a> Walker<'a> {
     }
 
     fn play(&mut self, depth: usize) -> Result<(), Halt> {
-        let (search, (before, after)) = (self.search, self.states.split_at_mut(depth + 1));
+        let search = self.search;
+        let (before, after) = self.states.split_at_mut(depth + 1);
         after[0].copy_from(&*before[depth]);
         let views = self.splits.iter().zip(&self.schedule.leaders);
         Playing::path(views.map(|(&split, &leader)| self.pairs.pair(split, leader)));
-        let (links, steps) =
-            (search.links(self.splits[depth]), || steps(search, &self.splits, &self.schedule));
-        search.play_shared(&mut *after[0], (depth, &links), &self.schedule, steps)
+        let links = search.links(self.splits[depth]);
+        let steps = || steps(search, &self.splits, &self.schedule);
+        search.play_shared(&mut *after[0], depth, &links, &self.schedule, steps)
     }
 
     /// The scenario that the walker is in. Views that it has not reached are arbitrary.
@@ -174,7 +178,8 @@ impl<'a> Walker<'a> {
     fn credit(&mut self, scenarios: u128) {
         let scenarios = u64::try_from(scenarios).unwrap_or(u64::MAX);
         let credit = &mut self.credit;
-        (credit.gathered, credit.pieces) = (credit.gathered + scenarios as f64, credit.pieces + 1);
+        credit.gathered = credit.gathered + scenarios as f64;
+        credit.pieces = credit.pieces + 1;
         if credit.pieces == CREDITS_PER_REPORT {
             self.search.credit(credit.gathered);
             *credit = Credit { reported: credit.reported + credit.gathered, ..Credit::default() };
@@ -237,7 +242,7 @@ impl<'a> Walker<'a> {
         match known {
             None => self.caches.played.insert(key, total.pack()),
             Some(known) if known == total => {}
-            Some(_) => return Err(Halt::Error(SweepError::Invalid(LOSSY_HASH.to_owned()))),
+            Some(_) => return Err(Halt::Error(SearchError::Invalid(LOSSY_HASH.to_owned()))),
         }
         Ok(total)
     }
@@ -255,9 +260,9 @@ impl<'a> Walker<'a> {
             self.credit(played.scenarios);
             return Ok(if played.forks == 0 { Judged::default() } else { self.judge_here() });
         }
-        let key = self.search.stage.profile.hash_covers_evidence.then(|| {
-            let (state, record) =
-                (self.key(depth), self.states[depth].record_hash(&mut self.scratch));
+        let key = self.search.stage.declared.native.hash_covers_evidence.then(|| {
+            let state = self.key(depth);
+            let record = self.states[depth].record_hash(&mut self.scratch);
             (state, record).hash(&mut self.scratch);
             self.scratch.take()
         });
@@ -312,7 +317,7 @@ impl<'a> Walker<'a> {
     }
 }
 
-fn steps(search: &Search<'_>, splits: &[u64], schedule: &Schedule) -> Vec<ViewChoice> {
+fn steps(search: &Sweeping<'_>, splits: &[u64], schedule: &Schedule) -> Vec<ViewChoice> {
     splits
         .iter()
         .zip(&schedule.leaders)

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::configuration::Configuration;
 use crate::engine::Labelled;
-use crate::plan::{Fault, Instance, Rule, Spans, ViewPlan, Wait};
+use crate::plan::{Fault, Instance, Labels, Rule, ViewPlan, Wait};
 use crate::scenario::Scenario;
 
 /// What follows the last round, until the network heals.
@@ -45,7 +45,7 @@ impl Address {
         let plain = &configuration.model.plain;
         let address = |height, by_height, first| Some(Address { height, by_height, first, ending });
         match plain.first_round(height) {
-            _ if configuration.stage.latency == 0 => None,
+            _ if configuration.stage.time.is_lockstep() => None,
             Some(round) => address(plain.rounds_restart().then_some(height), false, round),
             None if plain.has_heights => address(None, true, height),
             None => None,
@@ -61,13 +61,15 @@ impl Address {
     }
 
     /// The labels of some rounds, counted from the first.
-    fn labels(self, rounds: RangeInclusive<u64>) -> [Option<Spans>; 2] {
-        let counters = Some(Spans(vec![
-            self.first + rounds.start()..=self.first.saturating_add(*rounds.end()),
-        ]));
+    fn labels(self, rounds: RangeInclusive<u64>) -> Labels {
+        let counters =
+            Some((self.first + rounds.start()..=self.first.saturating_add(*rounds.end())).into());
         let last = |height| if self.ending == Ending::Recurring { u64::MAX } else { height };
-        let heights = self.height.map(|height| Spans(vec![height..=last(height)]));
-        if self.by_height { [counters, None] } else { [heights, counters] }
+        let heights = self.height.map(|height| (height..=last(height)).into());
+        match self.by_height {
+            true => Labels { heights: counters, rounds: None },
+            false => Labels { heights, rounds: counters },
+        }
     }
 
     /// The fault as it acts in these rounds alone. `view_ticks` stands for each view that it waits.
@@ -77,14 +79,15 @@ impl Address {
         rounds: RangeInclusive<u64>,
         view_ticks: u64,
     ) -> Option<Fault> {
-        let (mut fault, labels) = (fault.clone(), self.labels(rounds));
+        let mut fault = fault.clone();
+        let labels = self.labels(rounds);
         if let Some(wait) = fault.wait_mut()
             && let Wait::Until(views) = *wait
         {
             *wait = Wait::Ticks(views.0.saturating_mul(view_ticks).min(Scenario::MAX_TICKS));
         }
         // Only a message can tell a crash that its round has come.
-        let is_untimed = matches!(&fault, Fault::Restart(crash) if crash.trigger().is_none());
+        let is_untimed = matches!(&fault, Fault::Restart(crash) if crash.trigger.is_none());
         (!is_untimed).then(|| fault.with_labels(labels))
     }
 
@@ -107,7 +110,7 @@ impl Address {
                 && !configuration.model.plain.has_kind(*kind)
         });
         let from_height =
-            |first: u64| Rule::default().with_labels([Some(Spans(vec![first..=u64::MAX])), None]);
+            |first: u64| Rule { labels: Labels::of_heights(first..=u64::MAX), ..Rule::default() };
         let mut rules = Vec::new();
         if matches!(self.ending, Ending::Held | Ending::Frozen) {
             // A replica that is behind would learn the decision from what has no round, or is later.
@@ -121,7 +124,7 @@ impl Address {
             rules.extend(self.height.map(|height| from_height(height + 1)));
         }
         if self.ending == Ending::Frozen {
-            rules.push(Rule::default().with_labels(self.labels(rounds..=u64::MAX)));
+            rules.push(Rule { labels: self.labels(rounds..=u64::MAX), ..Rule::default() });
         }
         rules
     }
@@ -168,7 +171,7 @@ mod tests {
     #[test]
     fn a_fault_is_confined_to_its_height_and_rounds() {
         let address = |ending| Address { height: Some(7), by_height: false, first: 1, ending };
-        let late = Fault::delay(Rule::default(), Wait::Until(View(2)));
+        let late = Fault::Delay(Rule::default(), Wait::Until(View(2)));
         let confined = |ending| address(ending).confine(&late, 2..=3, 50).unwrap().to_string();
         assert_eq!(confined(Ending::Open), "{height: 7, round: 3..4, ticks: 100}");
         assert_eq!(confined(Ending::Recurring), "{height: 7.., round: 3..4, ticks: 100}");

@@ -6,8 +6,8 @@ use std::ops::{ControlFlow, Range};
 
 use itertools::Itertools;
 use rand::RngExt;
+use rand::seq::IndexedRandom;
 use rayon::prelude::*;
-use twins_forensics::NodeId;
 
 use super::configuration::{Configuration, Configurations};
 use super::corpus::Corpus;
@@ -15,7 +15,6 @@ use super::coverage::{Coverage, Sighting};
 use super::draft::Draft;
 use super::draw::{Draw, Limits};
 use super::goal::{self, Goal};
-use super::patterns;
 use super::stats::LOADED;
 use super::weights::{Part, Weights};
 use crate::check::Violation;
@@ -24,7 +23,7 @@ use crate::plan::synchrony;
 use crate::scenario::Scenario;
 use crate::search::control::Progress;
 use crate::search::control::purity;
-use crate::search::error::SweepError;
+use crate::search::error::SearchError;
 use crate::search::summary::Depth;
 use crate::search::trial::{self, Trial, TrialOptions};
 use crate::sim::{Purpose, Stage};
@@ -36,13 +35,13 @@ const SCENARIOS_PER_GROWTH: u128 = 32;
 /// The share of generated scenarios falls as a corpus is offered more than this many, to the least.
 const GENERATED_AT_FIRST: f64 = 100.0;
 const LEAST_GENERATED: f64 = 0.25;
-/// Bounds the memory of all corpora together: their rounds times their instances, each of which takes
+/// Bounds the memory of all corpora together: their turns times their instances, each of which takes
 /// some 200 bytes at most.
 const MAX_CELLS: u64 = 2_000_000;
 /// The parts that are drawn in search of one that fits.
 const TRIES: usize = 32;
 
-pub(in crate::search) struct Campaign<'a> {
+pub(super) struct Campaign<'a> {
     configurations: &'a [Configuration],
     limits: &'a Limits,
     options: TrialOptions,
@@ -68,10 +67,9 @@ pub(super) struct Loaded {
 }
 
 /// One scenario of a campaign, and what came of it.
-pub(in crate::search) struct Sampled<'a> {
-    pub(in crate::search) sample: u128,
-    pub(in crate::search) scenario: &'a Scenario,
-    pub(in crate::search) trial: Result<Trial, SweepError>,
+pub(super) struct Sampled<'a> {
+    pub(super) scenario: &'a Scenario,
+    pub(super) trial: Result<Trial, SearchError>,
     pub(super) deepest: Depth,
     /// The generator or feedback that it came from, and the mutators that changed it.
     pub(super) parts: &'a [&'static str],
@@ -91,21 +89,22 @@ struct Made {
     parts: Vec<&'static str>,
 }
 
-struct Played {
+struct Tried {
     made: Made,
     scenario: Scenario,
-    trial: Result<Trial, SweepError>,
+    trial: Result<Trial, SearchError>,
     deepest: Depth,
     sightings: Vec<Sighting>,
     unmet: Option<usize>,
 }
 
 impl<'a> Campaign<'a> {
-    pub(in crate::search) fn new(
+    pub(super) fn new(
         configurations: &'a Configurations,
         limits: &'a Limits,
         weights: Weights,
-        (options, seed): (TrialOptions, u64),
+        options: TrialOptions,
+        seed: u64,
         progress: &'a Progress,
     ) -> Self {
         let configurations = configurations.0.as_slice();
@@ -131,7 +130,7 @@ impl<'a> Campaign<'a> {
 
     /// Plays the next batch of `samples`, of which `first` was the campaign's first, and hands each
     /// scenario to `take` in order. It breaks when that does, or when there is no more to play.
-    pub(in crate::search) fn play_batch(
+    pub(super) fn play_batch(
         &mut self,
         first: u128,
         samples: &mut Range<u128>,
@@ -151,10 +150,10 @@ impl<'a> Campaign<'a> {
                 None => self.make(&mut rng_for(self.seed, sample)),
             };
             (!self.progress.is_stopped())
-                .then(|| (sample, self.play(made(), purity::is_due(sample - first + 1))))
+                .then(|| self.play(made(), purity::is_due(sample - first + 1)))
         });
-        for (sample, played) in jobs.collect::<Vec<_>>().into_iter().flatten() {
-            let Played {
+        for played in jobs.collect::<Vec<_>>().into_iter().flatten() {
+            let Tried {
                 made: Made { configuration, draft, parent, stored, parts },
                 scenario,
                 trial,
@@ -168,15 +167,7 @@ impl<'a> Campaign<'a> {
                 _ => {}
             }
             let is_new = self.corpora[configuration].offer(parent, draft, &sightings);
-            take(Sampled {
-                sample,
-                scenario: &scenario,
-                trial,
-                deepest,
-                parts: &parts,
-                is_new,
-                unmet,
-            })?;
+            take(Sampled { scenario: &scenario, trial, deepest, parts: &parts, is_new, unmet })?;
         }
         match samples.is_empty() || self.progress.is_stopped() {
             true => ControlFlow::Break(()),
@@ -186,14 +177,15 @@ impl<'a> Campaign<'a> {
 
     fn make(&self, rng: &mut Rng) -> Made {
         let index = weighted(self.configurations.iter().map(|one| one.share), rng).unwrap_or(0);
-        let (configuration, corpus) = (&self.configurations[index], &self.corpora[index]);
+        let configuration = &self.configurations[index];
+        let corpus = &self.corpora[index];
         let generated =
             (GENERATED_AT_FIRST / (corpus.offered + 1) as f64).clamp(LEAST_GENERATED, 1.0);
         let feedback = weighted(self.weights.feedbacks.iter().map(|part| part.weight), rng);
         let parent =
             feedback.filter(|_| !rng.random_bool(generated)).and_then(|one| corpus.pick(one, rng));
         let (draft, focus) = parent
-            .map_or_else(Default::default, |(_, entry)| (Draft::clone(&entry.draft), entry.round));
+            .map_or_else(Default::default, |(_, entry)| (Draft::clone(&entry.draft), entry.turn));
         let mut draw = Draw {
             draft,
             focus,
@@ -229,7 +221,7 @@ impl<'a> Campaign<'a> {
         let mut parts = by_their_odds(draw, &self.weights.placing);
         let placed = draw.draft.clone();
         parts.extend(apply_any(draw, &self.weights.generators, |draft| draft.clone_from(&placed)));
-        draw.draft.rounds.resize_with(draw.draft.rounds.len().max(1), Default::default);
+        draw.draft.turns.resize_with(draw.draft.turns.len().max(1), Default::default);
         parts.extend(by_their_odds(draw, &self.weights.editing));
         parts
     }
@@ -246,7 +238,7 @@ impl<'a> Campaign<'a> {
         parts
     }
 
-    fn play(&self, mut made: Made, checks_purity: bool) -> Played {
+    fn play(&self, mut made: Made, checks_purity: bool) -> Tried {
         let configuration = &self.configurations[made.configuration];
         let layout = made.draft.lay_out(configuration, self.limits.heal);
         let scenario = &layout.scenario;
@@ -263,7 +255,7 @@ impl<'a> Campaign<'a> {
         });
         let mut trial = trial
             .map(|(trial, stage)| (stage, trial))
-            .map_err(|error| SweepError::run(error, scenario));
+            .map_err(|error| SearchError::run(error, scenario));
         if checks_purity || trial.is_err() {
             trial = purity::check(scenario).and(trial);
         }
@@ -275,7 +267,7 @@ impl<'a> Campaign<'a> {
                 feedback: self.weights.feedbacks.len() - 1,
                 behaviour: goal::behaviour(unmet),
                 context: sightings.iter().fold(0, |all, one| all ^ one.behaviour.id),
-                round: made.draft.rounds.len() - 1,
+                turn: made.draft.turns.len() - 1,
             });
         }
         // Variations of a scenario with a bug would mostly show the same bug again.
@@ -293,28 +285,25 @@ impl<'a> Campaign<'a> {
             made.draft.reconnect(&mut scenario, configuration);
             trial = trial::play(&scenario, stage, self.options, None)
                 .map(|longer| (stage.clone(), longer))
-                .map_err(|error| SweepError::run(error, &scenario));
+                .map_err(|error| SearchError::run(error, &scenario));
         }
         let trial = trial.map(|(_, trial)| trial);
-        Played { made, scenario, trial, deepest, sightings, unmet: unmet.map(|all| all.len()) }
+        Tried { made, scenario, trial, deepest, sightings, unmet: unmet.map(|all| all.len()) }
     }
 
     /// Whether a scenario gets more views. One with too many faults never heals, so it may end with
     /// the sides of a fork still apart, and nothing for an engine's own detector to compare.
     fn plays_on(&self, stage: &Stage, trial: &Trial) -> bool {
-        let may_grow = self.limits.views.is_none() && self.goal.is_none();
         let is_whole = trial.bugs.is_empty() && trial.abandonment.is_none();
         let has_forked = trial.fork.is_some() && is_whole && !stage.within_bound();
-        may_grow && has_forked && stage.outputs_a_log()
+        self.goal.is_none() && has_forked && stage.outputs_a_log()
     }
 }
 
 /// The index of one of `weights`, each as likely as its size.
-fn weighted(weights: impl Iterator<Item = u32> + Clone, rng: &mut Rng) -> Option<usize> {
-    let mut ticket = rng.random_range(0..weights.clone().sum::<u32>().max(1));
-    weights
-        .into_iter()
-        .position(|weight| ticket.checked_sub(weight).map(|left| ticket = left).is_none())
+fn weighted(weights: impl Iterator<Item = u32>, rng: &mut Rng) -> Option<usize> {
+    let weights = weights.enumerate().collect_vec();
+    weights.choose_weighted(rng, |(_, weight)| *weight).ok().map(|(index, _)| *index)
 }
 
 /// Applies one of `parts` that fits, and gives its name. `undo` follows each that does not.
@@ -325,7 +314,7 @@ fn apply_any(
 ) -> Option<&'static str> {
     let parts = parts.iter().filter(|part| (part.suits)(draw.stage)).collect_vec();
     for _ in 0..TRIES {
-        let part = parts[weighted(parts.iter().map(|part| part.weight), draw.rng)?];
+        let part = parts.choose_weighted(draw.rng, |part| part.weight).ok()?;
         match (part.apply)(draw) {
             Some(()) => return Some(part.name),
             None => undo(&mut draw.draft),
@@ -334,26 +323,15 @@ fn apply_any(
     None
 }
 
-/// Gives the draft the number of rounds, the leaders and the links that the search and the protocol
-/// require.
+/// Cuts the draft to its longest, and gives it the links that the protocol requires.
 fn fit_limits(draw: &mut Draw<'_>) {
-    while draw.draft.rounds.len() < draw.limits.views.unwrap_or(1) {
-        let round = patterns::any(draw, draw.draft.rounds.len());
-        draw.draft.rounds.push(round);
-    }
     // A user's spec may be longer than a drawn scenario, and keeps what leads to its focus.
-    let most = draw.limits.views.unwrap_or(draw.configuration.max_rounds().max(draw.focus + 1));
-    draw.draft.rounds.truncate(most);
-    let honest = draw.stage.honest_instances().collect_vec();
-    for round in &mut draw.draft.rounds {
-        if draw.limits.leaders.is_some() {
-            round.plan.leader.get_or_insert(NodeId(0));
+    draw.draft.turns.truncate(draw.configuration.max_turns().max(draw.focus + 1));
+    if draw.stage.declared.synchronous {
+        let honest = draw.stage.honest_instances().collect_vec();
+        for turn in &mut draw.draft.turns {
+            synchrony::restore(&mut turn.plan, &honest, &draw.stage.instances);
         }
-        if draw.stage.profile.synchronous {
-            synchrony::restore(&mut round.plan, &honest, &draw.stage.instances);
-        }
-    }
-    if draw.stage.profile.synchronous {
         draw.draft.placement.ending = None;
     }
 }

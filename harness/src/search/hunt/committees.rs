@@ -18,19 +18,20 @@ pub(super) fn all(
     twins: Option<usize>,
     epochs: bool,
 ) -> Vec<Share> {
-    let profile = &base.protocol.profile;
-    let thresholds = |weights: &[u64]| (profile.thresholds)(weights.iter().sum());
-    let sizes = nodes.map_or_else(|| sizes(&profile.thresholds, twins), |nodes| vec![(nodes, 1)]);
+    let declared = &base.protocol.declared;
+    let thresholds = |weights: &[u64]| declared.thresholds(weights.iter().sum());
+    let sizes = nodes
+        .map_or_else(|| sizes(|total| declared.thresholds(total), twins), |nodes| vec![(nodes, 1)]);
     let mut all = Vec::new();
     for (place, &(size, share)) in sizes.iter().enumerate() {
-        let unequal = if profile.equal_weights || place > 0 { Vec::new() } else { unequal(size) };
+        let unequal = if declared.equal_weights || place > 0 { Vec::new() } else { unequal(size) };
         for (weights, by_weights) in [(vec![1; size], 12)].into_iter().chain(unequal) {
             let choices = match twins {
                 Some(twins) => vec![(first(twins), 24)],
                 None => twinnings(
                     &weights,
                     thresholds(&weights),
-                    profile.detector.is_some(),
+                    declared.native.detector.is_some(),
                     by_weights > 1,
                 ),
             };
@@ -42,7 +43,7 @@ pub(super) fn all(
             }));
         }
     }
-    if let Some(latency) = profile.optional_latency {
+    if let Some(latency) = declared.native.optional_latency {
         let timed = all
             .iter()
             .map(|(one, share)| (Scenario { latency: Some(latency), ..one.clone() }, *share));
@@ -51,7 +52,7 @@ pub(super) fn all(
     // Changes of the validators get as much as all the rest of a log's scenarios.
     let logs: u32 = all.iter().filter(|(one, _)| one.outputs_a_log()).map(|(_, share)| share).sum();
     if epochs && logs > 0 {
-        let base = Scenario { latency: profile.optional_latency, ..base.clone() };
+        let base = Scenario { latency: declared.native.optional_latency, ..base.clone() };
         let validators = nodes.map_or(sizes[0].0, |nodes| nodes - 1);
         let changing = changes(&base, validators, twins).into_iter();
         let changing =
@@ -128,11 +129,13 @@ fn changes(base: &Scenario, size: usize, twins: Option<usize>) -> Vec<Scenario> 
     let set = |members: std::ops::Range<usize>, nodes| {
         (0..nodes).map(|n| members.contains(&n).into()).collect_vec()
     };
-    let (old, new, both) =
-        (set(0..size, size + 1), set(1..size + 1, size + 1), set(0..size + 1, size + 1));
+    let old = set(0..size, size + 1);
+    let new = set(1..size + 1, size + 1);
+    let both = set(0..size + 1, size + 1);
     let heavier = (0..=size).map(|node| if node == size { 3 } else { 1 }).collect_vec();
     let most = 2 * size - 1;
-    let (staying, joining) = (1, size);
+    let staying = 1;
+    let joining = size;
     // Each with its sets, the height at which each later one starts, and its faulty nodes.
     let mut chains = vec![
         // One node takes another's place. The faulty one stays, or each set has its own.
@@ -149,7 +152,7 @@ fn changes(base: &Scenario, size: usize, twins: Option<usize>) -> Vec<Scenario> 
         // The second set can fork.
         (vec![old.clone(), new], vec![3], vec![staying, joining]),
     ];
-    if !base.protocol.profile.equal_weights {
+    if !base.protocol.declared.equal_weights {
         chains.push((vec![both.clone(), heavier.clone()], vec![3], vec![staying]));
         chains.push((vec![heavier, old], vec![4], vec![staying, joining]));
     }

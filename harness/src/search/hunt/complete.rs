@@ -13,14 +13,14 @@ use super::goal::Goal;
 use super::weights::Weights;
 use crate::input::{InputError, files};
 use crate::outcome::failures;
-use crate::plan::{FaultKind, ViewPlan};
+use crate::plan::{FaultKind, Heal, ViewPlan};
 use crate::protocol::Registry;
 use crate::run::{Detail, Run};
 use crate::scenario::Scenario;
 use crate::search::control::Progress;
 use crate::search::control::on_threads;
 use crate::search::control::purity;
-use crate::search::error::{SweepError, invalid};
+use crate::search::error::{SearchError, invalid};
 use crate::search::shrink;
 use crate::search::trial::TrialOptions;
 use crate::sim::{Pulse, Purpose};
@@ -83,7 +83,7 @@ impl Completion {
     }
 
     /// Runs until it succeeds, has played its sample, or `progress` is told to stop.
-    pub fn run_with(&self, progress: &Progress) -> Result<Completed, SweepError> {
+    pub fn run_with(&self, progress: &Progress) -> Result<Completed, SearchError> {
         on_threads(self.threads, progress, &|_| None, || {
             let goal = Goal(&self.spec.world);
             let ((missed, mut scenario), scenarios) = self.search(&goal, progress)?;
@@ -92,30 +92,35 @@ impl Completion {
                 if missed == 0 {
                     scenario = self.shrink(&goal, &scenario)?;
                 }
-                let run =
-                    scenario.run(Scheme::Bls).map_err(|error| SweepError::run(error, &scenario))?;
+                let run = scenario
+                    .run(Scheme::Bls)
+                    .map_err(|error| SearchError::run(error, &scenario))?;
                 let spec = self.spec.extended(&scenario).map_err(invalid)?;
                 Ok(Completed { spec, unmet: failures(&run, &goal.0.expect), scenarios })
             })
         })
     }
 
-    fn search(&self, goal: &Goal<'_>, progress: &Progress) -> Result<(Nearest, u64), SweepError> {
+    fn search(&self, goal: &Goal<'_>, progress: &Progress) -> Result<(Nearest, u64), SearchError> {
         let given = &goal.0.scenario;
         if goal.unmet(given).is_some_and(|unmet| unmet.is_empty()) {
             return Ok(((0, given.clone()), 0));
         }
-        let (configurations, limits) = (self.configurations()?, self.limits(goal));
+        let configurations = self.configurations()?;
+        let limits = self.limits(goal);
         let options = TrialOptions { hurry: true, ..TrialOptions::default() };
         let mut plain = given.clone();
         plain.views.push(ViewPlan { repeat: given.last_awaited().max(1), ..ViewPlan::default() });
-        let (mut nearest, mut played) = ((usize::MAX, plain), 0);
+        let mut nearest = (usize::MAX, plain);
+        let mut played = 0;
         let most = self.sample.unwrap_or(u64::MAX);
 
         for mut samples in attempts(most.into()) {
-            let (weights, first, mut failure) = (self.weights(), samples.start, None);
+            let weights = self.weights();
+            let first = samples.start;
+            let mut failure = None;
             let mut campaign =
-                Campaign::new(&configurations, &limits, weights, (options, self.seed), progress);
+                Campaign::new(&configurations, &limits, weights, options, self.seed, progress);
             campaign.goal = Some(goal);
             let mut take = |Sampled { scenario, trial, unmet, .. }: Sampled<'_>| {
                 played += 1;
@@ -139,19 +144,19 @@ impl Completion {
         Ok((nearest, played))
     }
 
-    fn configurations(&self) -> Result<Configurations, SweepError> {
-        let (mut scenario, expect) = (self.spec.world.scenario.clone(), &self.spec.world.expect);
+    fn configurations(&self) -> Result<Configurations, SearchError> {
+        let mut scenario = self.spec.world.scenario.clone();
+        let expect = &self.spec.world.expect;
         let aim = expect.fork_height.or(expect.heights);
         // An engine that decides once unless messages take time has no other way to a later height.
         if scenario.views.is_empty() && aim.is_some_and(|height| height > 1) {
-            scenario.latency = scenario.latency.or(scenario.protocol.profile.optional_latency);
+            scenario.latency =
+                scenario.latency.or(scenario.protocol.declared.native.optional_latency);
         }
         let base = Scenario {
             byzantine: scenario.faulty(),
             views: Vec::new(),
-            heal: 0,
-            heal_faults: None,
-            heal_heights: None,
+            heal: Heal::default(),
             ..scenario.clone()
         };
         purity::check_first(&base)?;
@@ -167,8 +172,8 @@ impl Completion {
     fn limits(&self, goal: &Goal<'_>) -> Limits {
         let is_asked =
             |kind: &FaultKind| self.faults.as_ref().is_none_or(|kinds| kinds.contains(kind));
-        let heal = (!goal.needs_healing()).then_some(goal.0.scenario.heal);
-        Limits { heal, ..Limits::of(FaultKind::all().filter(is_asked).collect()) }
+        let heal = (!goal.needs_healing()).then_some(goal.0.scenario.heal.views);
+        Limits { kinds: FaultKind::all().filter(is_asked).collect(), heal }
     }
 
     /// Without the mutators that would change what the user has written.
@@ -177,7 +182,7 @@ impl Completion {
         let fixed = [
             (
                 "short-views",
-                given.view_ticks.is_some() || !given.views.is_empty() || given.heal > 0,
+                given.view_ticks.is_some() || !given.views.is_empty() || given.heal.views > 0,
             ),
             ("invalid-input", !given.inputs.is_empty()),
             ("reseed", given.seed != 0 || !given.views.is_empty()),
@@ -188,8 +193,9 @@ impl Completion {
     }
 
     /// The shrinker gets the added views as a scenario of their own, so that it leaves the user's alone.
-    fn shrink(&self, goal: &Goal<'_>, found: &Scenario) -> Result<Scenario, SweepError> {
-        let (given, opened) = (&goal.0.scenario, goal.0.scenario.planned_views());
+    fn shrink(&self, goal: &Goal<'_>, found: &Scenario) -> Result<Scenario, SearchError> {
+        let given = &goal.0.scenario;
+        let opened = goal.0.scenario.planned_views();
         let moved = |plans: &[ViewPlan], by: &dyn Fn(u64) -> u64| -> Vec<ViewPlan> {
             let faults =
                 |plan: &ViewPlan| plan.faults.iter().map(|one| shifted(one.clone(), by)).collect();
@@ -202,10 +208,7 @@ impl Completion {
                 inputs: if given.inputs.is_empty() { &added.inputs } else { &given.inputs }.clone(),
                 latency: given.latency.or(added.latency),
                 view_ticks: given.view_ticks.or(added.view_ticks),
-                heal: healing.heal,
-                heal_faults: healing.heal_faults.clone(),
-                heal_heights: healing.heal_heights,
-                heal_is_patient: healing.heal_is_patient,
+                heal: healing.heal.clone(),
                 ..given.clone()
             }
         };
@@ -217,8 +220,8 @@ impl Completion {
     }
 }
 
-fn play(scenario: &Scenario) -> Result<Run, SweepError> {
-    scenario.play(Purpose::Search, Detail::Brief).map_err(|error| SweepError::run(error, scenario))
+fn play(scenario: &Scenario) -> Result<Run, SearchError> {
+    scenario.play(Purpose::Search, Detail::Brief).map_err(|error| SearchError::run(error, scenario))
 }
 
 #[test]

@@ -18,7 +18,7 @@ use crate::sim::{Purpose, RunError, Stage};
 const TIMED_HEIGHTS: u64 = 14;
 const LEAST_HEAL: u64 = 6;
 
-pub(in crate::search) struct Configuration {
+pub(super) struct Configuration {
     /// With no view.
     pub(super) base: Scenario,
     pub(super) stage: Arc<Stage>,
@@ -41,12 +41,12 @@ pub(super) struct Opening {
 
 /// Those of one hunt.
 #[derive(Default)]
-pub(in crate::search) struct Configurations(pub(super) Vec<Configuration>);
+pub(super) struct Configurations(pub(super) Vec<Configuration>);
 
 impl Configurations {
     /// Adds the configuration of `base`, a scenario without views, and gives its index. The engine is
     /// modelled unless it has been under the same timing.
-    pub(in crate::search) fn add(&mut self, base: Scenario, share: u32) -> Result<usize, RunError> {
+    pub(super) fn add(&mut self, base: Scenario, share: u32) -> Result<usize, RunError> {
         let stage = base.stage(Purpose::Search)?;
         let timing = |one: &Scenario| (one.latency, one.view_ticks);
         let alike = self.0.iter().find(|other| timing(&other.base) == timing(&base));
@@ -66,7 +66,8 @@ impl Configurations {
     /// The index of the configuration in which just these instances run, and in the same way.
     pub(super) fn find(&self, base: &Scenario) -> Option<usize> {
         self.0.iter().position(|known| {
-            let (a, b) = (&known.base, base);
+            let a = &known.base;
+            let b = base;
             (&a.weights, &a.epochs, &a.twins, &a.ghosts, a.faulty())
                 == (&b.weights, &b.epochs, &b.twins, &b.ghosts, b.faulty())
                 && (a.latency, a.view_ticks) == (b.latency, b.view_ticks)
@@ -107,12 +108,13 @@ impl Configuration {
     /// The rule by which honest nodes hear nothing from a second instance of any node.
     pub(super) fn unheard_twins(&self) -> Fault {
         let twins = self.stage.instances.iter().copied().filter(|one| one.role != Role::Node);
-        let (from, to) = (Some(twins.collect()), Some(self.stage.honest_instances().collect()));
+        let from = Some(twins.collect());
+        let to = Some(self.stage.honest_instances().collect());
         Fault::Drop(Rule { from, to, ..Rule::default() })
     }
 
     /// Room for a decision, a rival one, and what it takes to set them up.
-    pub(super) fn max_rounds(&self) -> usize {
+    pub(super) fn max_turns(&self) -> usize {
         3 * self.model.pace as usize + 4
     }
 
@@ -130,7 +132,7 @@ impl Configuration {
         committee.weight_of(&part.iter().map(|one| one.node).collect()) >= committee.quorum()
     }
 
-    /// What would travel in a round that has not been played yet: that of some surveyed view, under
+    /// What would travel in a turn that has not been played yet: that of some surveyed view, under
     /// the plan's leader, and mostly among those who can reach a quorum.
     pub(super) fn usual_traffic(&self, plan: &ViewPlan, height: u64, rng: &mut Rng) -> Vec<Flow> {
         let Some((surveyed_leader, flows)) = self.model.traffic.choose(rng) else {

@@ -23,23 +23,24 @@ const MAX_TENSION: usize = 8;
 
 pub(super) struct Entry {
     pub(super) draft: Arc<Draft>,
-    /// The index of the round in which it showed its bucket's behaviour.
-    pub(super) round: usize,
+    /// The index of the turn in which it showed its bucket's behaviour.
+    pub(super) turn: usize,
     context: u64,
-    /// What it took to get there: the rounds up to that one, their faults, and the depth.
+    /// What it took to get there: the turns up to that one, their faults, and the depth.
     cost: usize,
 }
 
 struct Bucket {
     key: (usize, u64),
     entries: Vec<Entry>,
-    /// The index of the first round in which any scenario showed it.
+    /// The index of the first turn in which any scenario showed it.
     earliest: usize,
     seen: u32,
     picked: u32,
 }
 
 /// That of one configuration.
+#[derive(Default)]
 pub(super) struct Corpus {
     /// By feedback and behaviour.
     places: FxHashMap<(usize, u64), usize>,
@@ -48,19 +49,19 @@ pub(super) struct Corpus {
     tiers: Vec<[Vec<usize>; MAX_TENSION + 1]>,
     /// The scenarios that it has been offered.
     pub(super) offered: u64,
-    /// The rounds of all entries, and the most that there may be.
+    /// The turns of all entries, and the most that there may be.
     size: usize,
     max_size: usize,
 }
 
 impl Entry {
     fn size(&self) -> usize {
-        self.draft.rounds.len() + 2
+        self.draft.turns.len() + 2
     }
 }
 
 impl Bucket {
-    /// Lower for a behaviour that is rare, little tried, and reached early, so that rounds are left to
+    /// Lower for a behaviour that is rare, little tried, and reached early, so that turns are left to
     /// build with.
     fn attention(&self) -> u64 {
         let had = SIGHTINGS_PER_PICK * (1 + u64::from(self.picked)) + u64::from(self.seen);
@@ -70,15 +71,7 @@ impl Bucket {
 
 impl Corpus {
     pub(super) fn new(feedbacks: usize, max_size: usize) -> Corpus {
-        let (places, buckets, offered, size) = Default::default();
-        Corpus {
-            places,
-            buckets,
-            tiers: vec![Default::default(); feedbacks],
-            offered,
-            size,
-            max_size,
-        }
+        Corpus { tiers: vec![Default::default(); feedbacks], max_size, ..Corpus::default() }
     }
 
     /// An entry for a behaviour of this feedback, with the place of its bucket.
@@ -105,16 +98,17 @@ impl Corpus {
         if let Some(parent) = parent {
             self.buckets[parent].picked = self.buckets[parent].picked.saturating_add(1);
         }
-        let (draft, mut is_new) = (Arc::new(draft), false);
+        let draft = Arc::new(draft);
+        let mut is_new = false;
         for sighting in sightings {
-            let Sighting { feedback, behaviour, context, round } = *sighting;
-            let before = draft.rounds.iter().take(round + 1);
+            let Sighting { feedback, behaviour, context, turn } = *sighting;
+            let before = draft.turns.iter().take(turn + 1);
             let cost = before
                 .map(|one| 1 + one.plan.repeat as usize + one.plan.faults.len())
                 .sum::<usize>()
                 + draft.background.len()
                 + draft.placement.height as usize / 4;
-            let entry = Entry { draft: Arc::clone(&draft), round, context, cost };
+            let entry = Entry { draft: Arc::clone(&draft), turn, context, cost };
             match self.places.get(&(feedback, behaviour.id)) {
                 Some(&place) => self.join(place, entry),
                 None => is_new |= self.open(sighting, entry),
@@ -125,9 +119,9 @@ impl Corpus {
 
     /// Opens a bucket. In a full corpus it takes the place of the best explored of a few.
     fn open(&mut self, sighting: &Sighting, entry: Entry) -> bool {
-        let (key, size) = ((sighting.feedback, sighting.behaviour.id), entry.size());
-        let bucket =
-            Bucket { key, earliest: entry.round, entries: vec![entry], seen: 1, picked: 0 };
+        let key = (sighting.feedback, sighting.behaviour.id);
+        let size = entry.size();
+        let bucket = Bucket { key, earliest: entry.turn, entries: vec![entry], seen: 1, picked: 0 };
         let tier =
             &mut self.tiers[sighting.feedback][MAX_TENSION.min(sighting.behaviour.tension.into())];
         let place = if self.size + size <= self.max_size || tier.is_empty() {
@@ -154,8 +148,8 @@ impl Corpus {
 
     fn join(&mut self, place: usize, entry: Entry) {
         let bucket = &mut self.buckets[place];
-        (bucket.seen, bucket.earliest) =
-            (bucket.seen.saturating_add(1), bucket.earliest.min(entry.round));
+        bucket.seen = bucket.seen.saturating_add(1);
+        bucket.earliest = bucket.earliest.min(entry.turn);
         let alike = bucket.entries.iter().position(|known| known.context == entry.context);
         // Half the room is kept for behaviours that have not been seen yet.
         let has_room = bucket.entries.len() < ENTRIES_PER_BUCKET
@@ -169,7 +163,8 @@ impl Corpus {
         let old = &mut bucket.entries[place];
         let size = self.size + entry.size() - old.size();
         if entry.cost <= old.cost && size <= self.max_size.max(self.size) {
-            (*old, self.size) = (entry, size);
+            *old = entry;
+            self.size = size;
         }
     }
 
@@ -195,7 +190,7 @@ mod tests {
         let mut draft = Draft::default();
         draft.placement.height = height;
         let behaviour = Behaviour { id, tension: 0 };
-        corpus.offer(None, draft, &[Sighting { feedback: 0, behaviour, context: 0, round: 0 }])
+        corpus.offer(None, draft, &[Sighting { feedback: 0, behaviour, context: 0, turn: 0 }])
     }
 
     #[test]
@@ -207,7 +202,8 @@ mod tests {
 
     #[test]
     fn the_scheduler_prefers_what_is_rare() {
-        let (mut corpus, mut rng) = (Corpus::new(1, 100), rng_for(0, 0));
+        let mut corpus = Corpus::new(1, 100);
+        let mut rng = rng_for(0, 0);
         (0..50).for_each(|_| _ = offer(&mut corpus, 1, 1));
         offer(&mut corpus, 2, 2);
         let picks = (0..100).filter_map(|_| corpus.pick(0, &mut rng));

@@ -1,10 +1,10 @@
 //! The observer of a hunt's runs. It turns events into steps and checkpoints for the feedbacks, and
-//! notes each round's traffic and how deep the faults went.
+//! notes each turn's traffic and how deep the faults went.
 
 use twins_forensics::View;
 
 use super::draft::{Draft, Layout};
-use super::feedback::{Behaviour, Checkpoint, Deeds, Feedback, Race, Step, Trigger, kind_bit};
+use super::feedback::{Behaviour, Checkpoint, Deeds, Feedback, Prompt, Race, Step, kind_bit};
 use super::weights::FeedbackPart;
 use crate::check::unserved;
 use crate::engine::{Journey, Labelled, Timers};
@@ -21,8 +21,8 @@ pub(super) struct Sighting {
     pub(super) behaviour: Behaviour,
     /// What else was going on.
     pub(super) context: u64,
-    /// The index of the draft's round, or their number once the network has healed.
-    pub(super) round: usize,
+    /// The index of the draft's turn, or their number once the network has healed.
+    pub(super) turn: usize,
 }
 
 /// The message that is on its way to its receivers.
@@ -42,10 +42,10 @@ pub(super) struct Coverage<'a> {
     feedbacks: Vec<Box<dyn Feedback>>,
     /// By slot: whether it has crashed, and has yet to start again.
     crashed: Vec<bool>,
-    /// The views that have ended, the checkpoints that have passed, and the draft's current round.
+    /// The views that have ended, the checkpoints that have passed, and the draft's current turn.
     views: u64,
     checkpoints: usize,
-    round: usize,
+    turn: usize,
     /// The height that honest replicas are at, and the round of their last message.
     position: Depth,
     deepest: Depth,
@@ -72,7 +72,7 @@ impl<'a> Coverage<'a> {
             crashed: vec![false; stage.instances.len()],
             views: 0,
             checkpoints: 0,
-            round: 0,
+            turn: 0,
             position: Depth { height: stage.outputs_a_log().into(), round: 0 },
             deepest: Depth::default(),
             travelling: Travelling::default(),
@@ -81,7 +81,7 @@ impl<'a> Coverage<'a> {
         }
     }
 
-    /// The traffic by round, how deep the faults went, and each behaviour as it was first shown.
+    /// The traffic by turn, how deep the faults went, and each behaviour as it was first shown.
     pub(super) fn finish(mut self) -> (Traffic, Depth, Vec<Sighting>) {
         self.sightings.sort_by_key(|one| (one.feedback, one.behaviour.id));
         self.sightings.dedup_by_key(|one| (one.feedback, one.behaviour.id));
@@ -97,7 +97,7 @@ impl<'a> Coverage<'a> {
         self.deepest = self.deepest.max_each(self.position);
     }
 
-    fn begin_step(&mut self, next: Option<(usize, Trigger)>) {
+    fn begin_step(&mut self, next: Option<(usize, Prompt)>) {
         let honest = |slot: usize| self.stage.honest[slot];
         let next = next.map(|(slot, trigger)| Step {
             slot,
@@ -119,10 +119,11 @@ impl<'a> Coverage<'a> {
             healed: (self.views + 1).saturating_sub(self.planned),
             waiting: history.map_or(0, |history| unserved(self.stage, history).len()),
         };
-        let (first, mut shown) = (self.sightings.len(), Vec::new());
+        let first = self.sightings.len();
+        let mut shown = Vec::new();
         for (feedback, one) in self.feedbacks.iter_mut().enumerate() {
             one.checkpoint(&at, &mut shown);
-            let sight = |behaviour| Sighting { feedback, behaviour, context: 0, round: self.round };
+            let sight = |behaviour| Sighting { feedback, behaviour, context: 0, turn: self.turn };
             self.sightings.extend(shown.drain(..).map(sight));
         }
         let context = self.feedbacks.iter().fold(0, |all, one| all ^ one.context());
@@ -130,18 +131,18 @@ impl<'a> Coverage<'a> {
         self.checkpoints += 1;
     }
 
-    /// The draft's round that a message belongs to, if any. The first of a later round ends this one.
-    fn round_of(&mut self, from: usize, message: &dyn Labelled) -> Option<usize> {
+    /// The draft's turn that a message belongs to, if any. The first of a later turn ends this one.
+    fn turn_of(&mut self, from: usize, message: &dyn Labelled) -> Option<usize> {
         let Some(address) = self.layout.address.filter(|_| self.views < self.planned) else {
-            return Some(self.round);
+            return Some(self.turn);
         };
-        let round =
-            self.draft.round_after(address.round_of(message)?).min(self.draft.rounds.len() - 1);
-        if round > self.round && self.stage.honest[from] {
+        let turn =
+            self.draft.turn_after(address.round_of(message)?).min(self.draft.turns.len() - 1);
+        if turn > self.turn && self.stage.honest[from] {
             self.checkpoint(None);
-            self.round = round;
+            self.turn = turn;
         }
-        Some(round)
+        Some(turn)
     }
 }
 
@@ -150,13 +151,13 @@ impl Observer for Coverage<'_> {
         let open = View(self.views + 1);
         if self.stage.honest[from] {
             self.position.round =
-                message.round().unwrap_or(if self.stage.latency == 0 { open.0 } else { 0 });
+                message.round().unwrap_or(if self.stage.time.is_lockstep() { open.0 } else { 0 });
         }
         if !self.is_watching() {
             return Ok(());
         }
-        let round = self.round_of(from, message);
-        self.tap.file(round, from, message);
+        let turn = self.turn_of(from, message);
+        self.tap.file(turn, from, message);
         self.race.travels(message);
         let kind = self.stage.kind_index(message.kind()).unwrap_or(0);
         self.travelling = Travelling { from, kind };
@@ -176,10 +177,7 @@ impl Observer for Coverage<'_> {
         }
         self.race.arrives(to);
         let Travelling { from, kind } = self.travelling;
-        self.begin_step(Some((
-            to,
-            if from == to { Trigger::Itself } else { Trigger::Heard(kind) },
-        )));
+        self.begin_step(Some((to, if from == to { Prompt::Itself } else { Prompt::Heard(kind) })));
     }
 
     fn sent(&mut self, slot: usize, message: &dyn Labelled) {
@@ -212,13 +210,13 @@ impl Observer for Coverage<'_> {
         match &what {
             Happening::Opening => {
                 let trigger = if std::mem::take(&mut self.crashed[slot]) {
-                    Trigger::Restart
+                    Prompt::Restart
                 } else {
-                    Trigger::Itself
+                    Prompt::Itself
                 };
                 self.begin_step(Some((slot, trigger)));
             }
-            Happening::Timer { .. } => self.begin_step(Some((slot, Trigger::Itself))),
+            Happening::Timer { .. } => self.begin_step(Some((slot, Prompt::Itself))),
             Happening::Output(output) => {
                 self.race.output(slot, output, self.checkpoints);
                 self.step.iter_mut().for_each(|step| step.deeds.output = true);
@@ -236,9 +234,9 @@ impl Observer for Coverage<'_> {
         }
         self.views += 1;
         if self.views >= self.planned {
-            self.round = self.draft.rounds.len();
+            self.turn = self.draft.turns.len();
         } else if self.layout.address.is_none() {
-            self.round = self.draft.round_after(self.views.saturating_sub(self.layout.quiet));
+            self.turn = self.draft.turn_after(self.views.saturating_sub(self.layout.quiet));
         }
     }
 }

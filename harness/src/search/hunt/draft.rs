@@ -1,4 +1,4 @@
-//! A scenario in the form in which a hunt makes and changes it: some rounds of faults, and where in
+//! A scenario in the form in which a hunt makes and changes it: some turns of faults, and where in
 //! the run they come.
 
 use std::sync::Arc;
@@ -11,7 +11,7 @@ use super::configuration::Configuration;
 use super::model::MAX_DEPTH;
 use crate::engine::{INVALID, is_invalid};
 use crate::fault::Flow;
-use crate::plan::{Fault, FaultId, FaultKind, Instance, Spans, ViewPlan, Wait};
+use crate::plan::{Fault, FaultId, FaultKind, Instance, Labels, ViewPlan, Wait};
 use crate::scenario::Scenario;
 use crate::search::probe::Traffic;
 
@@ -23,11 +23,11 @@ const MAX_VIEWS: u64 = 5_000;
 
 #[derive(Clone, Default)]
 pub(super) struct Draft {
-    pub(super) rounds: Vec<Round>,
-    /// Faults that hold in every round.
+    pub(super) turns: Vec<Turn>,
+    /// Faults that hold in every turn.
     pub(super) background: Vec<Fault>,
     /// The faults of the healed views, if the faulty nodes stay active.
-    pub(super) healing: Option<Round>,
+    pub(super) healing: Option<Turn>,
     /// The faulty instances whose input is invalid.
     pub(super) invalid: Vec<Instance>,
     /// The seed of the engine's own scheduling, if not the configuration's.
@@ -40,22 +40,22 @@ pub(super) struct Draft {
     pub(super) deadlines: Vec<u64>,
 }
 
-/// One view, or one of the engine's own rounds, or `repeat` of either.
+/// The faults of one view, or of one of the engine's own rounds, or of `repeat` of either.
 #[derive(Clone, Default)]
-pub(super) struct Round {
+pub(super) struct Turn {
     /// Its waits count views from its own, so that it can move.
     pub(super) plan: ViewPlan,
     /// What travelled in it when it was last played.
     pub(super) traffic: Option<Arc<[Flow]>>,
 }
 
-/// Where the rounds come, and how long the run goes on.
+/// Where the turns come, and how long the run goes on.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(default)]
 pub(super) struct Placement {
-    /// The height at which the rounds begin. Nothing goes wrong before it.
+    /// The height at which the turns begin. Nothing goes wrong before it.
     pub(super) height: u64,
-    /// With an ending the rounds are the engine's own. Otherwise they are views.
+    /// With an ending the turns are the engine's own. Otherwise they are views.
     pub(super) ending: Option<Ending>,
     /// Shorter views than the protocol's.
     pub(super) view_ticks: Option<u64>,
@@ -70,38 +70,34 @@ pub(super) struct Placement {
 pub(super) struct Layout {
     pub(super) scenario: Scenario,
     pub(super) address: Option<Address>,
-    /// The views before the first round.
+    /// The views before the first turn.
     pub(super) quiet: u64,
-    /// For each fault of each round, the one that it became.
+    /// For each fault of each turn, the one that it became.
     ids: Vec<Vec<Option<FaultId>>>,
 }
 
-impl From<ViewPlan> for Round {
-    fn from(plan: ViewPlan) -> Round {
-        Round { plan, traffic: None }
+impl From<ViewPlan> for Turn {
+    fn from(plan: ViewPlan) -> Turn {
+        Turn { plan, traffic: None }
     }
 }
 
 impl Draft {
-    /// The draft whose rounds are the views of `scenario`.
+    /// The draft whose turns are the views of `scenario`.
     pub(super) fn of(scenario: &Scenario, placement: Placement) -> Draft {
         let mut last = 0;
-        let round = |plan: &ViewPlan| {
-            let mut plan = plan.clone();
-            plan.expand();
+        let turn = |plan: &ViewPlan| {
+            let plan = plan.clone();
             last += plan.repeat;
             let relative =
                 |fault: Fault| shifted(fault.at(None), |until| until.saturating_sub(last).max(1));
-            Round::from(ViewPlan {
-                faults: plan.faults.into_iter().map(relative).collect(),
-                ..plan
-            })
+            Turn::from(ViewPlan { faults: plan.faults.into_iter().map(relative).collect(), ..plan })
         };
-        let mut rounds: Vec<Round> = scenario.views.iter().map(round).collect();
-        rounds.resize_with(rounds.len().max(1), Round::default);
-        let faults = scenario.heal_faults.clone().filter(|_| scenario.faulty_stay_active());
+        let mut turns: Vec<Turn> = scenario.views.iter().map(turn).collect();
+        turns.resize_with(turns.len().max(1), Turn::default);
+        let faults = scenario.heal.active.then(|| scenario.heal.faults.clone());
         Draft {
-            rounds,
+            turns,
             healing: faults.map(|faults| ViewPlan { faults, ..ViewPlan::default() }.into()),
             invalid: scenario
                 .inputs
@@ -109,7 +105,7 @@ impl Draft {
                 .filter(|(_, input)| is_invalid(input))
                 .map(|(who, _)| *who)
                 .collect(),
-            seed: scenario.protocol.profile.seeded.then_some(scenario.seed),
+            seed: scenario.protocol.declared.seeded.then_some(scenario.seed),
             placement,
             ..Draft::default()
         }
@@ -129,7 +125,8 @@ impl Draft {
             Some(opening) => (opening.scenario.clone(), opening.height),
             None => (configuration.base.clone(), 0),
         };
-        let (opened, mut plans) = (scenario.planned_views(), std::mem::take(&mut scenario.views));
+        let opened = scenario.planned_views();
+        let mut plans = std::mem::take(&mut scenario.views);
         scenario.view_ticks = view_ticks.or(scenario.view_ticks);
         let views = |ticks: u64| (ticks / scenario.budget()).min(MAX_VIEWS);
         let start = if height > 1 { configuration.timeline().reaches(height) } else { 0 };
@@ -149,10 +146,10 @@ impl Draft {
             }
         };
         if twins_unheard && height > 1 {
-            let earlier =
-                configuration.model.plain.has_heights.then(|| Spans(vec![0..=passed + height - 1]));
-            let count = if earlier.is_some() { plans.len() } else { usize::from(quiet > 0) };
-            let rule = configuration.unheard_twins().with_labels([earlier, None]);
+            let has_heights = configuration.model.plain.has_heights;
+            let earlier = has_heights.then(|| Labels::of_heights(0..=passed + height - 1));
+            let count = if has_heights { plans.len() } else { usize::from(quiet > 0) };
+            let rule = configuration.unheard_twins().with_labels(earlier.unwrap_or_default());
             plans
                 .iter_mut()
                 .skip(first)
@@ -164,11 +161,13 @@ impl Draft {
         scenario
             .inputs
             .extend(self.invalid.iter().map(|&who| (who, format!("{INVALID}-{who}").into())));
-        let healing = self.healing.as_ref().map(|round| round.plan.faults.clone());
-        scenario.heal_faults = healing.or(scenario.heal_faults);
+        if let Some(healing) = &self.healing {
+            scenario.heal.active = true;
+            scenario.heal.faults.clone_from(&healing.plan.faults);
+        }
 
         if let Some(heal) = heal {
-            scenario.heal = heal;
+            scenario.heal.views = heal;
         } else if configuration.stage.within_bound() {
             heal_in_time(&mut scenario, configuration, self.placement, quiet);
         }
@@ -190,8 +189,8 @@ impl Draft {
     /// The time that the engine's own rounds are given: what they take when they fail, and as long
     /// again for the first few.
     fn ticks(&self, configuration: &Configuration) -> u64 {
-        let (model, count) =
-            (&configuration.model, self.rounds.iter().map(|round| round.plan.repeat).sum::<u64>());
+        let model = &configuration.model;
+        let count = self.turns.iter().map(|turn| turn.plan.repeat).sum::<u64>();
         let longest =
             model.deadlines.iter().copied().max().unwrap_or(0).min(configuration.base.budget());
         let take = |count| model.failing.rounds_take(count).max(longest.saturating_mul(count));
@@ -214,7 +213,7 @@ impl Draft {
     }
 
     fn as_views(&self, plans: &mut Vec<ViewPlan>, mut last: u64) -> Vec<Vec<Option<FaultId>>> {
-        let lay = |Round { plan, .. }: &Round| {
+        let lay = |Turn { plan, .. }: &Turn| {
             last += plan.repeat;
             let faults =
                 plan.faults.iter().map(|fault| shifted(fault.clone(), |views| last + views));
@@ -228,7 +227,7 @@ impl Draft {
             });
             ids
         };
-        self.rounds.iter().map(lay).collect()
+        self.turns.iter().map(lay).collect()
     }
 
     fn as_rules(
@@ -238,9 +237,11 @@ impl Draft {
         repeat: u64,
         configuration: &Configuration,
     ) -> Vec<Vec<Option<FaultId>>> {
-        let (mut faults, mut ids, mut before) = (Vec::new(), Vec::new(), 0);
-        for (index, Round { plan, .. }) in self.rounds.iter().enumerate() {
-            let span = address.span(before, plan, index + 1 == self.rounds.len());
+        let mut faults = Vec::new();
+        let mut ids = Vec::new();
+        let mut before = 0;
+        for (index, Turn { plan, .. }) in self.turns.iter().enumerate() {
+            let span = address.span(before, plan, index + 1 == self.turns.len());
             let mut lay = |fault: &Fault| {
                 faults.push(address.confine(fault, span.clone(), configuration.base.budget())?);
                 Some(FaultId::new(plans.len(), faults.len() as u32 - 1, fault))
@@ -258,27 +259,26 @@ impl Draft {
         ids
     }
 
-    /// Takes in what a run of it showed: the traffic of each round, and which faults were idle.
+    /// Takes in what a run of it showed: the traffic of each turn, and which faults were idle.
     /// Those would only get in the way of later changes.
     pub(super) fn learn(&mut self, layout: &Layout, traffic: Traffic) {
         let Traffic { flows, deadlines, applied, .. } = traffic;
         let mut flows = flows.into_iter();
-        for (round, ids) in self.rounds.iter_mut().zip(&layout.ids) {
+        for (turn, ids) in self.turns.iter_mut().zip(&layout.ids) {
             let mut ids = ids.iter();
-            round
-                .plan
+            turn.plan
                 .faults
                 .retain(|_| ids.next().copied().flatten().is_some_and(|id| applied.contains(&id)));
-            round.traffic = flows.next().map(Arc::from);
+            turn.traffic = flows.next().map(Arc::from);
         }
-        self.healing.iter_mut().for_each(|round| round.traffic = flows.next().map(Arc::from));
+        self.healing.iter_mut().for_each(|turn| turn.traffic = flows.next().map(Arc::from));
         self.deadlines = deadlines;
     }
 
-    /// The index of the round that comes after `passed` views, or rounds of the engine's own.
-    pub(super) fn round_after(&self, passed: u64) -> usize {
-        let ends = self.rounds.iter().scan(0, |end, round| {
-            *end += round.plan.repeat;
+    /// The index of the turn that comes after `passed` views, or rounds of the engine's own.
+    pub(super) fn turn_after(&self, passed: u64) -> usize {
+        let ends = self.turns.iter().scan(0, |end, turn| {
+            *end += turn.plan.repeat;
             Some(*end)
         });
         ends.take_while(|&end| end <= passed).count()
@@ -308,10 +308,10 @@ fn heal_in_time(
             heights <= MAX_DEPTH && ticks.saturating_add(gaining(heights)) / budget < MAX_VIEWS
         };
         let heights = wanted.filter(fits).fold(LEAST_HEIGHTS, u64::max);
-        scenario.heal_heights = Some(heights);
+        scenario.heal.heights = Some(heights);
         ticks = ticks.saturating_add(gaining(heights));
     }
-    scenario.heal = ticks.div_ceil(budget).min(MAX_VIEWS);
+    scenario.heal.views = ticks.div_ceil(budget).min(MAX_VIEWS);
 }
 
 /// The fault, with the view that it waits for changed by `shift`.

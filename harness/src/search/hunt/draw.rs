@@ -6,46 +6,29 @@ use rand::seq::{IndexedRandom, SliceRandom};
 use twins_forensics::NodeId;
 
 use super::configuration::Configuration;
-use super::draft::{Draft, Round};
+use super::draft::{Draft, Turn};
 use crate::fault::{Aim, Odds, Rng};
 use crate::plan::{Fault, FaultKind, Instance, Role, ViewPlan};
 use crate::sim::Stage;
 
 /// What the scenarios of a search may have.
-pub(in crate::search) struct Limits {
-    pub(in crate::search) kinds: Vec<FaultKind>,
-    /// Exactly this many views, from view 1; by default as many as the engine calls for.
-    pub(in crate::search) views: Option<usize>,
-    pub(in crate::search) parts: usize,
-    pub(in crate::search) faults_per_view: usize,
-    /// Only this many nodes lead, from node0.
-    pub(in crate::search) leaders: Option<usize>,
+pub(super) struct Limits {
+    pub(super) kinds: Vec<FaultKind>,
     /// Exactly this many healed views, with the faulty nodes silent. By default every scenario
     /// within the fault bound heals, in either way.
-    pub(in crate::search) heal: Option<u64>,
+    pub(super) heal: Option<u64>,
 }
 
 /// The most parts of a partition that a hunt draws.
 pub(super) const MAX_PARTS: usize = 3;
 
-impl Limits {
-    /// Those of a hunt, which is held to nothing but these kinds of fault.
-    pub(super) fn of(kinds: Vec<FaultKind>) -> Limits {
-        Limits {
-            kinds,
-            views: None,
-            parts: MAX_PARTS,
-            faults_per_view: 12,
-            leaders: None,
-            heal: None,
-        }
-    }
-}
+/// The most faults of a turn. A new one takes the place of the oldest.
+const MAX_FAULTS: usize = 12;
 
 /// A draft, and all that a change to it is drawn from.
 pub(super) struct Draw<'a> {
     pub(super) draft: Draft,
-    /// The round that a mutator should work at: where the parent showed something new.
+    /// The turn that a mutator should work at: where the parent showed something new.
     pub(super) focus: usize,
     pub(super) configuration: &'a Configuration,
     pub(super) stage: &'a Stage,
@@ -107,7 +90,8 @@ impl Draw<'_> {
     /// One instance each of just enough nodes. It mostly has the faulty nodes, which leaves the
     /// fewest honest ones to share with another quorum.
     pub(super) fn bare_quorum(&mut self) -> Sides {
-        let (stage, height) = (self.stage, self.draft.placement.height);
+        let stage = self.stage;
+        let height = self.draft.placement.height;
         let mut order = stage.instances.clone();
         order.shuffle(self.rng);
         if !self.rng.rarely() {
@@ -139,10 +123,9 @@ impl Draw<'_> {
         possible.then(|| vec![one.to_vec(), other.to_vec()])
     }
 
-    /// `node`, if the engine asks who leads and the node may.
+    /// `node`, if the engine asks who leads.
     pub(super) fn led_by(&self, node: NodeId) -> Option<NodeId> {
-        let may_lead = self.limits.leaders.is_none_or(|count| node.index() < count);
-        (may_lead && self.configuration.model.abilities.asks_leader).then_some(node)
+        self.configuration.model.abilities.asks_leader.then_some(node)
     }
 
     /// A faulty leader is what lets twins propose twice, so they lead more than their share.
@@ -153,7 +136,7 @@ impl Draw<'_> {
         chosen.copied().or(self.led_by(NodeId(0)))
     }
 
-    /// Mostly one who can reach a quorum, since otherwise little happens in the round.
+    /// Mostly one who can reach a quorum, since otherwise little happens in the turn.
     pub(super) fn leader(&mut self, partitions: Option<&[Vec<Instance>]>) -> Option<NodeId> {
         let height = self.draft.placement.height;
         let parts = partitions
@@ -170,11 +153,12 @@ impl Draw<'_> {
         if !self.draft.kinds.contains(&FaultKind::Partition) {
             return None;
         }
-        let parts = if self.rng.rarely() { self.limits.parts } else { 2 };
-        if parts > 2 && self.limits.views.is_none() && self.rng.coin() {
+        let parts = if self.rng.rarely() { MAX_PARTS } else { 2 };
+        if parts > 2 && self.rng.coin() {
             return Some(Vec::new());
         }
-        let (apart, mut split) = (self.rng.mostly(), Vec::new());
+        let apart = self.rng.mostly();
+        let mut split = Vec::new();
         for instance in &self.stage.instances {
             split.push(match instance.role {
                 Role::Twin(_) if apart => {
@@ -196,19 +180,19 @@ impl Draw<'_> {
             .filter(|parts| parts.len() > 1)
     }
 
-    /// The names of the kinds that a round under `plan` is likely to use, in their order.
+    /// The names of the kinds that a turn under `plan` is likely to use, in their order.
     pub(super) fn steps(&mut self, plan: &ViewPlan) -> Vec<String> {
         let traffic = self.configuration.usual_traffic(plan, self.draft.placement.height, self.rng);
         traffic
             .iter()
             .map(|flow| flow.kind)
             .unique()
-            .map(|kind| self.stage.profile.kinds[kind].clone())
+            .map(|kind| self.stage.declared.kinds[kind].clone())
             .collect()
     }
 
     /// Adds a fault of one of the scenario's kinds, and says whether it has any that make faults.
-    pub(super) fn disturb(&mut self, round: &mut Round) -> bool {
+    pub(super) fn disturb(&mut self, turn: &mut Turn) -> bool {
         // Most steps of an attack are a message that does not arrive, so that kind counts twice.
         let kinds = self.draft.kinds.iter().filter(|kind| kind.handler().is_some());
         let kinds = kinds
@@ -223,16 +207,18 @@ impl Draw<'_> {
             && liar.is_some()
             && self.rng.coin()
         {
-            (round.plan.leader, round.traffic) = (liar, None);
+            turn.plan.leader = liar;
+            turn.traffic = None;
         }
-        self.add_fault(round, kind, false);
+        self.add_fault(turn, kind, false);
         true
     }
 
     /// With `fair`, the fault leaves honest nodes in timely contact.
-    pub(super) fn add_fault(&mut self, round: &mut Round, kind: FaultKind, fair: bool) {
-        let (configuration, draft) = (self.configuration, &self.draft);
-        let plans = draft.rounds.iter().map(|other| &other.plan).chain([&round.plan]);
+    pub(super) fn add_fault(&mut self, turn: &mut Turn, kind: FaultKind, fair: bool) {
+        let configuration = self.configuration;
+        let draft = &self.draft;
+        let plans = draft.turns.iter().map(|other| &other.plan).chain([&turn.plan]);
         let groups = plans.flat_map(|plan| {
             let rules = plan.faults.iter().filter_map(Fault::rule);
             plan.partitions
@@ -242,9 +228,9 @@ impl Draw<'_> {
         });
         // An earlier change may have let more travel than did last time.
         let played =
-            round.traffic.clone().filter(|traffic| !traffic.is_empty() && !self.rng.rarely());
+            turn.traffic.clone().filter(|traffic| !traffic.is_empty() && !self.rng.rarely());
         let usual =
-            || configuration.usual_traffic(&round.plan, draft.placement.height, self.rng).into();
+            || configuration.usual_traffic(&turn.plan, draft.placement.height, self.rng).into();
         let traffic = played.unwrap_or_else(usual);
         let mut aim = Aim {
             rng: self.rng,
@@ -260,16 +246,16 @@ impl Draw<'_> {
             },
         };
         let drawn = kind.handler().map(|handler| (handler.draw)(&mut aim));
-        let faults = &mut round.plan.faults;
+        let faults = &mut turn.plan.faults;
         faults.extend(drawn.into_iter().flatten());
-        faults.drain(..faults.len().saturating_sub(self.limits.faults_per_view));
+        faults.drain(..faults.len().saturating_sub(MAX_FAULTS));
     }
 
     /// Adds a fault that may hold in healed views, of one of those `kinds` that the search may use.
-    pub(super) fn add_fair(&mut self, round: &mut Round, kinds: &[FaultKind]) {
+    pub(super) fn add_fair(&mut self, turn: &mut Turn, kinds: &[FaultKind]) {
         let kinds = kinds.iter().filter(|&&kind| self.allows(kind)).collect_vec();
         if let Some(&&kind) = kinds.choose(self.rng) {
-            self.add_fault(round, kind, true);
+            self.add_fault(turn, kind, true);
         }
     }
 }

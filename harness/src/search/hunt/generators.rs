@@ -1,11 +1,11 @@
-//! Generators: each draws the rounds of a scenario from nothing. One that does not fit the engine or
+//! Generators: each draws the turns of a scenario from nothing. One that does not fit the engine or
 //! the search's limits gives `None`, and another is drawn.
 
 use rand::RngExt;
 use rand::seq::{IndexedRandom, IteratorRandom};
 
 use super::address::Ending;
-use super::draft::Round;
+use super::draft::Turn;
 use super::draw::{Draw, Sides};
 use super::model::MAX_ROUNDS;
 use super::patterns::{self, drop_rule};
@@ -19,9 +19,10 @@ pub(super) const WITHHOLDING: [FaultKind; 2] = [FaultKind::Drop, FaultKind::Dela
 /// A twinned node leads both sides of a partition, for as long as a decision takes. Or the sides
 /// differ only in what the faulty instances tell them in one step, and hear all else.
 pub(super) fn split_leader(draw: &mut Draw<'_>) -> Option<()> {
-    let (Sides { quorum, rest }, faulty) = (draw.bare_quorum(), draw.faulty());
+    let Sides { quorum, rest } = draw.bare_quorum();
+    let faulty = draw.faulty();
     let mut plan = ViewPlan { leader: draw.led_by(faulty.first()?.node), ..ViewPlan::default() };
-    if draw.allows(FaultKind::Drop) && draw.limits.faults_per_view > 1 && draw.rng.coin() {
+    if draw.allows(FaultKind::Drop) && draw.rng.coin() {
         let steps = draw.steps(&plan);
         let step = if draw.rng.mostly() { steps.first() } else { steps.choose(draw.rng) }?;
         for (own, other) in [(&quorum, &rest), (&rest, &quorum)] {
@@ -36,7 +37,7 @@ pub(super) fn split_leader(draw: &mut Draw<'_>) -> Option<()> {
     } else {
         plan.partitions = Some(draw.two_parts(&quorum, &rest)?);
     }
-    draw.draft.rounds = vec![plan.into(); draw.pace()];
+    draw.draft.turns = vec![plan.into(); draw.pace()];
     Some(())
 }
 
@@ -44,23 +45,23 @@ pub(super) fn split_leader(draw: &mut Draw<'_>) -> Option<()> {
 pub(super) fn one_kind(draw: &mut Draw<'_>) -> Option<()> {
     let kinds = draw.limits.kinds.iter().filter(|kind| kind.handler().is_some());
     draw.draft.kinds = vec![*kinds.choose(draw.rng)?];
-    let mut rounds = vec![
-        Round::from(ViewPlan { leader: draw.leader(None), ..ViewPlan::default() });
+    let mut turns = vec![
+        Turn::from(ViewPlan { leader: draw.leader(None), ..ViewPlan::default() });
         draw.pace()
     ];
     for _ in 0..draw.rng.random_range(1..=2) {
-        let at = draw.rng.random_range(0..rounds.len());
-        draw.disturb(&mut rounds[at]);
+        let at = draw.rng.random_range(0..turns.len());
+        draw.disturb(&mut turns[at]);
     }
-    draw.draft.rounds = rounds;
+    draw.draft.turns = turns;
     Some(())
 }
 
-/// Any rounds, which may end with a decision.
+/// Any turns, which may end with a decision.
 pub(super) fn random_rounds(draw: &mut Draw<'_>) -> Option<()> {
     for before in 0..draw.rng.random_range(draw.pace()..=2 * draw.pace() + 2) {
-        let round = patterns::any(draw, before);
-        draw.draft.rounds.push(round);
+        let turn = patterns::any(draw, before);
+        draw.draft.turns.push(turn);
     }
     if !draw.rng.mostly() {
         patterns::add_decision(draw);
@@ -68,25 +69,25 @@ pub(super) fn random_rounds(draw: &mut Draw<'_>) -> Option<()> {
     Some(())
 }
 
-/// Rounds that hide a lock from most replicas, and then a decision that may break it. Under
+/// Turns that hide a lock from most replicas, and then a decision that may break it. Under
 /// synchrony every honest replica hears what another sent, so nothing can be hidden.
 pub(super) fn hidden_lock(draw: &mut Draw<'_>) -> Option<()> {
-    (!draw.stage.profile.synchronous).then(|| {
+    (!draw.stage.declared.synchronous).then(|| {
         patterns::add_contested(draw, 1);
         patterns::add_decision(draw);
     })
 }
 
-/// Rounds that each leave another replica with a lock of its own, and then healing. No decision has
+/// Turns that each leave another replica with a lock of its own, and then healing. No decision has
 /// settled which lock counts.
 pub(super) fn split_locks(draw: &mut Draw<'_>) -> Option<()> {
-    if draw.stage.profile.synchronous || !draw.stage.within_bound() {
+    if draw.stage.declared.synchronous || !draw.stage.within_bound() {
         return None;
     }
     let mut holders = Vec::new();
     for _ in 0..draw.rng.random_range(2..=3) {
-        let (round, holder) = patterns::lone_lock(draw, &holders)?;
-        draw.draft.rounds.push(round);
+        let (turn, holder) = patterns::lone_lock(draw, &holders)?;
+        draw.draft.turns.push(turn);
         holders.push(holder);
     }
     draw.draft.placement.ending = Some(Ending::Frozen);
@@ -96,18 +97,18 @@ pub(super) fn split_locks(draw: &mut Draw<'_>) -> Option<()> {
 /// A faulty vote completes a quorum for one honest replica alone, which moves on unheard until the
 /// network heals. The others then need its help, or its vote.
 pub(super) fn straggler(draw: &mut Draw<'_>) -> Option<()> {
-    if draw.stage.profile.synchronous || !draw.stage.within_bound() {
+    if draw.stage.declared.synchronous || !draw.stage.within_bound() {
         return None;
     }
     if !draw.rng.mostly() {
         patterns::add_contested(draw, 0);
     }
-    let (round, ahead) = patterns::completed_for_one(draw)?;
-    draw.draft.rounds.push(round);
+    let (turn, ahead) = patterns::completed_for_one(draw)?;
+    draw.draft.turns.push(turn);
     if draw.rng.coin() {
         let silent = draw.faulty().into_iter().chain([ahead]).collect();
         let faults = vec![drop_rule(None, Some(silent), None)];
-        draw.draft.rounds.push(ViewPlan { faults, ..ViewPlan::default() }.into());
+        draw.draft.turns.push(ViewPlan { faults, ..ViewPlan::default() }.into());
     }
     draw.draft.placement.ending = draw.rng.mostly().then_some(Ending::Frozen);
     Some(())
@@ -131,25 +132,25 @@ pub(super) fn deception(draw: &mut Draw<'_>) -> Option<()> {
         });
     }
     let partitions = Some(draw.two_parts(&quorum, &rest)?);
-    let mut round =
-        Round::from(ViewPlan { leader: draw.led_by(liar.node), partitions, ..ViewPlan::default() });
+    let mut turn =
+        Turn::from(ViewPlan { leader: draw.led_by(liar.node), partitions, ..ViewPlan::default() });
     for _ in 0..draw.rng.random_range(1..=3) {
-        draw.add_fair(&mut round, &LIES);
+        draw.add_fair(&mut turn, &LIES);
     }
     // It is the deceived who are lied to.
     let deceived = draw.all_but(&quorum);
-    for fault in round.plan.faults.iter_mut().filter_map(Fault::rule_mut) {
-        (fault.from, fault.to) =
-            (Some(draw.stage.faulty_instances().collect()), Some(deceived.clone()));
+    for fault in turn.plan.faults.iter_mut().filter_map(Fault::rule_mut) {
+        fault.from = Some(draw.stage.faulty_instances().collect());
+        fault.to = Some(deceived.clone());
     }
-    draw.draft.rounds = vec![round; draw.pace() + usize::from(draw.rng.coin())];
+    draw.draft.turns = vec![turn; draw.pace() + usize::from(draw.rng.coin())];
     Some(())
 }
 
 /// The network has healed, and in every view the faulty nodes both lie and withhold. Such a stall
 /// takes its faults all at once, so coverage shows no way toward it.
 pub(super) fn hostile_healing(draw: &mut Draw<'_>) -> Option<()> {
-    let mut healed = draw.may_stay_active().then(Round::default)?;
+    let mut healed = draw.may_stay_active().then(Turn::default)?;
     draw.add_fair(&mut healed, &LIES);
     // The plainest way to withhold is to speak to only some of the honest replicas.
     let deaf: Vec<Instance> = draw.stage.honest_instances().filter(|_| draw.rng.coin()).collect();
@@ -168,18 +169,17 @@ pub(super) fn hostile_healing(draw: &mut Draw<'_>) -> Option<()> {
         partitions: cut_off.then(Vec::new),
         ..healed.plan.clone()
     };
-    (draw.draft.rounds, draw.draft.healing) = (vec![first.into()], Some(healed));
+    draw.draft.turns = vec![first.into()];
+    draw.draft.healing = Some(healed);
     Some(())
 }
 
 /// Some replicas are away, for any length of time, while a quorum goes on. They may then be
 /// disturbed as they catch up.
 pub(super) fn laggard(draw: &mut Draw<'_>) -> Option<()> {
-    let (configuration, stage) = (draw.configuration, draw.stage);
-    if configuration.model.max_depth == 0
-        || draw.limits.views.is_some()
-        || stage.profile.synchronous
-    {
+    let configuration = draw.configuration;
+    let stage = draw.stage;
+    if configuration.model.max_depth == 0 || stage.declared.synchronous {
         return None;
     }
     let away = match draw.rng.mostly() {
@@ -195,29 +195,26 @@ pub(super) fn laggard(draw: &mut Draw<'_>) -> Option<()> {
         && !draw.rng.mostly()
     {
         let down = |&one| Fault::Restart(Crash { down: ticks, ..Crash::new(one, Restart::Kept) });
-        draw.draft.rounds.push(
+        draw.draft.turns.push(
             ViewPlan { faults: away.iter().map(down).collect(), ..ViewPlan::default() }.into(),
         );
     } else {
         plan.partitions = Some(draw.two_parts(&draw.all_but(&away), &away)?);
     }
-    draw.draft.rounds.push(plan.into());
+    draw.draft.turns.push(plan.into());
     // An outage lasts for a time, whatever rounds the others are in.
     draw.draft.placement.ending = None;
     while draw.rng.coin() {
-        let mut catching_up = Round::default();
+        let mut catching_up = Turn::default();
         draw.disturb(&mut catching_up);
-        draw.draft.rounds.push(catching_up);
+        draw.draft.turns.push(catching_up);
     }
     Some(())
 }
 
 /// Many rounds fail in a row, since one kind of message is lost. A decision may then be contested.
 pub(super) fn failed_rounds(draw: &mut Draw<'_>) -> Option<()> {
-    if !draw.allows(FaultKind::Drop)
-        || draw.limits.views.is_some()
-        || draw.stage.profile.synchronous
-    {
+    if !draw.allows(FaultKind::Drop) || draw.stage.declared.synchronous {
         return None;
     }
     let steps = draw.steps(&ViewPlan::default());
@@ -225,7 +222,7 @@ pub(super) fn failed_rounds(draw: &mut Draw<'_>) -> Option<()> {
     let deaf = if draw.rng.coin() { None } else { Some(draw.bare_quorum().quorum) };
     let faults = vec![drop_rule(Some(vec![lost?.clone()]), None, deaf)];
     let repeat = 1 + draw.rng.any_size(MAX_ROUNDS);
-    draw.draft.rounds.push(ViewPlan { faults, repeat, ..ViewPlan::default() }.into());
+    draw.draft.turns.push(ViewPlan { faults, repeat, ..ViewPlan::default() }.into());
     if draw.rng.coin() {
         patterns::add_contested(draw, 0);
         patterns::add_decision(draw);

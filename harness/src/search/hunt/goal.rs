@@ -18,7 +18,7 @@ pub(super) struct Goal<'a>(pub(super) &'a World);
 impl Goal<'_> {
     /// Whether the search must add the healed views too.
     pub(super) fn needs_healing(&self) -> bool {
-        self.0.scenario.heal == 0 && self.0.expect.violations.contains(&Violation::Liveness)
+        self.0.scenario.heal.views == 0 && self.0.expect.violations.contains(&Violation::Liveness)
     }
 
     /// The form in which a scenario is judged and written. A stall is real only if it outlasts a long heal.
@@ -28,7 +28,7 @@ impl Goal<'_> {
 
     /// The expectations that a scenario fails. `None` if it does not run.
     pub(super) fn unmet(&self, scenario: &Scenario) -> Option<Vec<String>> {
-        let views = scenario.planned_views() + scenario.heal;
+        let views = scenario.planned_views() + scenario.heal.views;
         (views >= self.0.scenario.last_awaited().max(1)).then_some(())?;
         let run = scenario.play(Purpose::Search, Detail::Full).ok()?;
         Some(failures(&run, &self.0.expect))

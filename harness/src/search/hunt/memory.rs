@@ -37,7 +37,8 @@ impl Memory {
         let share = configurations.0.iter().map(|one| one.share).sum::<u32>() / 64 + 1;
         // Each shard begins with its own part of what all have loaded.
         let is_others = |rank: usize| rank % hunt.shard.count as usize != hunt.shard.index as usize;
-        let (mut drafts, mut outdated) = (Vec::new(), 0);
+        let mut drafts = Vec::new();
+        let mut outdated = 0;
         for (_, entry) in stored.into_iter().enumerate().sorted_by_key(|(rank, _)| is_others(*rank))
         {
             let scenario = seeds::parse(&entry, &hunt.protocol);

@@ -6,7 +6,7 @@
 //! hunt.sample = Some(10_000);
 //! let hunted = hunt.run()?;
 //! hunted.findings.iter().for_each(|finding| println!("{}", finding.spec));
-//! # Ok::<(), twins_harness::explore::SweepError>(())
+//! # Ok::<(), twins_harness::SearchError>(())
 //! ```
 
 // What is known before the first scenario.
@@ -35,17 +35,10 @@ mod store;
 
 // The loop, and what comes of it.
 mod campaign;
-mod complete;
+pub(super) mod complete;
 mod memory;
 mod results;
 mod run;
 mod seeds;
 
-pub(super) use campaign::{Campaign, Sampled};
-pub use complete::{Completed, Completion};
-pub(super) use configuration::Configurations;
-pub(super) use draw::Limits;
 pub use settings::Hunt;
-pub(super) use weights::Weights;
-
-pub use super::summary::{Depth, PartStats};

@@ -46,7 +46,8 @@ pub(super) struct Model {
 impl Model {
     pub(super) fn of(base: &Scenario) -> Model {
         let survey = Survey::of(base, SURVEYED_VIEWS);
-        let (plain, troubled) = (&survey.plain, &survey.troubled);
+        let plain = &survey.plain;
+        let troubled = &survey.troubled;
         let pace = plain.served_in.unwrap_or(UNKNOWN_PACE);
         let views = [(plain, 0), (troubled, 1)].into_iter().flat_map(|(probe, skipped)| {
             probe.leaders.iter().copied().zip(probe.traffic.flows.iter().cloned()).skip(skipped)
@@ -56,7 +57,7 @@ impl Model {
 
         let honest = without_twins(base, Vec::new(), 0);
         let most = MAX_EVENTS[usize::from(base.protocol.is_external())];
-        let depth = base.protocol.profile.depth;
+        let depth = base.protocol.declared.depth;
         let timeline =
             |faults, is_enough: &(dyn Fn(&Timeline) -> bool + Sync)| match base.outputs_a_log() {
                 true => Timeline::of(&honest, faults, |run| is_enough(run) || run.events > most),
@@ -98,7 +99,7 @@ fn abilities(base: &Scenario, survey: &Survey, pace: u64) -> Abilities {
     let restarted = Probe::of(&without_twins(base, views, 0));
     let heeds_quorum = is_swayed(base, pace, None);
     Abilities {
-        recovers: base.protocol.profile.durable
+        recovers: base.protocol.declared.durable
             || !matches!(restarted.error, Some(RunError::Scenario(_))),
         buffers: restarted.traffic.buffered,
         asks_leader: survey.plain.asked_for_leader || survey.troubled.asked_for_leader,

@@ -4,7 +4,7 @@ use rand::RngExt;
 use rand::seq::IndexedRandom;
 
 use super::address::{Address, Ending};
-use super::draft::Round;
+use super::draft::Turn;
 use super::draw::Draw;
 use super::generators::{LIES, WITHHOLDING};
 use super::patterns;
@@ -12,33 +12,33 @@ use crate::fault::Odds;
 use crate::plan::{FaultKind, ViewPlan};
 use crate::scenario::Scenario;
 
-/// The round at the focus, or as often any.
-fn some_round(draw: &mut Draw<'_>) -> usize {
-    let count = draw.draft.rounds.len();
+/// The turn at the focus, or as often any.
+fn some_turn(draw: &mut Draw<'_>) -> usize {
+    let count = draw.draft.turns.len();
     if draw.rng.coin() { draw.focus.min(count - 1) } else { draw.rng.random_range(0..count) }
 }
 
-fn edit_round<T>(draw: &mut Draw<'_>, edit: impl FnOnce(&mut Draw<'_>, &mut Round) -> T) -> T {
-    let at = some_round(draw);
-    let mut round = std::mem::take(&mut draw.draft.rounds[at]);
-    let result = edit(draw, &mut round);
-    draw.draft.rounds[at] = round;
+fn edit_turn<T>(draw: &mut Draw<'_>, edit: impl FnOnce(&mut Draw<'_>, &mut Turn) -> T) -> T {
+    let at = some_turn(draw);
+    let mut turn = std::mem::take(&mut draw.draft.turns[at]);
+    let result = edit(draw, &mut turn);
+    draw.draft.turns[at] = turn;
     result
 }
 
-/// Keeps the rounds up to the focus, and goes on differently.
+/// Keeps the turns up to the focus, and goes on differently.
 pub(super) fn extend(draw: &mut Draw<'_>) -> Option<()> {
-    let kept = draw.draft.rounds.len().min(draw.focus + 1);
-    (kept < draw.limits.views.unwrap_or(draw.configuration.max_rounds())).then_some(())?;
-    draw.draft.rounds.truncate(kept);
-    let is_contested = !draw.stage.profile.synchronous && draw.rng.coin();
+    let kept = draw.draft.turns.len().min(draw.focus + 1);
+    (kept < draw.configuration.max_turns()).then_some(())?;
+    draw.draft.turns.truncate(kept);
+    let is_contested = !draw.stage.declared.synchronous && draw.rng.coin();
     let decides = is_contested || draw.rng.coin();
     if is_contested {
         patterns::add_contested(draw, 0);
     } else {
         for _ in usize::from(decides)..draw.rng.random_range(1..=draw.pace() + 1) {
-            let round = patterns::any(draw, draw.draft.rounds.len());
-            draw.draft.rounds.push(round);
+            let turn = patterns::any(draw, draw.draft.turns.len());
+            draw.draft.turns.push(turn);
         }
     }
     if decides {
@@ -48,12 +48,12 @@ pub(super) fn extend(draw: &mut Draw<'_>) -> Option<()> {
 }
 
 pub(super) fn add_fault(draw: &mut Draw<'_>) -> Option<()> {
-    edit_round(draw, |draw, round| draw.disturb(round)).then_some(())
+    edit_turn(draw, |draw, turn| draw.disturb(turn)).then_some(())
 }
 
-/// Changes a round's leader or partitions.
+/// Changes a turn's leader or partitions.
 pub(super) fn rearrange(draw: &mut Draw<'_>) -> Option<()> {
-    edit_round(draw, patterns::rearrange);
+    edit_turn(draw, patterns::rearrange);
     Some(())
 }
 
@@ -66,10 +66,10 @@ pub(super) fn stay_active(draw: &mut Draw<'_>) -> Option<()> {
             healed.plan.faults.retain(|_| !draw.rng.rarely());
             healed
         }
-        // What upset one round may upset them all.
+        // What upset one turn may upset them all.
         None => {
-            let earlier = draw.draft.rounds.choose(draw.rng).filter(|_| draw.rng.coin());
-            let faults = earlier.into_iter().flat_map(|round| &round.plan.faults);
+            let earlier = draw.draft.turns.choose(draw.rng).filter(|_| draw.rng.coin());
+            let faults = earlier.into_iter().flat_map(|turn| &turn.plan.faults);
             let faults = faults.filter(|fault| fault.is_fair(|one| draw.stage.is_honest(*one)));
             ViewPlan { faults: faults.cloned().collect(), ..ViewPlan::default() }.into()
         }
@@ -81,31 +81,32 @@ pub(super) fn stay_active(draw: &mut Draw<'_>) -> Option<()> {
     Some(())
 }
 
-/// A sound engine shrugs off a copy, a restart or a lie, so one can hold in every round without
+/// A sound engine shrugs off a copy, a restart or a lie, so one can hold in every turn without
 /// spoiling an attack. An engine that does not then meets it at the right time, whenever that is.
 pub(super) fn background(draw: &mut Draw<'_>) -> Option<()> {
     use FaultKind::{Delay, Duplicate, Forge, Mislead, Restart};
     let kinds = [Duplicate, Restart, Mislead, Forge, Delay]
         .into_iter()
         .filter(|kind| draw.draft.kinds.contains(kind));
-    let (kinds, mut round) = (kinds.collect::<Vec<_>>(), Round::default());
+    let kinds = kinds.collect::<Vec<_>>();
+    let mut turn = Turn::default();
     let first = *kinds.choose(draw.rng)?;
     for kind in kinds {
         if kind == first || !draw.rng.mostly() {
-            draw.add_fault(&mut round, kind, true);
+            draw.add_fault(&mut turn, kind, true);
         }
     }
-    draw.draft.background = round.plan.faults;
+    draw.draft.background = turn.plan.faults;
     Some(())
 }
 
-/// Keeps the twins unheard until some round. Until then they leave no evidence of double votes.
+/// Keeps the twins unheard until some turn. Until then they leave no evidence of double votes.
 pub(super) fn hide_twins(draw: &mut Draw<'_>) -> Option<()> {
     (draw.allows(FaultKind::Drop) && !draw.configuration.base.twins.is_empty()).then_some(())?;
     draw.draft.placement.twins_unheard = true;
-    let until = some_round(draw);
-    for round in &mut draw.draft.rounds[..until] {
-        round.plan.faults.push(draw.configuration.unheard_twins());
+    let until = some_turn(draw);
+    for turn in &mut draw.draft.turns[..until] {
+        turn.plan.faults.push(draw.configuration.unheard_twins());
     }
     Some(())
 }
@@ -113,7 +114,7 @@ pub(super) fn hide_twins(draw: &mut Draw<'_>) -> Option<()> {
 /// Gives faulty instances an input that honest applications refuse.
 pub(super) fn invalid_input(draw: &mut Draw<'_>) -> Option<()> {
     let faulty =
-        Some(draw.faulty()).filter(|faulty| draw.stage.profile.validates && !faulty.is_empty())?;
+        Some(draw.faulty()).filter(|faulty| draw.stage.declared.validates && !faulty.is_empty())?;
     draw.draft.invalid = if draw.rng.coin() { faulty } else { vec![*faulty.choose(draw.rng)?] };
     Some(())
 }
@@ -124,10 +125,9 @@ pub(super) fn reseed(draw: &mut Draw<'_>) -> Option<()> {
     Some(())
 }
 
-/// Makes the rounds the engine's own, in place of slices of time, or gives them another ending.
+/// Makes the turns the engine's own, in place of slices of time, or gives them another ending.
 pub(super) fn own_rounds(draw: &mut Draw<'_>) -> Option<()> {
-    Address::new(draw.configuration, 1, Ending::Open)
-        .filter(|_| draw.allows(FaultKind::Drop) && is_free(draw))?;
+    Address::new(draw.configuration, 1, Ending::Open).filter(|_| draw.allows(FaultKind::Drop))?;
     let endings = [Ending::Open, Ending::Held, Ending::Held, Ending::Frozen, Ending::Recurring];
     draw.draft.placement.ending = endings.choose(draw.rng).copied();
     Some(())
@@ -135,31 +135,28 @@ pub(super) fn own_rounds(draw: &mut Draw<'_>) -> Option<()> {
 
 /// Where a view is a slice of time, its length decides between which events a fault falls.
 pub(super) fn short_views(draw: &mut Draw<'_>) -> Option<()> {
-    let (latency, budget) = (draw.stage.latency, draw.configuration.base.budget());
-    (latency > 0 && budget > latency && is_free(draw)).then_some(())?;
+    let latency = draw.stage.time.latency();
+    let budget = draw.configuration.base.budget();
+    (latency > 0 && budget > latency).then_some(())?;
     let ticks = latency * draw.rng.any_size(budget / latency / 2);
     draw.draft.placement.view_ticks = Some(ticks + draw.rng.random_range(0..latency));
     Some(())
 }
 
-fn is_free(draw: &Draw<'_>) -> bool {
-    draw.limits.views.is_none()
-}
-
 fn max_depth(draw: &Draw<'_>) -> Option<u64> {
-    Some(draw.configuration.model.max_depth).filter(|&depth| depth > 1 && is_free(draw))
+    Some(draw.configuration.model.max_depth).filter(|&depth| depth > 1)
 }
 
-/// Moves the rounds by a few heights. An engine that picks its own leaders then has others.
+/// Moves the turns by a few heights. An engine that picks its own leaders then has others.
 pub(super) fn shift(draw: &mut Draw<'_>) -> Option<()> {
     max_depth(draw)?;
-    let (height, by) =
-        (&mut draw.draft.placement.height, draw.rng.any_size(draw.stage.committee.size() as u64));
+    let height = &mut draw.draft.placement.height;
+    let by = draw.rng.any_size(draw.stage.committee.size() as u64);
     *height = if *height > by && draw.rng.coin() { *height - by } else { (*height).max(1) + by };
     Some(())
 }
 
-/// Moves the rounds to a height of any size. People pick round numbers for intervals, so those get
+/// Moves the turns to a height of any size. People pick round numbers for intervals, so those get
 /// half the draws.
 pub(super) fn deepen(draw: &mut Draw<'_>) -> Option<()> {
     let least = draw.stage.committee.size() as u64;
@@ -169,7 +166,7 @@ pub(super) fn deepen(draw: &mut Draw<'_>) -> Option<()> {
     Some(())
 }
 
-/// Moves the rounds to a change of epoch, or a height at which a plain run acts differently. The early
+/// Moves the turns to a change of epoch, or a height at which a plain run acts differently. The early
 /// ones cost least, and get most.
 pub(super) fn landmark(draw: &mut Draw<'_>) -> Option<()> {
     let landmarks =

@@ -11,10 +11,10 @@ use super::settings::Hunt;
 use super::stats::Stats;
 use crate::check::Violation;
 use crate::scenario::Scenario;
-use crate::search::error::SweepError;
-use crate::search::result::Explored;
+use crate::search::error::SearchError;
+use crate::search::result::Searched;
 use crate::search::summary::{Reached, Summary};
-use crate::search::triage::{Excuse, Excuses, Ledger, Reporter, Ruling};
+use crate::search::triage::{Docket, Excuse, Excuses, Reporter, Ruling};
 use crate::search::trial::{self, Bug, Scope, Trial};
 
 /// An engine that names each failed check differently would otherwise fill the disk.
@@ -29,9 +29,10 @@ pub(super) struct Results<'a> {
     summary: Summary,
     stats: Stats,
     reached: Reached,
-    ledger: Ledger<'a>,
+    docket: Docket<'a>,
     excuses: Excuses,
-    failure: Option<SweepError>,
+    forks: Vec<Scenario>,
+    failure: Option<SearchError>,
 }
 
 impl<'a> Results<'a> {
@@ -50,8 +51,9 @@ impl<'a> Results<'a> {
             summary,
             stats,
             reached: Reached::default(),
-            ledger: Ledger::new(reporter),
+            docket: Docket::new(reporter),
             excuses: Excuses::default(),
+            forks: Vec::new(),
             failure: None,
         }
     }
@@ -63,10 +65,10 @@ impl<'a> Results<'a> {
     }
 
     /// Takes the bug of a finding for known.
-    pub(super) fn accept(&mut self, known: &Given) -> Result<(), SweepError> {
+    pub(super) fn accept(&mut self, known: &Given) -> Result<(), SearchError> {
         let Given { path, spec, scenario, expect } = known;
         let scenario = Scenario { faulty_may_panic: true, ..scenario.clone() };
-        match self.ledger.accept(path, spec, &scenario, expect)? {
+        match self.docket.accept(path, spec, &scenario, expect)? {
             Some(warning) => self.warn(warning),
             None => _ = self.summary.known.entry(path.display().to_string()).or_default(),
         }
@@ -84,7 +86,7 @@ impl<'a> Results<'a> {
             }
             Err(error) => {
                 self.failure =
-                    Some(SweepError::run(error, scenario)).filter(|it| !it.is_cancellation());
+                    Some(SearchError::run(error, scenario)).filter(|it| !it.is_cancellation());
             }
         }
         self.goes_on()
@@ -93,13 +95,13 @@ impl<'a> Results<'a> {
     pub(super) fn take(&mut self, sampled: Sampled<'_>) -> ControlFlow<()> {
         let Sampled { scenario, trial, deepest, parts, is_new, .. } = sampled;
         self.summary.deepest = Some(self.summary.deepest.unwrap_or_default().max_each(deepest));
-        let found = self.ledger.findings.len();
+        let found = self.docket.findings.len();
         self.failure = trial.and_then(|trial| self.count(scenario, &trial)).err();
         self.stats.credit(parts, |part| &mut part.uses);
         if is_new {
             self.stats.credit(parts, |part| &mut part.additions);
         }
-        if self.ledger.findings.len() > found {
+        if self.docket.findings.len() > found {
             self.stats.credit(parts, |part| &mut part.findings);
         }
         self.goes_on()
@@ -114,7 +116,7 @@ impl<'a> Results<'a> {
 
     fn has_enough(&self) -> bool {
         match self.hunt.shrink {
-            true => !self.ledger.findings.is_empty() && !self.hunt.keep_going,
+            true => !self.docket.findings.is_empty() && !self.hunt.keep_going,
             false => !self.summary.violations.is_empty(),
         }
     }
@@ -126,18 +128,21 @@ impl<'a> Results<'a> {
             && self.reached.scope.contains(Scope::Output)
     }
 
-    fn count(&mut self, scenario: &Scenario, trial: &Trial) -> Result<(), SweepError> {
+    fn count(&mut self, scenario: &Scenario, trial: &Trial) -> Result<(), SearchError> {
         self.played += 1;
         self.reporter.progress.set(self.played as f64 / self.goal as f64);
+        if trial.fork.is_some() && self.forks.len() < self.hunt.keep_forks {
+            self.forks.push(scenario.clone());
+        }
         let summary = &mut self.summary;
         summary.with_output.add(trial.honest_output);
         summary.forks.add(trial.fork.is_some());
         summary.unaccused.add(trial.unaccused);
         summary
             .blame_checked
-            .add(trial.fork.is_some() && self.hunt.protocol.profile.detector.is_some());
+            .add(trial.fork.is_some() && self.hunt.protocol.declared.native.detector.is_some());
         summary.halts.add(trial.halt.is_some());
-        self.ledger.twins_halt |= trial.halt.is_some();
+        self.docket.twins_halt |= trial.halt.is_some();
         self.reached.scope.insert_all(trial.scope);
         self.reached.applied.insert_all(trial.applied);
         // A scenario with shorter views is slow by the hunt's own doing.
@@ -172,7 +177,7 @@ impl<'a> Results<'a> {
         scenario: &Scenario,
         trial: &Trial,
         bugs: Vec<&Bug>,
-    ) -> Result<Vec<(Violation, Ruling)>, SweepError> {
+    ) -> Result<Vec<(Violation, Ruling)>, SearchError> {
         let mut rulings: Vec<(Violation, Ruling)> = Vec::new();
         for bug in bugs.into_iter().sorted_by_key(|bug| bug.violation != Violation::Safety) {
             // In a fork within the bound honest nodes have broken the rules, and a sound detector
@@ -184,8 +189,8 @@ impl<'a> Results<'a> {
                 None => {
                     let wants_more = self.hunt.shrink
                         && !self.has_enough()
-                        && self.ledger.findings.len() < MAX_FINDINGS;
-                    self.ledger.examine(scenario, trial, bug, wants_more)?
+                        && self.docket.findings.len() < MAX_FINDINGS;
+                    self.docket.examine(scenario, trial, bug, wants_more)?
                 }
             };
             if !rulings.contains(&(bug.violation, ruling.clone())) {
@@ -196,7 +201,7 @@ impl<'a> Results<'a> {
     }
 
     /// What it has covered and found up to now.
-    pub(super) fn so_far(&self, configurations: &Configurations) -> Explored {
+    pub(super) fn so_far(&self, configurations: &Configurations) -> Searched {
         let mut summary = self.summary.clone();
         summary.scenarios = self.played.into();
         // Without a sample, its time budget is its end.
@@ -208,25 +213,25 @@ impl<'a> Results<'a> {
         summary.stats = if self.hunt.stats { self.stats.0.clone() } else { Vec::new() };
         let first = &configurations.0[0];
         summary.assess(
-            &first.stage.profile,
+            &first.stage.declared,
             configurations.survey(),
             self.reached,
             first.base.budget(),
         );
         let excused = self.excuses.list();
         summary.warnings.extend(excused.iter().map(|it| it.warning.clone()));
-        let findings = self.ledger.findings.clone();
+        let findings = self.docket.findings.clone();
         if findings.len() == MAX_FINDINGS {
             summary
                 .warnings
                 .push(format!("only the first {MAX_FINDINGS} distinct bugs are reported"));
         }
-        Explored { summary, findings, excused, forks: Vec::new() }
+        Searched { summary, findings, excused, forks: Vec::new() }
     }
 
-    pub(super) fn finish(self, configurations: &Configurations) -> Result<Explored, SweepError> {
-        let explored = self.so_far(configurations);
-        self.reporter.progress.keep(explored.clone());
-        self.failure.map_or(Ok(explored), Err)
+    pub(super) fn finish(self, configurations: &Configurations) -> Result<Searched, SearchError> {
+        let searched = self.so_far(configurations);
+        self.reporter.progress.keep(searched.clone());
+        self.failure.map_or(Ok(Searched { forks: self.forks, ..searched }), Err)
     }
 }

@@ -24,8 +24,8 @@ use crate::scenario::Scenario;
 use crate::search::control::Progress;
 use crate::search::control::on_threads;
 use crate::search::control::purity;
-use crate::search::error::{SweepError, invalid};
-use crate::search::result::Explored;
+use crate::search::error::{SearchError, invalid};
+use crate::search::result::Searched;
 use crate::search::space::{Leaders, Space, Strategy};
 use crate::search::summary::{HuntScope, Summary};
 use crate::search::triage::Reporter;
@@ -36,16 +36,17 @@ const SAVE_INTERVAL: Duration = Duration::from_secs(3);
 
 impl Hunt {
     /// Runs to the end.
-    pub fn run(&self) -> Result<Explored, SweepError> {
+    pub fn run(&self) -> Result<Searched, SearchError> {
         self.run_with(&Progress::default())
     }
 
     /// Runs until the end, or until `progress` is told to stop.
-    pub fn run_with(&self, progress: &Progress) -> Result<Explored, SweepError> {
+    #[doc(hidden)]
+    pub fn run_with(&self, progress: &Progress) -> Result<Searched, SearchError> {
         on_threads(self.threads, progress, &|_| None, || self.search(progress))
     }
 
-    fn search(&self, progress: &Progress) -> Result<Explored, SweepError> {
+    fn search(&self, progress: &Progress) -> Result<Searched, SearchError> {
         let mut samples = self.samples()?;
         let mut weights = Weights::without(&self.without).map_err(invalid)?;
         weights.feedbacks.retain(|_| self.guided);
@@ -68,7 +69,7 @@ impl Hunt {
         loaded.reverse();
         summary.loaded = (loaded.len() as u128).into();
 
-        let limits = Limits::of(summary.faults.clone());
+        let limits = Limits { kinds: summary.faults.clone(), heal: None };
         let skipped = self.skip.iter().copied().collect();
         let options = TrialOptions { hurry: true, any_witness: true, skipped };
         let reporter = Reporter { command: "twins hunt", progress, skipped };
@@ -80,7 +81,7 @@ impl Hunt {
         samples.end = samples.end.saturating_sub(results.played).max(samples.start);
 
         let mut campaign =
-            Campaign::new(&configurations, &limits, weights, (options, self.seed), progress);
+            Campaign::new(&configurations, &limits, weights, options, self.seed, progress);
         campaign.loaded = loaded;
         let first = samples.start;
         let mut saved = Instant::now();
@@ -100,7 +101,7 @@ impl Hunt {
     }
 
     /// The numbers of this shard's scenarios. No two shards have one in common.
-    fn samples(&self) -> Result<Range<u128>, SweepError> {
+    fn samples(&self) -> Result<Range<u128>, SearchError> {
         match self.sample {
             Some(0) => Err(invalid("a sample needs at least one scenario")),
             Some(size) => Ok(self.shard.of(size.into())),
@@ -112,7 +113,7 @@ impl Hunt {
         self.faults.as_ref().is_none_or(|kinds| kinds.contains(&kind))
     }
 
-    fn configurations(&self) -> Result<Configurations, SweepError> {
+    fn configurations(&self) -> Result<Configurations, SearchError> {
         let within = |what: &str, value: Option<usize>, least: usize, most: usize| match value {
             Some(value) if !(least..=most).contains(&value) => {
                 Err(invalid(format!("{what} must be from {least} to {most}, not {value}")))
@@ -126,7 +127,7 @@ impl Hunt {
             faulty_may_panic: true,
             ..Scenario::new(&self.protocol, 0)
         };
-        let epochs = self.protocol.profile.epochs && self.asks_for(FaultKind::Epoch);
+        let epochs = self.protocol.declared.epochs && self.asks_for(FaultKind::Epoch);
         let mut all = committees::all(&base, self.nodes, self.twins, epochs);
         all.retain(|(committee, _)| self.admits(committee));
         let mut configurations = Configurations::default();
@@ -151,27 +152,30 @@ impl Hunt {
     }
 
     /// The settings, with the kinds of fault that can be tried.
-    fn blank_summary(&self, configurations: &Configurations) -> Result<Summary, SweepError> {
+    fn blank_summary(&self, configurations: &Configurations) -> Result<Summary, SearchError> {
         let all = &configurations.0;
         let most = |size: fn(&Configuration) -> usize| all.iter().map(size).max().unwrap_or(0);
-        let (nodes, twins) = (most(|one| one.base.weights.len()), most(|one| one.base.twins.len()));
+        let nodes = most(|one| one.base.weights.len());
+        let twins = most(|one| one.base.twins.len());
         let space = Space {
             leaders: Leaders::All,
-            ..Space::new(nodes, twins, MAX_PARTS, most(Configuration::max_rounds))
+            ..Space::new(nodes, twins, MAX_PARTS, most(Configuration::max_turns))
         };
-        let (mutation, size) = (all[0].stage.mutation.clone(), self.sample.unwrap_or(0));
+        let mutation = all[0].stage.mutation.clone();
+        let size = self.sample.unwrap_or(0);
         let mut summary = Summary::new(&self.protocol, mutation, space);
         summary.strategy =
             Some(if self.guided { Strategy::Guided(size) } else { Strategy::Sample(size) });
         summary.hunt = Some(HuntScope { nodes: self.nodes, twins: self.twins });
-        (summary.seed, summary.shard) = (self.seed, self.shard);
+        summary.seed = self.seed;
+        summary.shard = self.shard;
         summary.skipped = self.skip.iter().copied().collect::<Violations>().iter().collect();
 
         let can =
             |ability: fn(&Abilities) -> bool| all.iter().any(|one| ability(&one.model.abilities));
         let can_be_misled = can(|it| it.asks_leader || it.heeds_quorum)
             || all.iter().any(|one| one.stage.has_followers());
-        summary.rule_out(&self.protocol.profile, |kind| match kind {
+        summary.rule_out(&self.protocol.declared, |kind| match kind {
             _ if !self.asks_for(kind) => Some("left out by --faults"),
             FaultKind::Restart if !can(|it| it.recovers) => Some("the engine persists nothing"),
             FaultKind::Forge if self.protocol.forgeries().is_empty() => {

@@ -25,8 +25,7 @@ pub struct Hunt {
     pub faults: Option<Vec<FaultKind>>,
     /// The violations not to check.
     pub skip: Vec<Violation>,
-    /// The most scenarios of all shards together. Without it, only a finding or
-    /// [`Progress::stop`](crate::explore::Progress::stop) ends the hunt.
+    /// The most scenarios of all shards together. Without it, only a finding ends the hunt.
     pub sample: Option<u64>,
     /// The seed.
     pub seed: u64,
@@ -50,6 +49,9 @@ pub struct Hunt {
     /// Whether findings are shrunk and confirmed. Without it the first violation ends the hunt, and
     /// is only counted.
     pub shrink: bool,
+    /// How many forks to hand back, earliest first.
+    #[doc(hidden)]
+    pub keep_forks: usize,
     /// The number of threads; 0 for every core.
     pub threads: usize,
     /// This process's share.
@@ -76,6 +78,7 @@ impl Hunt {
             without: Vec::new(),
             stats: false,
             shrink: true,
+            keep_forks: 0,
             threads: 0,
             shard: Shard::WHOLE,
         }
@@ -84,7 +87,7 @@ impl Hunt {
     /// Whether it is the user who has asked for more twins than this scenario's nodes tolerate, were
     /// they all equal validators.
     pub(super) fn asks_beyond_bound(&self, scenario: &Scenario) -> bool {
-        let tolerated = (self.protocol.profile.thresholds)(scenario.weights.len() as u64).tolerated;
+        let tolerated = self.protocol.declared.thresholds(scenario.weights.len() as u64).tolerated;
         self.twins.is_some_and(|twins| twins == scenario.twins.len() && twins as u64 > tolerated)
     }
 

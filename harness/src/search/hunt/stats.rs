@@ -17,9 +17,10 @@ impl Stats {
             .map(|name| (name, "generator"))
             .chain(weights.mutators().map(|part| (part.name, "mutator")))
             .chain(weights.feedbacks.iter().map(|part| (part.name, "feedback")));
-        let blank = |(name, role): (&str, &str)| {
-            let (uses, additions, findings) = Default::default();
-            PartStats { name: name.to_owned(), role: role.to_owned(), uses, additions, findings }
+        let blank = |(name, role): (&str, &str)| PartStats {
+            name: name.to_owned(),
+            role: role.to_owned(),
+            ..PartStats::default()
         };
         Stats(parts.map(blank).collect())
     }

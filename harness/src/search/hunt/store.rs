@@ -21,7 +21,7 @@ const ENDING: &str = ".corpus.json";
 const FILE_BYTES: usize = 8 << 20;
 
 #[derive(Serialize, Deserialize)]
-struct File {
+struct CorpusFile {
     format: String,
     version: u64,
     protocol: String,
@@ -47,14 +47,15 @@ impl Store {
     /// Reads the folder, which need not exist yet. The files' scenarios take turns.
     pub(super) fn open(folder: &Path, protocol: &str) -> Result<(Store, Vec<Stored>), InputError> {
         let paths = fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path());
-        let (mut superseded, mut ranked) = (Vec::new(), Vec::new());
+        let mut superseded = Vec::new();
+        let mut ranked = Vec::new();
         for path in paths.filter(|path| path.to_string_lossy().ends_with(ENDING)).sorted() {
             let text = match files::read_text(&path) {
                 // Another shard has just taken it in.
                 Err(_) if !path.exists() => continue,
                 text => text?,
             };
-            let file: File =
+            let file: CorpusFile =
                 FORMAT.read(&text).map_err(|error| InputError::new(path.display(), error))?;
             if file.protocol == protocol {
                 ranked.extend(file.scenarios.into_iter().enumerate());
@@ -85,8 +86,12 @@ impl Store {
 
     fn write(&self, scenarios: Vec<Stored>) -> Result<PathBuf, InputError> {
         let protocol = self.protocol.clone();
-        let file =
-            File { format: FORMAT.name.to_owned(), version: FORMAT.version, protocol, scenarios };
+        let file = CorpusFile {
+            format: FORMAT.name.to_owned(),
+            version: FORMAT.version,
+            protocol,
+            scenarios,
+        };
         let text = serde_json::to_string(&file)
             .map_err(|error| InputError::new(self.folder.display(), error))?;
         let path = self.folder.join(format!("{:.16}{ENDING}", Digest::of(&text.as_str())));

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::Itertools;
 
-use crate::engine::{Journey, Labelled};
+use crate::engine::{Journey, Labelled, Notice};
 use crate::fault::Slots;
 use crate::plan::{Fault, FaultId, ViewPlan};
 use crate::scenario::Scenario;
@@ -65,7 +65,8 @@ impl Timeline {
 
     fn play(scenario: &Scenario, is_enough: impl Fn(&Timeline) -> bool) -> Timeline {
         let Ok(stage) = scenario.stage(Purpose::Search) else { return Timeline::default() };
-        let (script, mut machine) = (scenario.script(&stage), scenario.protocol.machine(&stage));
+        let script = scenario.script(&stage);
+        let mut machine = scenario.protocol.machine(&stage);
         let mut watcher = Watcher { stage: &stage, timeline: Timeline::default(), now: 0, top: 1 };
         let mut idle = 0;
         while !is_enough(&watcher.timeline) && !watcher.timeline.cut_short {
@@ -199,7 +200,7 @@ impl Observer for Watcher<'_> {
                 self.top = self.top.max(output.height.saturating_add(1));
             }
             // A mark that follows an output is of the height that was output.
-            Happening::Mark => self.height((self.top - 1).max(1)).marked = true,
+            Happening::Effect(Notice::Mark {}) => self.height((self.top - 1).max(1)).marked = true,
             _ => {}
         }
     }

@@ -57,7 +57,7 @@ const GENERATORS: &[Part] = &[
     part("failed-rounds",   1, 0, generators::failed_rounds),
 ];
 
-/// A generated scenario gets the first few before its rounds are drawn, since they say where those
+/// A generated scenario gets the first few before its turns are drawn, since they say where those
 /// will come.
 #[rustfmt::skip]
 const MUTATORS: &[Part] = &[
@@ -68,7 +68,7 @@ const MUTATORS: &[Part] = &[
     part("own-rounds",      1, 4, mutators::own_rounds),
     part("run-on",          0, 1, mutators::run_on),
     part("invalid-input",   1, 2, mutators::invalid_input),
-    part("reseed",          2, 4, mutators::reseed).only_if(|stage| stage.profile.seeded),
+    part("reseed",          2, 4, mutators::reseed).only_if(|stage| stage.declared.seeded),
     part("background",      2, 4, mutators::background),
     part("stay-active",     2, 3, mutators::stay_active),
     part("extend",         16, 0, mutators::extend),
@@ -89,9 +89,9 @@ const GOAL: FeedbackPart = FeedbackPart { name: "goal", weight: 6, new: None };
 const HIDE_TWINS: Part = part("hide-twins", 4, 4, mutators::hide_twins);
 
 /// The parts that one hunt uses.
-pub(in crate::search) struct Weights {
+pub(super) struct Weights {
     pub(super) generators: Vec<&'static Part>,
-    /// The mutators that place a draft's rounds, and the others.
+    /// The mutators that place a draft's turns, and the others.
     pub(super) placing: Vec<&'static Part>,
     pub(super) editing: Vec<&'static Part>,
     pub(super) feedbacks: Vec<&'static FeedbackPart>,
@@ -99,7 +99,7 @@ pub(in crate::search) struct Weights {
 
 impl Weights {
     /// All but those that are named.
-    pub(in crate::search) fn without(off: &[String]) -> Result<Weights, UnknownName> {
+    pub(super) fn without(off: &[String]) -> Result<Weights, UnknownName> {
         let parts = GENERATORS.iter().chain(MUTATORS).map(|part| part.name);
         let known = parts.chain(FEEDBACKS.iter().map(|part| part.name)).collect_vec();
         let find = |name: &String| {

@@ -1,13 +1,14 @@
 //! What two plain runs show of an engine, before a search begins: one that is connected, and one
 //! whose first view fails. A failure in one of them is left for the search to meet.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use twins_forensics::{NodeId, View};
+use twins_forensics::{NodeId, NodeSet, View};
 
 use super::traffic::{Tap, Traffic};
 use crate::check::unserved;
-use crate::plan::ViewPlan;
+use crate::plan::{Heal, ViewPlan};
 use crate::scenario::Scenario;
 use crate::sim::{Purpose, RunError};
 
@@ -64,16 +65,14 @@ pub(in crate::search) fn without_twins(
     views: Vec<ViewPlan>,
     heal: u64,
 ) -> Scenario {
-    let (twins, byzantine, ghosts, inputs, witnesses, heal_faults) = Default::default();
     Scenario {
-        twins,
-        byzantine,
-        ghosts,
-        inputs,
-        witnesses,
+        twins: Vec::new(),
+        byzantine: NodeSet::default(),
+        ghosts: Vec::new(),
+        inputs: BTreeMap::new(),
+        witnesses: None,
         views,
-        heal,
-        heal_faults,
+        heal: Heal::silent(heal),
         ..base.clone()
     }
 }
@@ -87,7 +86,8 @@ impl Probe {
     fn play(scenario: &Scenario) -> Probe {
         let mut probe = Probe { leaders: scenario.leaders(), ..Probe::default() };
         let Ok(stage) = scenario.stage(Purpose::Search) else { return probe };
-        let (script, mut machine) = (scenario.script(&stage), scenario.protocol.machine(&stage));
+        let script = scenario.script(&stage);
+        let mut machine = scenario.protocol.machine(&stage);
         let mut tap = Tap::new(Arc::as_ref(&stage));
         for links in script.views() {
             let played = machine.play(links, &script.schedule, Some(&mut tap));
@@ -96,7 +96,8 @@ impl Probe {
             if probe.has_failed {
                 break;
             }
-            let (view, timers) = (machine.view(), machine.timers());
+            let view = machine.view();
+            let timers = machine.timers();
             let silent = (tap.traffic.flows.len() as u64) < view.0;
             if silent && stage.overslept(view, timers) && timers.longest > scenario.budget() {
                 probe.overlong_timer = Some(timers.longest);

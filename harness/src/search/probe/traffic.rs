@@ -1,6 +1,6 @@
 //! The observer that notes what travels, for faults to be aimed at.
 
-use crate::engine::{Journey, Labelled, Timers};
+use crate::engine::{Journey, Labelled, Notice, Timers};
 use crate::fault::{Flow, Forgeable, Slots};
 use crate::plan::FaultId;
 use crate::sim::{Fate, Happening, History, Observer, Stage};
@@ -46,21 +46,21 @@ impl<'a> Tap<'a> {
         self.current = list.zip(self.stage.kind_index(message.kind())).map(|(list, kind)| {
             let lists = &mut self.traffic.flows;
             lists.resize_with(lists.len().max(list + 1), Vec::new);
-            let (flows, labels) =
-                (&mut lists[list], (message.tag(), message.height(), message.round()));
+            let flows = &mut lists[list];
+            let labels = (message.tag(), message.height(), message.round());
             let crowded = flows.len() >= MOST;
             let known = flows.iter().position(|flow| {
                 flow.kind == kind && (crowded || (flow.tag, flow.height, flow.round) == labels)
             });
             let place = known.unwrap_or_else(|| {
-                let ((tag, height, round), none) = (labels, Slots::default());
+                let (tag, height, round) = labels;
                 flows.push(Flow {
                     kind,
                     tag,
                     height,
                     round,
-                    senders: none.clone(),
-                    receivers: none,
+                    senders: Slots::default(),
+                    receivers: Slots::default(),
                 });
                 flows.len() - 1
             });
@@ -107,9 +107,11 @@ impl Observer for Tap<'_> {
     fn happens(&mut self, _: usize, what: Happening<'_>) {
         match what {
             // With a latency a timer is set at any tick of a view, so only its length says anything.
-            Happening::Timer { tick, .. } if self.stage.latency == 0 => self.note_deadline(tick),
+            Happening::Timer { tick, .. } if self.stage.time.is_lockstep() => {
+                self.note_deadline(tick)
+            }
             Happening::Output(_) => self.traffic.outputs += 1,
-            Happening::Persisted { synced } => self.traffic.buffered |= !synced,
+            Happening::Effect(Notice::Persist { sync: false, .. }) => self.traffic.buffered = true,
             _ => {}
         }
     }

@@ -1,7 +1,7 @@
 //! What becomes of a finding's healed views. Once its bug is fixed a finding must pass, and a heal
 //! that is too short for a sound engine would fail it as a stall.
 
-use crate::plan::{Fault, Rule, ViewPlan};
+use crate::plan::{Fault, Heal, Rule, ViewPlan};
 use crate::scenario::Scenario;
 use crate::search::patience;
 
@@ -9,16 +9,16 @@ use crate::search::patience;
 /// ones, which owe nothing, and then with a heal that is long enough for any sound engine.
 pub(in crate::search) fn forms(scenario: &Scenario) -> impl Iterator<Item = Scenario> {
     let doubling = std::iter::successors(Some(0), |&views: &u64| {
-        (views < scenario.heal).then(|| (2 * views).clamp(1, scenario.heal))
+        (views < scenario.heal.views).then(|| (2 * views).clamp(1, scenario.heal.views))
     });
     doubling.map(|views| unhealed(scenario, views)).chain([patience::patient(scenario)])
 }
 
 /// The scenario with its first `views` healed views planned instead, and no others.
 fn unhealed(scenario: &Scenario, views: u64) -> Scenario {
-    let mut faults = scenario.faults_of(scenario.views.len());
+    let mut faults = scenario.heal.faults.clone();
     let faulty = scenario.faulty_instances();
-    if !scenario.faulty_stay_active() && !faulty.is_empty() {
+    if !scenario.heal.active && !faulty.is_empty() {
         faults.insert(0, Fault::Drop(Rule { from: Some(faulty), ..Rule::default() }));
     }
     let leaders = scenario.leaders().into_iter().skip(scenario.planned_views() as usize);
@@ -29,14 +29,9 @@ fn unhealed(scenario: &Scenario, views: u64) -> Scenario {
     });
     let mut unhealed = Scenario {
         views: scenario.views.iter().cloned().chain(plain).collect(),
-        heal: 0,
-        heal_faults: None,
-        heal_silences: false,
-        heal_heights: None,
-        heal_is_patient: false,
+        heal: Heal::default(),
         ..scenario.clone()
     };
-    unhealed.views.iter_mut().for_each(ViewPlan::expand);
     unhealed.close_waits();
     unhealed
 }

@@ -31,7 +31,6 @@ pub(super) fn shrink(
         shows(candidate)
     };
 
-    scenario.views.iter_mut().for_each(|plan| plan.expand());
     let unrolled =
         if names_leaders { simpler::unroll(&scenario) } else { simpler::leaderless(&scenario) };
     if shows(&unrolled) {
@@ -62,12 +61,12 @@ pub(super) fn shrink(
 /// Orders scenarios by how much there is to understand. Every step of shrinking lowers it.
 pub(super) fn size(scenario: &Scenario) -> [usize; 7] {
     let parts = || scenario.views.iter().filter_map(|plan| plan.partitions.as_ref());
-    let faults: Vec<Fault> = scenario.faults().map(|(_, fault)| fault).collect();
+    let faults: Vec<&Fault> = scenario.faults().map(|(_, fault)| fault).collect();
     let switches = [
         scenario.witnesses.is_some(),
         scenario.seed != 0,
-        scenario.heal_faults.is_some(),
-        scenario.heal_heights.is_some(),
+        scenario.heal.active,
+        scenario.heal.heights.is_some(),
         scenario.latency.is_some(),
         scenario.view_ticks.is_some(),
     ];
@@ -81,13 +80,13 @@ pub(super) fn size(scenario: &Scenario) -> [usize; 7] {
         + switches.into_iter().filter(|&on| on).count()
         + scenario.weights.iter().filter(|&&weight| weight != 1).count();
     [
-        (scenario.planned_views() + scenario.heal) as usize,
+        (scenario.planned_views() + scenario.heal.views) as usize,
         scenario.weights.len() + scenario.twins.len() + scenario.ghosts.len(),
         faults.len() + settings,
         parts().map(|parts| parts.len() + 1).sum(),
         parts().flatten().map(Vec::len).sum(),
-        faults.iter().map(Fault::size).sum::<usize>()
+        faults.iter().map(|fault| fault.size()).sum::<usize>()
             + scenario.witnesses.as_ref().map_or(0, Vec::len),
-        faults.iter().filter_map(simpler::first_height).min().unwrap_or(0) as usize,
+        faults.iter().copied().filter_map(simpler::first_height).min().unwrap_or(0) as usize,
     ]
 }

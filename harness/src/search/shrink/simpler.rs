@@ -1,11 +1,9 @@
 //! The ways to make a scenario simpler. A candidate need not be valid: then it does not run.
-//!
-//! Every plan keeps all its faults in `faults` here, so that no pass knows one kind from another.
 
 use itertools::Itertools;
 use twins_forensics::{NodeId, View};
 
-use crate::plan::{Fault, Instance, Role, ViewPlan, Wait};
+use crate::plan::{Fault, Heal, Instance, Role, ViewPlan, Wait};
 use crate::scenario::Scenario;
 
 /// Longer scenarios keep their `repeat`s, which are halved instead.
@@ -57,13 +55,12 @@ pub(super) fn leaderless(scenario: &Scenario) -> Scenario {
 
 /// The lowest height that a fault names.
 pub(super) fn first_height(fault: &Fault) -> Option<u64> {
-    let [heights, _] = fault.labels();
-    heights?.0.iter().map(|span| *span.start()).min()
+    fault.labels()?.heights.as_ref()?.0.iter().map(|span| *span.start()).min()
 }
 
 /// Moves every fault that names heights down by the same number, so that fewer views reach it.
 fn lower_heights(scenario: &Scenario) -> Edits<'_> {
-    let lowest = scenario.faults().filter_map(|(_, fault)| first_height(&fault)).min().unwrap_or(0);
+    let lowest = scenario.faults().filter_map(|(_, fault)| first_height(fault)).min().unwrap_or(0);
     // Leaders take turns, so one of the first few heights may do where the others do not.
     let targets =
         (1..lowest).take(2 * scenario.weights.len()).chain((lowest > 1).then_some(lowest / 2));
@@ -71,11 +68,9 @@ fn lower_heights(scenario: &Scenario) -> Edits<'_> {
         edit(move |s| {
             let lower =
                 |height: u64| if height == u64::MAX { height } else { height - (lowest - target) };
-            for fault in fault_lists(s).flatten() {
-                let [mut heights, rounds] = fault.labels();
-                let spans = heights.iter_mut().flat_map(|spans| &mut spans.0);
+            for labels in fault_lists(s).flatten().filter_map(Fault::labels_mut) {
+                let spans = labels.heights.iter_mut().flat_map(|spans| &mut spans.0);
                 spans.for_each(|span| *span = lower(*span.start())..=lower(*span.end()));
-                *fault = fault.clone().with_labels([heights, rounds]);
             }
         })
     }))
@@ -101,7 +96,7 @@ fn fewer_views(scenario: &Scenario) -> Edits<'_> {
         (length > 1).then_some(length / 2)
     });
     let stretches =
-        lengths.filter(move |&length| length > 0 && (length < count || scenario.heal > 0));
+        lengths.filter(move |&length| length > 0 && (length < count || scenario.heal.views > 0));
     let removals = stretches.flat_map(move |length| {
         let stride = if length <= 2 { 1 } else { length };
         (0..=count - length)
@@ -117,7 +112,7 @@ fn fewer_views(scenario: &Scenario) -> Edits<'_> {
     // With fewer healed views any protocol would look stuck, so they stay or go together.
     let unhealed = (count > 0).then(|| {
         edit(|s| {
-            (s.heal, s.heal_faults) = (0, None);
+            s.heal = Heal::default();
             s.close_waits();
         })
     });
@@ -154,9 +149,9 @@ fn fewer_settings(scenario: &Scenario) -> Edits<'_> {
         edit(|s| s.epochs.clear()),
         edit(|s| s.weights.fill(1)),
         edit(equalise_weights),
-        edit(|s| s.heal_heights = None),
+        edit(|s| s.heal.heights = None),
         edit(|s| s.seed = 0),
-        edit(|s| s.heal_faults = None),
+        edit(|s| s.heal = Heal { active: false, faults: Vec::new(), ..s.heal }),
         edit(|s| s.latency = None),
         edit(|s| s.view_ticks = None),
     ];
@@ -233,13 +228,13 @@ fn forget(scenario: &mut Scenario, instance: Instance) {
 pub(in crate::search) fn fault_lists(
     scenario: &mut Scenario,
 ) -> impl Iterator<Item = &mut Vec<Fault>> {
-    scenario.views.iter_mut().map(|plan| &mut plan.faults).chain(&mut scenario.heal_faults)
+    scenario.views.iter_mut().map(|plan| &mut plan.faults).chain([&mut scenario.heal.faults])
 }
 
 /// Puts each of `replacements` in turn in the place of each fault. `None` takes it out.
 fn per_fault(scenario: &Scenario, replacements: fn(&Fault) -> Vec<Option<Fault>>) -> Edits<'_> {
     Box::new(scenario.faults().flat_map(move |(id, fault)| {
-        replacements(&fault).into_iter().map(move |replacement| {
+        replacements(fault).into_iter().map(move |replacement| {
             edit(move |s| {
                 if let Some(faults) = fault_lists(s).nth(id.plan) {
                     faults.splice(id.index as usize..=id.index as usize, replacement);
@@ -283,7 +278,8 @@ fn fewer_parts(scenario: &Scenario) -> Edits<'_> {
         let removals = (0..count).map(|i| plan_edit(move |plan| parts(plan).remove(i)));
         let unions = (1..count).map(|i| {
             plan_edit(move |plan| {
-                let (part, parts) = (parts(plan).remove(i), parts(plan));
+                let part = parts(plan).remove(i);
+                let parts = parts(plan);
                 parts[i - 1] =
                     parts[i - 1].iter().copied().chain(part).sorted_unstable().dedup().collect();
             })

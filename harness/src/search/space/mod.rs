@@ -45,8 +45,7 @@ pub enum Strategy {
     Exhaustive,
     /// This many, each drawn uniformly.
     Sample(u64),
-    /// This many, steered toward behaviour not seen before, over splits into any number of parts
-    /// up to the space's.
+    /// In a hunt: this many, steered toward behaviour not seen before.
     Guided(u64),
 }
 
@@ -72,6 +71,13 @@ pub enum Arrangement {
     NoRepeats,
     /// One pair for all views.
     Static,
+}
+
+/// The smallest in which a twin can split a committee that tolerates it.
+impl Default for Space {
+    fn default() -> Space {
+        Space::new(4, 1, 2, 1)
+    }
 }
 
 impl Space {

@@ -34,6 +34,7 @@ impl Shard {
     /// A Slurm task plays its id modulo the number of shards. A rerun cannot know where the first
     /// array began, and this way it need not. Only an array with a step, such as `0-14:2`, numbers
     /// its tasks by their place in it.
+    #[doc(hidden)]
     pub fn from_environment(
         variable: impl Fn(&str) -> Option<String>,
         count: Option<u32>,
@@ -88,6 +89,12 @@ impl Shard {
         let count = u128::from(self.count);
         let start = |index: u128| total / count * index + total % count * index / count;
         start(self.index.into())..start(u128::from(self.index) + 1)
+    }
+}
+
+impl Default for Shard {
+    fn default() -> Shard {
+        Shard::WHOLE
     }
 }
 

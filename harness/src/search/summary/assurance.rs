@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use super::Summary;
 use crate::check::Violation;
-use crate::engine::Profile;
+use crate::engine::Declarations;
 use crate::plan::{FaultKind, FaultKinds};
 use crate::search::patience::Recovery;
 use crate::search::probe::Survey;
@@ -26,6 +26,12 @@ pub(super) const HOLD_ONLY_OF_ALL: [&str; 4] =
     [NO_OUTPUT_IN_SWEEP, NO_OUTPUT_IN_HUNT, NO_FORK, NO_SCENARIO];
 
 const NO_EVIDENCE: &str = "the engine gives no ballots, so the detector had no evidence";
+const NO_HONEST_NODE: &str = "no node is honest, so nothing can fork and nobody can be framed";
+const BEYOND_SUPPORT: &str =
+    "accountability not checked: there are more faults than the protocol's m";
+const IDLE_HEAL: &str = "`heal` checks nothing: liveness is owed only with at most t faults";
+const NO_TIMER: &str = "later views carry no message once view 1 has failed: does the engine set a \
+    timer, and is it shorter than a view?";
 /// A hunt that runs out of time before it has played this many has hardly begun.
 const LEAST_SCENARIOS: u128 = 50;
 
@@ -46,15 +52,15 @@ impl Reached {
     fn why_unchecked(
         &self,
         violation: Violation,
-        profile: &Profile,
+        declared: &Declarations,
         survey: &Survey,
     ) -> Option<&'static str> {
-        let guarantees = profile.support.is_some_and(|support| support.guaranteed);
+        let guarantees = declared.native.support.is_some_and(|support| support.guaranteed);
         Some(match violation {
             Violation::Panic => return None,
             _ if !self.has(Scope::HonestNode) => "no node is honest",
-            Violation::Gap if !profile.gapless => "the protocol does not declare `gapless`",
-            Violation::Validity if !profile.validates => {
+            Violation::Gap if !declared.gapless => "the protocol does not declare `gapless`",
+            Violation::Validity if !declared.validates => {
                 "the protocol does not declare `validates`"
             }
             Violation::Safety | Violation::Gap | Violation::Validity | Violation::Liveness
@@ -73,7 +79,9 @@ impl Reached {
                 "no output holds the text of an input, so an invalid one would not show"
             }
             Violation::Framing if self.has(Scope::Accusation) => return None,
-            Violation::Framing | Violation::Accountability if profile.detector.is_none() => {
+            Violation::Framing | Violation::Accountability
+                if declared.native.detector.is_none() =>
+            {
                 "the protocol has no detector"
             }
             Violation::Framing if !self.has(Scope::Fork) => {
@@ -90,7 +98,7 @@ impl Reached {
             }
             Violation::Liveness if !self.has(Scope::OwedLiveness) => "no view is healed",
             Violation::Equivocation if !survey.votes() => "the engine gives no ballots",
-            Violation::Invariant if profile.invariants.is_empty() => {
+            Violation::Invariant if declared.invariants.is_empty() => {
                 "the engine declares no check of its own"
             }
             _ => return None,
@@ -103,7 +111,7 @@ impl Summary {
     /// `budget` is the ticks of a view.
     pub(in crate::search) fn assess(
         &mut self,
-        profile: &Profile,
+        declared: &Declarations,
         survey: &Survey,
         reached: Reached,
         budget: u64,
@@ -124,46 +132,43 @@ impl Summary {
         for violation in Violation::ALL {
             let found = self.violations.contains_key(&violation);
             let skipped = self.skipped.contains(&violation).then_some("skipped, as asked");
-            match skipped.or(reached.why_unchecked(violation, profile, survey)).filter(|_| !found) {
+            match skipped.or(reached.why_unchecked(violation, declared, survey)).filter(|_| !found)
+            {
                 None => self.checked.push(violation),
                 Some(reason) => drop(self.not_checked.insert(violation, reason.to_owned())),
             }
         }
-        let has_detector = profile.detector.is_some();
-        let guarantees = has_detector && profile.support.is_some_and(|support| support.guaranteed);
+        let has_detector = declared.native.detector.is_some();
+        let guarantees =
+            has_detector && declared.native.support.is_some_and(|support| support.guaranteed);
         let only_beyond = reached.has(Scope::HonestNode) && !reached.has(Scope::WithinBound);
         let forked = reached.has(Scope::Fork);
         let no_output = if self.hunt.is_some() { NO_OUTPUT_IN_HUNT } else { NO_OUTPUT_IN_SWEEP };
         let later_views = self.space.views as u64 + self.heal > 1;
+        let overlong = |timeout: u64| {
+            format!(
+                "later views carry no message: the engine's timeout of {timeout} ticks is longer \
+                 than a view of {budget}. Shorten the timeout, or raise the protocol's `view_ticks`"
+            )
+        };
         let warnings = [
-            (!reached.has(Scope::HonestNode))
-                .then(|| "no node is honest, so nothing can fork and nobody can be framed".to_owned()),
-            self.is_vacuous().then(|| no_output.to_owned()),
+            (!reached.has(Scope::HonestNode)).then(|| NO_HONEST_NODE.to_owned()),
+            (self.with_output == Count::default()).then(|| no_output.to_owned()),
             (forked && !has_detector)
-                .then(|| format!("blame not checked: {} has no detector", profile.name)),
-            (forked && has_detector && !reached.has(Scope::Evidence)).then(|| format!("blame not checked: {NO_EVIDENCE}")),
-(only_beyond && !forked).then(|| NO_FORK.to_owned()),
-            (only_beyond && forked && guarantees && !reached.has(Scope::OwedCulprits)).then(|| {
-                "accountability not checked: there are more faults than the protocol's m".to_owned()
-            }),
-            (only_beyond && self.heal > 0).then(|| {
-                "`heal` checks nothing: liveness is owed only with at most t faults".to_owned()
-            }),
-            survey.overlong_timer().filter(|_| later_views).map(|timeout| {
-                format!(
-                    "later views carry no message: the engine's timeout of {timeout} ticks is longer \
-                     than a view of {budget}. Shorten the timeout, or raise the protocol's `view_ticks`"
-                )
-            }),
-            (later_views && !survey.goes_on && survey.overlong_timer().is_none()).then(|| {
-                "later views carry no message once view 1 has failed: does the engine set a timer, \
-                 and is it shorter than a view?"
-                    .to_owned()
-            }),
+                .then(|| format!("blame not checked: {} has no detector", declared.name)),
+            (forked && has_detector && !reached.has(Scope::Evidence))
+                .then(|| format!("blame not checked: {NO_EVIDENCE}")),
+            (only_beyond && !forked).then(|| NO_FORK.to_owned()),
+            (only_beyond && forked && guarantees && !reached.has(Scope::OwedCulprits))
+                .then(|| BEYOND_SUPPORT.to_owned()),
+            (only_beyond && self.heal > 0).then(|| IDLE_HEAL.to_owned()),
+            survey.overlong_timer().filter(|_| later_views).map(overlong),
+            (later_views && !survey.goes_on && survey.overlong_timer().is_none())
+                .then(|| NO_TIMER.to_owned()),
             reached.slowest.map(Recovery::warning),
-self.hardly_began().then(|| {
-    format!("the hunt ended after only {} scenarios; give it more time", self.scenarios)
-}),
+            self.hardly_began().then(|| {
+                format!("the hunt ended after only {} scenarios; give it more time", self.scenarios)
+            }),
         ];
         self.warnings.extend(warnings.into_iter().flatten());
         // So that the sum of a sweep's shards equals the whole.
@@ -173,12 +178,12 @@ self.hardly_began().then(|| {
     /// Gives the reason for each kind of fault that the search will not draw.
     pub(in crate::search) fn rule_out(
         &mut self,
-        profile: &Profile,
+        declared: &Declarations,
         why_not: impl Fn(FaultKind) -> Option<&'static str>,
     ) {
         let why_not = |kind: FaultKind| match kind {
-            FaultKind::Epoch if !profile.epochs => Some("the protocol does not declare `epochs`"),
-            FaultKind::Signature if !profile.verifies => {
+            FaultKind::Epoch if !declared.epochs => Some("the protocol does not declare `epochs`"),
+            FaultKind::Signature if !declared.verifies => {
                 Some("the protocol does not declare `verifies`")
             }
             FaultKind::Signature => why_not(FaultKind::Forge),

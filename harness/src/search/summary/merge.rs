@@ -63,7 +63,8 @@ impl Summary {
             !HOLD_ONLY_OF_ALL.contains(&warning.as_str()) || all().all(agrees)
         };
         let warnings = add_up(all().flat_map(|shard| &shard.warnings).filter(holds));
-        let (mut known, mut stats) = (BTreeMap::<String, Count>::new(), Vec::<PartStats>::new());
+        let mut known = BTreeMap::<String, Count>::new();
+        let mut stats = Vec::<PartStats>::new();
         for (path, count) in all().flat_map(|shard| &shard.known) {
             known.entry(path.clone()).or_default().0 += &count.0;
         }
@@ -161,7 +162,8 @@ fn add_up<'a>(warnings: impl Iterator<Item = &'a String>) -> Vec<String> {
 fn joined<'a, T: Copy + Ord + 'a>(
     claims: impl Iterator<Item = (&'a Vec<T>, &'a BTreeMap<T, String>)>,
 ) -> (Vec<T>, BTreeMap<T, String>) {
-    let (mut done, mut not_done) = (BTreeSet::new(), BTreeMap::new());
+    let mut done = BTreeSet::new();
+    let mut not_done = BTreeMap::new();
     for (did, did_not) in claims {
         done.extend(did);
         not_done.extend(did_not.clone());

@@ -55,7 +55,7 @@ impl Depth {
 }
 
 /// What one generator, mutator or feedback was worth in a hunt.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct PartStats {
     /// Its name.
@@ -71,7 +71,7 @@ pub struct PartStats {
 }
 
 /// The settings that decide a search's scenarios, and what came of them.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Summary {
     pub(in crate::search) format: String,
@@ -161,55 +161,20 @@ impl Summary {
         mutation: Option<String>,
         space: Space,
     ) -> Summary {
-        let (scenarios, with_output, forks, blame_checked) = Default::default();
-        let (violations, first_found, findings, warnings) = Default::default();
-        let (tried, not_tried, checked, not_checked) = Default::default();
         Summary {
             format: FORMAT.name.to_owned(),
             version: FORMAT.version,
             protocol: protocol.name().to_owned(),
             mutation,
-            hunt: None,
             space,
-            strategy: None,
-            drops: 0,
-            heal: 0,
-            seed: 0,
-            shard: Shard::WHOLE,
             complete: true,
-            scenarios,
-            with_output,
-            forks,
-            blame_checked,
-            known: BTreeMap::new(),
-            deepest: None,
-            loaded: Count::default(),
-            stats: Vec::new(),
-            unaccused: Count::default(),
-            halts: Count::default(),
-            violations,
-            first_found,
-            findings,
-            faults: Vec::new(),
-            skipped: Vec::new(),
-            tried,
-            not_tried,
-            checked,
-            not_checked,
-            warnings,
+            ..Summary::default()
         }
     }
 
     /// Reads what `twins explore --json` printed.
     pub fn from_json(json: &str) -> Result<Summary, FormatError> {
         FORMAT.read(json)
-    }
-
-    /// Whether scenarios were played and no honest node output anything, so that they show nothing.
-    pub fn is_vacuous(&self) -> bool {
-        self.strategy.is_some()
-            && self.scenarios > Count::default()
-            && self.with_output == Count::default()
     }
 
     /// The protocol and the scenarios in a line.

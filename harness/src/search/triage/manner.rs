@@ -22,7 +22,7 @@ enum Backing {
 }
 
 /// The first honest output of one value at one height.
-struct Branch {
+struct Decided {
     value: (Value, Option<Digest>),
     backing: Backing,
     /// The round of that quorum.
@@ -47,7 +47,7 @@ pub(super) struct Witness<'a> {
     pub(super) hears_faulty: bool,
     polls: BTreeMap<(Option<u64>, Value), Polls>,
     /// By height.
-    branches: BTreeMap<u64, Vec<Branch>>,
+    branches: BTreeMap<u64, Vec<Decided>>,
     /// The kinds of the message that is travelling, and of the one that this step handles.
     travelling: Option<usize>,
     handling: Option<usize>,
@@ -94,8 +94,8 @@ impl<'a> Witness<'a> {
         Some(self.of_branches(first, second))
     }
 
-    fn of_branches(&self, first: &Branch, second: &Branch) -> String {
-        let kinds = &self.stage.profile.kinds;
+    fn of_branches(&self, first: &Decided, second: &Decided) -> String {
+        let kinds = &self.stage.declared.kinds;
         let weaker = if second.backing < first.backing { second } else { first };
         let on_timer = first.on_timer || second.on_timer;
         let backing = match weaker.backing {
@@ -129,7 +129,7 @@ impl<'a> Witness<'a> {
         match (self.stuck.iter().map(activity).min(), lately.max()) {
             (Some(Activity::NoTimer), _) => "without-timer".to_owned(),
             (Some(Activity::Busy), Some((_, kind))) => {
-                format!("at-{}", self.stage.profile.kinds[kind])
+                format!("at-{}", self.stage.declared.kinds[kind])
             }
             _ => "asleep".to_owned(),
         }
@@ -165,7 +165,7 @@ impl<'a> Witness<'a> {
             (None, None) => Backing::Nothing(self.handling.unwrap_or(0)),
         };
         let round = quorum.map_or(0, |(&(_, round), _)| round);
-        branches.push(Branch { value, backing, round, on_timer: self.handling.is_none() });
+        branches.push(Decided { value, backing, round, on_timer: self.handling.is_none() });
     }
 }
 

@@ -1,8 +1,8 @@
 //! From scenarios that fail to findings: which bug each shows, whether it is new, and its story.
 
+mod docket;
 mod excuses;
 mod known;
-mod ledger;
 mod manner;
 mod narrative;
 mod oracle;
@@ -10,6 +10,6 @@ mod reporter;
 mod signature;
 mod symptom;
 
+pub(super) use docket::{Docket, Ruling};
 pub(super) use excuses::{Excuse, Excuses};
-pub(super) use ledger::{Ledger, Ruling};
 pub(super) use reporter::Reporter;

@@ -35,7 +35,8 @@ pub(in crate::search) fn tell(run: &Run) -> String {
 
 /// `None` if nothing is done or decided in it.
 fn tell_view(run: &Run, view: &ViewTrace, repeated: bool) -> Option<String> {
-    let (scenario, honest) = (&run.scenario, run.scenario.honest());
+    let scenario = &run.scenario;
+    let honest = run.scenario.honest();
     let faults = scenario.faults_of(view.plan.unwrap_or(scenario.views.len()));
     let outputs = view.events.iter().filter_map(|event| match event {
         Event::Output { instance, output } if honest.contains(instance) => {

@@ -78,7 +78,7 @@ impl Oracle {
         let mut small = shrink::shrink(fair, names_leaders, &|candidate| self.shows(candidate));
         // These two make room for a sound engine, and stay unless the run shows no use for them.
         if let Some(trial) = self.showing(&small) {
-            small.heal_is_patient &= trial.stretched;
+            small.heal.patient &= trial.stretched;
             small.faulty_may_panic &= trial.halt.is_some();
         }
         small

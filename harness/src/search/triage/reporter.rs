@@ -13,7 +13,7 @@ use crate::check::{Violation, Violations};
 use crate::run::{Detail, Run};
 use crate::scenario::Scenario;
 use crate::search::control::{News, Progress, purity};
-use crate::search::error::SweepError;
+use crate::search::error::SearchError;
 use crate::search::finding::Finding;
 use crate::search::trial::{self, Bug};
 use crate::search::{patience, shrink};
@@ -48,14 +48,15 @@ impl Reporter<'_> {
     pub(in crate::search) fn distil(
         self,
         examples: Vec<(Violation, Scenario)>,
-    ) -> Result<Vec<Finding>, SweepError> {
+    ) -> Result<Vec<Finding>, SearchError> {
         let mut shrunk: Vec<(Signature, Scenario)> = (examples.into_par_iter())
             .flat_map_iter(|(violation, scenario)| self.shrink_example(violation, scenario))
             .collect();
         shrunk.sort_by_cached_key(|(signature, scenario)| {
             (signature.bug.clone(), shrink::size(scenario))
         });
-        let (mut shapes, mut findings) = (Vec::new(), Vec::new());
+        let mut shapes = Vec::new();
+        let mut findings = Vec::new();
         for (signature, scenario) in shrunk {
             let run = scenario.play(Purpose::Search, Detail::Full);
             let shape = (signature.record(), run.ok().as_ref().map(shape));
@@ -95,7 +96,7 @@ impl Reporter<'_> {
         scenario: Scenario,
         signature: &Signature,
         bug: Option<String>,
-    ) -> Result<Finding, SweepError> {
+    ) -> Result<Finding, SearchError> {
         let violation = signature.bug.violation;
         let record = signature.record();
         let pulse = Pulse::of_this_thread();
@@ -120,7 +121,7 @@ impl Reporter<'_> {
                 return Err(unrepeatable(violation, &scenario, "fresh replicas do not"));
             }
             Err(RunError::Cancelled) => Finding::new(violation, scenario, &opening, Some(&record)),
-            Err(error) => return Err(SweepError::run(error, &scenario)),
+            Err(error) => return Err(SearchError::run(error, &scenario)),
         };
         let finding = Finding { bug, ..finding };
         match self.progress.tell(News::Found(&finding)) {
@@ -132,8 +133,9 @@ impl Reporter<'_> {
 
 /// Says under how many seeds the violation shows, if the engine's scheduling takes one.
 fn luck(violation: Violation, scenario: &Scenario) -> Option<String> {
-    scenario.protocol.profile.seeded.then_some(())?;
-    let (seeds, mut showing) = (Scenario::SEEDS, 0);
+    scenario.protocol.declared.seeded.then_some(())?;
+    let seeds = Scenario::SEEDS;
+    let mut showing = 0;
     for seed in 0..seeds {
         let violations = Scenario { seed, ..scenario.clone() }.violations().ok()?;
         showing += u64::from(violations.contains(&violation));
@@ -143,12 +145,12 @@ fn luck(violation: Violation, scenario: &Scenario) -> Option<String> {
     ))
 }
 
-fn unrepeatable(violation: Violation, scenario: &Scenario, denial: &str) -> SweepError {
+fn unrepeatable(violation: Violation, scenario: &Scenario, denial: &str) -> SearchError {
     let cause = format!(
         "the search met a {violation} violation, but {denial} show it: the engine is not \
          deterministic, or state outlives `start`"
     );
-    SweepError::Impure { cause, scenario: Box::new(scenario.clone()) }
+    SearchError::Impure { cause, scenario: Box::new(scenario.clone()) }
 }
 
 /// Findings that agree in this are taken for one attack with the nodes renamed.

@@ -8,7 +8,7 @@ use itertools::Itertools;
 use super::oracle::Oracle;
 use crate::check::Violation;
 use crate::engine::is_invalid;
-use crate::plan::{Fault, FaultKind, ViewPlan};
+use crate::plan::{Fault, FaultKind};
 use crate::scenario::Scenario;
 use crate::search::shrink::{equalise_weights, fault_lists, remove_twin};
 use crate::search::trial::{Bug, Trial};
@@ -53,7 +53,7 @@ impl Need {
             ),
         ];
         let settings = settings.into_iter().filter_map(|(need, is_used)| is_used.then_some(need));
-        scenario.faults().filter_map(|(_, fault)| Need::of_fault(&fault)).chain(settings).collect()
+        scenario.faults().filter_map(|(_, fault)| Need::of_fault(fault)).chain(settings).collect()
     }
 
     /// The scenario without it, in each way that there is.
@@ -98,7 +98,6 @@ impl Need {
             true => by(fault),
             false => Some(fault),
         };
-        scenario.views.iter_mut().for_each(ViewPlan::expand);
         for faults in fault_lists(&mut scenario) {
             *faults = faults.drain(..).filter_map(replace).collect();
         }

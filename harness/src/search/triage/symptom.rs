@@ -40,7 +40,8 @@ impl Symptom {
     /// The gravest thing wrong with `run`, and the expectation that fails on it. A violation counts
     /// even if the spec expects it.
     fn of(run: &Run, expect: &Expect) -> Option<(Symptom, Expect)> {
-        let (verdict, mut kept) = (&run.verdict, Expect::default());
+        let verdict = &run.verdict;
+        let mut kept = Expect::default();
         let unexpected = verdict.violations.difference(&expect.violations);
         let odd_output = expect.outputs.as_ref().and_then(|expected| {
             let extra = verdict.outputs.difference(expected).map(|output| (output, true));

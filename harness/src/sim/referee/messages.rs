@@ -16,7 +16,9 @@ impl Referee<'_> {
         link: (usize, usize),
         message: (&dyn Labelled, Journey),
     ) -> Fate {
-        let (stage, links, view) = (self.stage, self.links, self.view);
+        let stage = self.stage;
+        let links = self.links;
+        let view = self.view;
         let fate = links.fate(stage, (view, now), link, message, &mut |fault| self.applies(fault));
         if fate == Fate::Partitioned {
             self.ledger.applied.insert(FaultKind::Partition);
@@ -31,7 +33,9 @@ impl Referee<'_> {
         link: (usize, usize),
         (message, journey): (&dyn Labelled, Journey),
     ) -> Option<Wait> {
-        let (links, view, mut first) = (self.links, self.view, None);
+        let links = self.links;
+        let view = self.view;
+        let mut first = None;
         for (pattern, wait) in links.duplicates.iter().filter(|_| !journey.late) {
             let wait = links.within_budget(*wait, (view, now));
             if pattern.matches(link, message)
@@ -55,14 +59,15 @@ impl Referee<'_> {
         let sender = self.stage.instances[envelope.from as usize].node;
         let honest = self.stage.honest[envelope.from as usize];
         let ballots = &mut self.ledger.history.ballots;
-        let (mut own, mut counterfeits) = (Vec::new(), Vec::new());
+        let mut own = Vec::new();
+        let mut counterfeits = Vec::new();
         for (voter, ballot) in relayed {
             let hash = BallotHash::of(&ballot);
             if ballots.was_cast(voter, hash) {
                 continue;
             } else if voter == sender {
                 own.push((ballot, hash));
-            } else if self.stage.profile.verifies {
+            } else if self.stage.declared.verifies {
                 counterfeits.push((voter, hash));
             } else {
                 let cause = format!(

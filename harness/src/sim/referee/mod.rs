@@ -1,13 +1,13 @@
 //! The rulings of one view: what the engines' effects mean for the run, and which faults strike.
-//! `steps` rules on what an instance does, and `messages` on what it sends.
+//! `instances` rules on what an instance does, and `messages` on what it sends.
 
+mod instances;
 mod messages;
-mod steps;
 
 use twins_forensics::View;
 
 use super::panics::Caught;
-use super::{Cause, Ending, Happening, History, Links, Observer, RunError, Stage};
+use super::{Cause, EarlyEnd, Happening, History, Links, Observer, RunError, Stage};
 use crate::plan::{FaultId, FaultKinds};
 
 /// Why the instance that is running cannot go on.
@@ -58,7 +58,9 @@ pub(super) struct Referee<'a> {
 
 impl<'a> Referee<'a> {
     pub(super) fn new(
-        (stage, links, view): (&'a Stage, &'a Links, View),
+        stage: &'a Stage,
+        links: &'a Links,
+        view: View,
         ledger: &'a mut Ledger,
         observer: Option<&'a mut (dyn Observer + 'a)>,
     ) -> Self {
@@ -91,16 +93,16 @@ impl<'a> Referee<'a> {
                     _ => format!("send {kinds} without end, and no time passes"),
                 };
                 let heights = self.ledger.history.decisions.values().len() as u64;
-                let advice = match self.stage.latency == 0 && heights > 2 * view.0 {
+                let advice = match self.stage.time.is_lockstep() && heights > 2 * view.0 {
                     true => ". An engine that starts each height at once needs a `latency`",
                     false => "",
                 };
                 let text = format!("livelock in view {view}: {talkers} {storm}{advice}");
-                Ending { cause: Cause::Livelock(kinds), text }
+                EarlyEnd { cause: Cause::Livelock(kinds), text }
             }
             Trouble::Failed(cause) => return Err(RunError::Engine { instance, view, cause }.into()),
             Trouble::Cancelled => return Err(RunError::Cancelled.into()),
-            Trouble::Overfull { events } => Ending {
+            Trouble::Overfull { events } => EarlyEnd {
                 cause: Cause::Overfull,
                 text: format!(
                     "view {view} passes the limit of {events} events; lower `view_ticks`"
@@ -110,7 +112,7 @@ impl<'a> Referee<'a> {
                 let cause = format!(
                     "{instance} cannot restart with kept state in view {view}: {} makes nothing \
                      durable. Use `state: lost`",
-                    self.stage.profile.name
+                    self.stage.declared.name
                 );
                 return Err(RunError::Scenario(cause).into());
             }
@@ -119,9 +121,9 @@ impl<'a> Referee<'a> {
         Ok(())
     }
 
-    fn panic_of(&self, slot: usize, Caught { cause, site }: Caught) -> Ending {
+    fn panic_of(&self, slot: usize, Caught { cause, site }: Caught) -> EarlyEnd {
         let text =
             format!("{} panicked in view {}: {cause}", self.stage.instances[slot], self.view);
-        Ending { cause: Cause::Panic(site), text }
+        EarlyEnd { cause: Cause::Panic(site), text }
     }
 }

@@ -82,7 +82,8 @@ impl Original {
 
 #[unsafe(no_mangle)]
 unsafe extern "C" fn getrandom(buffer: *mut u8, length: usize, flags: c_uint) -> isize {
-    let (buffer, length) = (buffer.expose_provenance() as c_long, length as c_long);
+    let buffer = buffer.expose_provenance() as c_long;
+    let length = length as c_long;
     // SAFETY: the system call has the contract of this function, and ignores further arguments.
     unsafe { syscall(libc::SYS_getrandom, buffer, length, flags.into(), 0, 0, 0) as isize }
 }

@@ -84,7 +84,9 @@ impl<S: SafetyRules> Replica<S> {
     fn finish(&mut self, round: View, ctx: &mut Context<'_, Self>) {
         self.last_voted = self.last_voted.max(round);
         self.round = self.round.max(round);
-        (self.early_qc, self.timeouts, self.waiting) = (None, None, None);
+        self.early_qc = None;
+        self.timeouts = None;
+        self.waiting = None;
         self.store.forget_before(round, ctx);
         ctx.checkpoint(|| LastVoted(self.last_voted));
         self.votes.forget_before(round);
@@ -103,8 +105,11 @@ impl<S: SafetyRules> Replica<S> {
 
     fn on_proposal(&mut self, proposal: &Proposal<S::Tc>, ctx: &mut Context<'_, Self>) {
         let Proposal { block, tc, signature } = proposal;
-        let (name, committee, rules) = (block.name(), ctx.committee(), self.store.rules());
-        let (round, leader) = (name.round, ctx.leader(name.round));
+        let name = block.name();
+        let committee = ctx.committee();
+        let rules = self.store.rules();
+        let round = name.round;
+        let leader = ctx.leader(name.round);
         let before = View(round.0.saturating_sub(1));
         let timed_out =
             |tc| S::verify(tc, before, block.parent_round, committee, rules.quorum(committee));
@@ -139,7 +144,8 @@ impl<S: SafetyRules> Replica<S> {
     }
 
     fn on_vote(&mut self, from: NodeId, vote: &Vote, ctx: &mut Context<'_, Self>) {
-        let (round, committee) = (vote.block.round, ctx.committee());
+        let round = vote.block.round;
+        let committee = ctx.committee();
         let certified = self.store.high_block().is_some_and(|high| high.name() == vote.block);
         if certified || round < self.last_voted || ctx.leader(round.next()) != ctx.me() {
             return;
@@ -227,7 +233,8 @@ impl<S: SafetyRules> Engine for Replica<S> {
             PROPOSE => self.propose(ctx),
             STALLED => {
                 if self.round < timer.view {
-                    let (round, high_qc) = (self.round, self.store.high_qc());
+                    let round = self.round;
+                    let high_qc = self.store.high_qc();
                     let signature = ctx.sign(&S::timeout(round, self.store.high_round()));
                     ctx.broadcast(Message::Timeout(Timeout { round, high_qc, signature }));
                 }

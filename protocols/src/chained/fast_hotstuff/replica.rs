@@ -47,8 +47,10 @@ impl Replica {
     fn enter(&mut self, round: View, ctx: &mut Context<'_, Self>) {
         self.store.forget_before(self.round, ctx);
         self.votes.forget_before(round);
-        (self.round, self.proposed) = (round, false);
-        (self.new_views, self.waiting) = (AggregateQc::default(), None);
+        self.round = round;
+        self.proposed = false;
+        self.new_views = AggregateQc::default();
+        self.waiting = None;
         self.save(ctx);
         ctx.set_timer(Timer::in_view(round), ROUND_TICKS);
     }
@@ -60,7 +62,8 @@ impl Replica {
 
     /// Proposes if it holds the last round's QC, or one as high as those of a quorum of new-views.
     fn try_to_propose(&mut self, ctx: &mut Context<'_, Self>) {
-        let (high_round, committee) = (self.store.high_round(), ctx.committee());
+        let high_round = self.store.high_round();
+        let committee = ctx.committee();
         let quorum = self.store.rules().quorum(committee);
         let aggregate_qc = if high_round.next() == self.round {
             AggregateQc::default()
@@ -109,8 +112,10 @@ impl Replica {
 
     fn on_proposal(&mut self, proposal: &Proposal, ctx: &mut Context<'_, Self>) {
         let Proposal { block, aggregate_qc, signature } = proposal;
-        let (name, committee) = (block.name(), ctx.committee());
-        let (round, leader) = (name.round, ctx.leader(name.round));
+        let name = block.name();
+        let committee = ctx.committee();
+        let round = name.round;
+        let leader = ctx.leader(name.round);
         let quorum = self.store.rules().quorum(committee);
         let justified = block.parent_round.next() == round
             || (aggregate_qc.allows(block.parent_round, committee, quorum)
@@ -140,7 +145,8 @@ impl Engine for Replica {
     fn start(&mut self, view: View, ctx: &mut Context<'_, Self>) {
         crate::common::recover(&mut self.store, ctx);
         let SafetyData { round, proposed } = ctx.stored().pop().unwrap_or_default();
-        (self.round, self.proposed) = (round.max(view), proposed && round >= view);
+        self.round = round.max(view);
+        self.proposed = proposed && round >= view;
         ctx.set_timer(Timer::in_view(self.round), ROUND_TICKS);
         if self.is_gathering(view, ctx) {
             self.try_to_propose(ctx);
@@ -165,7 +171,8 @@ impl Engine for Replica {
     }
 
     fn on_timer(&mut self, _: Timer, ctx: &mut Context<'_, Self>) {
-        let (round, high_qc) = (self.round.next(), self.store.high_qc());
+        let round = self.round.next();
+        let high_qc = self.store.high_qc();
         let signature = ctx.sign(&NewView::statement(round, self.store.high_round()));
         self.enter(round, ctx);
         ctx.send(ctx.leader(round), Message::NewView(NewView { round, high_qc, signature }));

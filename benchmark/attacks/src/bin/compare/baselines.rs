@@ -48,13 +48,13 @@ impl Baseline {
     pub(crate) fn draw(self, protocol: &Protocol, rng: &mut Rng) -> Scenario {
         let (Baseline::Twins { nodes, .. } | Baseline::ByzzFuzz { nodes, .. }) = self;
         let mut scenario = Scenario::new(protocol, nodes);
-        scenario.heal = HEALED_VIEWS;
-        scenario.heal_faults = rng.random_bool(0.5).then(Vec::new);
+        scenario.heal.views = HEALED_VIEWS;
+        scenario.heal.active = rng.random_bool(0.5);
         match self {
             Baseline::Twins { parts, views, any_leader, .. } => {
                 scenario.twins = vec![NodeId(0)];
-                let (instances, leaders) =
-                    (scenario.instances(), if any_leader { nodes } else { 1 });
+                let instances = scenario.instances();
+                let leaders = if any_leader { nodes } else { 1 };
                 scenario.views.resize_with(views, || {
                     let mut plan = ViewPlan::default();
                     plan.leader = Some(NodeId(rng.random_range(0..leaders as u32)));
@@ -109,7 +109,7 @@ fn network_fault(step: &Rule, instances: &[Instance], rng: &mut Rng) -> Vec<Faul
         let mut rule = step.clone();
         rule.to = Some(instances.iter().copied().filter(|other| !part.contains(other)).collect());
         rule.from = Some(part);
-        Fault::drop(rule)
+        Fault::Drop(rule)
     };
     split_exactly(instances, parts, rng).into_iter().map(cut).collect()
 }
@@ -129,7 +129,7 @@ fn process_fault(
     // A forgery fits only some kinds. The first rule that fits decides, so all get one.
     let forgeries = protocol.forgeries();
     match rng.random_range(0..=forgeries.len()) {
-        0 => vec![Fault::drop(step)],
+        0 => vec![Fault::Drop(step)],
         first => (forgeries.iter().cycle().skip(first).take(forgeries.len()))
             .map(|forgery| Fault::forge(step.clone(), &forgery.name))
             .collect(),

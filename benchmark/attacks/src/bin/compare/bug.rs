@@ -61,10 +61,14 @@ impl Bug {
     /// A hunt for it on one thread, which ends at the first violation.
     pub(crate) fn hunt(&self, seed: u64, budget: u64) -> Hunt {
         let mut hunt = Hunt::new(&self.protocol);
-        (hunt.mutation, hunt.shrink) = (Some(self.mutation.clone()), false);
-        (hunt.seed, hunt.sample, hunt.threads) = (seed, Some(budget), 1);
+        hunt.mutation = Some(self.mutation.clone());
+        hunt.shrink = false;
+        hunt.seed = seed;
+        hunt.sample = Some(budget);
+        hunt.threads = 1;
         if self.group == "field" {
-            (hunt.nodes, hunt.twins) = (Some(4), Some(1));
+            hunt.nodes = Some(4);
+            hunt.twins = Some(1);
         }
         hunt
     }
@@ -72,7 +76,8 @@ impl Bug {
     /// Leaves in `corpus` what a hunt learns of the engine before it has the bug.
     pub(crate) fn hunt_before(&self, corpus: &Path, seed: u64, budget: u64) -> Result<()> {
         let mut hunt = self.hunt(!seed, budget);
-        (hunt.mutation, hunt.corpus) = (None, Some(corpus.to_owned()));
+        hunt.mutation = None;
+        hunt.corpus = Some(corpus.to_owned());
         match first_violation(&hunt)? {
             Some(_) => Err(format!("{} has a bug as it stands", self.protocol.name()).into()),
             None => Ok(()),
@@ -99,7 +104,8 @@ impl Bug {
 
     /// Plays the settings in turn, and gives the one that finds the bug most often, if any does.
     pub(crate) fn tune(&self, settings: &[Baseline], budget: usize) -> Result<Option<Baseline>> {
-        let (mut rng, mut finds) = (Rng::seed_from_u64(TUNING_SEED), vec![0; settings.len()]);
+        let mut rng = Rng::seed_from_u64(TUNING_SEED);
+        let mut finds = vec![0; settings.len()];
         for index in (0..settings.len()).cycle().take(budget) {
             finds[index] += u64::from(self.shows(settings[index], &mut rng)?);
             if finds[index] == ENOUGH_FINDS {

@@ -94,7 +94,8 @@ fn summarise(trials: &[Trial], budget: u64) -> String {
 impl Args {
     /// A copy of the corpus that a hunt leaves of the engine without `bug`.
     fn corpus(&self, bug: &Bug, seed: u64) -> Result<TempDir> {
-        let (mut corpora, copy) = (self.corpora.borrow_mut(), TempDir::new()?);
+        let mut corpora = self.corpora.borrow_mut();
+        let copy = TempDir::new()?;
         let corpus = match corpora.entry((bug.protocol.name().to_owned(), seed)) {
             Entry::Occupied(known) => known.into_mut(),
             Entry::Vacant(place) => {

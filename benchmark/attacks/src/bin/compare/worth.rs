@@ -101,10 +101,13 @@ pub(crate) fn print(
     )?;
     for part in parts {
         let costs = Costs::of(bugs, &part.split('+').collect_vec(), seeds, budget)?;
-        let (rises, misses) = (costs.over(&base), costs.misses(budget));
+        let rises = costs.over(&base);
+        let misses = costs.misses(budget);
         let surest = rises.iter().map(|rise| rise.factor(-2.0)).position_max_by(f64::total_cmp);
-        let (all, surest) = (Rise::overall(&rises), surest.unwrap_or(0));
-        let (bug, rise) = (bugs[surest].name(), &rises[surest]);
+        let all = Rise::overall(&rises);
+        let surest = surest.unwrap_or(0);
+        let bug = bugs[surest].name();
+        let rise = &rises[surest];
         writeln!(out, "| `{part}` | {all} | {misses} | `{bug}` {rise} |")?;
     }
     Ok(())

@@ -4,22 +4,22 @@
 //! They see only messages, ballots, timers and outputs, and leave out what differs between two runs
 //! that are really alike: names, view numbers, and which value is which.
 
-mod conflict;
 mod race;
+mod rivalry;
 mod signals;
 mod stall;
 mod standing;
 mod story;
 
 pub(super) use race::Race;
-pub(super) use signals::{Behaviour, Checkpoint, Deeds, Feedback, Step, Trigger, hash, kind_bit};
+pub(super) use signals::{Behaviour, Checkpoint, Deeds, Feedback, Prompt, Step, hash, kind_bit};
 
 pub(super) fn story() -> Box<dyn Feedback> {
     Box::new(story::Story::default())
 }
 
 pub(super) fn conflict() -> Box<dyn Feedback> {
-    Box::new(conflict::Conflict)
+    Box::new(rivalry::Rivalry)
 }
 
 pub(super) fn stall() -> Box<dyn Feedback> {

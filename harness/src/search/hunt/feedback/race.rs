@@ -111,8 +111,11 @@ impl<'a> Race<'a> {
         view: usize,
     ) -> u64 {
         let Some(ballot) = message.ballot() else { return 0 };
-        let (stage, value, height) = (self.stage, hash(&ballot.value), ballot.height);
-        let (label, honest) = (hash((ballot.view, ballot.round, ballot.slot)), stage.honest[slot]);
+        let stage = self.stage;
+        let value = hash(&ballot.value);
+        let height = ballot.height;
+        let label = hash((ballot.view, ballot.round, ballot.slot));
+        let honest = stage.honest[slot];
         let contender = self.contender(slot, height, &ballot.value);
         let place =
             contender.polls.iter().position(|poll| (poll.kind, poll.label) == (kind, label));
@@ -152,7 +155,8 @@ impl<'a> Race<'a> {
             let labelled = self.contenders.iter().any(|contender| contender.height.is_some());
             let height = labelled.then_some(output.height);
             let contender = self.contender(slot, height, &output.value);
-            (contender.decided, contender.proposed) = (contender.decided.or(Some(view)), true);
+            contender.decided = contender.decided.or(Some(view));
+            contender.proposed = true;
         }
     }
 
@@ -162,19 +166,17 @@ impl<'a> Race<'a> {
         let known =
             self.contenders.iter().rposition(|one| (one.height, one.value) == (height, value));
         let place = known.unwrap_or_else(|| {
-            let (polls, decided, last_vote) = Default::default();
-            let ((block, parent), proposed, text) =
-                (self.block(slot), self.names_an_input(text), text.clone());
+            let (block, parent) = self.block(slot);
             self.contenders.push(Contender {
                 height,
                 value,
-                text,
+                text: text.clone(),
                 block,
                 parent,
-                proposed,
-                polls,
-                decided,
-                last_vote,
+                proposed: self.names_an_input(text),
+                polls: Vec::new(),
+                decided: None,
+                last_vote: None,
             });
             self.contenders.len() - 1
         });
@@ -191,8 +193,8 @@ impl<'a> Race<'a> {
             let blocks = self.contenders.iter().map(|block| (self.progress(block), block.parent));
             Standing::of_branches(&blocks.collect_vec(), self.any_output)
         } else {
-            let (heights, mut seen) =
-                (self.contenders.iter().map(|one| one.height), BTreeSet::new());
+            let heights = self.contenders.iter().map(|one| one.height);
+            let mut seen = BTreeSet::new();
             let heights = heights.filter(|&height| seen.insert(height));
             let standings = heights.map(|height| Standing::of_values(&self.rivals(height)));
             standings.max_by_key(|standing| standing.tension).unwrap_or_default()

@@ -48,13 +48,13 @@ pub(in crate::search::hunt) struct Checkpoint {
 pub(in crate::search::hunt) struct Step {
     pub(in crate::search::hunt) slot: usize,
     pub(in crate::search::hunt) honest: bool,
-    pub(in crate::search::hunt) trigger: Trigger,
+    pub(in crate::search::hunt) trigger: Prompt,
     pub(in crate::search::hunt) deeds: Deeds,
 }
 
 /// What brought a step about.
 #[derive(Clone, Copy)]
-pub(in crate::search::hunt) enum Trigger {
+pub(in crate::search::hunt) enum Prompt {
     Restart,
     /// A message of this kind, from another instance.
     Heard(usize),
@@ -78,7 +78,7 @@ impl Step {
         Step {
             slot,
             honest: true,
-            trigger: Trigger::Heard(heard),
+            trigger: Prompt::Heard(heard),
             deeds: Deeds { sent: kind_bit(sent), ..Deeds::default() },
         }
     }

@@ -1,6 +1,6 @@
 //! What an honest replica sent, heard and output in its last few eventful rounds.
 
-use super::signals::{Behaviour, Checkpoint, Deeds, Feedback, Step, Trigger, hash, kind_bit};
+use super::signals::{Behaviour, Checkpoint, Deeds, Feedback, Prompt, Step, hash, kind_bit};
 
 const ROUNDS: usize = 3;
 
@@ -13,13 +13,13 @@ pub(super) struct Story {
 #[derive(Clone, Default)]
 struct Replica {
     honest: bool,
-    open: Round,
+    open: Episode,
     /// The newest first.
-    past: [Round; ROUNDS],
+    past: [Episode; ROUNDS],
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
-struct Round {
+struct Episode {
     deeds: Deeds,
     /// The kinds that came from other instances.
     heard: u64,
@@ -35,9 +35,9 @@ impl Feedback for Story {
         open.deeds.contradicted |= step.deeds.contradicted;
         open.deeds.output |= step.deeds.output;
         match step.trigger {
-            Trigger::Heard(kind) => open.heard |= kind_bit(kind),
-            Trigger::Restart => open.restarted = true,
-            Trigger::Itself => {}
+            Prompt::Heard(kind) => open.heard |= kind_bit(kind),
+            Prompt::Restart => open.restarted = true,
+            Prompt::Itself => {}
         }
     }
 
@@ -61,7 +61,8 @@ impl Feedback for Story {
 
 #[test]
 fn a_story_depends_on_the_order_of_its_rounds_and_skips_those_that_repeat() {
-    let (a, b) = ([Step::answer(0, 0, 1)], [Step::answer(0, 1, 2)]);
+    let a = [Step::answer(0, 0, 1)];
+    let b = [Step::answer(0, 1, 2)];
     let last = |rounds: &[&[Step]]| super::signals::shown_by(Story::default(), rounds).pop();
     assert_ne!(last(&[&a, &b]), last(&[&b, &a]));
     assert_eq!(last(&[&a, &a, &[], &b]), last(&[&a, &b]));
