@@ -1,14 +1,15 @@
 //! The public side of a set of keys: weights, thresholds and verification.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 use std::sync::Arc;
 
 use parking_lot::Mutex;
 
+use crate::refusal::MAX_NODES;
 use crate::signature::Repr;
 use crate::{
-    Certificate, Digest, Encode, Epoch, FormatError, Invalid, NodeId, NodeSet, Parameters, Scheme,
+    Certificate, CommitteeError, Digest, Encode, Epoch, Invalid, NodeId, NodeSet, Scheme,
     Signature, Sink, Statement, bls, ideal,
 };
 
@@ -45,44 +46,8 @@ impl Thresholds {
     }
 }
 
-/// Why a committee is refused.
-#[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum CommitteeError {
-    /// The text is no committee file that this version can read.
-    #[error(transparent)]
-    Format(#[from] FormatError),
-    /// Too few or too many nodes.
-    #[error("a committee has 1 to {max} nodes, not {0}", max = Committee::MAX_NODES)]
-    Size(usize),
-    /// A weight of zero.
-    #[error("{0} has weight 0; weights start at 1")]
-    ZeroWeight(NodeId),
-    /// Too many epochs.
-    #[error("a committee has at most {max} epochs, not {0}", max = Epoch::MAX)]
-    Epochs(usize),
-    /// An epoch that cannot be.
-    #[error("the epoch of height {height}: {cause}")]
-    #[non_exhaustive]
-    Epoch {
-        /// Its first height.
-        height: u64,
-        /// What is wrong with it.
-        cause: &'static str,
-    },
-    /// The weights do not fit 64 bits.
-    #[error("the weights add up to more than {}", u64::MAX)]
-    WeightOverflow,
-    /// A key is malformed, outside the subgroup, or infinity.
-    #[error("the public key of {0} is not a valid BLS12-381 key")]
-    Key(NodeId),
-    /// Two nodes have one key.
-    #[error("{0} has the same public key as {1}")]
-    RepeatedKey(NodeId, NodeId),
-    /// A proof of possession fails, so the key may be a rogue one.
-    #[error("the proof of possession of {0} is not valid")]
-    Possession(NodeId),
-}
+/// A protocol's public values beyond the nodes' keys, by name.
+pub type Parameters = BTreeMap<String, String>;
 
 pub(crate) enum PublicKeys {
     Ideal(Vec<u64>),
@@ -116,7 +81,7 @@ struct Inner {
 
 impl Committee {
     /// The most nodes that a committee may have.
-    pub const MAX_NODES: usize = 10_000;
+    pub const MAX_NODES: usize = MAX_NODES;
 
     pub(crate) fn new(
         protocol: &str,

@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use crate::{Certificate, Committee, Digest, NodeId, NodeSet, Signature, Value, View};
+use crate::{Certificate, Committee, Digest, Invalid, NodeId, NodeSet, Signature, Value, View};
 
 /// Something that a replica retains for a detector. Any type with these traits is evidence.
 pub trait Evidence:
@@ -66,36 +66,6 @@ impl<E> Output<E> {
     /// Whether the two put different things at one height.
     pub fn conflicts_with<F>(&self, other: &Output<F>) -> bool {
         self.height == other.height && (self.block != other.block || self.value != other.value)
-    }
-}
-
-/// Why a signature, certificate or proof is rejected.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
-pub enum Invalid {
-    /// A signature does not verify.
-    #[error("a signature does not match its signers and statement")]
-    Signature,
-    /// A signer is not in the committee.
-    #[error("signer {0} is not in the committee")]
-    Stranger(NodeId),
-    /// A certificate's signers weigh too little.
-    #[error("a certificate's signers weigh {weight}, and a quorum is {quorum}")]
-    NoQuorum {
-        /// What the signers weigh.
-        weight: u64,
-        /// What they must weigh.
-        quorum: u64,
-    },
-    /// The signed things are real, but break no rule or are not what they are offered as.
-    #[error("{0}")]
-    Rule(&'static str),
-}
-
-impl Invalid {
-    /// `Ok` if `holds`, and otherwise [`Invalid::Rule`] with `complaint`.
-    pub fn unless(holds: bool, complaint: &'static str) -> Result<(), Invalid> {
-        if holds { Ok(()) } else { Err(Invalid::Rule(complaint)) }
     }
 }
 

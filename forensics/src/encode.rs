@@ -44,6 +44,15 @@ pub trait Encode {
     fn encode(&self, sink: &mut impl Sink);
 }
 
+impl Digest {
+    /// The hash of the canonical encoding of `content`.
+    pub fn of(content: &impl Encode) -> Digest {
+        let mut hasher = Sha256::new();
+        content.encode(&mut hasher);
+        Digest(hasher.finalize().into())
+    }
+}
+
 macro_rules! encode_as {
     ($($type:ty: |$this:ident, $sink:ident| $body:expr;)*) => {$(
         impl Encode for $type {

@@ -1,6 +1,7 @@
 //! Who validates which heights.
 
-use crate::{Committee, CommitteeError, NodeId};
+use crate::refusal::{MAX_EPOCHS, MAX_NODES};
+use crate::{CommitteeError, NodeId};
 
 /// The validators from one height on.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -14,7 +15,7 @@ pub struct Epoch {
 
 impl Epoch {
     /// The most epochs that a committee may have.
-    pub const MAX: usize = 1_000;
+    pub const MAX: usize = MAX_EPOCHS;
 
     /// An epoch from its parts.
     pub fn new(height: u64, weights: Vec<u64>) -> Epoch {
@@ -32,7 +33,7 @@ impl Epoch {
     /// The total weight of each epoch, if they can be a committee's.
     pub(crate) fn check(epochs: &[Epoch]) -> Result<Vec<u64>, CommitteeError> {
         let nodes = epochs.first().map_or(0, |first| first.weights.len());
-        if !(1..=Committee::MAX_NODES).contains(&nodes) {
+        if !(1..=MAX_NODES).contains(&nodes) {
             return Err(CommitteeError::Size(nodes));
         }
         if epochs.len() > Epoch::MAX {

@@ -3,10 +3,7 @@
 use std::fmt;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
-use sha2::{Digest as _, Sha256};
 use smol_str::SmolStr;
-
-use crate::Encode;
 
 /// An identity: one key in the committee, however many instances run under it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -85,13 +82,6 @@ impl fmt::Display for Value {
 pub struct Digest(pub [u8; 32]);
 
 impl Digest {
-    /// The hash of the canonical encoding of `content`.
-    pub fn of(content: &impl Encode) -> Digest {
-        let mut hasher = Sha256::new();
-        content.encode(&mut hasher);
-        Digest(hasher.finalize().into())
-    }
-
     pub(crate) fn first_word(&self) -> u64 {
         let [a, b, c, d, e, f, g, h, ..] = self.0;
         u64::from_be_bytes([a, b, c, d, e, f, g, h])

@@ -1,17 +1,14 @@
 //! The secret side: keys dealt from a seed. Anyone with the seed has every key, so these are for
 //! simulations only.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use crate::committee::PublicKeys;
 use crate::signature::Repr;
 use crate::{
-    Committee, CommitteeError, Digest, Encode, Epoch, NodeId, Scheme, Signature, Statement, bls,
+    Committee, CommitteeError, Digest, Encode, Epoch, NodeId, Parameters, Scheme, Signature,
+    Statement, bls,
 };
-
-/// A protocol's public values beyond the nodes' keys, by name.
-pub type Parameters = BTreeMap<String, String>;
 
 /// Every key of a committee.
 pub struct Keyring {

@@ -51,6 +51,8 @@ mod dashboard;
 #[cfg(feature = "live")]
 mod demo;
 #[cfg(feature = "live")]
+mod endpoint;
+#[cfg(feature = "live")]
 mod hosts;
 mod page;
 mod report;
@@ -65,6 +67,8 @@ mod watch;
 
 #[cfg(feature = "live")]
 pub use demo::{Demo, DemoError};
+#[cfg(feature = "live")]
+pub use endpoint::{Endpoint, EndpointError, Health};
 pub use report::Report;
 #[cfg(feature = "live")]
 pub use server::Server;
@@ -72,6 +76,6 @@ pub use server::Server;
 pub use store::{Record, Store, StoreError, write_stores};
 #[cfg(feature = "live")]
 pub use watch::{
-    Branch, Conflict, Endpoint, EndpointError, EndpointState, Finding, Health, LogEntry, Options,
-    ProofKeeper, Snapshot, Topic, Updates, Watcher,
+    Branch, Conflict, EndpointState, Finding, LogEntry, Options, ProofKeeper, Snapshot, Topic,
+    Updates, Watcher,
 };

@@ -9,7 +9,7 @@ use tokio::net::TcpListener;
 use tokio::sync::oneshot;
 
 use crate::hosts::{self, AllowedHosts};
-use crate::{Store, Watcher, dashboard, rpc};
+use crate::{Endpoint, Store, Watcher, dashboard, rpc};
 
 /// An HTTP server on the current tokio runtime. It stops when dropped. On a loopback address it
 /// answers only to loopback names, and to those of [`Server::allow_host`].
@@ -64,5 +64,13 @@ impl Server {
     /// Its address as `http://HOST:PORT`.
     pub fn url(&self) -> String {
         format!("http://{}", self.address)
+    }
+}
+
+impl From<&Server> for Endpoint {
+    fn from(server: &Server) -> Endpoint {
+        // The address is rebuilt since a URL cannot hold an IPv6 scope.
+        let address = std::net::SocketAddr::new(server.address().ip(), server.address().port());
+        format!("http://{address}").parse().expect("a socket address is a host and a port")
     }
 }

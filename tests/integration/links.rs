@@ -82,8 +82,10 @@ fn a_hunt_varies_the_seed_and_its_finding_says_how_many_show_the_bug() {
     assert!(spec.contains("It shows under 5 of 20 seeds") && spec.contains("\nseed: "), "{spec}");
 
     assert!(twins(&["run", "found"]).stdout.ends_with("0 passed, 1 failed\n"));
-    let ran = twins(&["run", "found", "--seeds", "8"]);
-    assert!(ran.status == 1 && ran.stdout.ends_with("6 passed, 3 failed\n"), "{ran:?}");
+    // The spec's own seed is played too.
+    assert!(twins(&["run", "found", "--seeds", "3"]).stdout.ends_with("3 passed, 1 failed\n"));
+    let ran = twins(&["run", "found", "--seeds", "20"]);
+    assert!(ran.status == 1 && ran.stdout.ends_with("15 passed, 5 failed\n"), "{ran:?}");
     assert!(ran.stdout.contains("[links, seed 7]\n  "), "{ran:?}");
 }
 

@@ -119,7 +119,8 @@ fn a_rule_that_matches_nothing_is_a_warning_with_its_position() {
 fn a_nondeterministic_engine_is_shown_its_first_difference() {
     let failures = play_toy("{protocol: clock, nodes: 2, views: [{}]}").unwrap().failures;
     assert!(
-        failures[0].contains("differ at view 1, event 1\n  first run:  node0 -> node0  ping"),
+        failures[0]
+            .contains("differ at view 1, event 1\n  first run:  tick 0: node0 -> node0  ping"),
         "{failures:?}"
     );
 }

@@ -70,15 +70,16 @@ fn the_command_prints_a_failing_spec_and_refuses_a_passing_one() {
 const SMALLEST: [(&str, [usize; 3]); 12] = [
     ("mutations/small-quorum", [1, 1, 0]),
     ("mutations/ignore-lock-one-twin", [2, 1, 1]),
-    ("mutations/intersect-commits", [2, 2, 0]),
-    ("mutations/strict-staleness", [2, 2, 0]),
+    // The framed node signs both commits, so a view between them must unlock it.
+    ("mutations/intersect-commits", [3, 2, 0]),
+    ("framing/original-rule-frames", [2, 2, 0]),
     ("framing/lock-view-only-frames", [2, 2, 0]),
     ("pbft-mac/count-duplicates", [1, 1, 1]),
-    ("librabft/vote-twice", [4, 1, 0]),
+    ("librabft/vote-twice", [3, 1, 0]),
     ("jolteon/small-quorum", [3, 1, 0]),
-    ("tendermint/ignore-lock", [2, 1, 1]),
-    ("vaba/ignore-lock", [2, 1, 1]),
-    ("sync-ba/no-wait", [1, 1, 0]),
+    ("tendermint/ignore-lock", [2, 0, 1]),
+    ("vaba/ignore-lock", [2, 0, 1]),
+    ("sync-ba/no-wait", [1, 1, 1]),
     ("malachite/small-quorum", [1, 1, 0]),
 ];
 
@@ -92,7 +93,9 @@ fn each_bug_shrinks_to_its_smallest_spec_through_clutter() {
         for plan in &mut scenario.views {
             plan.faults.push(Fault::Duplicate(Rule::default(), Wait::Ticks(0)));
         }
-        let small = play(&spec.shrink().unwrap().unwrap()).remove(0).run.scenario;
+        let run = play(&spec.shrink().unwrap().unwrap()).remove(0).run;
+        assert!(!run.verdict.violations.is_empty(), "{name}");
+        let small = run.scenario;
         let views = small.views.iter().map(|plan| plan.repeat).sum::<u64>() + small.heal.views;
         let rules = small.views.iter().map(|plan| plan.faults.len()).sum();
         (name, [views as usize, small.twins.len(), rules])

@@ -19,6 +19,9 @@ fn sources(path: &Path) -> Vec<PathBuf> {
 
 /// A file without its comments and unit tests.
 fn code(path: &Path) -> String {
+    if path.ends_with("tests.rs") {
+        return String::new();
+    }
     let text = fs::read_to_string(path).unwrap();
     let lines = text.split("#[cfg(test)]").next().unwrap().lines();
     lines.filter(|line| !line.trim_start().starts_with("//")).collect::<Vec<_>>().join("\n")
@@ -116,9 +119,7 @@ fn no_folder_has_a_circle_of_imports() {
 #[test]
 fn no_two_types_of_the_harness_share_a_name() {
     let mut homes = BTreeMap::new();
-    for file in
-        sources(&root().join("harness/src")).into_iter().filter(|it| !it.ends_with("tests.rs"))
-    {
+    for file in sources(&root().join("harness/src")) {
         for line in code(&file).lines().filter(|line| !line.starts_with([' ', '\t'])) {
             let mut words =
                 words(line).skip_while(|it| !["struct", "enum", "trait", "type"].contains(it));

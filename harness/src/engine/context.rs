@@ -9,8 +9,8 @@ use twins_forensics::{
 };
 
 use super::{
-    BallotHash, Beliefs, Counterfeits, Engine, Envelope, Journey, Message, Outflow, Schedule, To,
-    mentions,
+    BallotHash, Beliefs, Counterfeits, Engine, Envelope, Journey, Message, Outflow, Peer, Schedule,
+    To, mentions,
 };
 
 use crate::plan::Trigger;
@@ -27,11 +27,6 @@ pub(crate) struct Seat {
     pub(crate) refuses: Arc<[Value]>,
     pub(crate) scheduling_seed: Option<u64>,
 }
-
-/// The instance at the other end of a connection. A node that runs twice is two peers. The number
-/// lasts for the whole run, restarts included.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Deserialize)]
-pub struct Peer(pub u32);
 
 /// Takes an engine's effects, and holds its key.
 pub struct Context<'a, E: Engine> {

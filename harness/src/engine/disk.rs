@@ -7,7 +7,8 @@ struct Record {
     slot: usize,
     content: Box<dyn Any>,
     type_name: &'static str,
-    was_read: Cell<bool>,
+    /// Whether the start that is running has found it on the disk, and has yet to read it.
+    is_unread: Cell<bool>,
 }
 
 /// The records are oldest first.
@@ -26,7 +27,7 @@ impl Disks {
             slot,
             content,
             type_name: type_name::<R>(),
-            was_read: false.into(),
+            is_unread: false.into(),
         });
     }
 
@@ -46,7 +47,7 @@ impl Disks {
     pub(super) fn read<R: Any + Clone>(&self, slot: usize) -> Vec<R> {
         let own =
             self.synced.iter().filter(|record| record.slot == slot && record.content.is::<R>());
-        let own = own.inspect(|record| record.was_read.set(true));
+        let own = own.inspect(|record| record.is_unread.set(false));
         let found: Vec<R> =
             own.filter_map(|record| record.content.downcast_ref().cloned()).collect();
         if found.is_empty() {
@@ -55,16 +56,15 @@ impl Disks {
         found
     }
 
-    /// To come as a replica restarts. Gives the number of its records that it could read.
-    pub(crate) fn begin_recovery(&self, slot: usize) -> usize {
+    /// To come as a replica restarts.
+    pub(crate) fn begin_recovery(&self, slot: usize) {
         self.missed.set(None);
-        self.synced.iter().filter(|record| record.slot == slot).count()
+        self.synced.iter().for_each(|record| record.is_unread.set(record.slot == slot));
     }
 
     /// Refuses a start that asked for the wrong type: it would pass for one with an empty disk.
-    pub(crate) fn end_recovery(&self, slot: usize, records: usize) -> Result<(), String> {
-        let mut old = self.synced.iter().filter(|record| record.slot == slot).take(records);
-        match self.missed.take().zip(old.find(|record| !record.was_read.get())) {
+    pub(crate) fn end_recovery(&self) -> Result<(), String> {
+        match self.missed.take().zip(self.synced.iter().find(|record| record.is_unread.get())) {
             Some((asked, unread)) => Err(format!(
                 "it asked for stored records of type {asked}, and never read those of type {} that it had persisted",
                 unread.type_name
@@ -92,14 +92,14 @@ fn a_start_may_find_no_record_of_a_type_unless_it_overlooks_another() {
     let mut disks = Disks::default();
     disks.append(0, 7_u32);
     disks.sync(0);
-    let records = disks.begin_recovery(0);
+    disks.begin_recovery(0);
     assert_eq!(disks.read::<u64>(0), [0; 0]);
     assert!(
-        disks
-            .end_recovery(0, records)
-            .unwrap_err()
-            .contains("type u64, and never read those of type u32")
+        disks.end_recovery().unwrap_err().contains("type u64, and never read those of type u32")
     );
     assert_eq!((disks.read::<u64>(0).len(), disks.read::<u32>(0)), (0, vec![7]));
-    assert_eq!(disks.end_recovery(0, records), Ok(()));
+    disks.remove::<u32>(0);
+    disks.append(0, 8_u32);
+    disks.sync(0);
+    assert_eq!(disks.end_recovery(), Ok(()));
 }

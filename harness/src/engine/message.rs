@@ -201,3 +201,8 @@ impl Unit {
         Unit { round, author, name }
     }
 }
+
+/// The instance at the other end of a connection. A node that runs twice is two peers. The number
+/// lasts for the whole run, restarts included.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Deserialize)]
+pub struct Peer(pub u32);

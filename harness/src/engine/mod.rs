@@ -1,5 +1,6 @@
 //! What a plug-in sees: the traits that it implements, and the context that takes its effects.
 
+mod acts;
 mod beliefs;
 mod context;
 mod declarations;
@@ -22,14 +23,14 @@ use std::hash::Hash;
 use twins_forensics::{Evidence, NodeId, View};
 
 pub(crate) use beliefs::Beliefs;
+pub use context::Context;
 pub(crate) use context::Seat;
-pub use context::{Context, Peer};
 pub(crate) use declarations::Isolation;
 pub use declarations::{Declarations, Forgery, Mutation};
 pub(crate) use effect::bare_output;
 pub use effect::{Effect, Notice, words};
 pub(crate) use fingerprint::Fingerprint;
-pub use message::{BallotHash, Block, Message, Unit};
+pub use message::{BallotHash, Block, Message, Peer, Unit};
 pub(crate) use message::{Labelled, own_ballot};
 pub(crate) use model::{Log, Promise, Time};
 pub(crate) use outflow::{

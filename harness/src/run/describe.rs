@@ -6,7 +6,7 @@ use itertools::Itertools;
 use twins_forensics::{Output, Value, View};
 
 use super::{Event, Run, ViewTrace};
-use crate::engine::{Notice, Promise};
+use crate::engine::Promise;
 use crate::plan::{Crash, Instance, Lie};
 use crate::sim::Fate;
 
@@ -137,7 +137,7 @@ pub(super) fn describe_local(event: &Event) -> String {
         Event::Message { .. } => String::new(),
         Event::Timer { id, name: None, .. } => format!(" timer {id} fires"),
         Event::Timer { id, name: Some(name), .. } => format!(" timer {id} fires: {}", text(name)),
-        Event::Effect { effect, .. } => format!(" {}", describe_effect(effect).unwrap_or_default()),
+        Event::Effect { effect, .. } => format!(" {}", effect.in_words().unwrap_or_default()),
         Event::State { text: state, .. } => format!(" is now: {}", text(state)),
         Event::Output { output, .. } => format!(" outputs {}", describe_output(output)),
         Event::Restart { crash, lost } => describe_crash(crash, *lost),
@@ -156,21 +156,6 @@ pub(super) fn describe_local(event: &Event) -> String {
         }
     };
     format!("{}{deed}", event.instance())
-}
-
-/// `None` for an effect that has no line in a trace.
-pub(super) fn describe_effect(effect: &Notice) -> Option<String> {
-    Some(match effect {
-        Notice::Note { text: note } => format!("notes: {}", text(note)),
-        Notice::Persist { sync: true, .. } => "persists a record".to_owned(),
-        Notice::Persist { .. } => "writes a record, unsynced".to_owned(),
-        Notice::Sync {} => "syncs its records".to_owned(),
-        Notice::Violation { name, detail } => {
-            format!("fails its own check {}: {}", text(name), text(detail))
-        }
-        Notice::Accuse { node, detail } => format!("accuses {node}: {}", text(detail)),
-        _ => return None,
-    })
 }
 
 fn describe_crash(Crash { state, trigger, down, .. }: &Crash, lost: usize) -> String {

@@ -6,7 +6,7 @@ use sha2::{Digest as _, Sha256};
 use twins_forensics::{Digest, Encode, NodeId, Output, Value, View};
 
 use super::causes::Origins;
-use super::describe::{describe_effect, describe_local};
+use super::describe::describe_local;
 use super::{Event, Sent, Trace, ViewTrace, shortfall};
 use crate::engine::{Journey, Labelled, Log, Notice, Timers, Unit};
 use crate::plan::{FaultId, Instance, Role};
@@ -242,7 +242,7 @@ impl Observer for Recorder<'_> {
                 }
                 return;
             }
-            Happening::Effect(effect) if describe_effect(effect).is_none() => return,
+            Happening::Effect(effect) if effect.in_words().is_none() => return,
             Happening::Effect(effect) => {
                 Event::Effect { instance, effect: Box::new(effect.clone()) }
             }

@@ -181,9 +181,9 @@ impl<E: Engine> OpenView<'_, E> {
         } else {
             self.make(slot, Some(state))
         };
-        let records = self.ctx.outflow.disks.begin_recovery(slot);
+        self.ctx.outflow.disks.begin_recovery(slot);
         self.boot(slot)?;
-        self.ctx.outflow.disks.end_recovery(slot, records).map_err(Trouble::Failed)?;
+        self.ctx.outflow.disks.end_recovery().map_err(Trouble::Failed)?;
         self.pulse.present(interrupted);
         Ok(())
     }

@@ -64,12 +64,12 @@ impl Child {
         let ((stdin, stdout), mut stderr) = pipes.expect("all three are piped");
         let (open, stderr_open) = mpsc::channel();
         let pipes = Pipes::new(stdin, stdout)?;
-        let (printed, tail): (_, Arc<_>) = Default::default();
+        let tail = Arc::default();
         let child = Child {
             process,
             group,
             pipes,
-            printed,
+            printed: Vec::new(),
             taken: 0,
             stderr: Arc::clone(&tail),
             stderr_open,

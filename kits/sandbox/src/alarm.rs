@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
-use std::sync::{Arc};
+use std::sync::Arc;
 use std::task::{Poll, Waker};
 use std::time::Duration;
 

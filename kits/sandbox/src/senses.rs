@@ -3,8 +3,6 @@
 use std::cell::Cell;
 use std::time::Duration;
 
-use crate::waits::Waits;
-
 thread_local! {
     /// It has no destructor, so libc's stand-ins can read it even while a thread exits.
     static CURRENT: Cell<Option<Senses>> = const { Cell::new(None) };
@@ -22,6 +20,14 @@ pub(crate) struct Senses {
     /// It grows with each random number.
     pub(crate) counter: u64,
     pub(crate) waits: Waits,
+}
+
+/// What a replica has done about time in its step.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Waits {
+    pub(crate) readings: u64,
+    pub(crate) timeouts: u32,
+    pub(crate) leak: Option<&'static str>,
 }
 
 impl Senses {

@@ -17,14 +17,6 @@ const MOST_WAITS: u32 = 1000;
 const ADVICE: &str = "No time passes within a step, so wait with a timer of the harness, of tokio or \
     of futures-timer";
 
-/// What a replica has done about time in its step.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Waits {
-    readings: u64,
-    timeouts: u32,
-    pub(crate) leak: Option<&'static str>,
-}
-
 /// The replica's call of `function` would have blocked for `length`. Its clock jumps, since most
 /// callers wait again until it shows their deadline.
 pub(crate) fn note_timeout(function: &str, length: Duration) {

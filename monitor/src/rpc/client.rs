@@ -8,8 +8,8 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Value as Json, json};
 
-use super::{GET_OUTPUTS, GET_STATUS, Page, REQUEST_PROOF, RpcError, StoreStatus};
-use crate::store::{Filter, PAGE_BYTES};
+use super::{GET_OUTPUTS, GET_STATUS, REQUEST_PROOF, RpcError, StoreStatus};
+use crate::store::{Filter, PAGE_BYTES, Page};
 use crate::{Endpoint, Health, Store};
 
 /// A page that is all but full, then the largest record, and room for the framing.

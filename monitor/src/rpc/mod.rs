@@ -6,7 +6,6 @@ mod http;
 mod methods;
 
 use serde::{Deserialize, Serialize};
-use serde_json::value::RawValue;
 use twins_forensics::View;
 
 pub(crate) use self::http::router;
@@ -36,22 +35,6 @@ pub(crate) struct StoreStatus {
     pub(crate) latest_round: View,
     /// The cursor after the last record.
     pub(crate) cursor: u64,
-}
-
-#[derive(Debug, Serialize, Deserialize)]
-pub(crate) struct Page {
-    pub(crate) items: Vec<Item>,
-    /// Where to go on, now or after later appends.
-    pub(crate) cursor: u64,
-    /// Whether the page was cut short.
-    pub(crate) more: bool,
-}
-
-#[derive(Debug, Serialize, Deserialize)]
-pub(crate) struct Item {
-    pub(crate) view: View,
-    /// An output or a piece of evidence.
-    pub(crate) data: Box<RawValue>,
 }
 
 #[derive(Debug, Serialize, Deserialize)]

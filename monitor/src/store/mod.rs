@@ -14,7 +14,7 @@ use serde_json::Value as Json;
 use twins_forensics::{Committee, Digest, Output, View};
 use twins_harness::{Run, Testimony};
 
-pub(crate) use self::query::{Filter, PAGE_BYTES, PAGE_RECORDS};
+pub(crate) use self::query::{Filter, Item, PAGE_BYTES, PAGE_RECORDS, Page};
 
 /// Something that a replica can show a client.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -3,11 +3,11 @@
 use std::ops::RangeInclusive;
 
 use rusqlite::{Connection, Rows};
+use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 use twins_forensics::View;
 
 use super::{Cause, Record, Store, StoreError};
-use crate::rpc::{Item, Page};
 
 /// The most records in a page.
 pub(crate) const PAGE_RECORDS: u64 = 1000;
@@ -92,6 +92,22 @@ impl Store {
 }
 
 /// Reads rows of id, view and JSON. `end` is the cursor to give if they all fit.
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct Page {
+    pub(crate) items: Vec<Item>,
+    /// Where to go on, now or after later appends.
+    pub(crate) cursor: u64,
+    /// Whether the page was cut short.
+    pub(crate) more: bool,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct Item {
+    pub(crate) view: View,
+    /// An output or a piece of evidence.
+    pub(crate) data: Box<RawValue>,
+}
+
 fn read_page(mut rows: Rows<'_>, end: u64, limit: u64) -> Result<Page, Cause> {
     let mut items = Vec::new();
     let mut bytes = 0;

@@ -1,6 +1,5 @@
 //! The paper's Detector: it polls witnesses, notices conflicts, asks for proof and verifies it.
 
-mod endpoint;
 mod investigator;
 mod keeper;
 mod poller;
@@ -16,14 +15,12 @@ use tokio::sync::watch;
 use tokio::task::JoinSet;
 use twins_forensics::{Committee, JsonDetector};
 
-pub use self::endpoint::{Endpoint, EndpointError};
 pub use self::keeper::ProofKeeper;
 use self::poller::Poller;
-pub use self::snapshot::{
-    Branch, Conflict, EndpointState, Finding, Health, LogEntry, Snapshot, Topic,
-};
+pub use self::snapshot::{Branch, Conflict, EndpointState, Finding, LogEntry, Snapshot, Topic};
 pub(crate) use self::state::WatchContext;
 use crate::rpc::client::Client;
+use crate::{Endpoint, EndpointError, Health};
 
 /// How a [`Watcher`] treats its endpoints. Start from the default, and set what should differ.
 #[derive(Clone, Debug)]

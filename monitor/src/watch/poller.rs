@@ -13,8 +13,8 @@ use super::state::{Demand, WatchContext, WatchState, brief, describe, printable}
 use super::verified::Checked;
 use super::{Health, Topic};
 use crate::rpc::client::{Client, Problem};
-use crate::rpc::{self, Item, StoreStatus};
-use crate::store::{Filter, PAGE_RECORDS};
+use crate::rpc::{self, StoreStatus};
+use crate::store::{Filter, Item, PAGE_RECORDS};
 
 /// Forged or repeated records after which an endpoint is polled no more. Until then its valid
 /// records count: a faulty witness may hold the only copy of one.
@@ -109,7 +109,8 @@ impl Poller {
             |old: &StoreStatus| status.cursor < old.cursor || status.witness != old.witness;
         let replaced = self.status.as_ref().is_some_and(replaced);
         if replaced {
-            (self.outputs, self.evidence) = Default::default();
+            self.outputs = Default::default();
+            self.evidence = Default::default();
         }
         let claims = (Some(printable(&status.witness, 40)), Some(status.latest_round));
         self.shared.change(|state| {
@@ -120,7 +121,8 @@ impl Poller {
                 state.revision += 1;
             }
             if replaced {
-                (endpoint.outputs, endpoint.latest) = Default::default();
+                endpoint.outputs = Default::default();
+                endpoint.latest = Default::default();
                 let text = format!("{} serves another store now; reading it anew", endpoint.name());
                 state.log(Topic::Data, text);
             }
@@ -250,7 +252,8 @@ impl Poller {
             return Ok(());
         };
         self.given_up = true;
-        (self.outputs, self.evidence) = Default::default();
+        self.outputs = Default::default();
+        self.evidence = Default::default();
         Err(Problem::new(Health::Endless, detail))
     }
 

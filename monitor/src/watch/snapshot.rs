@@ -1,10 +1,11 @@
 //! What a watcher knows at one moment.
 
-use std::fmt;
 use std::sync::Arc;
 
-use serde::{Serialize, Serializer};
+use serde::Serialize;
 use twins_forensics::{Conviction, NodeSet, Output, View};
+
+use crate::Health;
 
 /// What a watcher knows at one moment.
 #[derive(Clone, Debug)]
@@ -68,52 +69,6 @@ pub enum Finding {
     Disputed,
     /// Outputs conflict, and their certificates or a proof have been verified.
     Fork,
-}
-
-/// How an endpoint has behaved. None of this is blame: an endpoint's answers are not signed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Health {
-    /// Its first poll has not ended.
-    Waiting,
-    /// It answers, and all that it has shown is valid.
-    Ok,
-    /// It cannot be reached.
-    Down,
-    /// It did not answer in time.
-    Slow,
-    /// It answers with errors or not in this protocol, or says that its store is damaged.
-    Broken,
-    /// It serves another committee.
-    OtherCommittee,
-    /// It has shown an output or evidence that does not verify. This mark stays.
-    Lying,
-    /// An answer or a series of pages did not end, or went past the memory limit.
-    Endless,
-    /// It serves another simulated run than the first endpoint that named one. It is not read.
-    OtherRun,
-}
-
-impl fmt::Display for Health {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Health::Waiting => "waiting",
-            Health::Ok => "ok",
-            Health::Down => "down",
-            Health::Slow => "slow",
-            Health::Broken => "broken",
-            Health::OtherCommittee => "other-committee",
-            Health::Lying => "lying",
-            Health::Endless => "endless",
-            Health::OtherRun => "other-run",
-        })
-    }
-}
-
-impl Serialize for Health {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_str(self)
-    }
 }
 
 /// One endpoint. Its texts are short and free of control characters.

@@ -51,8 +51,14 @@ impl Hash for BlockStore {
 
 impl BlockStore {
     pub(super) fn new(rules: Rules, input: Value) -> BlockStore {
-        let (preferred_round, recent, committed) = Default::default();
-        BlockStore { rules, input, high: None, preferred_round, recent, committed }
+        BlockStore {
+            rules,
+            input,
+            high: None,
+            preferred_round: View::GENESIS,
+            recent: Default::default(),
+            committed: Default::default(),
+        }
     }
 
     pub(super) fn rules(&self) -> Rules {

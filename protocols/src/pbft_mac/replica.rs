@@ -38,8 +38,13 @@ struct ViewState {
 
 impl Replica {
     pub(super) fn new(input: &Value, mutation: Option<Mutation>) -> Replica {
-        let (history, current) = Default::default();
-        Replica { mutation, input: input.clone(), view: View::GENESIS, history, current }
+        Replica {
+            mutation,
+            input: input.clone(),
+            view: View::GENESIS,
+            history: Default::default(),
+            current: Default::default(),
+        }
     }
 
     /// Writes to disk what it has said, but not what it has heard.

@@ -43,8 +43,17 @@ pub(super) struct Replica {
 
 impl Replica {
     pub(super) fn new(input: Value, mutation: Option<Mutation>) -> Replica {
-        let (round, voted, proposed, lock, valid, decided, tallies) = Default::default();
-        Replica { mutation, input, round, voted, proposed, lock, valid, decided, tallies }
+        Replica {
+            mutation,
+            input,
+            round: View::GENESIS,
+            voted: Default::default(),
+            proposed: Default::default(),
+            lock: Default::default(),
+            valid: Default::default(),
+            decided: View::GENESIS,
+            tallies: Default::default(),
+        }
     }
 
     fn quorum(&self, ctx: &Ctx<'_>) -> u64 {

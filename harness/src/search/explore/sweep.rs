@@ -73,6 +73,8 @@ impl Sweep {
             let excused = excuses(&search).list();
             let mut summary = self.summary(&search, &survey, share.start);
             summary.warnings.extend(excused.iter().map(|it| it.warning.clone()));
+            // So that the sum of a sweep's shards equals the whole.
+            summary.warnings.sort_unstable();
             let totals = std::mem::take(&mut *search.totals());
             let mut searched =
                 Searched { summary, findings: Vec::new(), excused, forks: Vec::new() };

@@ -178,8 +178,8 @@ impl<'a> Walker<'a> {
     fn credit(&mut self, scenarios: u128) {
         let scenarios = u64::try_from(scenarios).unwrap_or(u64::MAX);
         let credit = &mut self.credit;
-        credit.gathered = credit.gathered + scenarios as f64;
-        credit.pieces = credit.pieces + 1;
+        credit.gathered += scenarios as f64;
+        credit.pieces += 1;
         if credit.pieces == CREDITS_PER_REPORT {
             self.search.credit(credit.gathered);
             *credit = Credit { reported: credit.reported + credit.gathered, ..Credit::default() };

@@ -171,7 +171,6 @@ impl Summary {
             }),
         ];
         self.warnings.extend(warnings.into_iter().flatten());
-        // So that the sum of a sweep's shards equals the whole.
         self.warnings.sort_unstable();
     }
 

@@ -48,9 +48,17 @@ struct LastVoted(View);
 
 impl<S: SafetyRules> Replica<S> {
     pub(in crate::chained) fn new(rules: Rules, input: Value) -> Self {
-        let (round, last_voted, votes, early_qc, timeouts, tc, waiting) = Default::default();
         let store = BlockStore::new(rules, input);
-        Replica { store, round, last_voted, votes, early_qc, timeouts, tc, waiting }
+        Replica {
+            store,
+            round: View::GENESIS,
+            last_voted: View::GENESIS,
+            votes: Default::default(),
+            early_qc: Default::default(),
+            timeouts: Default::default(),
+            tc: Default::default(),
+            waiting: Default::default(),
+        }
     }
 
     /// Enters `round`, which a QC or else `tc` has opened.

@@ -36,8 +36,14 @@ struct SafetyData {
 
 impl Replica {
     pub(in crate::chained) fn new(rules: Rules, input: Value) -> Replica {
-        let (round, proposed, votes, new_views, waiting) = Default::default();
-        Replica { store: BlockStore::new(rules, input), round, proposed, votes, new_views, waiting }
+        Replica {
+            store: BlockStore::new(rules, input),
+            round: View::GENESIS,
+            proposed: Default::default(),
+            votes: Default::default(),
+            new_views: Default::default(),
+            waiting: Default::default(),
+        }
     }
 
     fn save(&self, ctx: &mut Context<'_, Self>) {

@@ -1,11 +1,12 @@
-//! The address of a witness's JSON-RPC service.
+//! A witness's JSON-RPC service: its address, and how it has behaved.
 
 use std::fmt;
 use std::str::FromStr;
 
 use reqwest::Url;
+use serde::{Serialize, Serializer};
 
-use crate::{Server, hosts};
+use crate::hosts;
 
 /// An `http://` URL. Parses from one, or from `HOST:PORT`, and prints without its password.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -14,7 +15,7 @@ pub struct Endpoint(Url);
 /// Why an endpoint cannot be polled.
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
-pub struct EndpointError(pub(super) String);
+pub struct EndpointError(pub(crate) String);
 
 impl Endpoint {
     pub(crate) fn url(&self) -> Url {
@@ -46,14 +47,6 @@ impl FromStr for Endpoint {
     }
 }
 
-impl From<&Server> for Endpoint {
-    fn from(server: &Server) -> Endpoint {
-        // The address is rebuilt since a URL cannot hold an IPv6 scope.
-        let address = std::net::SocketAddr::new(server.address().ip(), server.address().port());
-        format!("http://{address}").parse().expect("a socket address is a host and a port")
-    }
-}
-
 impl fmt::Display for Endpoint {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut url = self.url();
@@ -66,5 +59,51 @@ impl fmt::Display for Endpoint {
 impl fmt::Debug for Endpoint {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         fmt::Display::fmt(self, f)
+    }
+}
+
+/// How an endpoint has behaved. None of this is blame: an endpoint's answers are not signed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Health {
+    /// Its first poll has not ended.
+    Waiting,
+    /// It answers, and all that it has shown is valid.
+    Ok,
+    /// It cannot be reached.
+    Down,
+    /// It did not answer in time.
+    Slow,
+    /// It answers with errors or not in this protocol, or says that its store is damaged.
+    Broken,
+    /// It serves another committee.
+    OtherCommittee,
+    /// It has shown an output or evidence that does not verify. This mark stays.
+    Lying,
+    /// An answer or a series of pages did not end, or went past the memory limit.
+    Endless,
+    /// It serves another simulated run than the first endpoint that named one. It is not read.
+    OtherRun,
+}
+
+impl fmt::Display for Health {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Health::Waiting => "waiting",
+            Health::Ok => "ok",
+            Health::Down => "down",
+            Health::Slow => "slow",
+            Health::Broken => "broken",
+            Health::OtherCommittee => "other-committee",
+            Health::Lying => "lying",
+            Health::Endless => "endless",
+            Health::OtherRun => "other-run",
+        })
+    }
+}
+
+impl Serialize for Health {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(self)
     }
 }
