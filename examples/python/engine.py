@@ -16,6 +16,14 @@ from typing import Any
 
 Json = dict[str, Any]
 
+# The harness holds each honest replica to these, by what that replica had heard.
+RULES = [
+    {"name": "proposer", "rule": "proposed", "by": "proposal", "before": "prevote"},
+    {"name": "locked", "rule": "lock", "on": "precommit", "binds": "prevote", "unless": "prevote"},
+    {"name": "polka", "rule": "quorum", "of": "prevote", "before": "precommit"},
+    {"name": "commit", "rule": "quorum", "of": "precommit", "before": "output"},
+]
+
 
 def emit(effect: str, **fields: object) -> None:
     print(json.dumps({"type": effect, **fields}))
@@ -49,23 +57,26 @@ class Replica:
         self.enter(max(self.view, start["view"]))
 
     def enter(self, view: int) -> None:
+        emit("get_leader", view=view)
+        self.leader: int = read()["node"]
         if view > self.view:
             self.view = view
             self.done.clear()
             self.voters.clear()
-        emit("get_leader", view=view)
-        self.leader: int = read()["node"]
-        if self.leader == self.node:
-            self.send("proposal", self.lock["value"] if self.lock else self.input)
+            if self.leader == self.node:
+                self.send("proposal", self.lock["value"] if self.lock else self.input)
         emit("set_timer", view=view, ticks=100)
 
     def send(self, kind: str, value: str) -> None:
         # The record goes first: a vote that a crash could erase might be cast again.
         emit("persist", record={"view": self.view, "lock": self.lock, "done": self.done})
         message = {"view": self.view, "kind": kind, "body": {"value": value, "lock": self.lock}}
-        if kind != "proposal":
-            # The harness signs what stands under "vote", and its detector looks for double votes.
-            message["vote"] = {"value": value}
+        # The harness signs what stands under "vote", and its detector looks for double votes.
+        message["vote"] = {"value": value}
+        if self.lock:
+            # Whoever gets this message has heard the prevotes behind its lock.
+            prevote = {"kind": "prevote", "view": self.lock["view"], "value": self.lock["value"]}
+            message["votes"] = [{**prevote, "voter": voter} for voter in self.lock["voters"]]
         emit("broadcast", message=message)
 
     def is_quorum(self, voters: Iterable[int]) -> bool:
@@ -112,6 +123,7 @@ def main() -> None:
                 "protocol",
                 name="py-lockstep",
                 kinds=kinds,
+                rules=RULES,
                 mutations=["ignore-lock"],
                 reusable=True,
                 durable=True,

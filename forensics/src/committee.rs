@@ -9,8 +9,8 @@ use parking_lot::Mutex;
 use crate::refusal::MAX_NODES;
 use crate::signature::Repr;
 use crate::{
-    Certificate, CommitteeError, Digest, Encode, Epoch, Invalid, NodeId, NodeSet, Scheme,
-    Signature, Sink, Statement, bls, ideal,
+    Certificate, CommitteeError, Digest, Encode, Epoch, Invalid, NamedRule, NodeId, NodeSet,
+    Scheme, Signature, Sink, Statement, bls, ideal,
 };
 
 /// Pairing results kept before the cache starts afresh, which bounds a long-lived verifier.
@@ -49,6 +49,7 @@ impl Thresholds {
 /// A protocol's public values beyond the nodes' keys, by name.
 pub type Parameters = BTreeMap<String, String>;
 
+#[derive(Clone)]
 pub(crate) enum PublicKeys {
     Ideal(Vec<u64>),
     Bls(Vec<bls::PublicKey>),
@@ -76,6 +77,7 @@ struct Inner {
     epochs: Vec<Epoch>,
     keys: PublicKeys,
     parameters: Parameters,
+    rules: Vec<NamedRule>,
     verified: Mutex<BTreeSet<Digest>>,
 }
 
@@ -88,9 +90,20 @@ impl Committee {
         epochs: &[Epoch],
         keys: PublicKeys,
         parameters: Parameters,
+        rules: Vec<NamedRule>,
     ) -> Result<Committee, CommitteeError> {
+        let is_fit = |it: &&NamedRule| it.rule.is_provable() && !it.name.contains(char::is_control);
+        if let Some(unfit) = rules.iter().find(|it| !is_fit(it)) {
+            return Err(CommitteeError::Rule(unfit.name.clone()));
+        }
         let thresholds = Epoch::check(epochs)?.into_iter().map(Thresholds::byzantine).collect();
-        let id = Digest::of(&Identity { protocol, epochs, keys: &keys, parameters: &parameters });
+        let id = Digest::of(&Identity {
+            protocol,
+            epochs,
+            keys: &keys,
+            parameters: &parameters,
+            rules: &rules,
+        });
         let inner = Arc::new(Inner {
             protocol: protocol.to_owned(),
             id,
@@ -98,9 +111,20 @@ impl Committee {
             epochs: epochs.to_vec(),
             keys,
             parameters,
+            rules,
             verified: Mutex::default(),
         });
         Ok(Committee { inner, epoch: 0, thresholds, false_quorum: None, false_member: None })
+    }
+
+    pub(crate) fn with_rules(&self, rules: Vec<NamedRule>) -> Result<Committee, CommitteeError> {
+        let Inner { protocol, epochs, keys, parameters, .. } = &*self.inner;
+        Committee::new(protocol, epochs, keys.clone(), parameters.clone(), rules)
+    }
+
+    /// The provable rules that its nodes keep.
+    pub fn rules(&self) -> &[NamedRule] {
+        &self.inner.rules
     }
 
     /// The same committee, with the weights and thresholds of the epoch that `height` lies in.
@@ -150,7 +174,7 @@ impl Committee {
         &self.inner.protocol
     }
 
-    /// The hash of protocol, keys, weights and parameters, which every signature binds.
+    /// The hash of protocol, keys, weights, parameters and rules, which every signature binds.
     pub fn id(&self) -> Digest {
         self.inner.id
     }
@@ -317,12 +341,17 @@ struct Identity<'a> {
     epochs: &'a [Epoch],
     keys: &'a PublicKeys,
     parameters: &'a Parameters,
+    rules: &'a [NamedRule],
 }
 
 impl Encode for Identity<'_> {
     fn encode(&self, sink: &mut impl Sink) {
         let first = &self.epochs[0];
         let later = &self.epochs[1..];
+        if !self.rules.is_empty() {
+            ("twins/rules/v1", self.rules.len() as u64).encode(sink);
+            self.rules.iter().for_each(|rule| rule.encode(sink));
+        }
         ("twins/committee/v1", self.protocol, first.weights.len() as u64).encode(sink);
         for (index, &weight) in first.weights.iter().enumerate() {
             match self.keys {

@@ -7,12 +7,13 @@ use serde::{Deserialize, Serialize};
 use crate::committee::PublicKeys;
 use crate::keys::Secret;
 use crate::{
-    Committee, CommitteeError, Epoch, Format, FormatError, Keyring, NodeId, Parameters, bls, stored,
+    Committee, CommitteeError, Epoch, Format, FormatError, Keyring, NamedRule, NodeId, Parameters,
+    bls, stored,
 };
 
-/// Version 2 adds `epochs`, and weights of 0. A committee without either is still written as
-/// version 1.
-const FORMAT: Format = Format::new("twins-committee", 2);
+/// Version 2 adds `epochs` and weights of 0, and version 3 `rules`. A committee is written in the
+/// lowest version that holds it.
+const FORMAT: Format = Format::new("twins-committee", 3);
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -29,6 +30,8 @@ struct File {
     epochs: Vec<LaterEpoch>,
     #[serde(default, skip_serializing_if = "Parameters::is_empty")]
     parameters: Parameters,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    rules: Vec<NamedRule>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -87,7 +90,12 @@ impl Keyring {
             |epoch: &Epoch| LaterEpoch { height: epoch.height, weights: epoch.weights.clone() };
         Some(stored::pretty(&File {
             format: FORMAT.name.to_owned(),
-            version: if Epoch::are_fixed(epochs) { 1 } else { FORMAT.version },
+            version: match (committee.rules(), Epoch::are_fixed(epochs)) {
+                ([], true) => 1,
+                ([], false) => 2,
+                _ => FORMAT.version,
+            },
+            rules: committee.rules().to_vec(),
             epochs: epochs[1..].iter().map(later).collect(),
             protocol: committee.protocol().to_owned(),
             detector: None,
@@ -122,6 +130,6 @@ impl Committee {
             }
             keys.push(key);
         }
-        Committee::new(&file.protocol, &epochs, PublicKeys::Bls(keys), file.parameters)
+        Committee::new(&file.protocol, &epochs, PublicKeys::Bls(keys), file.parameters, file.rules)
     }
 }

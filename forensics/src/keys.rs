@@ -6,8 +6,8 @@ use std::sync::Arc;
 use crate::committee::PublicKeys;
 use crate::signature::Repr;
 use crate::{
-    Committee, CommitteeError, Digest, Encode, Epoch, NodeId, Parameters, Scheme, Signature,
-    Statement, bls,
+    Committee, CommitteeError, Digest, Encode, Epoch, NamedRule, NodeId, Parameters, Scheme,
+    Signature, Statement, bls,
 };
 
 /// Every key of a committee.
@@ -88,10 +88,20 @@ impl Keyring {
                 (PublicKeys::Bls(keys), secrets.into_iter().map(Secret::Bls).collect())
             }
         };
-        let committee = Committee::new(protocol, epochs, keys, parameters)?;
+        let committee = Committee::new(protocol, epochs, keys, parameters, Vec::new())?;
         let signer = |(node, secret)| Signer { node, committee: committee.clone(), secret };
         let signers = committee.nodes().zip(secrets).map(signer).collect();
         Ok(Keyring { seed, committee, signers })
+    }
+
+    /// The same keys, for a committee that keeps the provable ones among `rules`.
+    pub fn with_rules(mut self, rules: &[NamedRule]) -> Result<Keyring, CommitteeError> {
+        let provable: Vec<_> = rules.iter().filter(|it| it.rule.is_provable()).cloned().collect();
+        if provable != self.committee.rules() {
+            self.committee = self.committee.with_rules(provable)?;
+            self.signers.iter_mut().for_each(|signer| signer.committee = self.committee.clone());
+        }
+        Ok(self)
     }
 
     /// The public side.

@@ -20,6 +20,7 @@
 //! # Ok::<(), twins_forensics::CommitteeError>(())
 //! ```
 
+mod ballot;
 mod bls;
 mod certificate;
 mod committee;
@@ -35,15 +36,17 @@ mod json_detector;
 mod keys;
 mod node_set;
 mod refusal;
+mod rule;
 mod signature;
 mod stored;
 mod tally;
 
+pub use ballot::Ballot;
 pub use certificate::Certificate;
 pub use committee::{Committee, Parameters, Thresholds};
 pub use committee_file::DetectorKind;
 pub use detector::{Detector, Evidence, Exhibit, Explanation, Output};
-pub use double_vote::{Ballot, DoubleVoteDetector, SignedVote};
+pub use double_vote::{DoubleVoteDetector, SignedVote};
 pub use encode::{Encode, Sink, Statement};
 pub use epoch::Epoch;
 pub use ids::{Digest, NodeId, Value, View};
@@ -52,6 +55,7 @@ pub use json_detector::{Conviction, JsonDetector, ProofError, ProofFile};
 pub use keys::{Keyring, Signer};
 pub use node_set::NodeSet;
 pub use refusal::{CommitteeError, Invalid};
+pub use rule::{NamedRule, VotingRule};
 pub use signature::{Scheme, Signature};
 pub use stored::{Format, FormatError};
 pub use tally::Tally;

@@ -39,6 +39,9 @@ pub enum CommitteeError {
     /// Two nodes have one key.
     #[error("{0} has the same public key as {1}")]
     RepeatedKey(NodeId, NodeId),
+    /// A rule that no proof could show, or whose name could not be printed.
+    #[error("the rule {0:?} needs a plain name, and a form that two signatures can prove")]
+    Rule(String),
     /// A proof of possession fails, so the key may be a rogue one.
     #[error("the proof of possession of {0} is not valid")]
     Possession(NodeId),

@@ -57,6 +57,8 @@ mod plan;
 
 mod engine;
 
+mod rules;
+
 mod sim;
 
 mod protocol;
@@ -108,6 +110,7 @@ pub use self::{
         Crash, Fault, Heal, Instance, Labels, Lie, Mislead, Role, Rule, Spans, Trigger, ViewPlan,
         Wait,
     },
+    rules::Lapse,
     run::{
         Branch, Conflict, Decision, Event, Run, Sent, Shortfall, Trace, TraceFilter, Verdict,
         ViewTrace,
@@ -122,7 +125,9 @@ pub use self::{
 
 /// What an engine needs.
 pub mod prelude {
-    pub use twins_forensics::{Ballot, NodeId, NodeSet, Output, SignedVote, Value, View};
+    pub use twins_forensics::{
+        Ballot, NodeId, NodeSet, Output, SignedVote, Value, View, VotingRule,
+    };
 
     pub use crate::{Cloning, Context, Engine, Message, Protocol, Setup, Timer};
 }

@@ -12,6 +12,7 @@ const SIGNS = {
   restart: ["warn", "↻", "restarts"],
   misled: ["warn", "?", "misled"],
   silenced: ["bad", "⊘", "silenced"],
+  breach: ["bad", "!", "breaks a rule"],
   invariant: ["bad", "!", "own check fails"],
   accusation: ["mark", "⚑", "accuses"],
 };

@@ -173,10 +173,12 @@ function drawSummary() {
   fill("cast", cast, DATA.quorum && `, quorum ${DATA.quorum}`);
   fill("description", description);
   const note = (tone, label) => (text) => el("div", { class: "note" }, badge(tone, label), " ", text);
-  const surprising = failures.length + violations.length > 0;
+  const surprising = failures.length + violations.length + DATA.breaches.length > 0;
   fill("verdict", el("strong", {}, `${fork ? "✕" : surprising ? "!" : "✓"} ${capital(headline)}`),
     DATA.conflict && el("p", {}, el("b", {}, capital(DATA.conflict))),
     failures.length === 0 && el("p", { class: "soft" }, "The run met all that the spec expects."),
+    DATA.breaches.map(({ name, detail }) => `${name}: ${detail}`).map(note("bad", "breach")),
+    DATA.lapses.length > 0 && el("div", { class: "note" }, DATA.lapses.join("\n")),
     // The shortfalls behind a failure have a panel of their own.
     failures.map((text) => (text.startsWith("fork:") ? text.replace(/\n {2}(the first quorum|then:| {2}missing).*/g, "") : text)).map(note("bad", "failed")),
     violations.map(note("bad", "violation")), DATA.stall.length > 0 && el("div", { class: "note" }, DATA.stall.join("\n")), warnings.map(note("warn", "warning")),

@@ -174,8 +174,9 @@ fn the_ready_made_detector_pairs_only_one_voters_votes_for_one_slot() {
             Ballot::new(kind, View(view), slot, Value::from(value)),
         )
     };
-    let verify =
-        |other| DoubleVoteDetector.verify(&[vote(0, "vote", 1, 0, "a"), other], keys.committee());
+    let verify = |other| {
+        DoubleVoteDetector::default().verify(&[vote(0, "vote", 1, 0, "a"), other], keys.committee())
+    };
     assert_eq!(verify(vote(0, "vote", 1, 0, "b")), Ok(nodes(&[0])));
     let mut misattributed = json!(vote(1, "vote", 1, 0, "b"));
     misattributed["voter"] = json!(0);

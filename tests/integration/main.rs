@@ -29,6 +29,7 @@ mod own_detector;
 mod paper;
 mod random_chains;
 mod random_scenarios;
+mod rules;
 mod saved_files;
 mod shrinking;
 mod snapshot_flag;

@@ -23,7 +23,7 @@ fn a_sweep_forks_only_beyond_the_bound_or_with_the_lowered_quorum() {
     assert_eq!((&beyond["blame_checked"], &beyond["violations"]), (&beyond["forks"], &json!({})));
 
     let lowered = sweep("--twins 1 --views 1 --mutation small-quorum --out found");
-    assert_eq!(lowered["violations"], json!({"safety": "6"}));
+    assert_eq!(lowered["violations"], json!({"safety": "6", "conduct": "8"}));
 }
 
 #[test]

@@ -129,7 +129,7 @@ fn a_go_project_has_the_whole_kit_and_no_path_outside_itself() {
         assert_eq!(read(&project, &file), read(&kit, &file), "{file}");
     }
     assert!(read(&project, "go.mod").contains("replace twins => ./twins"));
-    assert!(read(&project, "main.go").contains(r#"Name:      "my-bft""#));
+    assert!(read(&project, "main.go").contains(r#" "my-bft","#));
     assert!(read(&project, "snapshots/double-vote@my-bft.snap").contains("culprits: node0, node1"));
 }
 

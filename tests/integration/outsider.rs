@@ -1,4 +1,4 @@
-//! A checker of double votes that follows docs/proofs.md, with none of this project's code.
+//! A checker of double votes and of breaches of `cites` that follows docs/proofs.md, with none of this project's code.
 
 use std::collections::BTreeSet;
 use std::fs;
@@ -42,8 +42,19 @@ fn list(json: &Json) -> &[Json] {
 
 fn committee_id(committee: &Json) -> Vec<u8> {
     let nodes = list(&committee["nodes"]);
-    let mut bytes =
-        [str("twins/committee/v1"), text(&committee["protocol"]), num(nodes.len())].concat();
+    let rules = list(&committee["rules"]);
+    let mut bytes = Vec::new();
+    if !rules.is_empty() {
+        bytes.extend([str("twins/rules/v1"), num(rules.len())].concat());
+    }
+    for rule in rules {
+        assert_eq!(rule["rule"], "cites");
+        let [name, form, kind, lock] = ["name", "rule", "kind", "lock"].map(|key| text(&rule[key]));
+        bytes.extend([name, form, num(2), kind, lock].concat());
+    }
+    bytes.extend(
+        [str("twins/committee/v1"), text(&committee["protocol"]), num(nodes.len())].concat(),
+    );
     bytes.extend(
         nodes
             .iter()
@@ -72,9 +83,15 @@ struct Half {
 fn signed_ballot(vote: &Json) -> Half {
     let [kind, view, slot, height, round, value] =
         ["kind", "view", "slot", "height", "round", "value"].map(|key| vote["ballot"][key].clone());
-    let mut statement = [text(&kind), number(&view), number(&slot), text(&value)].concat();
-    if !(height.is_null() && round.is_null()) {
+    let cites = &vote["ballot"]["cites"];
+    let choice = str(value.as_str().unwrap_or_default());
+    let mut statement = [text(&kind), number(&view), number(&slot), choice].concat();
+    let is_extended = value.is_null() || !cites.is_null();
+    if is_extended || !(height.is_null() && round.is_null()) {
         statement.extend([opt(&height, number), opt(&round, number)].concat());
+    }
+    if is_extended {
+        statement.extend([num(u64::from(value.is_null())), opt(cites, number)].concat());
     }
     let signers = [vote["voter"].as_u64().unwrap() as usize].into();
     Half {
@@ -114,10 +131,20 @@ fn malachite_votes(votes: &Json) -> Half {
     }
 }
 
+fn breaks_cites(rule: &Json, first: &Json, second: &Json) -> bool {
+    let round = |ballot: &Json| ballot["round"].as_u64().or(ballot["view"].as_u64());
+    let place = |it: &Json| (it["height"].clone(), it["slot"].clone(), it["round"].is_null());
+    (&first["kind"], &second["kind"]) == (&rule["lock"], &rule["kind"])
+        && place(first) == place(second)
+        && !(first["value"].is_null() || second["value"].is_null())
+        && round(first) < round(second)
+        && second["cites"].as_u64() < round(first)
+}
+
 /// The culprits, or `None` if a proof is invalid.
 fn check(committee: &Json, file: &Json) -> Option<BTreeSet<usize>> {
     let id = committee_id(committee);
-    assert_eq!(unhex(&file["committee"]), id);
+    (unhex(&file["committee"]) == id).then_some(())?;
     let verifies = |half: &Half| {
         let key = |&node: &usize| {
             PublicKey::key_validate(&unhex(&committee["nodes"][node]["public_key"])).unwrap()
@@ -139,7 +166,10 @@ fn check(committee: &Json, file: &Json) -> Option<BTreeSet<usize>> {
             Some(votes) => ["first", "second"].map(|key| malachite_votes(&votes[key])),
             None => [0, 1].map(|at| signed_ballot(&proof[at])),
         };
-        (a.place == b.place && a.value != b.value && verifies(&a) && verifies(&b)).then_some(())?;
+        let breaks = |rule| breaks_cites(rule, &proof[0]["ballot"], &proof[1]["ballot"]);
+        let is_offence = (a.place == b.place && a.value != b.value)
+            || list(&committee["rules"]).iter().any(breaks);
+        (is_offence && verifies(&a) && verifies(&b)).then_some(())?;
         culprits.extend(a.signers.intersection(&b.signers));
     }
     Some(culprits)
@@ -176,6 +206,23 @@ fn proofs_with_heights_and_epochs_convince_an_outsider_until_a_height_is_changed
             proof.parse::<Json>().unwrap().to_string().replace("\"height\":", "\"height\":1");
         assert_eq!(check(&committee, &moved.parse().unwrap()), None, "{args:?}");
     }
+}
+
+#[test]
+fn a_breach_of_cites_convinces_an_outsider_only_under_the_signers_own_rules() {
+    let out = tempfile::tempdir().unwrap();
+    let spec = "tests/fixtures/engines/ruled-cases/amnesia.yaml";
+    let engine = "python3 tests/fixtures/engines/ruled.py";
+    twins(root(), &["run", spec, "--engine", engine, "--out", out.path().to_str().unwrap()]);
+    let [mut committee, mut proof] = ["committee.json", "proof.json"].map(|name| -> Json {
+        fs::read_to_string(out.path().join("amnesia.ruled").join(name)).unwrap().parse().unwrap()
+    });
+    assert_eq!(check(&committee, &proof), Some([0, 1].into()));
+
+    // The votes break this rule too, and the file names the new committee. Only the signatures can tell.
+    committee["rules"][0]["name"] = "another".into();
+    proof["committee"] = hex::encode(committee_id(&committee)).into();
+    assert_eq!(check(&committee, &proof), None);
 }
 
 #[test]

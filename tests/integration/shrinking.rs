@@ -72,7 +72,7 @@ const SMALLEST: [(&str, [usize; 3]); 12] = [
     ("mutations/ignore-lock-one-twin", [2, 1, 1]),
     // The framed node signs both commits, so a view between them must unlock it.
     ("mutations/intersect-commits", [3, 2, 0]),
-    ("librabft/small-quorum", [3, 1, 0]),
+    ("librabft/small-quorum", [4, 1, 0]),
     ("framing/lock-view-only-frames", [2, 2, 0]),
     ("pbft-mac/count-duplicates", [1, 1, 1]),
     ("librabft/vote-twice", [3, 1, 0]),

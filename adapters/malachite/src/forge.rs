@@ -53,11 +53,18 @@ const FORGERIES: [(Forgery, &str, &str); 10] = [
 ];
 
 impl Forgery {
-    /// The names and descriptions of those that `mode` has a use for.
-    pub(crate) fn declared(mode: Mode) -> impl Iterator<Item = (&'static str, &'static str)> {
+    /// Those that `mode` has a use for, with their names and descriptions.
+    pub(crate) fn declared(
+        mode: Mode,
+    ) -> impl Iterator<Item = (Forgery, &'static str, &'static str)> {
         let fits =
             move |forgery| mode == Mode::Parts || !matches!(forgery, BadExtension | NoExtension);
-        FORGERIES.into_iter().filter(move |one| fits(one.0)).map(|(_, name, what)| (name, what))
+        FORGERIES.into_iter().filter(move |one| fits(one.0))
+    }
+
+    /// The others may be well signed, and a heavy node's own vote may be a whole certificate.
+    pub(crate) fn is_refused(self) -> bool {
+        !matches!(self, WrongRound | OtherValue | ShortCertificate)
     }
 
     pub(crate) fn named(name: &str) -> Option<Forgery> {

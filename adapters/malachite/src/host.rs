@@ -7,11 +7,11 @@ use malachite_consensus::{
 use malachite_types::{
     ExtendedCommitCertificate, Round, SignedMessage, ValueOrigin, VoteExtensionPolicy,
 };
-use twins_forensics::{Output, Tally};
+use twins_forensics::{NodeSet, Output, Tally};
 use twins_harness::{Context, Engine, Setup};
 
 use crate::application::Application;
-use crate::evidence::{Evidence, Votes, place};
+use crate::evidence::{Evidence, ONLY_HEIGHT, PROPOSAL, Votes, place};
 use crate::extensions::{self, Scope};
 use crate::messages::{Decision, Message, precommits};
 use crate::mode::Mode;
@@ -30,6 +30,7 @@ pub(crate) struct Host {
     pub(crate) judges_proposals: bool,
     /// Whether the engine has decided its height, and has yet to finalize it.
     pub(crate) finalizing: bool,
+    accused: NodeSet,
 }
 
 impl Host {
@@ -44,6 +45,7 @@ impl Host {
             },
             judges_proposals: false,
             finalizing: false,
+            accused: NodeSet::default(),
         }
     }
 
@@ -105,7 +107,12 @@ impl Host {
             Effect::CancelAllTimeouts(_) => self.timeouts.cancel_all(ctx),
 
             // Malachite's own host flushes the log for these two and for a decision, and no more.
-            Effect::StartRound(..) => ctx.sync(),
+            Effect::StartRound(height, round, proposer, ..) => {
+                ctx.sync();
+                // With one height, ballots go by their view.
+                let round = view_of(round).0.saturating_sub((height.0 != ONLY_HEIGHT).into());
+                ctx.name_leader(height.0, round, proposer.0);
+            }
             Effect::PublishConsensusMsg(message, _) => {
                 ctx.sync();
                 ctx.broadcast(match message {
@@ -153,7 +160,7 @@ impl Host {
             Effect::Finalize(commit, extensions, evidence, _) => {
                 self.finalizing = false;
                 self.store(Decision { commit, extensions }, ctx);
-                accuse(&evidence, ctx);
+                self.accuse(&evidence, ctx);
             }
         }
         Resume::Continue
@@ -197,21 +204,24 @@ impl Host {
         ctx.persist(|| DiskEntry::Decided(decision.clone()));
         decisions.insert(height, decision);
     }
-}
 
-/// Malachite hands over what it has seen of double signing as each height ends, for slashing.
-fn accuse(evidence: &MisbehaviorEvidence<Tendermint>, ctx: &mut Context<'_, impl Engine>) {
-    for (proposer, pairs) in evidence.proposals.iter() {
-        for (first, _) in pairs {
-            let at = place(first.height.0, view_of(first.round));
-            ctx.accuse(proposer.0, format_args!("two proposals in {at}"));
-        }
-    }
-    for (voter, pairs) in evidence.votes.iter() {
-        for (first, _) in pairs {
-            let kind = first.choice().step.kind();
-            let at = place(first.height.0, view_of(first.round));
-            ctx.accuse(voter.0, format_args!("two {kind}s in {at}"));
+    /// Passes on what Malachite has recorded of double signing, once for each node.
+    pub(crate) fn accuse(
+        &mut self,
+        evidence: &MisbehaviorEvidence<Tendermint>,
+        ctx: &mut Context<'_, impl Engine>,
+    ) {
+        let proposals = evidence.proposals.iter().flat_map(|(proposer, pairs)| {
+            pairs.iter().map(move |(it, _)| (proposer, PROPOSAL, it.height, it.round))
+        });
+        let votes = evidence.votes.iter().flat_map(|(voter, pairs)| {
+            pairs.iter().map(move |(it, _)| (voter, it.choice().step.kind(), it.height, it.round))
+        });
+        for (signer, kind, height, round) in proposals.chain(votes) {
+            if self.accused.insert(signer.0) {
+                let at = place(height.0, view_of(round));
+                ctx.accuse(signer.0, format_args!("two {kind}s in {at}"));
+            }
         }
     }
 }

@@ -25,6 +25,7 @@ mod messages;
 mod mode;
 mod quorum;
 mod replica;
+mod rules;
 mod timeouts;
 mod types;
 mod validators;
@@ -64,8 +65,12 @@ fn builder(name: &str, mode: Mode) -> ProtocolBuilder<Replica> {
     let builder = Protocol::builder(name, &messages::kinds(mode), move |setup| {
         Replica::new(mode, setup, thresholds(setup.mutation))
     });
+    let builder = rules::all().into_iter().fold(builder, |it, (name, rule)| it.rule(name, rule));
     Forgery::declared(mode)
-        .fold(builder, |builder, (name, what)| builder.forgery(name, what))
+        .fold(builder, |builder, (forgery, name, what)| match forgery.is_refused() {
+            true => builder.refused_forgery(name, what),
+            false => builder.forgery(name, what),
+        })
         .mutation(SMALL_QUORUM, "lowers the quorum to more than one third")
         .quorum(|committee, mutation| {
             quorum::least_weight(thresholds(mutation).quorum, committee.thresholds().total)

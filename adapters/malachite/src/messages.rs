@@ -9,7 +9,7 @@ use malachite_types::{
     VoteExtensions, VoteType,
 };
 use serde::{Serialize, Serializer};
-use twins_forensics::{Ballot, Certificate, NodeSet, View};
+use twins_forensics::{Ballot, Certificate, NodeId, NodeSet, View};
 use twins_harness::Message as _;
 
 use crate::evidence::{
@@ -150,6 +150,13 @@ impl Message {
         }
     }
 
+    fn ballot_of(&self, vote: &Vote) -> Ballot {
+        let VoteBody { step, value, .. } = vote.choice();
+        let mut ballot = Ballot::nil(step.kind(), self.view(), 0);
+        ballot.value = value;
+        ballot.labelled(self.height(), self.round())
+    }
+
     /// The votes that it is or holds.
     pub(crate) fn signed_votes(&self) -> Vec<SignedVote<Tendermint>> {
         let context = Tendermint::default();
@@ -201,9 +208,20 @@ impl twins_harness::Message for Message {
     }
 
     fn ballot(&self) -> Option<Ballot> {
-        let Message::Vote(vote) = self else { return None };
-        let VoteBody { step, value, .. } = vote.choice();
-        Some(Ballot::new(step.kind(), self.view(), 0, value.unwrap_or_else(|| "⊥".into())))
+        match self {
+            Message::Vote(vote) => Some(self.ballot_of(vote)),
+            Message::Proposal(it) => {
+                Some(Ballot::new(PROPOSAL, self.view(), 0, it.value.0.clone()))
+            }
+            _ => None,
+        }
+    }
+
+    fn relayed(&self) -> Vec<(NodeId, Ballot)> {
+        if matches!(self, Message::Vote(_)) {
+            return Vec::new();
+        }
+        self.signed_votes().iter().map(|vote| (vote.voter.0, self.ballot_of(vote))).collect()
     }
 }
 

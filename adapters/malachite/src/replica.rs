@@ -5,7 +5,9 @@ use std::collections::VecDeque;
 use std::convert::Infallible;
 
 use malachite_consensus::util::bounded_queue::BoundedQueue;
-use malachite_consensus::{Error, Input, Params, PeerId, State, ValuePayload, process};
+use malachite_consensus::{
+    Error, Input, MisbehaviorEvidence, Params, PeerId, State, ValuePayload, process,
+};
 use malachite_types::{Round, ThresholdParams, TimeoutKind, ValueResponse};
 use twins_forensics::{NodeId, View};
 use twins_harness::{Context, Engine, Message as _, Setup, Timer};
@@ -122,6 +124,11 @@ impl Replica {
         if let Err(error) = result {
             ctx.panic(format_args!("Malachite: {error}"));
         }
+        // The engine hands its evidence over as a height ends, which it may never do.
+        let driver = &self.engine.driver;
+        let proposals = driver.proposals().evidence().clone();
+        let votes = driver.votes().evidence().clone();
+        self.host.accuse(&MisbehaviorEvidence { proposals, votes }, ctx);
     }
 
     fn feed(&mut self, view: View, input: Input<Tendermint>, ctx: &mut Context<'_, Self>) {

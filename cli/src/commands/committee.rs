@@ -1,5 +1,6 @@
 //! The committee file, and the detector that it stands for.
 
+use std::any::TypeId;
 use std::path::Path;
 
 use twins_forensics::{Committee, DetectorKind, DoubleVoteDetector, JsonDetector};
@@ -26,7 +27,7 @@ pub(super) fn json(run: &Run) -> Result<String> {
 /// `None` for a protocol that comes with twins. Another of the same name is not that one.
 fn kind(protocol: &Protocol) -> Option<DetectorKind> {
     let rules = |protocol: &Protocol| protocol.detector().map(|detector| detector.inner_type());
-    if rules(protocol) == Some(JsonDetector::new(DoubleVoteDetector).inner_type()) {
+    if rules(protocol) == Some(TypeId::of::<DoubleVoteDetector>()) {
         return Some(DetectorKind::DoubleVote);
     }
     let is_shipped =
@@ -44,11 +45,17 @@ fn parse(text: &str, registry: &Registry) -> Result<(Committee, JsonDetector)> {
     let committee = Committee::from_json(text)?;
     let name = committee.protocol();
     let stated = DetectorKind::read(text)?;
+    // The signers had the file's rules, whatever the protocol declares today.
+    let ready_made = JsonDetector::new(DoubleVoteDetector::new(committee.rules()));
     // Names are matched exactly, since signatures tell `Vaba` from `vaba` too.
     let known = registry.protocols().iter().find(|protocol| protocol.name() == name);
     if let Some(protocol) = known.filter(|&one| stated.is_none() || stated == kind(one)) {
         let none = || format!("{name} has no forensic support, and so no proofs");
-        return Ok((protocol.committee(&committee), protocol.detector().ok_or_else(none)?));
+        let detector = match kind(protocol) {
+            Some(DetectorKind::DoubleVote) => ready_made,
+            _ => protocol.detector().ok_or_else(none)?,
+        };
+        return Ok((protocol.committee(&committee), detector));
     }
     let remedy = match stated {
         Some(DetectorKind::DoubleVote) => None,
@@ -64,7 +71,7 @@ fn parse(text: &str, registry: &Registry) -> Result<(Committee, JsonDetector)> {
         ),
     };
     match remedy {
-        None => Ok((committee, JsonDetector::new(DoubleVoteDetector))),
+        None => Ok((committee, ready_made)),
         Some(remedy) => Err(format!("unknown protocol {name:?}: {remedy}").into()),
     }
 }

@@ -5,7 +5,7 @@ use twins_harness::{Protocol, Registry};
 
 use crate::console::{self, GOOD, Result, Status};
 
-/// List the protocols, with their message kinds, mutations and forensic support.
+/// List the protocols, with their message kinds, rules, mutations and forensic support.
 #[derive(clap::Args)]
 pub(crate) struct Args {
     /// Print a JSON array.
@@ -32,6 +32,7 @@ fn as_json(protocol: &Protocol) -> serde_json::Value {
         "kinds": protocol.kinds(),
         "mutations": protocol.mutations().iter().map(|mutation| &mutation.name).collect::<Vec<_>>(),
         "forgeries": protocol.forgeries().iter().map(|forgery| &forgery.name).collect::<Vec<_>>(),
+        "rules": protocol.rules(),
         "support": protocol.support(),
     })
 }
@@ -40,6 +41,9 @@ fn as_text(protocol: &Protocol) -> String {
     let support = protocol.support().map_or("none declared".to_owned(), |s| s.to_string());
     let mut text = format!("{GOOD}{}{GOOD:#}  {}\n", protocol.name(), protocol.description());
     text += &format!("  support (m, k, d): {support}\n  kinds: {}\n", protocol.kinds().join(", "));
+    for rule in protocol.rules() {
+        text += &format!("  rule {rule}\n");
+    }
     for mutation in protocol.mutations() {
         text += &format!("  mutation {}: {}\n", mutation.name, mutation.description);
     }

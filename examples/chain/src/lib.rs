@@ -21,8 +21,15 @@ use twins_harness::prelude::*;
 
 /// The protocol, as specs name it.
 pub fn protocol() -> Protocol {
+    use VotingRule::{Lock, Order, Proposed, Quorum};
+
     let kinds = ["proposal", "prevote", "precommit", "timeout", "blocks"];
     Protocol::builder("minichain", &kinds, Replica::new)
+        .rule("proposer", Proposed { by: "proposal", before: "prevote" })
+        .rule("locked", Lock { on: "precommit", binds: "prevote", unless: Some("prevote") })
+        .rule("certified", Quorum { of: "prevote", before: "precommit" })
+        .rule("decided", Quorum { of: "precommit", before: "output" })
+        .rule("forward", Order { kinds: vec!["prevote", "precommit"] })
         .chained()
         .latency(10)
         .view_ticks(200)
@@ -120,8 +127,12 @@ impl Message for Packet {
 
     /// The harness signs this for the sender, and blames whoever signs two values in one round.
     fn ballot(&self) -> Option<Ballot> {
-        let (Body::Prevote(value) | Body::Precommit(value)) = &self.body else { return None };
-        Some(Ballot::new(self.kind(), View::GENESIS, 0, value.clone()))
+        match &self.body {
+            Body::Proposal(value) | Body::Prevote(value) | Body::Precommit(value) => {
+                Some(Ballot::new(self.kind(), View::GENESIS, 0, value.clone()))
+            }
+            Body::Timeout | Body::Blocks(_) => None,
+        }
     }
 
     /// The harness knows which of these were really cast, and so answers `is_genuine`.
@@ -156,6 +167,7 @@ struct Promises {
     round: u64,
     /// The highest round that it has asked for.
     wanted: u64,
+    proposed: Option<u64>,
     prevoted: Option<u64>,
     lock: Option<Quorum>,
 }
@@ -221,7 +233,8 @@ impl Engine for Replica {
             // It asks again and again, since any message may be lost.
             self.ask_for(self.state.wanted.max(self.state.round + 1), ctx);
             ctx.set_timer(timer, self.latency.saturating_mul(ROUND_TIMEOUT));
-        } else if self.proposer(ctx) == ctx.me() {
+        } else if self.proposer(ctx) == ctx.me() && self.state.proposed != Some(self.state.round) {
+            self.state.proposed = Some(self.state.round);
             let value = self.heard.certificate.as_ref().map_or(&self.input, |it| &it.value);
             self.broadcast(self.state.round, Body::Proposal(value.clone()), ctx);
         }
@@ -271,6 +284,7 @@ impl Replica {
 
     fn enter_round(&mut self, round: u64, ctx: &mut Context<Self>) {
         self.state.round = round;
+        ctx.name_leader(self.state.height, round, self.proposer(ctx));
         let delay = if round == 0 { FIRST_PROPOSAL_DELAY } else { LATER_PROPOSAL_DELAY };
         ctx.set_timer(Timer::new(PROPOSAL_TIMER), self.latency.saturating_mul(delay));
         ctx.set_timer(Timer::new(ROUND_TIMER), self.latency.saturating_mul(ROUND_TIMEOUT));

@@ -12,8 +12,14 @@ use twins_harness::prelude::*;
 
 /// The protocol, as specs name it.
 pub fn protocol() -> Protocol {
+    use VotingRule::{Lock, Proposed, Quorum};
+
     let replica = |setup: &Setup| Replica { input: setup.input.clone(), ..Replica::default() };
     Protocol::builder("lockstep", &["proposal", "prevote", "precommit"], replica)
+        .rule("proposer", Proposed { by: "proposal", before: "prevote" })
+        .rule("locked", Lock { on: "precommit", binds: "prevote", unless: Some("prevote") })
+        .rule("polka", Quorum { of: "prevote", before: "precommit" })
+        .rule("commit", Quorum { of: "precommit", before: "output" })
         .double_vote_detector()
         .durable()
         .build()
@@ -57,8 +63,16 @@ impl Message for Packet {
 
     /// The harness signs this for the sender, and blames whoever signs two values for one slot.
     fn ballot(&self) -> Option<Ballot> {
-        let is_vote = self.step != Step::Proposal;
-        is_vote.then(|| Ballot::new(self.kind(), self.view, 0, self.value.clone()))
+        Some(Ballot::new(self.kind(), self.view, 0, self.value.clone()))
+    }
+
+    /// Whoever gets this message has heard the prevotes behind its lock.
+    fn relayed(&self) -> Vec<(NodeId, Ballot)> {
+        let Some(Lock { view, value, voters }) = &self.lock else { return Vec::new() };
+        voters
+            .iter()
+            .map(|voter| (voter, Ballot::new("prevote", *view, 0, value.clone())))
+            .collect()
     }
 }
 
@@ -132,10 +146,10 @@ impl Replica {
             self.view = view;
             self.done.clear();
             self.voters.clear();
-        }
-        if ctx.leader(view) == ctx.me() {
-            let value = self.lock.as_ref().map_or(&self.input, |lock| &lock.value);
-            self.send(Step::Proposal, value.clone(), ctx);
+            if ctx.leader(view) == ctx.me() {
+                let value = self.lock.as_ref().map_or(&self.input, |lock| &lock.value);
+                self.send(Step::Proposal, value.clone(), ctx);
+            }
         }
         ctx.set_timer(Timer::in_view(view), 100);
     }

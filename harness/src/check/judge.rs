@@ -88,6 +88,7 @@ impl Judge<'_> {
             (Violation::Panic, matches!(cause, Some(Cause::Panic(_)))),
             (Violation::Invariant, !history.failed_checks().is_empty()),
             (Violation::Equivocation, !history.equivocations().is_empty()),
+            (Violation::Conduct, !history.breaches().is_empty()),
         ];
         let failed = checks.into_iter().filter_map(|(violation, fails)| fails.then_some(violation));
         let mut violations: Violations = failed.filter(|&it| !self.skipped.contains(it)).collect();
@@ -95,6 +96,10 @@ impl Judge<'_> {
         let of_forks = [Violation::Safety, Violation::Framing, Violation::Accountability];
         if history.forked() && of_forks.into_iter().any(|it| violations.contains(it)) {
             violations.remove(Violation::Equivocation);
+        }
+        // The breaches are then the cause of the fork, and name it.
+        if violations.contains(Violation::Safety) {
+            violations.remove(Violation::Conduct);
         }
         // Whoever skips liveness has a chain that may rest, and no wish to overlook a storm.
         if matches!(cause, Some(Cause::Livelock(_))) && !history.beyond_bound {

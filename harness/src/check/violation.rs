@@ -33,10 +33,13 @@ pub enum Violation {
     Gap,
     /// With f <= t, an honest replica outputs a value that its application should have refused.
     Validity,
+    /// An honest replica broke a declared rule, or acted on a forgery that it must refuse, in a run
+    /// that does not violate safety.
+    Conduct,
 }
 
 impl Violation {
-    pub(crate) const ALL: [Violation; 9] = [
+    pub(crate) const ALL: [Violation; 10] = [
         Violation::Framing,
         Violation::Safety,
         Violation::Accountability,
@@ -46,6 +49,7 @@ impl Violation {
         Violation::Invariant,
         Violation::Gap,
         Violation::Validity,
+        Violation::Conduct,
     ];
 
     /// Its name in specs and JSON.
@@ -60,6 +64,7 @@ impl Violation {
             Violation::Invariant => "invariant",
             Violation::Gap => "gap",
             Violation::Validity => "validity",
+            Violation::Conduct => "conduct",
         }
     }
 }

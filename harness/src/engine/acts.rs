@@ -41,6 +41,8 @@ impl<E: Engine> Context<'_, E> {
             Effect::Sync {} => self.sync(),
             Effect::Violation { name, detail } => self.violation(&name, detail),
             Effect::Accuse { node, detail } => self.accuse(node, detail),
+            Effect::Leader { height, round, node } => self.name_leader(height, round, node),
+            Effect::Agree { name, key, value } => self.agree(&name, key, value),
             Effect::Mark {} => self.mark(),
             Effect::Note { text } => self.note(text),
             Effect::Panic { detail, site } => self.panic_at(site, detail),
@@ -156,6 +158,19 @@ impl<E: Engine> Context<'_, E> {
     /// accuses an honest node frames it. An accusation is no proof, so it makes no culprit.
     pub fn accuse(&mut self, node: NodeId, detail: impl Display) {
         self.notify(Effect::Accuse { node, detail: detail.to_string() });
+    }
+
+    /// Says who leads one of the engine's own rounds, for the [rule](crate::ProtocolBuilder::rule)
+    /// `Proposed`. The height is 0 if ballots have none.
+    pub fn name_leader(&mut self, height: u64, round: u64, node: NodeId) {
+        self.notify(Effect::Leader { height, round, node });
+    }
+
+    /// States something on which honest replicas must agree, such as the state after a height. Two
+    /// values for one `name` and `key`, within the fault bound, are an `invariant` violation.
+    pub fn agree(&mut self, name: &str, key: impl Display, value: impl Display) {
+        let name = name.to_owned();
+        self.notify(Effect::Agree { name, key: key.to_string(), value: value.to_string() });
     }
 
     /// Marks this moment as one at which the engine does something unusual, such as taking a snapshot

@@ -136,6 +136,7 @@ impl<'a, E: Engine> Context<'a, E> {
     #[inline]
     pub fn leader(&self, view: View) -> NodeId {
         let schedule = self.schedule;
+        schedule.question.set(true);
         if !schedule.false_leaders.is_empty() && schedule.misleads(self.slot, view) {
             return self.me();
         }

@@ -1,11 +1,18 @@
 //! Everything about a protocol that does not depend on its engine's type.
 
+use itertools::Itertools;
 use serde::{Deserialize, Deserializer};
 use serde_json::{Map, Value as Json};
-use twins_forensics::{Committee, JsonDetector, Parameters, Thresholds};
+use twins_forensics::{
+    Committee, DoubleVoteDetector, JsonDetector, NamedRule, Parameters, Thresholds, VotingRule,
+};
 
 use super::shares::Shares;
 use super::{Log, MAX_TICKS, Promise, Support, Time};
+use crate::input::{UnknownName, names};
+
+/// In the rule `quorum`, it stands in the place of a kind.
+pub(crate) const OUTPUT: &str = "output";
 
 /// A message carries the number of its forgery in a byte.
 const MAX_FORGERIES: usize = 256;
@@ -66,6 +73,9 @@ pub struct Declarations {
     pub(crate) kinds: Vec<String>,
     pub(crate) mutations: Vec<Mutation>,
     pub(crate) forgeries: Vec<Forgery>,
+    pub(crate) refused: Vec<String>,
+    #[serde(deserialize_with = "rules")]
+    pub(crate) rules: Vec<NamedRule>,
     pub(crate) invariants: Vec<String>,
     #[serde(deserialize_with = "shares")]
     pub(crate) thresholds: Option<Box<ThresholdsFor>>,
@@ -110,6 +120,22 @@ fn shares<'de, D: Deserializer<'de>>(from: D) -> Result<Option<Box<ThresholdsFor
     Ok(shares.map(|shares| Box::new(move |total| shares.of(total)) as _))
 }
 
+/// An error says which rule is wrong.
+fn rules<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<NamedRule>, D::Error> {
+    let read = |(place, json): (usize, Json)| {
+        let name = json["name"].as_str().map_or((place + 1).to_string(), |it| format!("`{it}`"));
+        let wrong = |error| serde::de::Error::custom(format!("rule {name}: {error}"));
+        serde_json::from_value(json).map_err(wrong)
+    };
+    Vec::deserialize(from)?.into_iter().enumerate().map(read).collect()
+}
+
+/// Such a name can go into specs and file names.
+fn is_plain(name: &str) -> bool {
+    (1..=64).contains(&name.len())
+        && name.chars().all(|c| c.is_ascii_alphanumeric() || "-_".contains(c))
+}
+
 impl Declarations {
     /// Reads an engine's answer to `hello`, less its `type` and the keys that are its host's alone.
     pub fn read(json: Map<String, Json>) -> Result<Declarations, String> {
@@ -122,11 +148,6 @@ impl Declarations {
     }
 
     fn check(&self) -> Result<(), String> {
-        // These names go into specs and file names.
-        let is_plain = |name: &&String| {
-            (1..=64).contains(&name.len())
-                && name.chars().all(|c| c.is_ascii_alphanumeric() || "-_".contains(c))
-        };
         let mutations = self.mutations.iter().map(|it| &it.name);
         let forgeries = self.forgeries.iter().map(|it| &it.name);
         let mut names = self.kinds.iter().chain(mutations).chain(forgeries).chain([&self.name]);
@@ -137,7 +158,51 @@ impl Declarations {
         } else if self.forgeries.len() > MAX_FORGERIES {
             Err(format!("it declares more than {MAX_FORGERIES} forgeries"))
         } else {
-            Ok(())
+            self.check_rules()
+        }
+    }
+
+    /// Refuses a rule that could never be put to the test, or not be told from another check.
+    pub(crate) fn check_rules(&self) -> Result<(), String> {
+        let mut taken = self.invariants.iter().map(|name| names::fold(name)).collect_vec();
+        taken.push(names::fold(DoubleVoteDetector::RULE));
+        for name in self.checks() {
+            if !is_plain(name) {
+                return Err(format!("the name {name:?} is not 1 to 64 letters, digits, - and _"));
+            } else if taken.contains(&names::fold(name)) {
+                return Err(format!("`{name}` names more than one rule, refused forgery or check"));
+            }
+            taken.push(names::fold(name));
+        }
+        let forgeries = || self.forgeries.iter().map(|it| it.name.as_str());
+        if let Some(name) = self.refused.iter().find(|name| !forgeries().contains(name.as_str())) {
+            return Err(format!("`refused`: {}", UnknownName::new("forgery", name, forgeries())));
+        }
+        self.rules.iter().try_for_each(|NamedRule { name, rule, .. }| {
+            self.check_kinds(rule).map_err(|cause| format!("rule `{name}`: {cause}"))
+        })
+    }
+
+    /// The names of the rules, and then those of the refused forgeries.
+    pub(crate) fn checks(&self) -> impl Iterator<Item = &String> {
+        self.rules.iter().map(|it| &it.name).chain(&self.refused)
+    }
+
+    fn check_kinds(&self, rule: &VotingRule) -> Result<(), String> {
+        let (form, mut kinds) = rule.parts();
+        if matches!(rule, VotingRule::Quorum { before, .. } if before == OUTPUT) {
+            kinds.pop();
+        }
+        let least = if matches!(rule, VotingRule::Exclusive { .. }) { 2 } else { 1 };
+        match kinds.iter().find(|kind| !self.kinds.contains(kind)) {
+            Some(kind) => {
+                Err(UnknownName::new("kind", kind, self.kinds.iter().map(String::as_str))
+                    .to_string())
+            }
+            None if kinds.iter().unique().count() < least => {
+                Err(format!("`{form}` needs at least {least} of the kinds"))
+            }
+            None => Ok(()),
         }
     }
 

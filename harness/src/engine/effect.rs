@@ -83,6 +83,20 @@ pub enum Effect<M, R> {
         #[serde(default, deserialize_with = "words")]
         detail: String,
     },
+    /// [`Context::name_leader`](crate::Context::name_leader).
+    Leader {
+        #[serde(default)]
+        height: u64,
+        round: u64,
+        node: NodeId,
+    },
+    Agree {
+        name: String,
+        #[serde(deserialize_with = "words")]
+        key: String,
+        #[serde(deserialize_with = "words")]
+        value: String,
+    },
     Mark {},
     Note {
         #[serde(deserialize_with = "words")]
@@ -129,6 +143,9 @@ impl Notice {
                 format!("fails its own check {}: {}", text(name), text(detail))
             }
             Effect::Accuse { node, detail } => format!("accuses {node}: {}", text(detail)),
+            Effect::Agree { name, key, value } => {
+                format!("states its {} for {}: {}", text(name), text(key), text(value))
+            }
             _ => return None,
         })
     }

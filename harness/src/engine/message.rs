@@ -36,8 +36,8 @@ pub trait Message: Clone + Display + Serialize + 'static {
         None
     }
 
-    /// What its sender signs, if it is a vote. An honest node that casts two values for one kind,
-    /// view and slot is an `equivocation`. The double-vote detector works from this too.
+    /// What its sender signs, if it is a vote, a proposal or a round change. An honest node that casts two values for one kind,
+    /// view and slot is an `equivocation`. Rules and the ready-made detector work from this too.
     fn ballot(&self) -> Option<Ballot> {
         None
     }
@@ -48,6 +48,13 @@ pub trait Message: Clone + Display + Serialize + 'static {
     /// was cast under.
     fn relayed(&self) -> Vec<(NodeId, Ballot)> {
         Vec::new()
+    }
+
+    /// The ballots that it purports to hold, whether or not their signatures verify. They are the values
+    /// that a [refused forgery](crate::ProtocolBuilder::refused_forgery) names. Override it if
+    /// `ballot` and `relayed` leave out those that fail.
+    fn purported(&self) -> Vec<Ballot> {
+        own_ballot(self).into_iter().chain(self.relayed().into_iter().map(|(_, it)| it)).collect()
     }
 
     /// Stands for [`Message::ballot`] in the `equivocation` check. Override it only to spare large
@@ -83,6 +90,8 @@ pub struct BallotHash {
     /// Of all but the value.
     pub(crate) place: u64,
     pub(crate) value: u64,
+    /// One more than the round that it cites, or 0. That makes no conflict, but it is signed.
+    pub(crate) cites: u64,
 }
 
 impl BallotHash {
@@ -94,11 +103,13 @@ impl BallotHash {
         place.write(kind.as_bytes());
         (view, slot).hash(&mut place);
         value.hash(&mut content);
-        BallotHash { view, place: place.finish(), value: content.finish() }
+        BallotHash { view, place: place.finish(), value: content.finish(), cites: 0 }
     }
 
     pub(crate) fn of(ballot: &Ballot) -> BallotHash {
-        let plain = BallotHash::new(&ballot.kind, ballot.view, ballot.slot, &ballot.value);
+        let Ballot { kind, view, slot, value, cites, .. } = ballot;
+        let cites = cites.map_or(0, |round| round.saturating_add(1));
+        let plain = BallotHash { cites, ..BallotHash::new(kind, *view, *slot, value) };
         match (ballot.height, ballot.round) {
             (None, None) => plain,
             labels => BallotHash { place: FxBuildHasher.hash_one((plain.place, labels)), ..plain },

@@ -19,6 +19,8 @@ pub(crate) struct Schedule {
     nodes: u64,
     earliest: Cell<View>,
     latest: Cell<View>,
+    /// Whether an engine has asked since [`Schedule::take_question`].
+    pub(super) question: Cell<bool>,
     lies: RefCell<Vec<(FaultId, View)>>,
 }
 
@@ -38,6 +40,7 @@ impl Schedule {
             nodes: nodes as u64,
             earliest: Cell::new(View(u64::MAX)),
             latest: Cell::default(),
+            question: Cell::default(),
             lies: RefCell::default(),
         }
     }
@@ -69,6 +72,11 @@ impl Schedule {
     /// The rules behind each false answer since the last call, with the view that was asked for.
     pub(crate) fn take_lies(&self) -> Vec<(FaultId, View)> {
         self.lies.take()
+    }
+
+    /// Whether an engine has asked who leads a view since the last call.
+    pub(crate) fn take_question(&self) -> bool {
+        self.question.take()
     }
 
     /// Whether anyone has asked who leads a view.

@@ -1,5 +1,6 @@
 //! Forgiving lookup of names, with "did you mean".
 
+use std::collections::BTreeSet;
 use std::fmt;
 
 use itertools::Itertools;
@@ -69,4 +70,11 @@ pub(crate) fn find<'a, T>(
     exact
         .or_else(|| among.iter().find(|&item| fold(name_of(item)) == fold(name)))
         .ok_or_else(|| UnknownName::new(what, name, among.iter().map(name_of)))
+}
+
+/// Whether two sets have the same names, however each is cased or hyphenated.
+pub(crate) fn are_alike(ours: &BTreeSet<String>, theirs: &BTreeSet<String>) -> bool {
+    let folded =
+        |all: &BTreeSet<String>| all.iter().map(|name| fold(name)).collect::<BTreeSet<_>>();
+    folded(ours) == folded(theirs)
 }

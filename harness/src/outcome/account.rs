@@ -7,6 +7,7 @@ use itertools::Itertools;
 use twins_forensics::{Conviction, View};
 
 use super::Outcome;
+use crate::check::Violation;
 use crate::plan::Instance;
 use crate::run::{Run, describe_output, text};
 
@@ -19,6 +20,7 @@ impl Outcome {
     pub fn story(&self) -> impl Display {
         fmt::from_fn(|f| {
             writeln!(f, "{}", self.run.describe_cast())?;
+            self.run.describe_breaches().iter().try_for_each(|line| writeln!(f, "{line}"))?;
             let lead = [self.run.describe_conflict(), self.run.describe_heights()];
             lead.iter().flatten().try_for_each(|line| writeln!(f, "{line}"))?;
             let mut lines = output_lines(&self.run);
@@ -28,13 +30,14 @@ impl Outcome {
                 lines.splice(omitted, [note]);
             }
             lines.iter().try_for_each(|line| writeln!(f, "{line}"))?;
-            self.write_verdict(f)?;
+            self.write_blame(f, true)?;
+            self.write_violations(f, |found| found != Violation::Conduct)?;
             self.run.describe_stall().iter().try_for_each(|line| writeln!(f, "  {line}"))?;
             write_accusations(f, &self.run)
         })
     }
 
-    pub(super) fn write_verdict(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    pub(super) fn write_blame(&self, f: &mut fmt::Formatter<'_>, with_lapses: bool) -> fmt::Result {
         let run = &self.run;
         let verdict = &self.run.verdict;
         writeln!(f, "{}", run.headline())?;
@@ -42,6 +45,9 @@ impl Outcome {
             .convictions
             .iter()
             .try_for_each(|conviction| write_conviction(f, run, conviction))?;
+        if with_lapses {
+            run.describe_lapses().iter().try_for_each(|line| writeln!(f, "{line}"))?;
+        }
         if let Some(fewest) = run.transcripts().filter(|&fewest| fewest > 0) {
             let any = run.arbitrary_transcripts().map(|count| format!(", or any {count}"));
             writeln!(
@@ -57,7 +63,16 @@ impl Outcome {
             };
             writeln!(f, "the witnesses present the same bytes in every world: {claim}")?;
         }
-        let mut violations = verdict.violations.iter();
+        Ok(())
+    }
+
+    pub(super) fn write_violations(
+        &self,
+        f: &mut fmt::Formatter<'_>,
+        is_wanted: impl Fn(Violation) -> bool,
+    ) -> fmt::Result {
+        let run = &self.run;
+        let mut violations = run.verdict.violations.iter().filter(|&&found| is_wanted(found));
         violations.try_for_each(|&found| {
             writeln!(f, "{found} violation: {}", run.describe_violation(found))
         })

@@ -6,8 +6,9 @@ use std::fmt::Display;
 use itertools::Itertools;
 
 use crate::check::Violation;
+use crate::input::names;
 use crate::plan::Fault;
-use crate::run::{Decision, Run};
+use crate::run::{Decision, Run, text};
 use crate::spec::Expect;
 
 /// Differences in outputs that are spelt out.
@@ -29,7 +30,9 @@ pub(crate) fn failures(run: &Run, expect: &Expect) -> Vec<String> {
         compare("fork_height", expect.fork_height.map(|at| at.to_string()).as_ref(), &fork_height),
         compare("conflict", expect.conflict.as_ref(), &verdict.conflict),
         compare("culprits", expect.culprits.as_ref(), &verdict.culprits),
-        compare("rules", expect.rules.as_ref().map(listed).as_ref(), &listed(&verdict.rules())),
+        compare_names("rules", expect.rules.as_ref(), &verdict.rules()),
+        compare("unjustified", expect.unjustified.as_ref(), &verdict.unjustified()),
+        compare_names("checks", expect.checks.as_ref(), &verdict.checks()),
         compare("accused", expect.accused.as_ref(), &verdict.accused),
         transcripts,
         expect.heights.and_then(|least| heights(run, least)),
@@ -40,6 +43,16 @@ pub(crate) fn failures(run: &Run, expect: &Expect) -> Vec<String> {
 
 fn listed(set: &BTreeSet<impl Display>) -> String {
     if set.is_empty() { "none".to_owned() } else { set.iter().join(", ") }
+}
+
+fn compare_names(
+    what: &str,
+    expected: Option<&BTreeSet<String>>,
+    found: &BTreeSet<String>,
+) -> Option<String> {
+    let expected = expected.filter(|expected| !names::are_alike(expected, found))?;
+    let printable = |all: &BTreeSet<String>| listed(&all.iter().map(|name| text(name)).collect());
+    Some(format!("{what}: expected {}, found {}", printable(expected), printable(found)))
 }
 
 pub(super) fn compare<T: PartialEq + Display>(

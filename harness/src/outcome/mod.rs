@@ -30,6 +30,8 @@ pub struct Outcome {
     /// If the witnesses' transcripts are equal in all worlds: who is faulty in all of them, and so
     /// the most that any sound detector can blame.
     pub blameable: Option<NodeSet>,
+    /// Only then does the snapshot say who is unjustified, so that a new rule changes no stored one.
+    expects_lapses: bool,
 }
 
 impl Outcome {
@@ -72,6 +74,7 @@ impl Case {
                 failures,
                 warnings,
                 blameable: None,
+                expects_lapses: world.expect.unjustified.is_some(),
             });
         }
         if outcomes.len() > 1 {

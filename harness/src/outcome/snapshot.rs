@@ -21,7 +21,8 @@ impl Outcome {
             }
             writeln!(f, "{}", self.run.describe_cast())?;
             self.run.trace.views.iter().try_for_each(|view| write_view(f, &self.run, view))?;
-            self.write_verdict(f)
+            self.write_blame(f, self.expects_lapses)?;
+            self.write_violations(f, |_| true)
         })
     }
 }

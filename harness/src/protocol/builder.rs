@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use twins_forensics::{
-    Committee, Detector, DoubleVoteDetector, JsonDetector, Parameters, SignedVote, Thresholds,
+    Committee, Detector, DoubleVoteDetector, JsonDetector, NamedRule, Parameters, SignedVote,
+    Thresholds, VotingRule,
 };
 
 use super::Protocol;
@@ -15,6 +16,8 @@ use crate::sim::{Factory, Simulator};
 pub struct ProtocolBuilder<E: Engine> {
     declared: Declarations,
     factory: Factory<E>,
+    /// Sets the ready-made detector, once every rule is known.
+    ready_made: Option<fn(Self) -> Self>,
 }
 
 impl<E: Engine> ProtocolBuilder<E> {
@@ -26,7 +29,7 @@ impl<E: Engine> ProtocolBuilder<E> {
     ) -> Self {
         declared.native.cloneable = E::CLONING.is_some();
         declared.native.hash_covers_evidence = E::CLONING.is_some_and(|it| it.covers_evidence);
-        ProtocolBuilder { declared, factory: Factory::new(make) }
+        ProtocolBuilder { declared, factory: Factory::new(make), ready_made: None }
     }
 
     /// One line for `twins protocols`.
@@ -52,7 +55,22 @@ impl<E: Engine> ProtocolBuilder<E> {
         self
     }
 
-    /// Declares a check that replicas make through [`Context::violation`](crate::Context::violation),
+    /// As [`ProtocolBuilder::forgery`], for one in which nothing is acceptable. An honest replica that
+    /// handles it, and in that step votes for or outputs a value that it names, violates `conduct`.
+    pub fn refused_forgery(mut self, name: &str, description: &str) -> Self {
+        self.declared.refused.push(name.to_owned());
+        self.forgery(name, description)
+    }
+
+    /// Declares a voting rule. An honest replica that breaks it, by what it had heard, violates
+    /// `conduct`. If two ballots can show a breach, the ready-made detector convicts by it too.
+    pub fn rule(mut self, name: &str, rule: VotingRule<&str>) -> Self {
+        self.declared.rules.push(NamedRule::new(name, rule));
+        self
+    }
+
+    /// Declares a check that replicas make through [`Context::violation`](crate::Context::violation)
+    /// or [`Context::agree`](crate::Context::agree),
     /// so that a search can say that it was made.
     pub fn invariant(mut self, name: &str) -> Self {
         self.declared.invariants.push(name.to_owned());
@@ -138,6 +156,7 @@ impl<E: Engine> ProtocolBuilder<E> {
         mut self,
         make: impl Fn(Option<&str>) -> D + Clone + Send + Sync + 'static,
     ) -> Self {
+        self.ready_made = None;
         self.factory.set_detector(make.clone());
         self.declared.native.detector =
             Some(Box::new(move |mutation| JsonDetector::new(make(mutation))));
@@ -253,7 +272,10 @@ impl<E: Engine> ProtocolBuilder<E> {
     }
 
     /// The protocol.
-    pub fn build(self) -> Protocol {
+    pub fn build(mut self) -> Protocol {
+        if let Some(set_detector) = self.ready_made {
+            self = set_detector(self);
+        }
         let factory = Arc::new(self.factory);
         Protocol {
             declared: Arc::new(self.declared),
@@ -265,10 +287,15 @@ impl<E: Engine> ProtocolBuilder<E> {
 impl<E: Engine<Evidence = SignedVote>> ProtocolBuilder<E> {
     /// Gives blame without a detector of one's own. The harness signs each message's
     /// [`ballot`](crate::Message::ballot) with its sender's key, and its receivers retain it.
-    /// Whoever signed two values for one slot is blamed.
+    /// Whoever signed two values for one slot is blamed, and whoever broke a provable
+    /// [rule](ProtocolBuilder::rule).
     pub fn double_vote_detector(mut self) -> Self {
         self.factory.sign_ballot = Some(SignedVote::new);
-        self.detector(|_| DoubleVoteDetector)
+        self.ready_made = Some(|builder| {
+            let detector = DoubleVoteDetector::new(&builder.declared.rules);
+            builder.detector(move |_| detector.clone())
+        });
+        self
     }
 }
 

@@ -6,7 +6,7 @@ mod registry;
 use std::fmt;
 use std::sync::Arc;
 
-use twins_forensics::{Committee, JsonDetector, Thresholds};
+use twins_forensics::{Committee, JsonDetector, NamedRule, Thresholds};
 
 pub use builder::ProtocolBuilder;
 pub use registry::Registry;
@@ -68,6 +68,12 @@ impl Protocol {
     /// The ways in which a faulty node can rewrite its messages.
     pub fn forgeries(&self) -> &[Forgery] {
         &self.declared.forgeries
+    }
+
+    /// Its voting rules.
+    #[doc(hidden)]
+    pub fn rules(&self) -> &[NamedRule] {
+        &self.declared.rules
     }
 
     /// The forensic support that it declares.

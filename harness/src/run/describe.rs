@@ -141,6 +141,7 @@ pub(super) fn describe_local(event: &Event) -> String {
         Event::State { text: state, .. } => format!(" is now: {}", text(state)),
         Event::Output { output, .. } => format!(" outputs {}", describe_output(output)),
         Event::Restart { crash, lost } => describe_crash(crash, *lost),
+        Event::Breach(breach) => format!(" breaks the rule {}: {}", breach.name, breach.detail),
         Event::Back { .. } => " starts again".to_owned(),
         Event::Misled { lie: Lie::Member, .. } => " is told that it is a validator".to_owned(),
         Event::Misled { lie: Lie::Quorum(quorum), .. } => {

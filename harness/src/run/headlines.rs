@@ -7,6 +7,8 @@ use super::{Run, describe_output, text};
 use crate::check::{Violation, owed_culprits};
 use crate::sim::{Accusation, Gap};
 
+const LISTED_LAPSES: usize = 4;
+
 impl Run {
     /// The committee and its faults in a line.
     pub fn describe_cast(&self) -> String {
@@ -65,6 +67,28 @@ impl Run {
         first.filter(|one| one.height > 0 || self.stage.outputs_a_log()).map(ToString::to_string)
     }
 
+    /// A line for each rule that an honest replica broke. They lead a story, since they are its cause.
+    pub fn describe_breaches(&self) -> Vec<String> {
+        let is_violation = self.verdict.violations.contains(&Violation::Conduct);
+        let lead = if is_violation { "conduct violation" } else { "breach" };
+        let breaches = self.verdict.breaches.iter();
+        breaches.map(|it| format!("{lead}: {}: {}", it.name, it.detail)).collect()
+    }
+
+    /// Who is unjustified, and why that convicts nobody. It is empty if nobody is.
+    pub fn describe_lapses(&self) -> Vec<String> {
+        let lapses = &self.verdict.lapses;
+        let lead = (!lapses.is_empty()).then(|| {
+            format!(
+                "unjustified: {}. No signature shows what a node has not heard, so no proof can exist",
+                self.verdict.unjustified()
+            )
+        });
+        lead.into_iter()
+            .chain(lapses.iter().take(LISTED_LAPSES).map(|it| format!("  {it}")))
+            .collect()
+    }
+
     /// What a violation of this run consists in.
     pub fn describe_violation(&self, violation: Violation) -> String {
         let verdict = &self.verdict;
@@ -115,6 +139,9 @@ impl Run {
                     )
                 })
             }
+            Violation::Conduct => {
+                verdict.breaches.iter().map(|it| format!("{}: {}", it.name, it.detail)).join("; ")
+            }
             Violation::Panic => verdict.panic.clone().unwrap_or_default(),
             Violation::Equivocation => verdict
                 .equivocations
@@ -137,11 +164,10 @@ impl Run {
         let cast = own.filter_map(|sent| Some((sent, sent.ballot.as_deref()?)));
         let cast = cast.filter(|(_, ballot)| place(ballot) == place(second));
         let first = cast.clone().find(|(_, ballot)| ballot.value != second.value);
-        let first =
-            first.map_or("another value".to_owned(), |(_, one)| format!("\"{}\"", one.value));
+        let first = first.map_or("another value".to_owned(), |(_, one)| one.choice());
         let kind = text(&second.kind);
         let occasion = second.occasion();
-        let value = &second.value;
+        let value = second.choice();
         let labels = match (second.height, second.round) {
             (Some(_), None) => Some(("height", "round")),
             (None, Some(_)) => Some(("round", "height")),
@@ -157,8 +183,6 @@ impl Run {
             ),
             None => String::new(),
         };
-        format!(
-            "honest {node} cast a {kind} of {occasion} for {first}, and one for \"{value}\"{hint}"
-        )
+        format!("honest {node} cast a {kind} of {occasion} for {first}, and one for {value}{hint}")
     }
 }

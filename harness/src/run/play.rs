@@ -8,6 +8,7 @@ use twins_forensics::{Output, Scheme, View, conflicts};
 use super::recorder::Recorder;
 use super::{Run, Trace, Verdict, witnesses};
 use crate::engine::Keep;
+use crate::rules::Challenge;
 use crate::scenario::{Scenario, Script};
 use crate::sim::{Cause, EarlyEnd, Purpose, RunError, Stage, Testimony, Told};
 
@@ -95,6 +96,13 @@ impl Scenario {
             Keep::Everything
         });
 
+        *machine.challenge() = match evidence {
+            Retention::All => Challenge::new(&stage.declared.rules, u64::MAX),
+            Retention::UpTo { output: (height, _), .. } => {
+                Challenge::new(&stage.declared.rules, height)
+            }
+            Retention::None => None,
+        };
         let mut heard = stage.honest.clone();
         self.witnesses.iter().flatten().for_each(|&witness| heard[stage.slot(witness)] = true);
 
@@ -131,9 +139,12 @@ impl Scenario {
                 None => {}
             }
         }
-        let verdict = Verdict::new(self, &stage, &testimonies, machine.history());
-        tracing::info!(fork = verdict.fork, culprits = %verdict.culprits, "run judged");
         let trace = recorder.finish(self, &*machine, schedule.was_asked());
+        machine.settle(&healed, &schedule).map_err(|error| *error)?;
+        let challenge = machine.challenge().take();
+        let verdict =
+            Verdict::new(self, &stage, &testimonies, machine.history(), challenge.as_ref());
+        tracing::info!(fork = verdict.fork, culprits = %verdict.culprits, "run judged");
         Ok(Run { scenario: self.clone(), trace, verdict, stage, testimonies })
     }
 }
@@ -152,7 +163,11 @@ fn tell_bare(outputs: &[(usize, Output<()>)], during: View, testimonies: &mut [T
 /// conflicts, and only at the views of its window. It hears the witnesses, and if those are named,
 /// all honest instances a second time.
 fn evidence_needed(run: &Run) -> Option<Retention> {
-    let detector = run.stage.declared.detector(run.stage.mutation.as_deref())?;
+    let declared = &run.stage.declared;
+    let detector = declared.detector(run.stage.mutation.as_deref());
+    if detector.is_none() && declared.rules.is_empty() {
+        return None;
+    }
     let mut pairs = Vec::new();
     for witnesses in [run.witnesses(), witnesses::honest(&run.stage, &run.testimonies)] {
         let mut outputs = witnesses::outputs(&witnesses);
@@ -166,6 +181,8 @@ fn evidence_needed(run: &Run) -> Option<Retention> {
         let last = View(u64::MAX);
         return Some(Retention::UpTo { output: (u64::MAX, last), filed: last });
     }
-    let filed = pairs.iter().map(|(a, b)| *detector.window(a.view, b.view).end()).max()?;
+    let ends =
+        pairs.iter().filter_map(|(a, b)| Some(*detector.as_ref()?.window(a.view, b.view).end()));
+    let filed = ends.max().unwrap_or_default();
     Some(Retention::UpTo { output, filed })
 }

@@ -246,6 +246,7 @@ impl Observer for Recorder<'_> {
             Happening::Effect(effect) => {
                 Event::Effect { instance, effect: Box::new(effect.clone()) }
             }
+            Happening::Breach(breach) => Event::Breach(Box::new(breach)),
             Happening::Timer { id, name, .. } => Event::Timer { instance, id, name },
             Happening::State(text) if text == self.states[slot] => return,
             Happening::State(text) => {

@@ -195,7 +195,7 @@ impl Run {
         for &(sent, fate) in attempts {
             fates.entry(sent.from.node).and_modify(|best| *best = fate.min(*best)).or_insert(fate);
             if fate == Fate::Delivered {
-                let value = sent.ballot.as_ref().map(|ballot| &ballot.value);
+                let value = sent.ballot.as_ref().and_then(|ballot| ballot.value.as_ref());
                 camps.entry(value).or_default().insert(sent.from.node);
             }
         }

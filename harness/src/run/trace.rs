@@ -6,7 +6,7 @@ use twins_forensics::{Ballot, Digest, Exhibit, NodeId, NodeSet, Output, View};
 
 use crate::engine::{Block, Notice, Unit};
 use crate::plan::{Crash, FaultId, Instance, Lie};
-use crate::sim::Fate;
+use crate::sim::{FailedCheck, Fate};
 
 /// The view, height and round that a message is labelled with.
 pub(super) type Label = (View, Option<u64>, Option<u64>);
@@ -143,6 +143,8 @@ pub enum Event {
         /// What.
         effect: Box<Notice>,
     },
+    /// An honest replica is the first to break a rule.
+    Breach(Box<FailedCheck>),
     /// A step has changed how an engine [describes itself](crate::Engine::describe).
     #[non_exhaustive]
     State {
@@ -208,14 +210,15 @@ impl Event {
             | Event::Misled { instance, .. }
             | Event::Silenced { instance, .. } => instance,
             Event::Restart { ref crash, .. } => crash.instance,
+            Event::Breach(ref breach) => breach.by,
         }
     }
 
-    /// Whether it is an engine's comment, which a search would not have heard.
+    /// Whether it is a comment on the run, and no part of it.
     pub(super) fn is_remark(&self) -> bool {
         match self {
             Event::Effect { effect, .. } => matches!(**effect, Notice::Note { .. }),
-            other => matches!(other, Event::State { .. }),
+            other => matches!(other, Event::State { .. } | Event::Breach(_)),
         }
     }
 }

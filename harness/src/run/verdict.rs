@@ -8,6 +8,7 @@ use twins_forensics::{Ballot, Conviction, NodeId, NodeSet, Output, Value, View, 
 
 use super::{Conflict, conflict, witnesses};
 use crate::check::{self, Judge, Judgement, Panel, Violation, Violations};
+use crate::rules::{Challenge, Lapse};
 use crate::scenario::Scenario;
 use crate::sim::{Accusation, Cause, FailedCheck, Gap, History, Stage, Testimony, by_name};
 
@@ -62,6 +63,10 @@ pub struct Verdict {
     pub equivocations: Vec<(NodeId, Ballot)>,
     /// The engine's own checks that failed at honest instances.
     pub invariants: Vec<FailedCheck>,
+    /// The rules that honest replicas broke, and the forgeries that they did not refuse.
+    pub breaches: Vec<FailedCheck>,
+    /// The broken locks of nodes that no proof convicts.
+    pub lapses: Vec<Lapse>,
     /// Whom honest instances accused.
     pub accusations: Vec<Accusation>,
     /// The nodes that they name.
@@ -84,6 +89,16 @@ impl Verdict {
         self.convictions.iter().map(|conviction| conviction.explanation.rule.clone()).collect()
     }
 
+    /// The names of the rules, refused forgeries and engine's own checks that fail.
+    pub fn checks(&self) -> BTreeSet<String> {
+        self.breaches.iter().chain(&self.invariants).map(|it| it.name.clone()).collect()
+    }
+
+    /// Those whom a challenge would ask in vain for the quorum that freed them of a lock.
+    pub fn unjustified(&self) -> NodeSet {
+        self.lapses.iter().map(|lapse| lapse.node).collect()
+    }
+
     /// Whether the run was played to its last view.
     pub(crate) fn is_whole(&self) -> bool {
         self.panic.is_none() && self.livelock.is_none()
@@ -99,12 +114,14 @@ impl Verdict {
         stage: &Stage,
         all: &[Testimony],
         history: &History,
+        challenge: Option<&Challenge>,
     ) -> Verdict {
         let fork = history.forked();
         let honest = witnesses::honest(stage, all);
         let witnesses = witnesses::witnesses(scenario, stage, all);
         let presented = witnesses::outputs(&witnesses);
-        let conflict = !conflicts(&presented).is_empty();
+        let disputed = conflicts(&presented).first().map(|(output, _)| output.height);
+        let conflict = disputed.is_some();
         let convictions =
             if conflict { witnesses::convict(stage, &presented, &witnesses) } else { Vec::new() };
         let judge = Judge { stage, skipped: Violations::default() };
@@ -117,6 +134,12 @@ impl Verdict {
                     &honest,
                 )),
             });
+        let mut lapses = challenge.zip(disputed).map_or(Vec::new(), |(challenge, height)| {
+            let witnesses: Vec<_> = witnesses.iter().map(|it| it.instance).collect();
+            challenge.lapses(height, &witnesses, &stage.beliefs)
+        });
+        // What a ghost has cast is not its node's doing.
+        lapses.retain(|it| !culprits.contains(it.node) && !scenario.ghosts.contains(&it.node));
         let ending = |is_panic: bool| {
             let ending =
                 history.ending().filter(|it| matches!(it.cause, Cause::Panic(_)) == is_panic);
@@ -157,6 +180,8 @@ impl Verdict {
             owes_liveness: check::owes_liveness(stage, history),
             equivocations: history.equivocations().to_vec(),
             invariants: history.failed_checks().to_vec(),
+            breaches: history.breaches().to_vec(),
+            lapses,
             accusations: history.accusations().to_vec(),
             accused: history.accusations().iter().map(|accusation| accusation.node).collect(),
             target: history.heights.target,

@@ -34,6 +34,8 @@ impl Scenario {
         let invalid = |cause: &dyn ToString| RunError::Scenario(cause.to_string());
         let mutation = self.mutation.as_ref().map(|name| self.protocol.mutation(name)).transpose();
         let mutation = mutation.map_err(|error| invalid(&error))?;
+        let declared = &self.protocol.declared;
+        declared.check_rules().map_err(|cause| invalid(&format!("{}: {cause}", declared.name)))?;
         self.validate().map_err(RunError::Scenario)?;
         let cast = Cast {
             mutation: mutation.map(|mutation| mutation.name.clone()),
@@ -45,7 +47,7 @@ impl Scenario {
             time: self.time(),
             faulty_may_panic: self.faulty_may_panic,
         };
-        Stage::new(&self.protocol.declared, cast, purpose).map_err(|error| invalid(&error))
+        Stage::new(declared, cast, purpose).map_err(|error| invalid(&error))
     }
 
     /// `stage` is this scenario's, or that of one with the same instances and faulty nodes.

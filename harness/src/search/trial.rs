@@ -24,8 +24,9 @@ const LONGEST_NAME: usize = 40;
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Bug {
     pub(super) violation: Violation,
-    /// The name of a failed check, the site of a panic, the kind that was voted twice, the words of a
-    /// false accusation or the kinds of a livelock. It is empty for a fork and a stall.
+    /// The name of a rule or a failed check, the site of a panic, the kind that was voted twice, the words
+    /// of a false accusation or the kinds of a livelock. A fork goes by the first rule that was broken.
+    /// It is empty for any other fork, and for a stall.
     pub(super) name: String,
     /// Of a panic. An edit moves it, so no finding records it.
     pub(super) line: u32,
@@ -42,6 +43,12 @@ impl Bug {
         let names = |violation: Violation| match (violation, cause) {
             (Violation::Invariant, _) => {
                 history.failed_checks().iter().map(|it| it.name.clone()).collect()
+            }
+            (Violation::Conduct, _) => {
+                history.breaches().iter().map(|it| it.name.clone()).collect()
+            }
+            (Violation::Safety, _) => {
+                vec![history.breaches().first().map(|it| it.name.clone()).unwrap_or_default()]
             }
             (Violation::Equivocation, _) => {
                 history.equivocations().iter().map(|(_, ballot)| ballot.kind.clone()).collect()
@@ -182,6 +189,8 @@ pub(super) struct Trial {
     pub(super) abandonment: Option<Cause>,
     pub(super) scope: EnumSet<Scope>,
     pub(super) applied: FaultKinds,
+    /// How often each rule and refused forgery was put to the test.
+    pub(super) tested: Vec<u64>,
     pub(super) asked_for_leader: bool,
     /// Whether a patient view lasted past its budget.
     pub(super) stretched: bool,
@@ -233,6 +242,8 @@ fn play_here(
             break;
         }
     }
+    let asked_for_leader = script.schedule.was_asked();
+    machine.settle(&script.healed, &script.schedule).map_err(|error| *error)?;
     let history = machine.history();
     let mut judge = Judge { stage, skipped: options.skipped };
     let mut recovery = None;
@@ -279,7 +290,8 @@ fn play_here(
         abandonment: history.abandonment().cloned(),
         scope: Scope::of(stage, &*machine),
         applied: machine.applied(),
-        asked_for_leader: script.schedule.was_asked(),
+        tested: history.tested().to_vec(),
+        asked_for_leader,
         stretched: machine.ticks() > machine.view().0.saturating_mul(scenario.budget()),
         recovery,
     })

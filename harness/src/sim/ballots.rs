@@ -27,18 +27,25 @@ pub(crate) enum Ballots {
 /// One voter's ballots.
 #[derive(Clone, Default)]
 pub(crate) struct Votes {
-    /// By place: an honest voter's first value.
-    first: FxHashMap<u64, u64>,
-    others: FxHashSet<(u64, u64)>,
+    /// By place: an honest voter's first value, and what it cited.
+    first: FxHashMap<u64, [u64; 2]>,
+    others: FxHashSet<(u64, [u64; 2])>,
 }
 
 impl Votes {
     /// Says whether an honest voter equivocates by this ballot.
-    fn cast(&mut self, honest: bool, BallotHash { place, value, .. }: BallotHash) -> bool {
+    fn cast(&mut self, honest: bool, BallotHash { place, value, cites, .. }: BallotHash) -> bool {
+        let content = [value, cites];
         match self.first.entry(place) {
-            Entry::Vacant(vacant) if honest => *vacant.insert(value) != value,
-            Entry::Occupied(earlier) if *earlier.get() == value => false,
-            _ => self.others.insert((place, value)) && honest,
+            Entry::Vacant(vacant) if honest => *vacant.insert(content) != content,
+            Entry::Occupied(first) if *first.get() == content => false,
+            Entry::Occupied(first) => {
+                self.others.insert((place, content)) && honest && first.get()[0] != value
+            }
+            Entry::Vacant(_) => {
+                self.others.insert((place, content));
+                false
+            }
         }
     }
 
@@ -53,8 +60,9 @@ impl Votes {
         }
     }
 
-    fn has(&self, BallotHash { place, value, .. }: BallotHash) -> bool {
-        self.first.get(&place) == Some(&value) || self.others.contains(&(place, value))
+    fn has(&self, BallotHash { place, value, cites, .. }: BallotHash) -> bool {
+        let content = [value, cites];
+        self.first.get(&place) == Some(&content) || self.others.contains(&(place, content))
     }
 }
 
@@ -76,7 +84,7 @@ impl Ballots {
         ballot: BallotHash,
         open: View,
     ) -> bool {
-        let BallotHash { view, place, value } = ballot;
+        let BallotHash { view, place, value, .. } = ballot;
         match self {
             Ballots::OpenView { cast, outgrown } => {
                 *outgrown |= view != open;
@@ -151,8 +159,9 @@ impl Hash for Ballots {
         let Ballots::All(voters) = self else { return };
         let mut sum = 0_u64;
         for (voter, Votes { first, others }) in (0..).zip(voters) {
-            for (&place, &value) in first.iter().chain(others.iter().map(|(p, v)| (p, v))) {
-                let bytes = [voter, place, value].map(u64::to_le_bytes);
+            for (&place, &[value, cites]) in first.iter().chain(others.iter().map(|(p, v)| (p, v)))
+            {
+                let bytes = [voter, place, value, cites].map(u64::to_le_bytes);
                 sum = sum.wrapping_add(xxh3_64(bytes.as_flattened()));
             }
         }

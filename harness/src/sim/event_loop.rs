@@ -30,7 +30,7 @@ pub(super) struct OpenView<'a, E: Engine> {
     pub(super) referee: Referee<'a>,
     pub(super) ctx: Context<'a, E>,
     pub(super) pulse: Arc<Pulse>,
-    /// Whether steps need more than a call of the engine: someone watches, crashes or is misled.
+    /// Whether steps need more than a call of the engine: someone watches, judges, crashes or is misled.
     pub(super) careful: bool,
     /// Whether delivery needs no more than a look at the partitions.
     pub(super) plain: bool,
@@ -48,6 +48,7 @@ impl<'a, E: Engine> OpenView<'a, E> {
     ) -> Self {
         let Simulator { factory, stage, outflow, state, ledger, view, elapsed } = simulator;
         let careful = observer.is_some()
+            || ledger.history.conduct.is_some()
             || stage.promise == Promise::Ordered
             || !links.restarts.is_empty()
             || !links.lies.is_empty()
@@ -279,6 +280,7 @@ impl<'a, E: Engine> OpenView<'a, E> {
         self.state.in_flight.iter_mut().for_each(|(due, _)| *due -= end);
         self.state.outages.iter_mut().for_each(|(due, _)| *due -= end);
         self.referee.ledger.history.ballots.close_view();
+        self.referee.call_in_debts();
         if let Some(observer) = &mut self.referee.observer {
             observer.closes(&self.referee.ledger.history, &self.ctx.outflow.timers);
         }

@@ -1,5 +1,6 @@
 //! As much of a run's past as the checks need. It is part of the state that sweeps compare.
 
+use std::collections::BTreeMap;
 use std::hash::{Hash, Hasher};
 
 use serde::Serialize;
@@ -11,8 +12,9 @@ use super::heights::Heights;
 use super::units::Divergence;
 use crate::engine::Site;
 use crate::plan::Instance;
+use crate::rules::Conduct;
 
-/// An engine's own check that failed at an honest instance.
+/// A rule, or an engine's own check, that failed at an honest instance.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct FailedCheck {
@@ -22,7 +24,7 @@ pub struct FailedCheck {
     pub view: View,
     /// The check's name.
     pub name: String,
-    /// What the engine said of it.
+    /// What happened.
     pub detail: String,
     /// Whether the run was still within the fault bound.
     #[serde(skip)]
@@ -77,6 +79,8 @@ pub(crate) struct History {
     /// Whether any instance, faulty or not, has come to an epoch that is beyond the fault bound.
     pub(crate) beyond_bound: bool,
     pub(crate) ballots: Ballots,
+    /// `None` unless rules are judged.
+    pub(crate) conduct: Option<Box<Conduct>>,
     /// Seldom any, and so boxed: sweeps copy a history for every view.
     pub(crate) reports: Option<Box<Reports>>,
 }
@@ -87,6 +91,10 @@ pub(crate) struct Reports {
     pub(crate) equivocations: Vec<(NodeId, Ballot)>,
     /// One for each name.
     pub(crate) failed_checks: Vec<FailedCheck>,
+    /// One for each rule and refused forgery.
+    pub(crate) breaches: Vec<FailedCheck>,
+    /// By name and key: the first value that an honest replica stated, and who did.
+    pub(super) agreed: BTreeMap<(String, String), (String, Instance)>,
     /// One for each accuser and accused.
     pub(crate) accusations: Vec<Accusation>,
     /// The lowest output of an honest replica that holds an invalid input.
@@ -106,6 +114,7 @@ impl History {
             healed: false,
             beyond_bound: !stage.within_bound_up_to(1),
             ballots: Ballots::new(all_ballots),
+            conduct: Conduct::new(&stage.rules, stage.slots_of.len()),
             reports: None,
         }
     }
@@ -118,6 +127,7 @@ impl History {
         self.healed = other.healed;
         self.beyond_bound = other.beyond_bound;
         self.ballots.copy_from(&other.ballots);
+        self.conduct.clone_from(&other.conduct);
         self.reports.clone_from(&other.reports);
     }
 
@@ -174,6 +184,15 @@ impl History {
         self.reports.as_ref().map_or(&[], |reports| &reports.failed_checks)
     }
 
+    pub(crate) fn breaches(&self) -> &[FailedCheck] {
+        self.reports.as_ref().map_or(&[], |reports| &reports.breaches)
+    }
+
+    /// How often each rule and refused forgery was put to the test.
+    pub(crate) fn tested(&self) -> &[u64] {
+        self.conduct.as_ref().map_or(&[], |conduct| &conduct.tested)
+    }
+
     pub(crate) fn accusations(&self) -> &[Accusation] {
         self.reports.as_ref().map_or(&[], |reports| &reports.accusations)
     }
@@ -188,7 +207,11 @@ impl History {
 impl Hash for History {
     fn hash<H: Hasher>(&self, state: &mut H) {
         ((!self.forked()).then_some(&self.decisions.by_height), &self.ballots).hash(state);
+        if let Some(conduct) = &self.conduct {
+            (conduct, self.breaches().is_empty()).hash(state);
+        }
         if let Some(reports) = &self.reports {
+            reports.agreed.iter().for_each(|(key, (value, _))| (key, value).hash(state));
             let accused: NodeSet = reports.accusations.iter().map(|one| one.node).collect();
             (reports.equivocations.is_empty(), reports.failed_checks.is_empty(), accused)
                 .hash(state);

@@ -7,6 +7,7 @@ use twins_forensics::{Ballot, Committee, Detector, NodeSet, Signer, View, invest
 use super::{History, Links, Observer, Testimony};
 use crate::engine::{Engine, Fingerprint, Keep, Labelled, Schedule, Setup, Testimonies, Timers};
 use crate::plan::{FaultKinds, Instance};
+use crate::rules::Challenge;
 
 /// A scenario in progress, between two views.
 pub(crate) trait Machine: Any {
@@ -19,6 +20,9 @@ pub(crate) trait Machine: Any {
         observer: Option<&mut (dyn Observer + '_)>,
     ) -> Result<(), Box<RunError>>;
 
+    /// To come after the last view. A replica has the next one to make an accusation, so if any is owed
+    /// that view is played over these `links`. Nothing else of it counts, and no other may follow.
+    fn settle(&mut self, links: &Links, schedule: &Schedule) -> Result<(), Box<RunError>>;
     /// Goes back to before view 1.
     fn reset(&mut self);
 
@@ -29,6 +33,10 @@ pub(crate) trait Machine: Any {
     /// outgrows.
     fn forget_old_ballots(&mut self);
 
+    /// Judges no rule from now on, which lets more states merge.
+    fn ignore_rules(&mut self);
+    /// Where to put a challenge before view 1, and to find it after the last.
+    fn challenge(&mut self) -> &mut Option<Challenge>;
     /// Becomes a copy of `other`: a machine of the same stage, whose engines can be cloned.
     fn copy_from(&mut self, other: &dyn Machine);
 

@@ -2,7 +2,7 @@
 
 use twins_forensics::{Output, View};
 
-use super::{Fate, History};
+use super::{FailedCheck, Fate, History};
 use crate::engine::{Journey, Labelled, Notice, Timers};
 use crate::plan::{Crash, FaultId, Lie};
 
@@ -53,6 +53,8 @@ pub(crate) enum Happening<'a> {
     Output(Output<()>),
     /// Any other effect but a message or a timer.
     Effect(&'a Notice),
+    /// It is the first to break a rule.
+    Breach(FailedCheck),
     /// How it describes itself after a step.
     State(String),
     /// With the number of unsynced records that are lost.

@@ -7,6 +7,7 @@ use twins_forensics::{NodeSet, View};
 
 use super::event_loop::OpenView;
 use super::heights::Heights;
+use super::referee::Ledger;
 use super::state::{Simulator, State};
 use super::testimony::convert_once;
 use super::{History, Links, Machine, Observer, Retained, RunError, Testimony, Told};
@@ -16,6 +17,7 @@ use crate::engine::{
 };
 
 use crate::plan::FaultKinds;
+use crate::rules::Challenge;
 
 const NOT_CLONEABLE: &str = "sweeps replay engines that cannot be cloned";
 
@@ -34,6 +36,31 @@ impl<E: Engine> Machine for Simulator<E> {
         let lasted = OpenView::new(self, links, schedule, observer).play()?;
         self.elapsed = self.elapsed.saturating_add(lasted);
         Ok(())
+    }
+
+    fn settle(&mut self, links: &Links, schedule: &Schedule) -> Result<(), Box<RunError>> {
+        let history = &self.ledger.history;
+        if !history.conduct.as_ref().is_some_and(|conduct| conduct.has_debts()) {
+            return Ok(());
+        }
+        let mut overtime = Ledger::new(&self.stage, true);
+        overtime.history.copy_from(history);
+        overtime.misled.clone_from(&self.ledger.misled);
+        let ledger = std::mem::replace(&mut self.ledger, overtime);
+        let keep = std::mem::replace(&mut self.outflow.record.keep, Keep::Nothing);
+        let view = self.view;
+        let elapsed = self.elapsed;
+        let played = self.play(links, schedule, None);
+        let overtime = std::mem::replace(&mut self.ledger, ledger).history;
+        self.outflow.record.keep = keep;
+        self.view = view;
+        self.elapsed = elapsed;
+        // The breach of a debt bears the view in which it arose, and any other that of the overtime.
+        let breaches = overtime.breaches().iter().filter(|breach| breach.view <= view);
+        if breaches.clone().count() > self.ledger.history.breaches().len() {
+            self.ledger.history.report().breaches = breaches.cloned().collect();
+        }
+        played
     }
 
     fn reset(&mut self) {
@@ -56,6 +83,14 @@ impl<E: Engine> Machine for Simulator<E> {
 
     fn forget_old_ballots(&mut self) {
         self.ledger.history = History::new(&self.stage, false);
+    }
+
+    fn ignore_rules(&mut self) {
+        self.ledger.history.conduct = None;
+    }
+
+    fn challenge(&mut self) -> &mut Option<Challenge> {
+        &mut self.ledger.challenge
     }
 
     /// Only sweeps copy, and they mislead nobody.

@@ -11,6 +11,7 @@ use crate::engine::{
     Beliefs, Declarations, INVALID, Log, Promise, Seat, Time, Timers, To, is_invalid,
 };
 use crate::plan::{Instance, Role};
+use crate::rules::Rulebook;
 
 /// Who runs.
 pub(crate) struct Cast<'a> {
@@ -37,13 +38,14 @@ pub(crate) enum Purpose {
 
 pub(crate) struct Stage {
     pub(crate) declared: Arc<Declarations>,
+    pub(crate) rules: Rulebook,
     pub(crate) mutation: Option<String>,
     pub(crate) keys: Keyring,
     /// That of the first epoch, with the protocol's thresholds.
     pub(crate) committee: Committee,
     pub(crate) thresholds: Thresholds,
     /// What a replica is told unless it is misled.
-    pub(super) beliefs: Beliefs,
+    pub(crate) beliefs: Beliefs,
     pub(crate) instances: Vec<Instance>,
     pub(crate) faulty: NodeSet,
     /// The first height of the first epoch whose faulty nodes weigh more than its t.
@@ -84,6 +86,7 @@ impl Stage {
             (_, Some(dealer)) => deal(dealer(seed, weights))?,
             (keys, None) => keys,
         };
+        let keys = keys.with_rules(&declared.rules)?;
         let mut slots_of = vec![Vec::new(); weights.len()];
         for (slot, instance) in (0..).zip(&instances) {
             slots_of[instance.node.index()].push(slot);
@@ -109,6 +112,7 @@ impl Stage {
             committee.epochs().find(|one| one.weight_of(&faulty) > one.thresholds().tolerated);
         Ok(Arc::new(Stage {
             declared: Arc::clone(declared),
+            rules: Rulebook::new(declared),
             thresholds: committee.thresholds(),
             breached_at: breached.map(|one| one.epoch().height),
             beliefs: Beliefs::new(&committee, None, None),

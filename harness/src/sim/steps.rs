@@ -2,7 +2,7 @@
 
 use super::event_loop::OpenView;
 use super::links::Reboot;
-use super::referee::{Fallible, Trouble};
+use super::referee::{Fallible, Transcript, Trouble};
 use super::state::Outage;
 use super::{Happening, Purpose, Stimulus, ordering, panics};
 use crate::engine::{
@@ -28,12 +28,7 @@ impl<E: Engine> OpenView<'_, E> {
         }
         // A faulty instance may fall silent, which takes care too.
         if self.careful || !self.stage.honest[slot] {
-            return self.careful_step(
-                slot,
-                cause,
-                envelope.map(|it| it.message.kind()),
-                &mut event,
-            );
+            return self.careful_step(slot, cause, envelope, &mut event);
         }
         event(&mut self.state.engines[slot], &mut self.ctx);
         self.take_notices(slot)
@@ -51,7 +46,7 @@ impl<E: Engine> OpenView<'_, E> {
         &mut self,
         slot: usize,
         cause: usize,
-        kind: Option<&str>,
+        handled: Option<&Envelope<E::Message>>,
         event: &mut Stimulate<'_, E>,
     ) -> Fallible {
         if self.referee.has_silenced(slot) || self.state.is_down(slot) {
@@ -63,7 +58,7 @@ impl<E: Engine> OpenView<'_, E> {
             return self.excuse(slot, trouble);
         }
         if !self.links.lies.is_empty() {
-            self.ctx.beliefs = self.referee.beliefs(slot, kind);
+            self.ctx.beliefs = self.referee.beliefs(slot, handled.map(|it| it.message.kind()));
         }
         if !self.links.restarts.is_empty() {
             self.ctx.outflow.tripwire = self.referee.tripwire(slot);
@@ -80,8 +75,13 @@ impl<E: Engine> OpenView<'_, E> {
         if !self.ctx.schedule.false_leaders.is_empty() {
             self.referee.note_false_leaders(slot, self.ctx.schedule);
         }
-        let OutflowOf { queue, held: waiting, .. } = &*self.ctx.outflow;
-        for envelope in queue[queued..].iter().chain(&waiting[held..]) {
+        let OutflowOf { queue, held: waiting, notices, uncast, .. } = &*self.ctx.outflow;
+        let sent = [&queue[queued..], &waiting[held..]];
+        if self.referee.ledger.history.conduct.is_some() {
+            let step = Transcript { slot, handled, sent, notices, uncast };
+            self.referee.judge_step(&step, self.ctx.schedule);
+        }
+        for envelope in sent.into_iter().flatten() {
             if let Some(observer) = &mut self.referee.observer {
                 observer.sent(slot, &envelope.message);
             }
@@ -150,6 +150,9 @@ impl<E: Engine> OpenView<'_, E> {
         }
         let lost = self.ctx.outflow.disks.crash(slot, crash.unsynced);
         self.referee.tell(slot, Happening::Restart { crash, lost });
+        if let Some(conduct) = &mut self.referee.ledger.history.conduct {
+            conduct.restart(self.stage.instances[slot].node);
+        }
         if crash.state == Restart::Lost {
             self.ctx.outflow.disks.wipe(slot);
         }
@@ -226,6 +229,7 @@ impl<E: Engine> OpenView<'_, E> {
         let mut ctx = Context { outflow: &mut outflow, speaker: None, counterfeits, ..self.ctx };
         let forged = panics::catch(|| self.state.engines[slot].forge(forgery, message, &mut ctx));
         self.ctx.schedule.take_lies();
+        self.ctx.schedule.take_question();
         let ended = self.referee.take_failures(slot, std::mem::take(&mut outflow.notices));
         let ended = ended.and(forged.map_err(|caught| Trouble::Panic(caught).into()));
         ended.or_else(|trouble| self.excuse(slot, trouble).map(|()| None))

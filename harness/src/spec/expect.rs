@@ -24,6 +24,10 @@ pub struct Expect {
     pub culprits: Option<NodeSet>,
     /// Exactly which blame rules the proofs use.
     pub rules: Option<BTreeSet<String>>,
+    /// Exactly who broke a lock that no proof can show, and is no culprit.
+    pub unjustified: Option<NodeSet>,
+    /// Exactly which rules, refused forgeries and checks of the engine's own fail.
+    pub checks: Option<BTreeSet<String>>,
     /// Exactly whom the honest instances' own engines accuse.
     pub accused: Option<NodeSet>,
     /// Exactly what the honest replicas output.
@@ -60,7 +64,9 @@ pub(super) fn read(
     Ok(Expect {
         fork: fields.read("fork", Node::boolean)?,
         fork_height: fields.read("fork_height", |at| at.number("a height", 0..=u64::MAX))?,
-        rules: fields.read("rules", |list| list.items().iter().map(rule).collect())?,
+        rules: fields.read("rules", |list| names(list, "a blame rule"))?,
+        checks: fields.read("checks", |list| names(list, "the name of a rule or a check"))?,
+        unjustified: fields.read("unjustified", nodes)?,
         conflict: fields.read("conflict", Node::boolean)?,
         culprits: fields.read("culprits", nodes)?,
         accused: fields.read("accused", nodes)?,
@@ -72,9 +78,9 @@ pub(super) fn read(
     })
 }
 
-/// Detectors do not list their rules, so a name can only be put into its usual form.
-fn rule(name: &Node) -> Read<String> {
-    Ok(name.text("a blame rule")?.trim().to_lowercase().replace(['_', ' '], "-"))
+/// Detectors and engines need not list their rules and checks, so any name will do.
+fn names(list: &Node, what: &str) -> Read<BTreeSet<String>> {
+    list.items().iter().map(|name| Ok(name.text(what)?.trim().to_owned())).collect()
 }
 
 fn outputs(list: &Node, roster: &Roster) -> Read<BTreeSet<Decision>> {

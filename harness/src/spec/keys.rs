@@ -66,6 +66,8 @@ pub(super) const EXPECT: &[Key] = &[
     key("conflict", Shape::Boolean, "Whether the witnesses, honest or not, present conflicting outputs."),
     key("culprits", NAMES, "Exactly who is blamed."),
     key("rules", Shape::Some(&Shape::Text), "Exactly which blame rules the proofs use, such as double-vote."),
+    key("unjustified", NAMES, "Exactly who broke a declared lock in a fork, where no proof can show it."),
+    key("checks", Shape::Some(&Shape::Text), "Exactly which declared rules, refused forgeries and checks of the engine's own fail."),
     key("accused", NAMES, "Exactly whom the honest instances' own engines accuse."),
     key("outputs", Shape::Some(&Shape::Fields(&[OUTPUT], &["node", "view", "value"])), "Exactly what the honest replicas output."),
     key("heights", Shape::Number(0), "Every honest replica outputs at least this many heights."),

@@ -1,5 +1,6 @@
 //! A scenario as a spec that people can read.
 
+use std::collections::BTreeSet;
 use std::fmt;
 
 use itertools::Itertools;
@@ -162,15 +163,16 @@ fn write_expect(f: &mut fmt::Formatter<'_>, expect: &Expect) -> fmt::Result {
         format!("outputs:{}", if outputs.is_empty() { " []".to_owned() } else { lines.collect() })
     });
     let violations = &expect.violations;
+    let names =
+        |all: &BTreeSet<String>| format!("[{}]", all.iter().map(|it| scalar(it)).join(", "));
     let entries = [
         expect.fork.map(|fork| format!("fork: {fork}")),
         expect.fork_height.map(|height| format!("fork_height: {height}")),
         expect.conflict.map(|conflict| format!("conflict: {conflict}")),
         expect.culprits.as_ref().map(|culprits| format!("culprits: {}", nodes(culprits.iter()))),
-        expect
-            .rules
-            .as_ref()
-            .map(|rules| format!("rules: [{}]", rules.iter().map(|rule| scalar(rule)).join(", "))),
+        expect.rules.as_ref().map(|rules| format!("rules: {}", names(rules))),
+        expect.unjustified.as_ref().map(|all| format!("unjustified: {}", nodes(all.iter()))),
+        expect.checks.as_ref().map(|checks| format!("checks: {}", names(checks))),
         expect.accused.as_ref().map(|accused| format!("accused: {}", nodes(accused.iter()))),
         expect.heights.map(|count| format!("heights: {count}")),
         expect.transcripts.map(|count| format!("transcripts: {count}")),

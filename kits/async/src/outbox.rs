@@ -101,6 +101,17 @@ impl<M, R> Outbox<M, R> {
         self.push(Effect::Violation { name: name.to_owned(), detail: detail.to_string() });
     }
 
+    /// As [`Context::name_leader`].
+    pub fn name_leader(&self, height: u64, round: u64, node: NodeId) {
+        self.push(Effect::Leader { height, round, node });
+    }
+
+    /// As [`Context::agree`].
+    pub fn agree(&self, name: &str, key: impl Display, value: impl Display) {
+        let name = name.to_owned();
+        self.push(Effect::Agree { name, key: key.to_string(), value: value.to_string() });
+    }
+
     /// As [`Context::accuse`].
     pub fn accuse(&self, node: NodeId, detail: impl Display) {
         self.push(Effect::Accuse { node, detail: detail.to_string() });

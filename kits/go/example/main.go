@@ -24,8 +24,15 @@ var genesis = time.Date(2000, 1, 1, 0, 0, 0, 0, time.UTC)
 
 func main() {
 	twins.Main(twins.Protocol{
-		Name:      "go-lockstep",
-		Kinds:     []string{"proposal", "prevote", "precommit"},
+		Name:  "go-lockstep",
+		Kinds: []string{"proposal", "prevote", "precommit"},
+		// The harness holds each honest replica to these, by what that replica had heard.
+		Rules: []twins.Rule{
+			{Name: "proposer", Rule: "proposed", By: "proposal", Before: "prevote"},
+			{Name: "locked", Rule: "lock", On: "precommit", Binds: "prevote", Unless: "prevote"},
+			{Name: "polka", Rule: "quorum", Of: "prevote", Before: "precommit"},
+			{Name: "commit", Rule: "quorum", Of: "precommit", Before: "output"},
+		},
 		Mutations: []string{"ignore-lock"},
 		Latency:   roundLength / 5,
 		View:      roundLength,
@@ -101,11 +108,13 @@ func (r *replica) run() {
 
 func (r *replica) enterRound() <-chan time.Time {
 	elapsed := time.Since(genesis)
-	if round := uint64(elapsed/roundLength) + 1; round > r.Round {
+	round := uint64(elapsed/roundLength) + 1
+	isNew := round > r.Round
+	if isNew {
 		r.Round, r.Done = round, nil
 	}
 	r.voters = map[ballot][]int{}
-	if r.host.Leader(r.Round) == r.host.Node() {
+	if isNew && r.host.Leader(r.Round) == r.host.Node() {
 		value := r.host.Input()
 		if r.Lock != nil {
 			value = r.Lock.Value
@@ -156,9 +165,13 @@ func (r *replica) send(kind, value string) {
 	// The record goes first: a vote that a crash could erase might be cast again.
 	r.host.Persist(r.promises)
 	m := twins.Message{Kind: kind, View: r.Round}.With(body{value, r.Lock})
-	if kind != "proposal" {
-		// The harness signs this, and its detector looks for double votes.
-		m.Vote = &twins.Vote{Value: value}
+	// The harness signs this, and its detector looks for double votes.
+	m.Vote = &twins.Vote{Value: value}
+	if r.Lock != nil {
+		// Whoever gets this message has heard the prevotes behind its lock.
+		for _, voter := range r.Lock.Voters {
+			m.Votes = append(m.Votes, twins.Vote{Kind: "prevote", View: r.Lock.Round, Value: r.Lock.Value}.By(voter))
+		}
 	}
 	r.host.Broadcast(m)
 }

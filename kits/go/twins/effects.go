@@ -26,6 +26,7 @@ type effect struct {
 	Sync    *bool           `json:"sync,omitempty"`
 	Node    *int            `json:"node,omitempty"`
 	Name    string          `json:"name,omitempty"`
+	Key     *string         `json:"key,omitempty"`
 	Detail  string          `json:"detail,omitempty"`
 	Text    *string         `json:"text,omitempty"`
 }
@@ -80,6 +81,17 @@ func (h *Host) Accuse(node int, detail string) {
 // Violation reports that one of [Protocol.Invariants] does not hold.
 func (h *Host) Violation(name, detail string) {
 	h.emit(effect{Type: "violation", Name: name, Detail: detail})
+}
+
+// NameLeader says who leads one of the engine's own rounds, for the rule "proposed".
+func (h *Host) NameLeader(height, round uint64, node int) {
+	h.emit(effect{Type: "leader", Height: height, Round: &round, Node: &node})
+}
+
+// Agree states something on which honest replicas must agree, such as the state after a height. Two
+// values for one name and key, within the fault bound, are a violation of that name.
+func (h *Host) Agree(name, key, value string) {
+	h.emit(effect{Type: "agree", Name: name, Key: &key, Value: &value})
 }
 
 // Panic reports a panic that the engine has recovered and will not get over. One that ends the

@@ -26,7 +26,11 @@ type Message struct {
 
 // Vote is a ballot. What it leaves out is its message's, and the voter is the sender.
 type Vote struct {
-	Value  string  `json:"value"`
+	Value string `json:"-"`
+	// Nil makes it a vote for nothing, whatever its Value.
+	Nil bool `json:"-"`
+	// Cites is the round of the certificate or lock that it rests on. It is signed.
+	Cites  *uint64 `json:"cites,omitempty"`
 	Slot   uint64  `json:"slot,omitempty"`
 	Voter  *int    `json:"voter,omitempty"`
 	Kind   string  `json:"kind,omitempty"`
@@ -35,6 +39,34 @@ type Vote struct {
 	Round  *uint64 `json:"round,omitempty"`
 	// Genuine is set by the harness. See [Vote.IsGenuine].
 	Genuine *bool `json:"genuine,omitempty"`
+}
+
+// labels is a Vote without its methods.
+type labels Vote
+
+// voteLine is a vote as the harness reads it, where nil is a null value.
+type voteLine struct {
+	Value *string `json:"value"`
+	*labels
+}
+
+// MarshalJSON writes the vote for the harness.
+func (v Vote) MarshalJSON() ([]byte, error) {
+	line := voteLine{labels: (*labels)(&v)}
+	if !v.Nil {
+		line.Value = &v.Value
+	}
+	return json.Marshal(line)
+}
+
+// UnmarshalJSON reads what [Vote.MarshalJSON] writes.
+func (v *Vote) UnmarshalJSON(data []byte) error {
+	line := voteLine{labels: (*labels)(v)}
+	err := json.Unmarshal(data, &line)
+	if v.Nil = line.Value == nil; !v.Nil {
+		v.Value = *line.Value
+	}
+	return err
 }
 
 // At gives the message with the engine's own height and round.
@@ -61,6 +93,12 @@ func (v Vote) By(voter int) Vote {
 // At gives the vote with a height and round that are not its message's.
 func (v Vote) At(height, round uint64) Vote {
 	v.Height, v.Round = &height, &round
+	return v
+}
+
+// Citing gives the vote as one that rests on a certificate or lock of this round.
+func (v Vote) Citing(round uint64) Vote {
+	v.Cites = &round
 	return v
 }
 

@@ -33,7 +33,12 @@ type Protocol struct {
 	Mutations []string `json:"mutations,omitempty"`
 	// Forgeries names the ways in which a [Forger] can rewrite a message.
 	Forgeries []string `json:"forgeries,omitempty"`
-	// Invariants names the checks whose failure [Host.Violation] reports.
+	// Refused names those of them in which nothing is acceptable. An honest replica must not vote for or
+	// output a value that one names, in the step that handles it.
+	Refused []string `json:"refused,omitempty"`
+	// Rules are the voting rules that each honest replica is held to.
+	Rules []Rule `json:"rules,omitempty"`
+	// Invariants names the checks of [Host.Violation] and [Host.Agree].
 	Invariants []string `json:"invariants,omitempty"`
 	// Thresholds replaces the usual third and two thirds.
 	Thresholds *Thresholds `json:"thresholds,omitempty"`
@@ -65,6 +70,31 @@ type Protocol struct {
 	// Reusable says that no package variable carries anything from one replica to the next, so that
 	// one process can serve a whole search. That is far faster, and searches check it.
 	Reusable bool `json:"reusable"`
+}
+
+// Rule is a voting rule. Rule gives its form, which takes some of the other fields, each a kind:
+//
+//	quorum     Of, Before         Before may be "output"
+//	proposed   By, Before
+//	lock       On, Binds, Unless  Unless is optional
+//	cites      Kind, Lock
+//	order      Kinds
+//	exclusive  Kinds
+//	accuses    Kinds
+//
+// The manual's page on rules says what each means.
+type Rule struct {
+	Name   string   `json:"name"`
+	Rule   string   `json:"rule"`
+	Of     string   `json:"of,omitempty"`
+	By     string   `json:"by,omitempty"`
+	Before string   `json:"before,omitempty"`
+	On     string   `json:"on,omitempty"`
+	Binds  string   `json:"binds,omitempty"`
+	Unless string   `json:"unless,omitempty"`
+	Kind   string   `json:"kind,omitempty"`
+	Lock   string   `json:"lock,omitempty"`
+	Kinds  []string `json:"kinds,omitempty"`
 }
 
 // Thresholds are shares of the total weight, such as "1/5" and "4/5". The engine tolerates less

@@ -81,7 +81,11 @@ pub(crate) struct MessageFields {
 pub(crate) struct Vote {
     #[serde(default)]
     pub(crate) slot: u64,
-    pub(crate) value: Value,
+    /// `null` is nil, and must be said.
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub(crate) value: Option<Value>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) cites: Option<u64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) voter: Option<NodeId>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -116,9 +120,9 @@ impl Packet {
     fn ballot_of(&self, vote: &Vote) -> Ballot {
         let MessageFields { view, kind, height, round, .. } = self.content();
         let kind = vote.kind.as_ref().unwrap_or(kind);
-        let view = vote.view.or(*view);
-        Ballot::new(kind, view.unwrap_or(self.sent_in), vote.slot, vote.value.clone())
-            .labelled(vote.height.or(*height), vote.round.or(*round))
+        let mut ballot = Ballot::nil(kind, vote.view.or(*view).unwrap_or(self.sent_in), vote.slot);
+        ballot.value.clone_from(&vote.value);
+        ballot.labelled(vote.height.or(*height), vote.round.or(*round)).citing(vote.cites)
     }
 
     /// The message as its receiver gets it. `is_genuine` tells whether a voter has cast a ballot.
@@ -174,6 +178,10 @@ impl twins_harness::Message for Packet {
             .map(|vote| self.ballot_of(vote))
     }
 
+    fn purported(&self) -> Vec<Ballot> {
+        self.content().all_votes().map(|vote| self.ballot_of(vote)).collect()
+    }
+
     fn parents(&self) -> Vec<(NodeId, u64)> {
         self.content().parents.clone().unwrap_or_default()
     }
@@ -192,7 +200,8 @@ impl fmt::Display for Packet {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.content() {
             MessageFields { vote: Some(vote), .. } => {
-                write!(f, "for \"{}\"", vote.value)?;
+                write!(f, "for {}", self.ballot_of(vote).choice())?;
+                vote.cites.iter().try_for_each(|round| write!(f, ", citing {round}"))?;
                 vote.voter
                     .iter()
                     .filter(|_| !self.is_own(vote))

@@ -16,8 +16,9 @@ pub(super) fn units(run: &Run) -> Option<Json> {
     for sent in &run.trace.messages {
         if let Some(ballot) = &sent.ballot
             && let Some(round) = ballot.round
+            && let Some(name) = &ballot.value
         {
-            authored.entry(Unit::new(sent.from.node, round, ballot.value.clone())).or_insert(sent);
+            authored.entry(Unit::new(sent.from.node, round, name.clone())).or_insert(sent);
         }
     }
     let nodes = run.scenario.weights.len() as u64;

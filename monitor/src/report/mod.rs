@@ -9,7 +9,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde_json::{Value as Json, json};
 use twins_forensics::{Exhibit, NodeId};
-use twins_harness::{Accusation, Instance, Outcome, Run};
+use twins_harness::{Accusation, Instance, Outcome, Run, Violation};
 
 use crate::page::{Template, describe_conviction};
 
@@ -59,7 +59,7 @@ impl<'a> Report<'a> {
             convictions.flat_map(|one| &one.explanation.exhibits).collect();
         let focus = chains::Focus::of(run);
         let views = views::shown(run, &exhibits, focus.map(|focus| focus.view));
-        let violations = verdict.violations.iter();
+        let violations = verdict.violations.iter().filter(|&&it| it != Violation::Conduct);
         let violations =
             violations.map(|&found| format!("{found}: {}", run.describe_violation(found)));
         let data = json!({
@@ -70,6 +70,8 @@ impl<'a> Report<'a> {
             "headline": run.headline(),
             "fork": verdict.fork,
             "conflict": run.describe_conflict().or(run.describe_heights()),
+            "breaches": verdict.breaches,
+            "lapses": run.describe_lapses(),
             "stall": run.describe_stall(),
             "focus": focus.map(|focus| json!({"height": focus.height.to_string(), "view": focus.view})),
             "chains": chains::table(run, focus),

@@ -214,6 +214,7 @@ impl<'a> ViewBuilder<'a> {
                     });
                 }
                 Event::State { .. } => "state",
+                Event::Breach(_) => "breach",
                 Event::Restart { .. } | Event::Back { .. } => "restart",
                 Event::Misled { .. } => "misled",
                 Event::Silenced { .. } => "silenced",

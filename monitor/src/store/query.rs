@@ -118,7 +118,7 @@ fn read_page(mut rows: Rows<'_>, end: u64, limit: u64) -> Result<Page, Cause> {
         }
         let data = RawValue::from_string(row.get(2)?)?;
         last = row.get::<_, i64>(0)?.unsigned_abs();
-        bytes = bytes + data.get().len();
+        bytes += data.get().len();
         items.push(Item { view: View(row.get::<_, i64>(1)?.unsigned_abs()), data });
     }
     Ok(Page { items, cursor: end, more: false })

@@ -207,7 +207,7 @@ async fn unsigned_claims_make_no_fork_and_cannot_fill_the_memory() {
     });
     let mut options = options();
     options.memory_per_endpoint = 1 << 20;
-    let detector = JsonDetector::new(DoubleVoteDetector);
+    let detector = JsonDetector::new(DoubleVoteDetector::default());
     let seen =
         Watcher::start(run.committee(), detector, [claimant], options).unwrap().settled().await;
     assert_eq!((seen.finding, states(&seen)), (Finding::Disputed, vec![Health::Endless]));

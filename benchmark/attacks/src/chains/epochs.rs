@@ -94,6 +94,9 @@ fn describe(name: &str, epoch: u64) -> ProtocolBuilder<Replica> {
         ..Replica::default()
     };
     declare(Protocol::builder(name, KINDS, replica), FLAWS)
+        .rule("proposer", VotingRule::Proposed { by: "proposal", before: "prepare" })
+        .rule("prepared", VotingRule::Quorum { of: "prepare", before: "commit" })
+        .rule("forward", VotingRule::Order { kinds: vec!["prepare", "commit"] })
         .chained()
         .durable()
         .latency(10)
@@ -351,6 +354,7 @@ impl Replica {
     }
 
     fn begin(&mut self, ctx: &mut Context<Self>) {
+        ctx.name_leader(self.now.height, self.now.round, self.proposer(self.now.round));
         ctx.set_timer(Timer::new(ROUND), 5 * self.delta + 5);
         if self.now.round == 0 {
             self.propose(Vec::new(), ctx);
@@ -372,6 +376,7 @@ impl Replica {
             self.now.proposed = false;
             self.now.accepted = None;
             self.joined = false;
+            ctx.name_leader(self.now.height, round, self.proposer(round));
         }
         ctx.set_timer(Timer::new(ROUND), 5 * self.delta + 5);
     }

@@ -8,11 +8,11 @@ use std::collections::BTreeMap;
 use std::fmt;
 
 use serde::Serialize;
-use twins_harness::BallotHash;
 use twins_harness::prelude::*;
 
 use self::Bug::*;
 use super::{Bugs, describe, weigh};
+use twins_harness::prelude::VotingRule::{Cites, Order, Quorum};
 
 const ROUND_TICKS: u64 = 100;
 
@@ -47,6 +47,10 @@ pub(super) fn protocol() -> Protocol {
     let kinds = ["round-change", "proposal", "prepare", "commit"];
     describe("roundchange", &kinds, BUGS, |input, bug| Replica { input, bug, ..Replica::default() })
         .description("A round-change engine in the manner of QBFT")
+        .rule("prepared", Quorum { of: "prepare", before: "commit" })
+        .rule("decided", Quorum { of: "commit", before: "output" })
+        .rule("reported", Cites { kind: "round-change", lock: "commit" })
+        .rule("forward", Order { kinds: vec!["round-change", "prepare", "commit"] })
         .build()
 }
 
@@ -292,12 +296,13 @@ impl Message for Packet {
         }
     }
 
+    /// A leader that restarts may propose again, so a proposal is no ballot.
     fn ballot(&self) -> Option<Ballot> {
-        Some(Ballot::new(self.kind(), self.round, 0, self.vote()?.clone()))
-    }
-
-    fn ballot_hash(&self) -> Option<BallotHash> {
-        Some(BallotHash::new(self.kind(), self.round, 0, self.vote()?))
+        let Body::RoundChange(prepared) = &self.body else {
+            return Some(Ballot::new(self.kind(), self.round, 0, self.vote()?.clone()));
+        };
+        let cites = prepared.as_ref().map(|prepared| prepared.round.0);
+        Some(Ballot::new(self.kind(), self.round, 0, "next".into()).citing(cites))
     }
 }
 

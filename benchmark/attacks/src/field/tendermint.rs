@@ -11,11 +11,11 @@ use std::collections::BTreeMap;
 use std::fmt;
 
 use serde::Serialize;
-use twins_harness::BallotHash;
 use twins_harness::prelude::*;
 
 use self::Bug::*;
 use super::{Bugs, describe, weigh};
+use twins_harness::prelude::VotingRule::{Lock, Order, Proposed, Quorum};
 
 /// Timers, as id and ticks. The precommit timeout is the longer of the two for votes, so that the
 /// next proposer has heard of every lock.
@@ -56,6 +56,11 @@ pub(super) fn protocol() -> Protocol {
     let replica = |input, bug| Replica { input, bug, ..Replica::default() };
     describe("mini-tendermint", &kinds, BUGS, replica)
         .description("An engine in the manner of Tendermint, for one height")
+        .rule("proposer", Proposed { by: "proposal", before: "prevote" })
+        .rule("locked", Lock { on: "precommit", binds: "prevote", unless: Some("prevote") })
+        .rule("polka", Quorum { of: "prevote", before: "precommit" })
+        .rule("commit", Quorum { of: "precommit", before: "output" })
+        .rule("forward", Order { kinds: vec!["prevote", "precommit"] })
         .build()
 }
 
@@ -337,19 +342,6 @@ fn backers(votes: &[(NodeId, Choice)], choice: &Choice) -> impl Iterator<Item = 
     votes.iter().filter(move |(_, voted)| voted == choice).map(|(voter, _)| *voter)
 }
 
-impl Packet {
-    /// What it signs, of which an honest replica signs one per kind and round.
-    fn signed(&self) -> Option<Value> {
-        match &self.body {
-            Body::Proposal(value) => Some(value.clone()),
-            Body::Prevote(choice) | Body::Precommit(choice) => {
-                Some(choice.clone().unwrap_or_else(|| "nil".into()))
-            }
-            Body::CatchUp(_) => None,
-        }
-    }
-}
-
 impl Message for Packet {
     fn view(&self) -> View {
         self.round
@@ -365,19 +357,31 @@ impl Message for Packet {
     }
 
     fn ballot(&self) -> Option<Ballot> {
-        self.signed().map(|value| Ballot::new(self.kind(), self.round, 0, value))
+        match &self.body {
+            Body::Proposal(value) | Body::Prevote(Some(value)) | Body::Precommit(Some(value)) => {
+                Some(Ballot::new(self.kind(), self.round, 0, value.clone()))
+            }
+            Body::Prevote(None) | Body::Precommit(None) => {
+                Some(Ballot::nil(self.kind(), self.round, 0))
+            }
+            Body::CatchUp(_) => None,
+        }
     }
 
-    fn ballot_hash(&self) -> Option<BallotHash> {
-        self.signed().map(|value| BallotHash::new(self.kind(), self.round, 0, &value))
+    fn relayed(&self) -> Vec<(NodeId, Ballot)> {
+        let Some(Polka { round, value, voters }) = &self.valid else { return Vec::new() };
+        voters
+            .iter()
+            .map(|&voter| (voter, Ballot::new("prevote", *round, 0, value.clone())))
+            .collect()
     }
 }
 
 impl fmt::Display for Packet {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         write!(f, "of round {}", self.round)?;
-        if let Some(value) = self.signed() {
-            write!(f, " for \"{value}\"")?;
+        if let Some(ballot) = self.ballot() {
+            write!(f, " for {}", ballot.choice())?;
         }
         match &self.valid {
             Some(Polka { round, value, .. }) => write!(f, ", \"{value}\" valid in round {round}"),

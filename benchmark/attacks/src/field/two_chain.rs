@@ -52,6 +52,7 @@ pub(super) fn protocol() -> Protocol {
     let replica = |input, bug| Replica { input, bug, ..Replica::default() };
     describe("two-chain", &["proposal", "vote", "timeout"], BUGS, replica)
         .description("A chained engine with two phases and timeout certificates")
+        .rule("forward", VotingRule::Order { kinds: vec!["vote"] })
         .chained()
         .build()
 }

@@ -21,6 +21,7 @@ pub(super) fn protocol() -> Protocol {
     with_small_lies(
         builder::<Dbft>("dbft", &kinds)
             .description("Neo's dBFT, with PBFT's view change")
+            .rule("speaker", Proposed { by: "prepare-request", before: "prepare-response" })
             .mutation(NO_COMMIT_PHASE, "dBFT 1.0: a quorum of responses makes the block")
             .mutation(COMMIT_LOCK, "dBFT 2.0: a replica that has committed never changes view"),
     )

@@ -17,6 +17,7 @@ pub(super) fn protocol() -> Protocol {
     with_small_lies(
         builder::<Fab>("fab", &["report", "propose", "accept", "commit-proof"])
             .description("Parameterized FaB, with a view change that ranks evidence by its view")
+            .rule("proposer", Proposed { by: "propose", before: "accept" })
             .mutation(UNRANKED_EVIDENCE, "a commit proof and f+1 acceptances rule each other out"),
     )
 }

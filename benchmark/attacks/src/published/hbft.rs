@@ -17,6 +17,7 @@ pub(super) fn protocol() -> Protocol {
     with_small_lies(
         builder::<Hbft>("hbft", &["view-change", "prepare", "commit", "confirm"])
             .description("hBFT, with PBFT's third step put back")
+            .rule("committed", Quorum { of: "commit", before: "confirm" })
             .mutation(TWO_STEPS, "a quorum of commits decides, as published"),
     )
 }

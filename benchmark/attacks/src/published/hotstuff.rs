@@ -18,6 +18,13 @@ pub(super) fn protocol() -> Protocol {
     with_small_lies(
         builder::<HotStuff>("two-phase-hotstuff", &kinds)
             .description("HotStuff without pre-commit, whose leader waits for every lock")
+            .rule("proposer", Proposed { by: "prepare", before: "prepare-vote" })
+            .rule(
+                "locked",
+                Lock { on: "commit-vote", binds: "prepare-vote", unless: Some("prepare-vote") },
+            )
+            .rule("prepared", Quorum { of: "prepare-vote", before: "commit-vote" })
+            .rule("decided", Quorum { of: "commit-vote", before: "output" })
             .mutation(NO_WAIT, "the leader always proposes on its first quorum"),
     )
 }
@@ -61,7 +68,10 @@ impl Rules for HotStuff {
             }
             ("prepare-vote", Content::Vote(value)) if !round.has_sent("prepare-qc") => {
                 if let Some(qc) = round.count(from, "prepare-vote", value) {
-                    round.broadcast("prepare-qc", Content::Certificate(qc));
+                    round.broadcast(
+                        "prepare-qc",
+                        Content::Certificate(Certificate { relays: Some(packet.kind), ..qc }),
+                    );
                 }
             }
             ("prepare-qc", Content::Certificate(qc))
@@ -72,7 +82,10 @@ impl Rules for HotStuff {
             }
             ("commit-vote", Content::Vote(value)) if !round.has_sent("commit-qc") => {
                 if let Some(qc) = round.count(from, "commit-vote", value) {
-                    round.broadcast("commit-qc", Content::Certificate(qc));
+                    round.broadcast(
+                        "commit-qc",
+                        Content::Certificate(Certificate { relays: Some(packet.kind), ..qc }),
+                    );
                 }
             }
             ("commit-qc", Content::Certificate(qc)) if round.is_quorum(&qc.voters) => {

@@ -21,6 +21,9 @@ pub(super) fn protocol() -> Protocol {
     with_small_lies(
         builder::<Ibft>("ibft", &["round-change", "pre-prepare", "prepare", "commit"])
             .description("Istanbul BFT, repaired as QBFT")
+            .rule("proposer", Proposed { by: "pre-prepare", before: "prepare" })
+            .rule("prepared", Quorum { of: "prepare", before: "commit" })
+            .rule("decided", Quorum { of: "commit", before: "output" })
             .mutation(LATE_SEAL_CHECK, "a bad seal is noticed only in the block, and unlocks")
             .mutation(SMALL_QUORUM, "a quorum is 2f+1, also where n is more than 3f+1")
             .mutation(PERMANENT_LOCK, "a replica that has prepared a value prepares no other")

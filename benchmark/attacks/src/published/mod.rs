@@ -31,6 +31,7 @@ pub(crate) fn protocols() -> Vec<Protocol> {
 
 /// What a protocol's file needs.
 mod prelude {
+    pub(super) use twins_harness::prelude::VotingRule::{Lock, Proposed, Quorum};
     pub(super) use twins_harness::prelude::{NodeId, Protocol, Value, View};
 
     pub(super) use super::packet::{Certificate, Content, Packet, Report, Reports};

@@ -7,7 +7,6 @@ use std::fmt::{self, Display};
 use std::hash::Hash;
 
 use serde::Serialize;
-use twins_harness::BallotHash;
 use twins_harness::prelude::*;
 
 /// What replicas agree on: a value, or a log of them.
@@ -24,6 +23,9 @@ pub(super) struct Certificate<V = Value> {
     pub(super) view: View,
     pub(super) value: V,
     pub(super) voters: NodeSet,
+    /// The kind of its votes, if a declared rule needs them to be heard.
+    #[serde(skip)]
+    pub(super) relays: Option<&'static str>,
 }
 
 /// What a replica tells a new leader of earlier views.
@@ -102,9 +104,8 @@ impl<V: Choice> Packet<V> {
         Some(packet)
     }
 
-    fn vote(&self) -> Option<(u64, &V)> {
-        let Content::Vote(value) = &self.content else { return None };
-        Some((self.slot.unwrap_or(0) as u64, value))
+    fn ballot_for(&self, kind: &str, view: View, value: &V) -> Ballot {
+        Ballot::new(kind, view, self.slot.unwrap_or(0) as u64, value.to_string().into())
     }
 }
 
@@ -128,12 +129,22 @@ impl<V: Choice> Message for Packet<V> {
     }
 
     fn ballot(&self) -> Option<Ballot> {
-        let (slot, value) = self.vote()?;
-        Some(Ballot::new(self.kind, self.view, slot, value.to_string().into()))
+        let (Content::Proposal(value, _) | Content::Vote(value)) = &self.content else {
+            return None;
+        };
+        Some(self.ballot_for(self.kind, self.view, value))
     }
 
-    fn ballot_hash(&self) -> Option<BallotHash> {
-        self.vote().map(|(slot, value)| BallotHash::new(self.kind, self.view, slot, value))
+    fn relayed(&self) -> Vec<(NodeId, Ballot)> {
+        let certificate = match &self.content {
+            Content::Certificate(certificate) => Some(certificate),
+            Content::Proposal(_, reports) => reports.highest(),
+            _ => None,
+        };
+        let Some(Certificate { view, value, voters, relays: Some(kind) }) = certificate else {
+            return Vec::new();
+        };
+        voters.iter().map(|voter| (voter, self.ballot_for(kind, *view, value))).collect()
     }
 }
 

@@ -19,6 +19,9 @@ const REQUESTS: [&str; 2] = ["request1", "request2"];
 pub(super) fn protocol() -> Protocol {
     builder::<Pbft>("pbft-log", &["view-change", "pre-prepare", "prepare", "commit"])
         .description("PBFT with two sequence numbers")
+        .rule("proposer", Proposed { by: "pre-prepare", before: "prepare" })
+        .rule("prepared", Quorum { of: "prepare", before: "commit" })
+        .rule("decided", Quorum { of: "commit", before: "output" })
         .mutation(UNMATCHED_DIGEST, "votes count for a number, whatever request they are for")
         .forgery(NEXT_NUMBER, "a pre-prepare or a vote has the next sequence number")
         .forgery(PREVIOUS_NUMBER, "a pre-prepare or a vote has the previous sequence number")

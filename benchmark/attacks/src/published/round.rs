@@ -190,7 +190,12 @@ impl<R: Rules> Round<'_, '_, R> {
         let votes = self.memory.votes.iter().filter(|vote| vote.0 == kind && fits(&vote.1));
         let voters = votes.flat_map(|(_, _, voters)| voters.iter()).collect();
         let view = self.view;
-        self.is_quorum(&voters).then(|| Certificate { view, value: value.clone(), voters })
+        self.is_quorum(&voters).then(|| Certificate {
+            view,
+            value: value.clone(),
+            voters,
+            relays: None,
+        })
     }
 
     pub(super) fn has_sent(&self, kind: &str) -> bool {

@@ -21,6 +21,7 @@ pub(super) fn protocol() -> Protocol {
     with_small_lies(
         builder::<Zyzzyva>("zyzzyva", &kinds)
             .description("Zyzzyva, with a view change that ranks evidence by its view")
+            .rule("primary", Proposed { by: "order", before: "response" })
             .mutation(CERTIFICATE_FIRST, "a commit certificate outranks newer votes")
             .mutation(LONGEST_CERTIFICATE, "a longer commit certificate outranks a newer one"),
     )

@@ -66,6 +66,7 @@ pub(super) struct Line<'a> {
     outputs: Vec<&'a Decision>,
     culprits: Vec<String>,
     rules: BTreeSet<String>,
+    unjustified: Vec<String>,
     accused: Vec<String>,
     framed: Vec<String>,
     violations: Vec<Violation>,
@@ -77,6 +78,7 @@ pub(super) struct Line<'a> {
     warnings: Vec<&'a String>,
     accusations: &'a [Accusation],
     invariants: &'a [FailedCheck],
+    breaches: &'a [FailedCheck],
     #[serde(skip_serializing_if = "Option::is_none")]
     out: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -104,6 +106,7 @@ pub(super) fn json<'a>(
         outputs: verdict.outputs.iter().collect(),
         culprits: verdict.culprits.names(),
         rules: verdict.rules(),
+        unjustified: verdict.unjustified().names(),
         accused: verdict.accused.names(),
         framed: verdict.framed.names(),
         violations: verdict.violations.iter().copied().collect(),
@@ -115,6 +118,7 @@ pub(super) fn json<'a>(
         warnings: outcome.warnings.iter().chain(&outcome.cautions).collect(),
         accusations: &verdict.accusations,
         invariants: &verdict.invariants,
+        breaches: &verdict.breaches,
         out: folder.map(|folder| folder.display().to_string()),
         trace: trace.map(|text| text.lines().map(str::to_owned).collect()),
     }

@@ -35,21 +35,23 @@ impl Failure {
 }
 
 /// What the engines did. It follows from their states alone, so equal states may share it.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(super) struct Played {
     pub(super) scenarios: u128,
     pub(super) with_output: u128,
     pub(super) forks: u128,
     /// As far as they show without the detector.
     failures: [u128; FAILURES],
+    /// How often each rule was put to the test.
+    pub(super) tested: Vec<u128>,
 }
 
-/// [`Played`] in a cache. Most states lead to no violation or halt, and so take less than half the room.
+/// [`Played`] in a cache. Most states lead to no violation, halt or rule, and so take less than half the room.
 pub(super) struct Packed {
     scenarios: u128,
     with_output: u128,
     forks: u128,
-    rare: Option<Box<[u128; FAILURES]>>,
+    rare: Option<Box<Played>>,
 }
 
 /// What the detector made of forks. It follows from the evidence, which equal states do not share.
@@ -66,7 +68,7 @@ pub(super) struct Judged {
     pub(super) overshadowed: u128,
 }
 
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Counts {
     pub(super) played: Played,
     pub(super) judged: Judged,
@@ -94,22 +96,18 @@ impl Played {
         self.failures[failure.index()]
     }
 
-    pub(super) fn pack(self) -> Packed {
-        let Played { scenarios, with_output, forks, failures } = self;
-        let rare = (failures != [0; FAILURES]).then(|| Box::new(failures));
-        Packed { scenarios, with_output, forks, rare }
+    pub(super) fn pack(&self) -> Packed {
+        let Played { scenarios, with_output, forks, failures, .. } = *self;
+        let is_plain = failures == [0; FAILURES] && self.tested.is_empty();
+        Packed { scenarios, with_output, forks, rare: (!is_plain).then(|| Box::new(self.clone())) }
     }
 }
 
 impl Packed {
     pub(super) fn unpack(&self) -> Played {
         let Packed { scenarios, with_output, forks, .. } = *self;
-        Played {
-            scenarios,
-            with_output,
-            forks,
-            failures: self.rare.as_deref().copied().unwrap_or_default(),
-        }
+        let plain = || Played { scenarios, with_output, forks, ..Played::default() };
+        self.rare.as_deref().cloned().unwrap_or_else(plain)
     }
 }
 
@@ -119,7 +117,7 @@ impl Cached for Packed {
     }
 
     fn heap_bytes(&self) -> usize {
-        self.rare.as_deref().map_or(0, size_of_val)
+        self.rare.as_deref().map_or(0, |all| size_of_val(all) + size_of_val(&*all.tested))
     }
 }
 
@@ -141,7 +139,7 @@ impl Judged {
 
 impl Counts {
     /// The failures that occur, with their counts.
-    pub(super) fn failures(self) -> impl Iterator<Item = (Failure, u128)> {
+    pub(super) fn failures(&self) -> impl Iterator<Item = (Failure, u128)> {
         let count = move |failure: Failure| match failure {
             Failure::Violation(Violation::Equivocation) => {
                 self.played.with(failure).saturating_sub(self.judged.overshadowed)
@@ -158,6 +156,11 @@ impl AddAssign for Played {
         self.with_output += other.with_output;
         self.forks += other.forks;
         self.failures.iter_mut().zip(other.failures).for_each(|(sum, count)| *sum += count);
+        if !other.tested.is_empty() {
+            self.tested.resize(other.tested.len(), 0);
+            let sums = self.tested.iter_mut().zip(other.tested);
+            sums.for_each(|(sum, count)| *sum = sum.saturating_add(count));
+        }
     }
 }
 

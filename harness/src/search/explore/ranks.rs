@@ -80,7 +80,7 @@ impl Pairs {
         for (depth, digit) in path.iter_mut().enumerate().rev() {
             let options = u128::from(self.options(depth));
             *digit = (rank % options) as u64;
-            rank = rank / options;
+            rank /= options;
         }
         self.resolve(path);
     }

@@ -110,8 +110,8 @@ impl Sweep {
     fn summary(&self, search: &Sweeping<'_>, survey: &Survey, first_sample: u128) -> Summary {
         let stage = &search.stage;
         let totals = search.totals();
-        let counts = totals.counts;
-        let played = totals.counts.played;
+        let counts = &totals.counts;
+        let played = &counts.played;
         let mut summary = self.blank_summary(stage.mutation.clone());
         summary.strategy = Some(self.sample.map_or(Strategy::Exhaustive, Strategy::Sample));
         summary.shard = self.shard;
@@ -154,6 +154,7 @@ impl Sweep {
         ];
         let scope = facts.into_iter().filter_map(|(scope, holds)| holds.then_some(scope)).collect();
         let reached = Reached { scope, applied: search.applied(), slowest: totals.slowest };
+        summary.count_tests(&stage.declared, &played.tested);
         summary.halts = played.with(Failure::Halt).into();
         summary.assess(&stage.declared, survey, reached, search.base.budget());
         summary

@@ -166,7 +166,7 @@ impl<'a> Sweeping<'a> {
     pub(super) fn links(&self, split: u64) -> impl Deref<Target = Links> {
         match self.compiled.get(split as usize) {
             Some(links) => Compiled::Shared(links),
-            None => Compiled::Own(self.compile(&self.step(split, NodeId(0)))),
+            None => Compiled::Own(self.compile(&self.step(split, NodeId(0))).into()),
         }
     }
 
@@ -190,6 +190,9 @@ impl<'a> Sweeping<'a> {
         let mut machine = self.sweep.protocol.machine(&self.stage);
         if !self.all_ballots {
             machine.forget_old_ballots();
+        }
+        if self.reporter.skipped.contains(Violation::Conduct) {
+            machine.ignore_rules();
         }
         machine
     }
@@ -240,8 +243,12 @@ impl<'a> Sweeping<'a> {
     ) -> Result<(), Halt> {
         let mut played = machine.play(links, schedule, None);
         self.note_applied(machine.applied());
-        if self.sweep.heal > 0 && index + 1 == self.sweep.space.views {
+        let is_last = index + 1 == self.sweep.space.views;
+        if is_last && self.sweep.heal > 0 {
             played = played.and_then(|()| self.heal(machine, schedule, &steps));
+        }
+        if is_last && !self.stage.rules.names.is_empty() {
+            played = played.and_then(|()| machine.settle(&self.healed, schedule));
         }
         let history = machine.history();
         if history.decisions.values().len() > 1 {
@@ -320,7 +327,7 @@ impl<'a> Sweeping<'a> {
         Playing::scenario(|| self.scenario(steps));
         let mut schedule = self.schedule();
         schedule.leaders.iter_mut().zip(steps).for_each(|(leader, step)| *leader = step.leader);
-        let views = steps.iter().map(|step| Compiled::Own(self.compile(step)));
+        let views = steps.iter().map(|step| Compiled::Own(self.compile(step).into()));
         self.replay(machine, views, &schedule, || steps.to_vec())
     }
 
@@ -336,6 +343,7 @@ impl<'a> Sweeping<'a> {
             history.honest_output(),
             history.forked(),
         );
+        played.tested.extend(history.tested().iter().copied().map(u128::from));
         if history.reports.is_some() {
             played.mark(Failure::Halt, history.halt().is_some());
             played.mark(Failure::Abandonment, history.abandonment().is_some());
@@ -347,6 +355,7 @@ impl<'a> Sweeping<'a> {
     pub(super) fn count_trial(&self, trial: &Trial) -> Counts {
         let violations = trial.bugs.iter().map(|bug| bug.violation).collect();
         let mut played = Played::new(violations, trial.honest_output, trial.fork.is_some());
+        played.tested.extend(trial.tested.iter().copied().map(u128::from));
         played.mark(Failure::Halt, trial.halt.is_some());
         played.mark(Failure::Abandonment, trial.abandonment.is_some());
         let judged = Judged {
@@ -457,7 +466,7 @@ fn set(flag: &AtomicBool) {
 
 enum Compiled<'a> {
     Shared(&'a Links),
-    Own(Links),
+    Own(Box<Links>),
 }
 
 impl Deref for Compiled<'_> {

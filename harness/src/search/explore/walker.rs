@@ -219,13 +219,13 @@ impl<'a> Walker<'a> {
         }
         let key = self.key(depth);
         let known = self.caches.played.get(key, Packed::unpack);
-        if let Some(known) = known {
+        if let Some(known) = &known {
             self.spot_checks.1 -= 1;
             if self.spot_checks.1 > 0 {
                 if !self.judges_all {
                     self.credit(known.scenarios);
                 }
-                return Ok(known);
+                return Ok(known.clone());
             }
             self.spot_checks.1 = self.spot_checks.0;
         }

@@ -271,9 +271,11 @@ impl<'a> Campaign<'a> {
             });
         }
         // Variations of a scenario with a bug would mostly show the same bug again.
-        // A failed check may hold in every scenario, though, and must not leave the hunt blind.
-        let is_instructive =
-            |trial: &Trial| trial.bugs.iter().all(|bug| bug.violation == Violation::Invariant);
+        // A rule or a check may fail in every scenario, though, and must not leave the hunt blind.
+        let is_instructive = |trial: &Trial| {
+            let mut violations = trial.bugs.iter().map(|bug| bug.violation);
+            violations.all(|it| matches!(it, Violation::Invariant | Violation::Conduct))
+        };
         if !trial.as_ref().is_ok_and(|(_, trial)| is_instructive(trial) || self.goal.is_some()) {
             sightings.clear();
         }

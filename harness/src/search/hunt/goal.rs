@@ -40,6 +40,7 @@ impl Goal<'_> {
         let wants_fork = expect.fork == Some(true) || expect.fork_height.is_some();
         let wants_proof = expect.transcripts.is_some()
             || expect.rules.as_ref().is_some_and(|rules| !rules.is_empty())
+            || expect.unjustified.as_ref().is_some_and(|nodes| !nodes.is_empty())
             || expect.culprits.as_ref().is_some_and(|culprits| !culprits.is_empty());
         let needs_fork = wants_fork || (wants_proof && scenario.witnesses.is_none());
         // A trial passes over a stall that a longer heal than the user's would end.

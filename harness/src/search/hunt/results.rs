@@ -141,6 +141,7 @@ impl<'a> Results<'a> {
         summary
             .blame_checked
             .add(trial.fork.is_some() && self.hunt.protocol.declared.native.detector.is_some());
+        summary.count_tests(&self.hunt.protocol.declared, &trial.tested);
         summary.halts.add(trial.halt.is_some());
         self.docket.twins_halt |= trial.halt.is_some();
         self.reached.scope.insert_all(trial.scope);

@@ -98,6 +98,9 @@ impl Reached {
             }
             Violation::Liveness if !self.has(Scope::OwedLiveness) => "no view is healed",
             Violation::Equivocation if !survey.votes() => "the engine gives no ballots",
+            Violation::Conduct if declared.checks().next().is_none() => {
+                "the protocol declares no rules"
+            }
             Violation::Invariant if declared.invariants.is_empty() => {
                 "the engine declares no check of its own"
             }
@@ -132,8 +135,10 @@ impl Summary {
         for violation in Violation::ALL {
             let found = self.violations.contains_key(&violation);
             let skipped = self.skipped.contains(&violation).then_some("skipped, as asked");
-            match skipped.or(reached.why_unchecked(violation, declared, survey)).filter(|_| !found)
-            {
+            let is_idle = violation == Violation::Conduct
+                && self.rules.values().all(|times| *times == Count::default());
+            let reason = skipped.or(reached.why_unchecked(violation, declared, survey));
+            match reason.or(is_idle.then_some("no rule was put to the test")).filter(|_| !found) {
                 None => self.checked.push(violation),
                 Some(reason) => drop(self.not_checked.insert(violation, reason.to_owned())),
             }

@@ -63,11 +63,14 @@ impl Summary {
             !HOLD_ONLY_OF_ALL.contains(&warning.as_str()) || all().all(agrees)
         };
         let warnings = add_up(all().flat_map(|shard| &shard.warnings).filter(holds));
-        let mut known = BTreeMap::<String, Count>::new();
+        let by_name = |field: fn(&Summary) -> &BTreeMap<String, Count>| {
+            let mut sums = BTreeMap::<String, Count>::new();
+            for (name, count) in all().flat_map(field) {
+                sums.entry(name.clone()).or_default().0 += &count.0;
+            }
+            sums
+        };
         let mut stats = Vec::<PartStats>::new();
-        for (path, count) in all().flat_map(|shard| &shard.known) {
-            known.entry(path.clone()).or_default().0 += &count.0;
-        }
         for part in all().flat_map(|shard| &shard.stats) {
             let Some(sum) = stats.iter_mut().find(|sum| sum.name == part.name) else {
                 stats.push(part.clone());
@@ -78,7 +81,8 @@ impl Summary {
             sum.findings.0 += &part.findings.0;
         }
         let mut merged = Summary {
-            known,
+            known: by_name(|shard| &shard.known),
+            rules: by_name(|shard| &shard.rules),
             stats,
             loaded: sum(|shard| &shard.loaded),
             deepest: all().filter_map(|shard| shard.deepest).reduce(Depth::max_each),

@@ -13,6 +13,7 @@ use twins_forensics::{Format, FormatError, Value};
 pub(super) use self::assurance::Reached;
 use super::space::{Count, Shard, Space, Strategy, counted};
 use crate::check::Violation;
+use crate::engine::Declarations;
 use crate::plan::FaultKind;
 use crate::protocol::Protocol;
 
@@ -149,6 +150,9 @@ pub struct Summary {
     /// The other violations, each with the reason.
     #[serde(default)]
     pub not_checked: BTreeMap<Violation, String>,
+    /// How often each rule and refused forgery was put to the test. One that never was is not checked.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub rules: BTreeMap<String, Count>,
     /// Whatever makes a clean result weaker than it looks.
     #[serde(default)]
     pub warnings: Vec<String>,
@@ -169,6 +173,20 @@ impl Summary {
             space,
             complete: true,
             ..Summary::default()
+        }
+    }
+
+    /// Adds to how often each of the protocol's rules and refused forgeries was put to the test.
+    pub(in crate::search) fn count_tests(
+        &mut self,
+        declared: &Declarations,
+        tested: &[impl Copy + Into<u128>],
+    ) {
+        if self.skipped.contains(&Violation::Conduct) {
+            return;
+        }
+        for (name, &times) in declared.checks().zip(tested) {
+            self.rules.entry(name.clone()).or_default().0 += times.into();
         }
     }
 
@@ -238,6 +256,13 @@ impl fmt::Display for Summary {
         }
         write_claim(f, "tried", &self.tried, &self.not_tried)?;
         write_claim(f, "checked", &self.checked, &self.not_checked)?;
+        for (name, times) in &self.rules {
+            let name = Value::from(name.as_str());
+            match *times == Count::default() {
+                true => writeln!(f, "  not checked    rule {name}: it was never put to the test")?,
+                false => writeln!(f, "  rule tested    {name} {times} times")?,
+            }
+        }
         for (place, PartStats { name, role, uses, additions, findings }) in
             self.stats.iter().enumerate()
         {

@@ -55,7 +55,7 @@ pub(super) fn replay(
 fn is_named_after(path: &Path, bug: &Bug) -> bool {
     let name = path.file_name().unwrap_or_default().to_string_lossy();
     match bug.violation {
-        Violation::Invariant => name.ends_with(&format!("-{bug}.yaml")),
+        Violation::Invariant | Violation::Conduct => name.ends_with(&format!("-{bug}.yaml")),
         violation => name.contains(&format!("-{violation}-")),
     }
 }
@@ -66,6 +66,7 @@ fn tells(story: &str, bug: &Bug, run: &Run) -> bool {
     let says = |line: &str| plain_story.contains(&plain(line));
     let is_alike = match bug.violation {
         Violation::Invariant => story.contains(&format!(" {} fails at ", text(&bug.name))),
+        Violation::Conduct => story.contains(&format!("violation: {}: ", bug.name)),
         Violation::Equivocation => story.contains(&format!("cast a {} of ", text(&bug.name))),
         Violation::Panic => {
             let told = run.describe_violation(Violation::Panic);

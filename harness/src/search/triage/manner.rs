@@ -144,6 +144,7 @@ impl<'a> Witness<'a> {
     }
 
     fn cast(&mut self, voter: NodeId, Ballot { kind, view, value, height, round, .. }: Ballot) {
+        let Some(value) = value else { return };
         let poll = (self.stage.kind_index(&kind).unwrap_or(0), round.unwrap_or(view.0));
         self.polls.entry((height, value)).or_default().entry(poll).or_default().insert(voter);
     }

@@ -2,6 +2,7 @@
 
 use itertools::Itertools;
 
+use crate::check::Violation;
 use crate::plan::{Fault, Instance};
 use crate::run::{Event, Run, ViewTrace, describe_output};
 
@@ -13,10 +14,11 @@ pub(super) const QUOTED_LINES: usize = 12;
 /// What is wrong, then what the adversary did and what was decided, view by view.
 pub(in crate::search) fn tell(run: &Run) -> String {
     let verdict = &run.verdict;
-    let violations = verdict.violations.iter().flat_map(|&violation| {
-        let told = format!("{violation} violation: {}", run.describe_violation(violation));
-        told.lines().take(QUOTED_LINES).map(str::to_owned).collect_vec()
-    });
+    let violations =
+        verdict.violations.iter().filter(|&&it| it != Violation::Conduct).flat_map(|&violation| {
+            let told = format!("{violation} violation: {}", run.describe_violation(violation));
+            told.lines().take(QUOTED_LINES).map(str::to_owned).collect_vec()
+        });
     let views = run.trace.views.iter().enumerate().filter_map(|(index, view)| {
         let repeated = index > 0 && run.trace.views[index - 1].plan == view.plan;
         tell_view(run, view, repeated)
@@ -24,12 +26,14 @@ pub(in crate::search) fn tell(run: &Run) -> String {
     let proofs =
         verdict.convictions.iter().map(|c| format!("{} {}", c.culprits, c.explanation.offence));
     let ending = run.describe_stall().into_iter().chain([run.headline()]).chain(proofs.take(4));
-    run.describe_conflict()
+    run.describe_breaches()
         .into_iter()
+        .chain(run.describe_conflict())
         .chain(run.describe_heights())
         .chain(violations)
         .chain(views.take(TOLD_VIEWS))
         .chain(ending)
+        .chain(run.describe_lapses())
         .join("\n")
 }
 

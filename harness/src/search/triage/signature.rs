@@ -106,14 +106,16 @@ impl Need {
 }
 
 impl Signature {
-    /// That of a failed check, which has its name, or of a panic, which has its site.
+    /// That of a rule or a failed check, which has its name, or of a panic, which has its site.
     pub(super) fn evident(bug: &Bug, trial: &Trial) -> Option<Signature> {
-        matches!(bug.violation, Violation::Invariant | Violation::Panic).then(|| Signature {
-            bug: bug.clone(),
-            manner: None,
-            is_given_up: trial.given_up.contains(bug),
-            needs: BTreeSet::new(),
-        })
+        matches!(bug.violation, Violation::Conduct | Violation::Invariant | Violation::Panic).then(
+            || Signature {
+                bug: bug.clone(),
+                manner: None,
+                is_given_up: trial.given_up.contains(bug),
+                needs: BTreeSet::new(),
+            },
+        )
     }
 
     /// That of the bug which `oracle` looks for, in a scenario that shows it. Also gives the scenario

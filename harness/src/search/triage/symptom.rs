@@ -9,6 +9,7 @@ use super::narrative;
 use super::oracle::Oracle;
 use super::signature::Signature;
 use crate::check::{Violation, Violations};
+use crate::input::names;
 use crate::run::{Decision, Detail, Run};
 use crate::scenario::Scenario;
 use crate::search::shrink::shrink;
@@ -28,6 +29,9 @@ enum Symptom {
     /// With or without a fork, these are blamed.
     Culprits(bool, NodeSet),
     Accused(NodeSet),
+    /// With or without a fork, these are unjustified.
+    Unjustified(bool, NodeSet),
+    Checks(BTreeSet<String>),
     Transcripts(Option<usize>),
     /// Whether this output is there.
     Output(Decision, bool),
@@ -58,7 +62,11 @@ impl Symptom {
         } else if expect.fork_height.is_some() && expect.fork_height != verdict.fork_height() {
             kept.fork_height = expect.fork_height;
             Symptom::ForkHeight(verdict.fork_height())
-        } else if expect.rules.as_ref().is_some_and(|rules| *rules != verdict.rules()) {
+        } else if expect
+            .rules
+            .as_ref()
+            .is_some_and(|rules| !names::are_alike(rules, &verdict.rules()))
+        {
             kept.rules.clone_from(&expect.rules);
             Symptom::Rules(verdict.rules())
         } else if expect.conflict == Some(!verdict.conflict) {
@@ -70,6 +78,13 @@ impl Symptom {
         } else if expect.accused.as_ref().is_some_and(|accused| *accused != verdict.accused) {
             kept.accused.clone_from(&expect.accused);
             Symptom::Accused(verdict.accused.clone())
+        } else if expect.unjustified.as_ref().is_some_and(|it| *it != verdict.unjustified()) {
+            kept.unjustified.clone_from(&expect.unjustified);
+            Symptom::Unjustified(verdict.fork, verdict.unjustified())
+        } else if expect.checks.as_ref().is_some_and(|it| !names::are_alike(it, &verdict.checks()))
+        {
+            kept.checks.clone_from(&expect.checks);
+            Symptom::Checks(verdict.checks())
         } else if expect.transcripts.is_some() && expect.transcripts != run.transcripts() {
             kept.transcripts = expect.transcripts;
             Symptom::Transcripts(run.transcripts())
@@ -125,6 +140,10 @@ impl Symptom {
                 (verdict.fork, &verdict.culprits) == (*fork, culprits)
             }
             Symptom::Accused(accused) => verdict.accused == *accused,
+            Symptom::Unjustified(fork, nodes) => {
+                verdict.fork == *fork && verdict.unjustified() == *nodes
+            }
+            Symptom::Checks(checks) => verdict.checks() == *checks,
             Symptom::Transcripts(count) => run.transcripts() == *count,
             Symptom::Output(output, present) => verdict.outputs.contains(output) == *present,
             Symptom::Heights(least) => run.fewest_heights().is_none_or(|(_, found)| found < *least),

@@ -4,7 +4,7 @@ use super::{Fallible, Referee, Trouble};
 use twins_forensics::{NodeId, Output};
 
 use crate::engine::{Beliefs, Log, Notice, Schedule, Tripwire, Unit, bare_output, mentions};
-use crate::plan::{FaultKind, Lie, Restart, Trigger};
+use crate::plan::{FaultKind, Instance, Lie, Restart, Trigger};
 use crate::sim::links::Reboot;
 use crate::sim::panics::Caught;
 use crate::sim::{Accusation, FailedCheck, Happening, History};
@@ -60,22 +60,26 @@ impl<'a> Referee<'a> {
                     heights.served_in = view;
                 }
             }
-            Notice::Violation { name, detail } => {
-                let history = &mut self.ledger.history;
-                if honest && history.failed_checks().iter().all(|known| known.name != name) {
-                    let within_bound = !history.beyond_bound;
-                    history.report().failed_checks.push(FailedCheck {
-                        by,
-                        view,
-                        name,
-                        detail,
-                        within_bound,
-                    });
+            Notice::Violation { name, detail } if honest => self.fail_check(by, name, detail),
+            Notice::Agree { name, key, value } if honest && !self.ledger.history.beyond_bound => {
+                let stated = self.ledger.history.report().agreed.entry((name.clone(), key.clone()));
+                let (first, other) = stated.or_insert_with(|| (value.clone(), by));
+                if *first != value {
+                    let detail =
+                        format!("for {key}, {other} has \"{first}\" and {by} has \"{value}\"");
+                    self.fail_check(by, name, detail);
                 }
             }
-            Notice::Accuse { node, .. } if node.index() >= self.stage.slots_of.len() => {
+            Notice::Accuse { node, .. } | Notice::Leader { node, .. }
+                if node.index() >= self.stage.slots_of.len() =>
+            {
+                let deed = if matches!(notice, Notice::Accuse { .. }) {
+                    "accused"
+                } else {
+                    "named as leader"
+                };
                 return Err(
-                    Trouble::Failed(format!("it accused {node}, which does not exist")).into()
+                    Trouble::Failed(format!("it {deed} {node}, which does not exist")).into()
                 );
             }
             Notice::Accuse { node, detail } => {
@@ -91,6 +95,15 @@ impl<'a> Referee<'a> {
             _ => {}
         }
         Ok(())
+    }
+
+    fn fail_check(&mut self, by: Instance, name: String, detail: String) {
+        let history = &mut self.ledger.history;
+        if history.failed_checks().iter().all(|known| known.name != name) {
+            let within_bound = !history.beyond_bound;
+            let failed = FailedCheck { by, view: self.view, name, detail, within_bound };
+            history.report().failed_checks.push(failed);
+        }
     }
 
     fn note_output(&mut self, node: NodeId, output: &Output<()>) {

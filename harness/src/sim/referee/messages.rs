@@ -71,12 +71,9 @@ impl Referee<'_> {
                 counterfeits.push((voter, hash));
             } else {
                 let cause = format!(
-                    "its {} relays a vote that {voter} never cast: {} of {} for \"{}\". A protocol that \
-                     checks signatures should declare `verifies`",
-                    envelope.message.kind(),
-                    ballot.kind.escape_debug(),
-                    ballot.occasion(),
-                    ballot.value
+                    "its {} relays a vote that {voter} never cast: {ballot}. A protocol that checks \
+                     signatures should declare `verifies`",
+                    envelope.message.kind()
                 );
                 return Err(Trouble::Failed(cause).into());
             }

@@ -1,14 +1,17 @@
 //! The rulings of one view: what the engines' effects mean for the run, and which faults strike.
-//! `instances` rules on what an instance does, and `messages` on what it sends.
+//! `instances` rules on what an instance does, `messages` on what it sends, and `conduct` on how it votes.
 
+mod conduct;
 mod instances;
 mod messages;
 
 use twins_forensics::View;
 
+pub(super) use self::conduct::Transcript;
 use super::panics::Caught;
 use super::{Cause, EarlyEnd, Happening, History, Links, Observer, RunError, Stage};
 use crate::plan::{FaultId, FaultKinds};
+use crate::rules::Challenge;
 
 /// Why the instance that is running cannot go on.
 pub(super) enum Trouble {
@@ -29,16 +32,20 @@ pub(super) struct Ledger {
     pub(super) misled: Vec<usize>,
     /// The kinds of fault that have had an effect.
     pub(super) applied: FaultKinds,
+    /// Only in a run that keeps evidence for a person.
+    pub(super) challenge: Option<Challenge>,
 }
 
 impl Ledger {
     pub(super) fn new(stage: &Stage, all_ballots: bool) -> Ledger {
         let history = History::new(stage, all_ballots);
-        Ledger { history, misled: Vec::new(), applied: FaultKinds::default() }
+        Ledger { history, misled: Vec::new(), applied: FaultKinds::default(), challenge: None }
     }
 
     pub(super) fn reset(&mut self, stage: &Stage) {
-        self.history.copy_from(&History::new(stage, !self.history.ballots.ignores_faulty()));
+        let mut fresh = History::new(stage, !self.history.ballots.ignores_faulty());
+        fresh.conduct.take_if(|_| self.history.conduct.is_none());
+        self.history.copy_from(&fresh);
         self.misled.clear();
         self.applied = FaultKinds::default();
     }

@@ -111,12 +111,13 @@ impl<'a> Race<'a> {
         view: usize,
     ) -> u64 {
         let Some(ballot) = message.ballot() else { return 0 };
+        let Some(text) = &ballot.value else { return 0 };
         let stage = self.stage;
-        let value = hash(&ballot.value);
+        let value = hash(text);
         let height = ballot.height;
         let label = hash((ballot.view, ballot.round, ballot.slot));
         let honest = stage.honest[slot];
-        let contender = self.contender(slot, height, &ballot.value);
+        let contender = self.contender(slot, height, text);
         let place =
             contender.polls.iter().position(|poll| (poll.kind, poll.label) == (kind, label));
         let place = place.unwrap_or_else(|| {
