@@ -1,15 +1,15 @@
 //! The application that simplex serves: it builds and checks blocks, and hears what is decided.
 
 use std::collections::BTreeSet;
-use std::sync::{Arc};
+use std::sync::Arc;
 
-use parking_lot::{Mutex, MutexGuard};
 use commonware_actor::Feedback;
 use commonware_consensus::simplex::types::{Activity, Attributable, Context};
 use commonware_consensus::types::Round;
 use commonware_consensus::{Automaton, CertifiableAutomaton, Relay, Reporter, Viewable, simplex};
 use commonware_cryptography::sha256;
 use commonware_utils::channel::oneshot;
+use parking_lot::{Mutex, MutexGuard};
 use twins_async::Outbox;
 use twins_harness::forensics::Digest;
 use twins_harness::prelude::{NodeId, Output, Value, View};

@@ -1,14 +1,14 @@
 //! commonware's p2p traits, on the harness's network.
 
-use std::sync::{Arc};
+use std::sync::Arc;
 use std::time::SystemTime;
 
-use parking_lot::{Mutex, MutexGuard};
 use commonware_actor::{Feedback, Unreliable};
 use commonware_p2p::{Blocker, CheckedSender, LimitedSender, Receiver, Recipients};
 use commonware_runtime::{IoBuf, IoBufs};
 use commonware_utils::{channel::ring, ordered::Set};
 use futures::{FutureExt, SinkExt, StreamExt, channel::mpsc};
+use parking_lot::{Mutex, MutexGuard};
 use twins_async::Outbox;
 use twins_harness::prelude::*;
 
