@@ -6,7 +6,6 @@
 mod client;
 mod forgery;
 mod keychain;
-#[cfg_attr(feature = "before-0-34", path = "ledger_before_0_34.rs")]
 mod ledger;
 mod packet;
 mod replica;

@@ -19,32 +19,11 @@ pub(crate) enum Wire {
 #[derive(Clone, Encode, Decode)]
 pub(crate) enum UnitMessage {
     Unit(SignedUnit),
-    CoordRequest {
-        by: u64,
-        round: u16,
-        author: u64,
-    },
-    #[cfg(feature = "before-0-43")]
-    CoordResponse(SignedUnit),
-    ParentsRequest {
-        by: u64,
-        child: Hash,
-    },
-    ParentsResponse {
-        child: Hash,
-        parents: Vec<SignedUnit>,
-    },
-    NewestRequest {
-        by: u64,
-        salt: u64,
-    },
-    NewestResponse {
-        to: u64,
-        by: u64,
-        newest: Option<SignedUnit>,
-        salt: u64,
-        signature: Signature,
-    },
+    CoordRequest { by: u64, round: u16, author: u64 },
+    ParentsRequest { by: u64, child: Hash },
+    ParentsResponse { child: Hash, parents: Vec<SignedUnit> },
+    NewestRequest { by: u64, salt: u64 },
+    NewestResponse { to: u64, by: u64, newest: Option<SignedUnit>, salt: u64, signature: Signature },
 }
 
 #[derive(Clone, Encode, Decode)]
@@ -78,11 +57,9 @@ pub(crate) struct FullUnit {
 }
 
 /// By author: the round of that parent.
-#[cfg(not(feature = "before-0-34"))]
 #[derive(Clone, Encode, Decode)]
 pub(crate) struct Parents(Vec<Option<u16>>);
 
-#[cfg(not(feature = "before-0-34"))]
 impl FullUnit {
     pub(crate) fn parents(&self) -> impl Iterator<Item = (u32, u16)> {
         (0..).zip(&self.parents.0).filter_map(|(author, round)| Some((author, (*round)?)))
@@ -90,29 +67,6 @@ impl FullUnit {
 
     pub(crate) fn remove_parent(&mut self, author: u32) {
         self.parents.0[author as usize] = None;
-    }
-}
-
-/// The authors of the parents, all of the round before.
-#[cfg(feature = "before-0-34")]
-#[derive(Clone, Encode, Decode)]
-pub(crate) struct Parents {
-    nodes: u32,
-    bits: Vec<u8>,
-}
-
-#[cfg(feature = "before-0-34")]
-impl FullUnit {
-    pub(crate) fn parents(&self) -> impl Iterator<Item = (u32, u16)> {
-        let is_parent =
-            |author: &u32| self.parents.bits[*author as usize / 8] & 0x80 >> (author % 8) != 0;
-        (0..self.parents.nodes)
-            .filter(is_parent)
-            .map(|author| (author, self.round.saturating_sub(1)))
-    }
-
-    pub(crate) fn remove_parent(&mut self, author: u32) {
-        self.parents.bits[author as usize / 8] &= !(0x80 >> (author % 8));
     }
 }
 
@@ -135,8 +89,6 @@ impl Wire {
     pub(crate) fn unit(&self) -> Option<&SignedUnit> {
         match self {
             Wire::Units(UnitMessage::Unit(unit)) => Some(unit),
-            #[cfg(feature = "before-0-43")]
-            Wire::Units(UnitMessage::CoordResponse(unit)) => Some(unit),
             _ => None,
         }
     }
@@ -144,8 +96,6 @@ impl Wire {
     pub(crate) fn units_mut(&mut self) -> Vec<&mut SignedUnit> {
         match self {
             Wire::Units(UnitMessage::Unit(unit)) => vec![unit],
-            #[cfg(feature = "before-0-43")]
-            Wire::Units(UnitMessage::CoordResponse(unit)) => vec![unit],
             Wire::Units(UnitMessage::ParentsResponse { parents, .. }) => {
                 parents.iter_mut().collect()
             }

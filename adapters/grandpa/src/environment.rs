@@ -47,10 +47,7 @@ impl Environment {
     /// Other voters, and light clients, accept a commit only if it passes the crate's own check.
     fn check_commit(&self, round: u64, commit: &Commit) -> Result<(), Error> {
         let checked = validate_commit(commit, &self.voters, self)?;
-        #[cfg(not(feature = "before-0-16"))]
         let valid = checked.is_valid();
-        #[cfg(feature = "before-0-16")]
-        let valid = checked.ghost().is_some();
         if !valid {
             let votes = commit.precommits.iter();
             let votes: Vec<_> =
@@ -73,16 +70,10 @@ impl Chain<Block, u64> for Environment {
         }
         Ok((base.number() + 1..block.number()).rev().map(|number| block.ancestor(number)).collect())
     }
-
-    #[cfg(feature = "before-0-14")]
-    fn best_chain_containing(&self, base: Block) -> Option<(Block, u64)> {
-        Some(self.node.borrow().best(&base).numbered())
-    }
 }
 
 impl voter::Environment<Block, u64> for Environment {
     type Timer = BoxFuture<'static, Result<(), Error>>;
-    #[cfg(not(feature = "before-0-14"))]
     type BestChain = future::Ready<Result<Option<(Block, u64)>, Error>>;
     type Id = NodeId;
     type Signature = Signature;
@@ -90,7 +81,6 @@ impl voter::Environment<Block, u64> for Environment {
     type Out = Pin<Box<dyn Sink<Step<Block, u64>, Error = Error>>>;
     type Error = Error;
 
-    #[cfg(not(feature = "before-0-14"))]
     fn best_chain_containing(&self, base: Block) -> Self::BestChain {
         future::ok(Some(self.node.borrow().best(&base).numbered()))
     }

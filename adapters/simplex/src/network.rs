@@ -61,7 +61,6 @@ impl Blocker for Peers {
         Feedback::Ok
     }
 
-    #[cfg(not(feature = "before-2026-9"))]
     fn blocked(&mut self) -> commonware_p2p::BlockedSubscription<Key> {
         let (subscriber, subscription) = ring::channel(std::num::NonZeroUsize::MIN);
         if self.disconnects {
@@ -129,7 +128,6 @@ impl Receiver for Incoming {
     }
 
     /// Each message is handled before the next arrives, so any capacity will do.
-    #[cfg(not(feature = "before-2026-10"))]
     fn capacity(&self) -> std::num::NonZeroUsize {
         commonware_utils::NZUsize!(64)
     }

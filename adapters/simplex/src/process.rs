@@ -73,36 +73,13 @@ pub(crate) fn start(
                 leader_timeout: latency * LEADER_TIMEOUT,
                 certification_timeout: latency * CERTIFICATION_TIMEOUT,
                 timeout_retry: latency * RETRY_TIMEOUT,
-
-                #[cfg(not(feature = "before-2026-10"))]
                 page_cache: CacheRef::new(NZU16!(1024), NZUsize!(4)),
-                #[cfg(not(feature = "before-2026-10"))]
                 fetch_timeout: commonware_utils::NZDuration!(latency * FETCH_TIMEOUT),
-                #[cfg(not(feature = "before-2026-10"))]
                 fetch_retry_delay: latency,
-
-                #[cfg(feature = "before-2026-10")]
-                page_cache: CacheRef::from_pooler(&context, NZU16!(1024), NZUsize!(4)),
-                #[cfg(feature = "before-2026-10")]
-                fetch_timeout: latency * FETCH_TIMEOUT,
-
-                #[cfg(not(feature = "before-2026-9"))]
                 view_retention: ViewDelta::new(RETAINED_VIEWS),
-                #[cfg(not(feature = "before-2026-9"))]
                 skip: config::SkipPolicy::Disabled,
-                #[cfg(not(feature = "before-2026-9"))]
                 forward: config::ForwardPolicy::Disabled,
-                #[cfg(not(feature = "before-2026-9"))]
                 track_historical_votes: true,
-
-                #[cfg(feature = "before-2026-9")]
-                activity_timeout: ViewDelta::new(RETAINED_VIEWS),
-                #[cfg(feature = "before-2026-9")]
-                skip_timeout: ViewDelta::new(RETAINED_VIEWS),
-                #[cfg(feature = "before-2026-9")]
-                fetch_concurrent: NZUsize!(4),
-                #[cfg(feature = "before-2026-9")]
-                forwarding: config::ForwardingPolicy::Disabled,
             };
             let mut inboxes = Vec::new();
             let [votes, certificates, resolver] =

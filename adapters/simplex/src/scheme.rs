@@ -11,9 +11,7 @@ use commonware_consensus::simplex::types::Subject;
 use commonware_cryptography::certificate::{self, Attestation, Subject as _, Verifier};
 use commonware_cryptography::{Digest, Signer as _, ed25519};
 use commonware_parallel::Strategy;
-use commonware_utils::{Faults, Participant, ordered::Set};
-#[cfg(not(feature = "before-2026-9"))]
-use commonware_utils::{N3f1, iter::NonEmpty};
+use commonware_utils::{Faults, N3f1, Participant, iter::NonEmpty, ordered::Set};
 use rand_core::CryptoRng;
 use twins_harness::prelude::NodeId;
 
@@ -94,12 +92,10 @@ impl Checksums {
 
 impl Verifier for Checksums {
     type Subject<'a, D: Digest> = Subject<'a, D>;
-    #[cfg(not(feature = "before-2026-9"))]
     type Faults = N3f1;
     type PublicKey = Key;
     type Certificate = Certificate;
 
-    #[cfg(not(feature = "before-2026-9"))]
     fn verify_certificate<R: CryptoRng, D: Digest>(
         &self,
         _: &mut R,
@@ -110,23 +106,11 @@ impl Verifier for Checksums {
         self.is_quorum::<N3f1>(signers) && *sum == aggregate(checksum(subject), signers)
     }
 
-    #[cfg(feature = "before-2026-9")]
-    fn verify_certificate<R: CryptoRng, D: Digest, M: Faults>(
-        &self,
-        _: &mut R,
-        subject: Subject<'_, D>,
-        (signers, sum): &Certificate,
-        _: &impl Strategy,
-    ) -> bool {
-        self.is_quorum::<M>(signers) && *sum == aggregate(checksum(subject), signers)
-    }
-
     /// As the schemes that are deployed are: the engine then checks votes only once it has a quorum.
     fn is_batchable() -> bool {
         true
     }
 
-    #[cfg(not(feature = "before-2026-10"))]
     fn max_certificate_size(participants: u32) -> usize {
         commonware_codec::EncodeSize::encode_size(&(vec![0u32; participants as usize], 0u64))
     }
@@ -143,14 +127,8 @@ impl Verifier for Checksums {
 impl certificate::Scheme for Checksums {
     type Signature = u64;
 
-    #[cfg(not(feature = "before-2026-10"))]
     fn me(&self) -> Option<certificate::Membership> {
         Some(certificate::Membership::Signer(self.me))
-    }
-
-    #[cfg(feature = "before-2026-10")]
-    fn me(&self) -> Option<Participant> {
-        Some(self.me)
     }
 
     fn participants(&self) -> &Set<Key> {
@@ -173,7 +151,6 @@ impl certificate::Scheme for Checksums {
         self.knows(signer) && vote.signature.get() == Some(&signature(checksum(subject), signer))
     }
 
-    #[cfg(not(feature = "before-2026-10"))]
     fn optimistic_assemble<'a, R, D, I, J>(
         &self,
         rng: &mut R,
@@ -193,7 +170,6 @@ impl certificate::Scheme for Checksums {
         )
     }
 
-    #[cfg(not(feature = "before-2026-9"))]
     fn assemble<I: Iterator<Item = Attestation<Self>> + Send>(
         &self,
         votes: NonEmpty<I>,
@@ -202,15 +178,6 @@ impl certificate::Scheme for Checksums {
         let quorum = N3f1::quorum(self.participants.len());
         let short = |found| certificate::AssemblyError::InsufficientAttestations(quorum, found);
         self.collect::<N3f1>(votes).map_err(short)
-    }
-
-    #[cfg(feature = "before-2026-9")]
-    fn assemble<I: IntoIterator<Item = Attestation<Self>>, M: Faults>(
-        &self,
-        votes: I,
-        _: &impl Strategy,
-    ) -> Option<Certificate> {
-        self.collect::<M>(votes).ok()
     }
 
     fn is_attributable() -> bool {
