@@ -19,7 +19,9 @@ struct Sample {
 }
 
 static SAMPLES: LazyLock<Vec<Sample>> = LazyLock::new(|| {
-    let registry = twins_protocols::registry().with(twins_malachite::protocol());
+    let registry = twins_protocols::registry()
+        .with(twins_malachite::protocol())
+        .with(twins_malachite::parts_protocol());
     let paths = files::find_specs(concat!(env!("CARGO_MANIFEST_DIR"), "/../twins-specs").as_ref());
     let specs = paths.into_iter().map(|path| Spec::load(path.unwrap(), &registry).unwrap());
     let scenarios =
