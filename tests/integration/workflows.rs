@@ -83,8 +83,17 @@ fn our_checks_install_go_and_show_their_whole_log_only_in_private() {
     let supported = fs::read_to_string(root().join("kits/go/twins/cmd/twinsgo/toolchain.go"));
     let release = format!("\"go{}\"", text(&go.unwrap()["with"]["go-version"]));
     assert!(supported.unwrap().contains(&release), "{release}");
-    let loud = steps.iter().find(|step| step["run"] == "bash .ci/run").unwrap();
+    let loud = steps.iter().find(|step| step["run"] == r#"bash .ci/run "$PART""#).unwrap();
     assert_eq!(loud["if"], "github.event.repository.private == true");
+}
+
+#[test]
+fn each_part_of_our_checks_has_a_job() {
+    let workflow = ours("ci.yml");
+    let jobs = workflow["jobs"]["check"]["strategy"]["matrix"]["part"].as_array().unwrap();
+    let script = fs::read_to_string(root().join(".ci/run")).unwrap();
+    let parts = script.lines().filter_map(|line| line.strip_prefix("part_")?.strip_suffix("() {"));
+    assert_eq!(Vec::from_iter(parts), Vec::from_iter(jobs.iter().map(text)));
 }
 
 #[test]
