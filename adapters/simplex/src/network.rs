@@ -1,14 +1,14 @@
 //! commonware's p2p traits, on the harness's network.
 
-use std::sync::{Arc};
+use std::sync::Arc;
 use std::time::SystemTime;
 
-use parking_lot::{Mutex, MutexGuard};
 use commonware_actor::{Feedback, Unreliable};
 use commonware_p2p::{Blocker, CheckedSender, LimitedSender, Receiver, Recipients};
 use commonware_runtime::{IoBuf, IoBufs};
 use commonware_utils::{channel::ring, ordered::Set};
 use futures::{FutureExt, SinkExt, StreamExt, channel::mpsc};
+use parking_lot::{Mutex, MutexGuard};
 use twins_async::Outbox;
 use twins_harness::prelude::*;
 
@@ -61,7 +61,6 @@ impl Blocker for Peers {
         Feedback::Ok
     }
 
-    #[cfg(not(feature = "before-2026-9"))]
     fn blocked(&mut self) -> commonware_p2p::BlockedSubscription<Key> {
         let (subscriber, subscription) = ring::channel(std::num::NonZeroUsize::MIN);
         if self.disconnects {
@@ -129,7 +128,6 @@ impl Receiver for Incoming {
     }
 
     /// Each message is handled before the next arrives, so any capacity will do.
-    #[cfg(not(feature = "before-2026-10"))]
     fn capacity(&self) -> std::num::NonZeroUsize {
         commonware_utils::NZUsize!(64)
     }
