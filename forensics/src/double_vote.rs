@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     Ballot, Committee, Detector, Exhibit, Explanation, Invalid, NamedRule, NodeId, NodeSet, Output,
-    Signature, Signer, View,
+    Signature, Signer, View, VotingRule,
 };
 
 /// Each vote is paired with no more, so that one voter's flood of votes costs no square.
@@ -35,6 +35,8 @@ impl SignedVote {
 #[derive(Clone, Debug, Default)]
 pub struct DoubleVoteDetector {
     rules: Vec<NamedRule>,
+    /// The kinds that rules speak of as votes. They make better exhibits than proposals do.
+    votes: Vec<String>,
 }
 
 impl DoubleVoteDetector {
@@ -44,8 +46,14 @@ impl DoubleVoteDetector {
     /// A detector that also uses the provable ones among `rules`. A proof by one of them holds only in
     /// a committee that [has](Committee::rules) it.
     pub fn new(rules: &[NamedRule]) -> Self {
-        let rules = rules.iter().filter(|it| it.rule.is_provable()).cloned().collect();
-        DoubleVoteDetector { rules }
+        let votes = rules.iter().flat_map(|it| match &it.rule {
+            VotingRule::Proposed { before, .. } => vec![before],
+            other => other.parts().1,
+        });
+        DoubleVoteDetector {
+            rules: rules.iter().filter(|it| it.rule.is_provable()).cloned().collect(),
+            votes: votes.cloned().collect(),
+        }
     }
 
     fn broken_by(&self, [a, b]: &[SignedVote; 2]) -> impl Iterator<Item = &NamedRule> {
@@ -99,6 +107,7 @@ impl Detector for DoubleVoteDetector {
         evidence: &[&SignedVote],
     ) -> Vec<Self::Proof> {
         let mut proofs = double_votes(evidence);
+        proofs.sort_by_key(|[vote, _]| !self.votes.contains(&vote.ballot.kind));
         proofs.extend(self.breaches(evidence));
         proofs
     }
@@ -122,7 +131,10 @@ impl Detector for DoubleVoteDetector {
     fn explain(&self, proof: &Self::Proof) -> Explanation {
         let [a, b] = proof.each_ref().map(|vote| &vote.ballot);
         let exhibit = |vote: &SignedVote| {
-            Exhibit::signed(vote.ballot.to_string(), vote.voter, &vote.signature)
+            // Stored snapshots have nil in quotes.
+            let value = vote.ballot.value.clone().or(Some("nil".into()));
+            let description = Ballot { value, ..vote.ballot.clone() }.to_string();
+            Exhibit::signed(description, vote.voter, &vote.signature)
         };
         let exhibits = proof.iter().map(exhibit).collect();
         match self.broken_by(proof).next() {

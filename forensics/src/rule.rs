@@ -7,8 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::{Ballot, Encode, Sink};
 
-/// What an honest replica keeps to, within one height. Each `K` is a kind of ballot. Only `Order` and
-/// `Accuses` look at nil votes.
+/// What an honest replica keeps to, within one height. Each `K` is a kind of ballot. Only `Order`,
+/// `Accuses` and `Polc` look at nil votes.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(tag = "rule", rename_all = "lowercase", deny_unknown_fields)]
 #[expect(missing_docs, reason = "each form explains its fields")]
@@ -27,6 +27,9 @@ pub enum VotingRule<K = String> {
         #[serde(skip_serializing_if = "Option::is_none")]
         unless: Option<K>,
     },
+    /// As `Lock`, but a later quorum of `unless` for anything else frees it too, even one for nil. That
+    /// is CometBFT's proof of lock change.
+    Polc { on: K, binds: K, unless: K },
     /// It [cites](Ballot::citing) in `kind` at least the round of each `lock` that it cast in an
     /// earlier round.
     Cites { kind: K, lock: K },
@@ -62,6 +65,9 @@ impl NamedRule {
             Lock { on, binds, unless } => {
                 Lock { on: on.into(), binds: binds.into(), unless: unless.map(String::from) }
             }
+            Polc { on, binds, unless } => {
+                Polc { on: on.into(), binds: binds.into(), unless: unless.into() }
+            }
             Cites { kind, lock } => Cites { kind: kind.into(), lock: lock.into() },
             Order { kinds } => Order { kinds: all(kinds) },
             Exclusive { kinds } => Exclusive { kinds: all(kinds) },
@@ -80,6 +86,7 @@ impl VotingRule {
             VotingRule::Lock { on, binds, unless } => {
                 ("lock", [on, binds].into_iter().chain(unless).collect())
             }
+            VotingRule::Polc { on, binds, unless } => ("polc", vec![on, binds, unless]),
             VotingRule::Cites { kind, lock } => ("cites", vec![kind, lock]),
             VotingRule::Order { kinds } => ("order", kinds.iter().collect()),
             VotingRule::Exclusive { kinds } => ("exclusive", kinds.iter().collect()),

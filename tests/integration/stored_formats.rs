@@ -38,6 +38,13 @@ fn a_stored_committee_with_epochs_verifies_its_proof() {
 }
 
 #[test]
+fn a_stored_committee_with_rules_verifies_its_proof() {
+    let folder = root().join("tests/fixtures/v3/ruled");
+    let ran = twins(&folder, &["verify", "proof.json", "--committee", "committee.json", "--json"]);
+    assert_eq!(ran.json()["culprits"], json!(["node0", "node1"]));
+}
+
+#[test]
 fn stored_specs_pass() {
     let ran = twins(&fixtures(), &["run", "specs", "--strict", "--crypto", "ideal"]);
     assert_eq!(ran.status, 0, "{ran:?}");

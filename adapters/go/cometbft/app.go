@@ -44,6 +44,7 @@ func (a *app) FinalizeBlock(_ context.Context, req *abci.RequestFinalizeBlock) (
 
 	hash := sha256.Sum256(slices.Concat(a.state.Hash, txs))
 	a.state = appState{Height: req.Height, Hash: hash[:]}
+	host.Agree(appHash, fmt.Sprint(req.Height), blockName(a.state.Hash))
 	res := &abci.ResponseFinalizeBlock{AppHash: a.state.Hash}
 	for range req.Txs {
 		res.TxResults = append(res.TxResults, new(abci.ExecTxResult))

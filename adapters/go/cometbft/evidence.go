@@ -36,6 +36,14 @@ func (k *evidenceKeeper) publish() {
 	}
 }
 
+// ReportConflictingVotes hears from the state machine. The pool makes evidence of the votes only once their
+// height is decided, which it may never be.
+func (k *evidenceKeeper) ReportConflictingVotes(a, b *types.Vote) {
+	k.pool.ReportConflictingVotes(a, b)
+	voter := abci.Validator{Address: a.ValidatorAddress}
+	k.accuse([]abci.Misbehavior{{Type: abci.MisbehaviorType_DUPLICATE_VOTE, Validator: voter, Height: a.Height}})
+}
+
 // accuse names the validators that the application is told to slash, or will be.
 func (k *evidenceKeeper) accuse(all []abci.Misbehavior) {
 	for _, one := range all {

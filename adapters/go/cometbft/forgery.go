@@ -20,7 +20,8 @@ var forgeries = []string{
 // stranger is a key outside every committee.
 var stranger = ed25519.GenPrivKeyFromSecret([]byte("stranger"))
 
-// Forge rewrites a message on any path. A forgery lists no ballots, so twins takes none for evidence.
+// Forge rewrites a message on any path. A forgery lists no genuine ballot, so twins takes none for evidence.
+// Only a lone vote names its value, since a block that comes with others may well be of use.
 func (n *node) Forge(name string, packet twins.Message) (twins.Message, bool) {
 	switch packet.Kind {
 	case "header":
@@ -46,7 +47,13 @@ func (n *node) Forge(name string, packet twins.Message) (twins.Message, bool) {
 			applies = n.forgeSigned(name, m) || applies
 		}
 	}
-	b.Wire, packet.Vote, packet.Votes = encode(messages...), nil, nil
+	if vote := packet.Vote; vote != nil && packet.Kind != "proposal" {
+		packet.Votes = []twins.Vote{vote.Counterfeit()}
+	} else {
+		packet.Votes = nil
+	}
+	b.Wire = encode(messages...)
+	packet.Vote = nil
 	return packet.With(b), applies
 }
 

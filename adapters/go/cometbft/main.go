@@ -19,15 +19,32 @@ var (
 func main() {
 	flag.Parse()
 	protocol.Ordered = *withReactor
+	if *withReactor {
+		// The reactor sends a node's votes in any order, and drops what a peer says while it is cut off.
+		protocol.Rules = rules[:2]
+	}
 	twins.Main(protocol, start)
 }
 
+// rules follow spec/consensus/consensus.md and evidence.md of CometBFT.
+var rules = []twins.Rule{
+	{Name: "locked", Rule: "polc", On: "precommit", Binds: "prevote", Unless: "prevote"},
+	{Name: "polka", Rule: "quorum", Of: "prevote", Before: "precommit"},
+	{Name: "forward", Rule: "order", Kinds: []string{"prevote", "precommit"}},
+	{Name: "evidence", Rule: "accuses", Kinds: []string{"prevote", "precommit"}},
+}
+
+const appHash = "app-hash"
+
 var protocol = twins.Protocol{
-	Name:      "cometbft",
-	Kinds:     []string{"proposal", "prevote", "precommit", "status", "gossip", "header", "header-request", "evidence"},
-	Forgeries: forgeries,
-	Latency:   10 * time.Millisecond,
-	View:      100 * time.Millisecond,
+	Name:       "cometbft",
+	Kinds:      []string{"proposal", "prevote", "precommit", "status", "gossip", "header", "header-request", "evidence"},
+	Forgeries:  forgeries,
+	Refused:    []string{"bad-signature", "wrong-signer", "unknown-signer", "wrong-round"},
+	Rules:      rules,
+	Invariants: []string{appHash},
+	Latency:    10 * time.Millisecond,
+	View:       100 * time.Millisecond,
 	// Each height costs dozens of real signatures.
 	Depth: 8,
 

@@ -56,7 +56,7 @@ func start(host *twins.Host) twins.Replica {
 
 	txs := new(mempool.NopMempool)
 	executor := sm.NewBlockExecutor(n.states, logger{n}, n.conns.Consensus(), txs, n.evidence.pool, n.blocks)
-	n.state = consensus.NewState(timeouts(), state, executor, n.blocks, txs, n.evidence.pool)
+	n.state = consensus.NewState(timeouts(), state, executor, n.blocks, txs, n.evidence)
 	n.state.SetLogger(logger{n})
 	n.state.SetPrivValidator(newSigner(host, n.keys[host.Node()], disk.signer))
 	n.bus = types.NewEventBus()

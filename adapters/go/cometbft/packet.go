@@ -28,9 +28,6 @@ type body struct {
 }
 
 func blockName(hash []byte) string {
-	if len(hash) == 0 {
-		return "nil"
-	}
 	return fmt.Sprintf("%x", hash[:min(len(hash), 6)])
 }
 
@@ -53,7 +50,8 @@ func (k keyring) labelled(m consensus.Message) twins.Message {
 		return at("proposal", m.Height, m.Round)
 	case *consensus.VoteMessage:
 		packet := at(kindOf(m.Vote.Type), m.Vote.Height, m.Vote.Round)
-		packet.Vote = &twins.Vote{Value: blockName(m.Vote.BlockID.Hash), Voter: k.ballot(m.Vote).Voter}
+		vote := k.ballot(m.Vote)
+		packet.Vote = &vote
 		return packet
 	case *consensus.NewRoundStepMessage:
 		return at("status", m.Height, m.Round)
@@ -65,7 +63,8 @@ func (k keyring) labelled(m consensus.Message) twins.Message {
 // ballot gives a vote that a message relays.
 func (k keyring) ballot(v *types.Vote) twins.Vote {
 	voter, _ := k.nodeAt(v.ValidatorAddress)
-	return twins.Vote{Kind: kindOf(v.Type), Value: blockName(v.BlockID.Hash)}.By(voter).At(uint64(v.Height), uint64(v.Round))
+	vote := twins.Vote{Kind: kindOf(v.Type), Value: blockName(v.BlockID.Hash), Nil: len(v.BlockID.Hash) == 0}
+	return vote.By(voter).At(uint64(v.Height), uint64(v.Round))
 }
 
 func encode(messages ...consensus.Message) [][]byte {

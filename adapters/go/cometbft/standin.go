@@ -78,7 +78,11 @@ func (s *standIn) logged(entry consensus.WALMessage) {
 		s.proposal = []consensus.Message{m}
 	case *consensus.BlockPartMessage:
 		if s.proposal = append(s.proposal, m); int64(m.Part.Index)+1 == m.Part.Proof.Total {
-			s.host.BroadcastToOthers(s.keys.labelled(m).With(body{Wire: encode(s.proposal...)}))
+			packet := s.keys.labelled(m).With(body{Wire: encode(s.proposal...)})
+			if own, ok := s.proposal[0].(*consensus.ProposalMessage); ok {
+				packet.Vote = &twins.Vote{Value: blockName(own.Proposal.BlockID.Hash)}
+			}
+			s.host.BroadcastToOthers(packet)
 		}
 	}
 }

@@ -2,7 +2,6 @@ package main
 
 import (
 	"bytes"
-	"slices"
 
 	"github.com/0xPolygon/go-ibft/messages"
 	"github.com/0xPolygon/go-ibft/messages/proto"
@@ -35,8 +34,12 @@ func (n *node) IsValidCommittedSeal(hash []byte, seal *messages.CommittedSeal) b
 }
 
 func (n *node) IsProposer(id []byte, height, round uint64) bool {
+	return nodeAt(id) == n.proposer(height, round)
+}
+
+func (n *node) proposer(height, round uint64) int {
 	validators := n.host.Committee(height).Validators()
-	return nodeAt(id) == validators[(height-1+round)%uint64(len(validators))]
+	return validators[(height-1+round)%uint64(len(validators))]
 }
 
 func (n *node) HasQuorum(height uint64, all []*proto.Message, kind proto.MessageType) bool {
@@ -50,9 +53,7 @@ func (n *node) HasQuorum(height uint64, all []*proto.Message, kind proto.Message
 	}
 	if kind == proto.MessageType_PREPARE {
 		// The proposer sends no prepare: its proposal stands for one.
-		proposes := func(node int) bool { return n.IsProposer(address(node), height, all[0].GetView().GetRound()) }
-		validators := committee.Validators()
-		voters = append(voters, validators[slices.IndexFunc(validators, proposes)])
+		voters = append(voters, n.proposer(height, all[0].GetView().GetRound()))
 	}
 	return committee.IsQuorum(voters)
 }

@@ -14,6 +14,9 @@ var forgeries = []string{
 	"bad-signature", "wrong-signer", "unknown-signer", "wrong-round", "short-certificate", "padded-certificate",
 }
 
+// refused leaves out wrong-round, which may serve the right block of a chain that has only one.
+var refused = []string{"bad-signature", "wrong-signer", "unknown-signer", "short-certificate", "padded-certificate"}
+
 // stranger has a key, and is no node.
 const stranger = math.MaxUint16
 
@@ -59,7 +62,7 @@ func (n *node) forgeCertificate(name string, m *proto.Message) *proto.Message {
 	height, round := m.View.Height, m.View.Round
 	own, committee := block(height, "forged-"+n.host.Input()), n.host.Committee(height)
 	switch {
-	case round == 0:
+	case round == 0 || committee.IsQuorum([]int{n.host.Node()}):
 	case m.Type == proto.MessageType_PREPREPARE:
 		change := n.BuildRoundChangeMessage(nil, nil, m.View)
 		rcc := &proto.RoundChangeCertificate{RoundChangeMessages: ownVotes(name, change, committee)}

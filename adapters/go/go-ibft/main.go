@@ -12,10 +12,21 @@ const forgetful = "forgetful"
 
 func main() { twins.Main(protocol, start) }
 
+// rules follow "IBFT 2.0: A Safe and Live Variation of the IBFT Blockchain Consensus Protocol" (Saltini and
+// Hyland-Wood, 2019).
+var rules = []twins.Rule{
+	{Name: "proposer", Rule: "proposed", By: "preprepare", Before: "prepare"},
+	{Name: "prepared", Rule: "quorum", Of: "prepare", Before: "commit"},
+	{Name: "reported", Rule: "cites", Kind: "round-change", Lock: "commit"},
+	{Name: "forward", Rule: "order", Kinds: []string{"prepare", "commit", "round-change"}},
+}
+
 var protocol = twins.Protocol{
 	Name:      "go-ibft",
 	Kinds:     []string{"preprepare", "prepare", "commit", "round-change", "status", "blocks"},
 	Forgeries: forgeries,
+	Refused:   refused,
+	Rules:     rules,
 	Mutations: []string{forgetful},
 	// The engine's first round times out after 10 s, and a height takes three messages.
 	Tick:    100 * time.Millisecond,

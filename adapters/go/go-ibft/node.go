@@ -92,6 +92,7 @@ func (n *node) Multicast(m *proto.Message) {
 		return
 	}
 	if entry, allowed := n.journal.admit(m); allowed {
+		n.host.NameLeader(m.View.Height, m.View.Round, n.proposer(m.View.Height, m.View.Round))
 		n.host.Persist(record{Sent: &entry})
 		n.host.Broadcast(pack(m, n.host.Node()))
 	} else {

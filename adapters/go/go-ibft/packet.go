@@ -1,6 +1,8 @@
 package main
 
 import (
+	"slices"
+
 	"github.com/0xPolygon/go-ibft/messages"
 	"github.com/0xPolygon/go-ibft/messages/proto"
 	protobuf "google.golang.org/protobuf/proto"
@@ -18,12 +20,46 @@ var kinds = map[proto.MessageType]string{
 // pack labels a message of sender.
 func pack(m *proto.Message, sender int) twins.Message {
 	packet := twins.Message{Kind: kinds[m.Type]}.At(m.View.Height, m.View.Round).With(marshal(m))
-	// The harness signs a ballot, so it gets none for a message that its sender has not signed.
-	isVote := m.Type == proto.MessageType_PREPARE || m.Type == proto.MessageType_COMMIT
-	if isVote && nodeAt(m.From) == sender && isSigned(m) {
-		packet.Vote = &twins.Vote{Value: string(votedFor(m))}
+	own := ballot(m)
+	if nodeAt(m.From) != sender || !isSigned(m) {
+		own = own.Counterfeit()
+	} else if m.Type == proto.MessageType_PREPREPARE {
+		packet.Votes = []twins.Vote{impliedPrepare(m)}
+	}
+	own.Voter = nil
+	packet.Vote = &own
+	for _, inner := range carried(m) {
+		if inner != nil && isSigned(inner) {
+			packet.Votes = append(packet.Votes, ballot(inner))
+		}
 	}
 	return packet
+}
+
+// ballot is what m signs. A round change votes for no block, and cites its prepared certificate.
+func ballot(m *proto.Message) twins.Vote {
+	vote := twins.Vote{Kind: kinds[m.Type], Value: string(votedFor(m))}
+	if m.Type == proto.MessageType_ROUND_CHANGE {
+		vote.Value = "next"
+		if prepared := messages.ExtractLatestPC(m).GetProposalMessage(); prepared != nil {
+			vote = vote.Citing(prepared.View.Round)
+		}
+	}
+	return vote.By(nodeAt(m.From)).At(m.View.Height, m.View.Round)
+}
+
+// impliedPrepare is the proposer's, who sends none: its proposal counts as one.
+func impliedPrepare(proposal *proto.Message) twins.Vote {
+	vote := ballot(proposal)
+	vote.Kind = kinds[proto.MessageType_PREPARE]
+	return vote
+}
+
+// carried gives the messages in the certificate of a proposal or a round change.
+func carried(m *proto.Message) []*proto.Message {
+	prepared := m.GetRoundChangeData().GetLatestPreparedCertificate()
+	changes := m.GetPreprepareData().GetCertificate().GetRoundChangeMessages()
+	return slices.Concat(changes, prepared.GetPrepareMessages(), []*proto.Message{prepared.GetProposalMessage()})
 }
 
 // unpack gives nil for what is no message of the engine.

@@ -27,6 +27,13 @@ pub(crate) const FORGERIES: [(Forgery, &str, &str); 6] = [
     (Forgery::PaddedCertificate, "padded-certificate", "A short one repeats a precommit"),
 ];
 
+impl Forgery {
+    /// The votes in a short commit are genuine, and may complete a quorum with others.
+    pub(crate) fn is_refused(self) -> bool {
+        matches!(self, Forgery::BadSignature | Forgery::WrongSigner | Forgery::WrongRound)
+    }
+}
+
 pub(crate) struct Forger<'a> {
     pub(crate) me: NodeId,
     pub(crate) committee: &'a Committee,

@@ -10,15 +10,21 @@ mod packet;
 mod replica;
 mod signature;
 
-use twins_harness::Protocol;
+use twins_harness::prelude::{Protocol, VotingRule};
 
 /// The protocol `grandpa`.
 pub fn protocol() -> Protocol {
     let builder = Protocol::builder("grandpa", packet::KINDS, replica::Replica::new);
     forgery::FORGERIES
         .into_iter()
-        .fold(builder, |builder, (_, name, description)| builder.forgery(name, description))
+        .fold(builder, |builder, (forgery, name, description)| match forgery.is_refused() {
+            true => builder.refused_forgery(name, description),
+            false => builder.forgery(name, description),
+        })
         .description("GRANDPA, as the unmodified finality-grandpa voter runs it")
+        // By "GRANDPA: a Byzantine Finality Gadget" (Stewart and Kokoris-Kogia, 2020), a voter starts a
+        // round only once it has cast its votes in all earlier ones.
+        .rule("forward", VotingRule::Order { kinds: vec!["prevote", "precommit"] })
         .chained()
         .gapless()
         .verifies()

@@ -72,6 +72,10 @@ impl Message for Packet {
         let relayed = |(round, vote): (u64, Vote)| Some((vote.id, ballot(round, &vote)?));
         self.votes().into_iter().filter_map(relayed).collect()
     }
+
+    fn purported(&self) -> Vec<Ballot> {
+        self.votes().iter().map(|(round, vote)| claim(*round, &vote.message)).collect()
+    }
 }
 
 impl Packet {
@@ -105,8 +109,12 @@ pub(crate) fn kind(step: &Step<Block, u64>) -> &'static str {
 fn ballot(round: u64, vote: &Vote) -> Option<Ballot> {
     let step = &vote.message;
     let counts = !matches!(step, Step::PrimaryPropose(_)) && verifies(round, vote);
-    let ballot = Ballot::new(kind(step), View::GENESIS, 0, step.target().0.to_string().into());
-    counts.then(|| ballot.labelled(None, Some(round)))
+    counts.then(|| claim(round, step))
+}
+
+fn claim(round: u64, step: &Step<Block, u64>) -> Ballot {
+    let block = step.target().0.to_string().into();
+    Ballot::new(kind(step), View::GENESIS, 0, block).labelled(None, Some(round))
 }
 
 impl fmt::Display for Packet {

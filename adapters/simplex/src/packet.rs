@@ -23,12 +23,6 @@ pub(crate) const KINDS: &[&str] = &[
     "response",
 ];
 
-/// A node may notarize one block in a view. It may also finalize one block or nullify the view, but
-/// not both. So those two votes are ballots of one kind, and each of simplex's three offences is a
-/// double vote.
-const NOTARIZE: &str = "notarize";
-const VERDICT: &str = "finalize-or-nullify";
-
 /// The resolver's messages start with an id of 8 bytes, and then one of these tags.
 const RESOLVER_TAG_AT: usize = 8;
 const REQUEST: u8 = 0;
@@ -150,15 +144,16 @@ impl Signed {
         };
         let subject = self.subject();
         let (ballot_kind, block) = match subject {
-            Subject::Notarize { proposal } => (NOTARIZE, Some(Digest(proposal.payload.0))),
-            Subject::Finalize { proposal } => (VERDICT, Some(Digest(proposal.payload.0))),
-            Subject::Nullify { .. } => (VERDICT, None),
+            Subject::Notarize { proposal } => ("notarize", Some(Digest(proposal.payload.0))),
+            Subject::Finalize { proposal } => ("finalize", Some(Digest(proposal.payload.0))),
+            Subject::Nullify { .. } => ("nullify", None),
         };
         Votes { ballot_kind, round: subject.view().get(), block, signers }
     }
 }
 
 impl Votes {
+    /// A nullify is no nil vote, which the rule `exclusive` would pass over.
     fn ballot(&self) -> Ballot {
         let value = self.block.map_or("nullify".into(), |block| format!("{block:.8}").into());
         Ballot::new(self.ballot_kind, View::GENESIS, 0, value).labelled(None, Some(self.round))
@@ -177,6 +172,11 @@ impl Message for Packet {
     fn ballot(&self) -> Option<Ballot> {
         let is_vote = matches!(self.channel, Channel::Votes) && !self.forged;
         self.votes.as_ref().filter(|_| is_vote).map(Votes::ballot)
+    }
+
+    /// A timeout may fire in any step, so a forged nullify names nothing.
+    fn purported(&self) -> Vec<Ballot> {
+        self.votes.iter().filter(|votes| votes.block.is_some()).map(Votes::ballot).collect()
     }
 
     fn relayed(&self) -> Vec<(NodeId, Ballot)> {

@@ -38,6 +38,10 @@ impl Rulebook {
                     let proposals = proposals.clone().collect();
                     Box::new(LockRule { rule, on, binds, unless, proposals })
                 }
+                VotingRule::Polc { on, binds, unless } => {
+                    let proposals = proposals.clone().collect();
+                    Box::new(LockRule { rule, on, binds, unless: Some(unless), proposals })
+                }
                 VotingRule::Cites { kind, lock } => Box::new(CitesRule { rule, kind, lock }),
                 VotingRule::Order { kinds } => Box::new(OrderRule(kinds)),
                 VotingRule::Exclusive { .. } => Box::new(ExclusiveRule(rule)),

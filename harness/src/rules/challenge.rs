@@ -33,12 +33,14 @@ impl fmt::Display for Lapse {
     }
 }
 
-/// A `lock` with `unless`.
+/// A `lock` with `unless`, or a `polc`.
 struct LooseLock {
     name: String,
     on: String,
     binds: String,
     unless: String,
+    /// Whether a later quorum frees whatever it is for.
+    is_polc: bool,
 }
 
 /// What every instance, faulty or not, has heard and cast up to some height.
@@ -57,7 +59,10 @@ impl Challenge {
     pub(crate) fn new(rules: &[NamedRule], highest: u64) -> Option<Challenge> {
         let locks = rules.iter().cloned().filter_map(|NamedRule { name, rule, .. }| match rule {
             VotingRule::Lock { on, binds, unless } => {
-                Some(LooseLock { name, on, binds, unless: unless? })
+                Some(LooseLock { name, on, binds, unless: unless?, is_polc: false })
+            }
+            VotingRule::Polc { on, binds, unless } => {
+                Some(LooseLock { name, on, binds, unless, is_polc: true })
             }
             _ => None,
         });
@@ -126,10 +131,14 @@ impl Challenge {
         held: &[&Ballot],
         committees: &Beliefs,
     ) -> Option<Lapse> {
-        let rule = self.locks.get(index).filter(|it| it.binds == vote.kind)?;
+        let rule =
+            self.locks.get(index).filter(|it| it.binds == vote.kind && vote.value.is_some())?;
         let round = vote.round_or_view();
-        let is_lock =
-            |it: &Ballot| it.kind == rule.on && (it.height, it.slot) == (vote.height, vote.slot);
+        let is_lock = |it: &Ballot| {
+            it.kind == rule.on
+                && it.value.is_some()
+                && (it.height, it.slot) == (vote.height, vote.slot)
+        };
         let earlier = &held[..held.partition_point(|it| it.round_or_view() < round)];
         let lock = earlier.iter().rfind(|it| is_lock(it) && it.value != vote.value)?;
         let since = lock.round_or_view();
@@ -138,7 +147,13 @@ impl Challenge {
             .flat_map(|it| it.cast_in(since + 1..round))
             .any(|own| is_lock(own) && own.value == vote.value);
         let is_excused = has_moved
-            || self.knows_quorum(node, rule, vote, since..round, committees)
+            || self.knows_quorum(
+                node,
+                rule,
+                vote,
+                since + u64::from(rule.is_polc)..round,
+                committees,
+            )
             || self.pleas.iter().any(|(at, who, plea)| (*at, *who, plea) == (index, node, vote));
         (!is_excused).then(|| Lapse {
             node,
@@ -149,7 +164,7 @@ impl Challenge {
         })
     }
 
-    /// Whether an instance of `node` has heard a quorum for the value of `vote` in one of `rounds`.
+    /// Whether an instance of `node` has heard a quorum that would excuse `vote` in one of `rounds`.
     fn knows_quorum(
         &self,
         node: NodeId,
@@ -162,7 +177,8 @@ impl Challenge {
         self.instances(node, vote).any(|record| {
             let mut polls = record.heard_in(rounds.clone());
             polls.any(|it| {
-                (&it.ballot.kind, &it.ballot.value) == (&lock.unless, &vote.value)
+                it.ballot.kind == lock.unless
+                    && (lock.is_polc || it.ballot.value == vote.value)
                     && record.is_quorum(it, node, committee, Some(vote))
             })
         })
@@ -176,8 +192,7 @@ impl Challenge {
     fn record(&mut self, instance: Instance, ballot: &Ballot) -> Option<&mut HeightRecord> {
         let height = ballot.height.unwrap_or(0);
         let mentions = |it: &LooseLock| [&it.on, &it.binds, &it.unless].contains(&&ballot.kind);
-        let matters =
-            height <= self.highest && ballot.value.is_some() && self.locks.iter().any(mentions);
+        let matters = height <= self.highest && self.locks.iter().any(mentions);
         matters.then(|| {
             self.records.entry((height, instance.node)).or_default().entry(instance).or_default()
         })

@@ -1,4 +1,4 @@
-//! `lock`: a replica stays with the value that it has locked, until a quorum shows that it is free.
+//! `lock` and `polc`: a replica stays with the value that it has locked, until a quorum shows that it is free.
 
 use twins_forensics::{Ballot, VotingRule};
 
@@ -30,6 +30,15 @@ impl Form for LockRule {
             return at.contradiction(&self.rule, ballot).unwrap_or(Observance::Idle);
         };
         let lock = (ballot.kind == self.binds).then(|| self.opposing(at, ballot)).flatten();
+        let is_lifted = |lock: &&Ballot| {
+            let mut later = at.record.heard_in(lock.round_or_view() + 1..);
+            later.any(|it| {
+                (it.ballot.kind == *unless && it.ballot.value != lock.value)
+                    && at.record.is_quorum(it, at.me, at.committee, at.judged)
+            })
+        };
+        let lock =
+            lock.filter(|lock| !(matches!(self.rule, VotingRule::Polc { .. }) && is_lifted(lock)));
         let breach = lock.zip(ballot.value.as_ref()).and_then(|(lock, value)| {
             let shortage = at.shortage(unless, value, lock.round_or_view()..)?;
             let held = format!("locked on {} since {}", lock.choice(), round_of(lock));

@@ -197,10 +197,10 @@ impl Observer for Recorder<'_> {
                 ballot: message.ballot().map(Box::new),
                 block: message.block().map(Box::new),
                 parents: message.parents(),
-                relayed_kinds: message
+                relayed_steps: message
                     .relayed()
                     .into_iter()
-                    .map(|(_, vote)| vote.kind)
+                    .map(|(_, vote)| (vote.kind, vote.height))
                     .dedup()
                     .collect(),
             });

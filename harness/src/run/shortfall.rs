@@ -85,8 +85,8 @@ impl Run {
         let mut requests: FxHashMap<(Instance, NodeId), Attempts<'_>> = FxHashMap::default();
         // By sender: its message in a phase, and the identities that it addressed.
         let mut spoken: FxHashMap<Collection<'_>, (&Sent, NodeSet)> = FxHashMap::default();
-        // By receiver: the kinds of which it was relayed votes, and so heard more than this shows.
-        let mut second_hand: FxHashSet<(Instance, &str)> = FxHashSet::default();
+        // By receiver, kind and height: it was relayed votes, and so heard more than this shows.
+        let mut second_hand: FxHashSet<(Instance, &str, Option<u64>)> = FxHashSet::default();
         let mut decided: FxHashSet<(Instance, Option<u64>)> = FxHashSet::default();
         for event in &view.events {
             if let Event::Output { instance, output } = event {
@@ -95,7 +95,8 @@ impl Run {
             let Event::Message { message, to, fate, .. } = *event else { continue };
             let sent = &self.trace.messages[message];
             if fate == Fate::Delivered {
-                second_hand.extend(sent.relayed_kinds.iter().map(|kind| (to, kind.as_str())));
+                let steps = sent.relayed_steps.iter();
+                second_hand.extend(steps.map(|(kind, height)| (to, kind.as_str(), *height)));
             }
             let is_vote = sent.ballot.is_some() && self.trace.shared_kinds.contains(&sent.kind);
             if is_vote || quorum_kinds.contains(&sent.kind) {
@@ -141,7 +142,7 @@ impl Run {
                 fate != Fate::Delivered && sent.from != receiver && to_all(sent.from).is_some()
             });
             let unknown = (label.1.is_none() && !self.scenario.epochs.is_empty())
-                || second_hand.contains(&(receiver, kind))
+                || [label.1, None].iter().any(|&it| second_hand.contains(&(receiver, kind, it)))
                 || (!self.stage.time.is_lockstep() && cut_by_the_clock(label));
             if bystander || unknown || stalled.contains(&(receiver, tag)) {
                 continue;

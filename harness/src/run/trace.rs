@@ -98,8 +98,8 @@ pub struct Sent {
     pub block: Option<Box<Block>>,
     /// In a DAG: the author and round of each parent of its ballot.
     pub parents: Vec<(NodeId, u64)>,
-    /// The kinds of the votes that it relays.
-    pub(super) relayed_kinds: Vec<String>,
+    /// The kinds and heights of the votes that it relays.
+    pub(super) relayed_steps: Vec<(String, Option<u64>)>,
 }
 
 impl Sent {

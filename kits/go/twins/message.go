@@ -102,6 +102,13 @@ func (v Vote) Citing(round uint64) Vote {
 	return v
 }
 
+// Counterfeit gives the vote as one whose signature fails. The harness signs nothing for it, and still
+// knows which value a [Protocol.Refused] forgery names. It needs [Protocol.Verifies].
+func (v Vote) Counterfeit() Vote {
+	v.Genuine = new(bool)
+	return v
+}
+
 // IsGenuine stands in for the check of a signature: it is false if the voter never cast this vote.
 // Such a vote travels only under [Protocol.Verifies].
 func (v Vote) IsGenuine() bool { return v.Genuine == nil || *v.Genuine }

@@ -77,6 +77,7 @@ type Protocol struct {
 //	quorum     Of, Before         Before may be "output"
 //	proposed   By, Before
 //	lock       On, Binds, Unless  Unless is optional
+//	polc       On, Binds, Unless
 //	cites      Kind, Lock
 //	order      Kinds
 //	exclusive  Kinds

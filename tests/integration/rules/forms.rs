@@ -85,6 +85,16 @@ fn a_lock_binds_later_rounds_until_a_quorum_frees_it() {
         // To send a vote again is no new act.
         (PLAIN, ["", "", "", "a=y@1 b=x@0 | a=y@1"], None),
     ]);
+    let nil = "a=-@1";
+    assert_cases(Lock { on: "b", binds: "a", unless: Some("a") }, &[
+        (PLAIN, [nil, nil, nil, "b=x@0 | a=y@2"], Some("locked on")),
+    ]);
+    assert_cases(Polc { on: "b", binds: "a", unless: "a" }, &[
+        (PLAIN, [nil, nil, nil, "b=x@0 | a=y@2"], None),
+        (PLAIN, ["a=z@1", "a=z@1", "a=z@1", "b=x@0 | a=y@2"], None),
+        (PLAIN, ["a=x@1", "a=x@1", "a=x@1", "b=x@0 | a=y@2"], Some("locked on")),
+        (PLAIN, [nil, nil, nil, "b=x@1 | a=y@2"], Some("locked on")),
+    ]);
     assert_cases(Lock { on: "b", binds: "a", unless: None }, &[
         (PLAIN, ["a=y@1", "a=y@1", "a=y@1", "b=x@0 | a=y@2"], Some("cast both the b of height 1, round 0 for \"x\" and the a")),
         (PLAIN, ["", "", "", "a=y@1 b=x@0"], Some("cast both")),

@@ -2,7 +2,7 @@
 protocol: go-ibft
 nodes: 4
 views:
-  - restart: {instance: node1, state: kept, after: prepare}
+  - restart: {instance: node3, state: kept, after: prepare}
   - {}
   - restart: {instance: node2, state: kept, before: commit, down: 250}
   - repeat: 3

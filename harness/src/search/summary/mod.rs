@@ -258,9 +258,10 @@ impl fmt::Display for Summary {
         write_claim(f, "checked", &self.checked, &self.not_checked)?;
         for (name, times) in &self.rules {
             let name = Value::from(name.as_str());
+            let plural = if *times == 1.into() { "" } else { "s" };
             match *times == Count::default() {
                 true => writeln!(f, "  not checked    rule {name}: it was never put to the test")?,
-                false => writeln!(f, "  rule tested    {name} {times} times")?,
+                false => writeln!(f, "  rule tested    {name} {times} time{plural}")?,
             }
         }
         for (place, PartStats { name, role, uses, additions, findings }) in
