@@ -11,7 +11,7 @@ mod process;
 mod replica;
 mod scheme;
 
-use twins_harness::prelude::VotingRule::{Exclusive, Proposed, Quorum};
+use twins_harness::prelude::VotingRule::{Exclusive, Quorum};
 use twins_harness::{Bound, Protocol, Registry, Setup, Support};
 
 /// The protocol `simplex`, in which a node still hears the peers that its engine has blocked.
@@ -33,7 +33,6 @@ fn describe(name: &str, description: &str, disconnects: bool) -> Protocol {
         .fold(builder, |builder, (_, name, description)| builder.refused_forgery(name, description))
         .description(description)
         // By the specification in the crate's documentation of `simplex`.
-        .rule("leader", Proposed { by: "notarize", before: "notarize" })
         .rule("notarized", Quorum { of: "notarize", before: "finalize" })
         .rule("finalize-or-nullify", Exclusive { kinds: vec!["finalize", "nullify"] })
         .chained()

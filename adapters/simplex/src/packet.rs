@@ -174,9 +174,11 @@ impl Message for Packet {
         self.votes.as_ref().filter(|_| is_vote).map(Votes::ballot)
     }
 
-    /// A timeout may fire in any step, so a forged nullify names nothing.
+    /// A timeout may fire in any step, so a forged nullify names nothing. Nor does a notarize, which
+    /// is a proposal too: the link vouches for that, whatever its signature.
     fn purported(&self) -> Vec<Ballot> {
-        self.votes.iter().filter(|votes| votes.block.is_some()).map(Votes::ballot).collect()
+        let names = |votes: &&Votes| votes.block.is_some() && self.kind != "notarize";
+        self.votes.iter().filter(names).map(Votes::ballot).collect()
     }
 
     fn relayed(&self) -> Vec<(NodeId, Ballot)> {

@@ -77,10 +77,6 @@ impl Engine for Replica {
     }
 
     fn on_message(&mut self, from: NodeId, packet: &Packet, ctx: &mut Context<'_, Self>) {
-        if let Some(round) = packet.round().filter(|&round| round > 0) {
-            let leader = (round - 1) % ctx.committee().size() as u64;
-            ctx.name_leader(0, round, NodeId(leader as u32));
-        }
         if self.peers.is_connected(from) {
             self.step(Some((from, packet.clone())), ctx);
         }
