@@ -165,4 +165,10 @@ pub trait Detector: Send + Sync + 'static {
     fn window(&self, first: View, second: View) -> RangeInclusive<View> {
         first..=second
     }
+
+    /// Whether two conflicts may have different proofs. If not, only the first is investigated: a long
+    /// fork has hundreds.
+    fn tells_conflicts_apart(&self) -> bool {
+        true
+    }
 }

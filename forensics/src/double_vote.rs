@@ -163,4 +163,8 @@ impl Detector for DoubleVoteDetector {
     fn window(&self, _: View, _: View) -> RangeInclusive<View> {
         View::GENESIS..=View(u64::MAX)
     }
+
+    fn tells_conflicts_apart(&self) -> bool {
+        false
+    }
 }

@@ -42,9 +42,11 @@ pub fn investigate<'a, D: Detector>(
 ) -> Vec<(D::Proof, NodeSet)> {
     let mut outputs = distinct(outputs);
     outputs.retain(|output| detector.check_output(output, committee).is_ok());
-    let pairs = conflicts(&outputs);
+    let mut pairs = conflicts(&outputs);
     if pairs.is_empty() {
         return Vec::new();
+    } else if !detector.tells_conflicts_apart() {
+        pairs.truncate(1);
     }
     let mut filed = distinct(evidence);
     filed.sort_by_key(|&(view, _)| view);
