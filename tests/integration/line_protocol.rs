@@ -41,6 +41,19 @@ fn a_relayed_vote_counts_for_its_voter_and_not_for_its_relayer() {
 }
 
 #[test]
+fn an_engine_can_be_spared_its_records_and_the_views() {
+    let folder = tempfile::tempdir().unwrap();
+    let spec = "{protocol: thrifty, nodes: 2, views: [{restart: {instance: 1, state: kept}}, {repeat: 3}]}";
+    fs::write(folder.path().join("spec.yaml"), spec).unwrap();
+    let result = with_engine(folder.path(), "thrifty.py", &["run", "spec.yaml", "--json"]).json();
+    let said = |node: &str| {
+        let own = result["outputs"].as_array().unwrap().iter().filter(|it| it["node"] == node);
+        own.map(|it| it["value"].as_str().unwrap()).collect::<Vec<_>>().join(" ")
+    };
+    assert_eq!([said("node0"), said("node1")], ["diskless view view", "disk view view"]);
+}
+
+#[test]
 fn relaying_a_vote_that_was_never_cast_is_an_error() {
     let ran = run("liar", "nodes: 2, views: [{}]");
     assert_eq!(ran.status, 2);

@@ -148,7 +148,7 @@ fn go_has_every_declaration_and_no_other() {
             .filter(|tag| !tag.starts_with('-'))
             .filter_map(|tag| words(tag).next())
     };
-    let hosts_own = ["type", "reusable", "peers", "index", "notes", "unsearchable"];
+    let hosts_own = ["type", "reusable", "peers", "index", "notes", "records", "unsearchable"];
     let tags = tags_of("Protocol").chain(tags_of("introduction"));
     let in_go: BTreeSet<&str> = tags.filter(|tag| !hosts_own.contains(tag)).collect();
 

@@ -205,9 +205,16 @@ impl<E: Engine> Context<'_, E> {
         self.notify(Effect::Error { detail: cause.to_string() });
     }
 
-    fn writes_to_disk(&self) -> bool {
+    /// Whether anyone will read this replica's records, for a host to pass on to its engine. Nothing else
+    /// may depend on it.
+    #[doc(hidden)]
+    pub fn has_disk(&self) -> bool {
         let recovering = &self.schedule.recovering;
-        !recovering.is_empty() && recovering.contains(&self.slot) && !self.outflow.cut_short()
+        !recovering.is_empty() && recovering.contains(&self.slot)
+    }
+
+    fn writes_to_disk(&self) -> bool {
+        self.has_disk() && !self.outflow.cut_short()
     }
 
     #[cold]

@@ -57,20 +57,25 @@ func (h *Host) Order(author int, round uint64, value string) {
 	h.emit(effect{Type: "order", Author: &author, Round: &round, Value: &value})
 }
 
-// Persist appends a record to the disk, as JSON, in order with the other effects.
-func (h *Host) Persist(record any) { h.emit(effect{Type: "persist", Record: encode(record)}) }
+// Persist appends a record to the disk, as JSON, in order with the other effects. The record is encoded
+// only in a scenario that restarts this instance.
+func (h *Host) Persist(record any) { h.write(effect{Type: "persist"}, record) }
 
 // PersistUnsynced is as [Host.Persist], but the record waits in a buffer, which a crash loses, until
 // the next Persist or [Host.Sync].
 func (h *Host) PersistUnsynced(record any) {
-	h.emit(effect{Type: "persist", Record: encode(record), Sync: new(bool)})
+	h.write(effect{Type: "persist", Sync: new(bool)}, record)
 }
 
 // Checkpoint is as [Host.Persist], but the record replaces all earlier ones.
-func (h *Host) Checkpoint(record any) { h.emit(effect{Type: "checkpoint", Record: encode(record)}) }
+func (h *Host) Checkpoint(record any) { h.write(effect{Type: "checkpoint"}, record) }
 
 // Sync writes the buffer to the disk.
-func (h *Host) Sync() { h.emit(effect{Type: "sync"}) }
+func (h *Host) Sync() {
+	if !h.start.Diskless {
+		h.emit(effect{Type: "sync"})
+	}
+}
 
 // Accuse reports that the engine would slash, block or log a node. An honest instance that accuses
 // an honest node frames it.
@@ -106,6 +111,13 @@ func (h *Host) Notef(format string, args ...any) {
 	if h.start.Trace {
 		text := fmt.Sprintf(format, args...)
 		h.emit(effect{Type: "note", Text: &text})
+	}
+}
+
+func (h *Host) write(e effect, record any) {
+	if !h.start.Diskless {
+		e.Record = encode(record)
+		h.emit(e)
 	}
 }
 

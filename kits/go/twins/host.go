@@ -17,10 +17,12 @@ type Host struct {
 	lines   *lines // nil once the replica has been stopped
 	current event
 	effects int
+	// leaders has the harness's answers, by view. They never change, and each costs a round trip.
+	leaders map[uint64]int
 }
 
 func newHost(start event, lines *lines) *Host {
-	h := &Host{start: start, committees: start.committees(), lines: lines}
+	h := &Host{start: start, committees: start.committees(), lines: lines, leaders: map[uint64]int{}}
 	if start.Quorum == h.committees[0].Quorum {
 		start.Quorum = 0 // no lie, and later epochs have their own
 	}
@@ -55,11 +57,11 @@ func (h *Host) Committee(height uint64) Committee {
 func (h *Host) Leader(view uint64) int {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	if h.lines == nil {
-		return 0
+	if _, known := h.leaders[view]; !known && h.lines != nil {
+		h.lines.write(effect{Type: "get_leader", View: &view})
+		h.leaders[view] = h.lines.read().Node
 	}
-	h.lines.write(effect{Type: "get_leader", View: &view})
-	return h.lines.read().Node
+	return h.leaders[view]
 }
 
 // IsValid is the application's verdict on a value. It refuses one with the word "invalid", unless

@@ -28,6 +28,10 @@ func begin(p Protocol, host *Host, start func(*Host) Replica) *life {
 	if l.replica == nil {
 		panic("twins: start must return a replica without waiting for time to pass")
 	}
+	_, isViewer := l.replica.(Viewer)
+	if _, isIdler := l.replica.(Idler); !isViewer && !isIdler {
+		host.emit(effect{Type: "skip_views"})
+	}
 	l.finish()
 	return l
 }

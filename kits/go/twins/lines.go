@@ -27,6 +27,7 @@ type event struct {
 	Mutation   string            `json:"mutation"`
 	Stored     []json.RawMessage `json:"stored"`
 	Trace      bool              `json:"trace"`
+	Diskless   bool              `json:"diskless"`
 
 	From    int     `json:"from"`
 	Peer    int     `json:"peer"`

@@ -123,6 +123,7 @@ type introduction struct {
 	Index        bool   `json:"index"`
 	Notes        bool   `json:"notes"`
 	Peers        bool   `json:"peers"`
+	Records      bool   `json:"records"`
 	Seeded       bool   `json:"seeded"`
 	Unsearchable string `json:"unsearchable,omitempty"`
 }
@@ -130,7 +131,7 @@ type introduction struct {
 func (p Protocol) introduction() introduction {
 	about := introduction{
 		Type: "protocol", Protocol: p, Latency: p.ticks(p.Latency), ViewTicks: p.ticks(p.view()),
-		Index: true, Notes: true, Peers: true, Seeded: hasOverlay,
+		Index: true, Notes: true, Peers: true, Records: true, Seeded: hasOverlay,
 	}
 	if !hasOverlay {
 		about.Unsearchable = "it was built with Go's stock runtime, which is not deterministic; " +

@@ -12,6 +12,8 @@ import (
 
 const started = `{"type":"start","node":1,"index":1,"weights":[1,1,1,1],"quorum":3,"input":"node1"%s}`
 
+const skipsViews = `{"type":"skip_views"}`
+
 func startEvent(more string) string { return fmt.Sprintf(started, more) }
 
 // script is a replica made of functions, any of which may be nil.
@@ -30,7 +32,12 @@ func (s script) Stop() {
 
 func (script) Forge(name string, m Message) (Message, bool) { return m.With(name), name == "flip" }
 
-// play gives what a replica prints after hello, less the lines that end a step.
+// viewer is a script that hears of views.
+type viewer struct{ script }
+
+func (viewer) View(uint64) {}
+
+// play gives what a replica prints after hello, less the lines that only steer the conversation.
 func play(t *testing.T, start func(*Host) Replica, events ...string) []string {
 	t.Helper()
 	in := strings.Join(slices.Concat([]string{`{"type":"hello"}`}, events), "\n") + "\n"
@@ -42,7 +49,7 @@ func play(t *testing.T, start func(*Host) Replica, events ...string) []string {
 	lines := strings.Split(strings.TrimSpace(out.String()), "\n")[1:]
 	return slices.DeleteFunc(lines, func(line string) bool {
 		// Without the overlay there is always a timer, which polls.
-		return line == `{"type":"done"}` || !hasOverlay && strings.Contains(line, "_timer")
+		return line == `{"type":"done"}` || line == skipsViews || !hasOverlay && strings.Contains(line, "_timer")
 	})
 }
 
@@ -159,6 +166,56 @@ func TestAReplicaThatActsWithoutEndPanics(t *testing.T) {
 	}()
 	for range 2 * maxEffects {
 		host.Mark()
+	}
+}
+
+func TestAReplicaThatNeverRestartsSendsNoRecord(t *testing.T) {
+	got := play(t, func(h *Host) Replica {
+		h.Persist(1)
+		h.PersistUnsynced(2)
+		h.Checkpoint(3)
+		h.Sync()
+		h.Mark()
+		return script{}
+	}, startEvent(`,"diskless":true`))
+	expect(t, got, `{"type":"mark"}`)
+}
+
+func TestEachLeaderIsAskedForOnce(t *testing.T) {
+	got := play(t, func(h *Host) Replica {
+		h.Output(0, fmt.Sprint(h.Leader(1), h.Leader(1)))
+		return script{}
+	}, startEvent(""), `{"type":"leader","view":1,"node":3}`)
+	expect(t, got, `{"type":"get_leader","view":1}`, `{"type":"output","value":"3 3"}`)
+}
+
+func init() {
+	engines["views"] = func(*Host) Replica { return viewer{} }
+	engines["no views"] = func(*Host) Replica { return script{} }
+	engines["spins"] = func(*Host) Replica {
+		ball := make(chan int)
+		go func() {
+			for range ball {
+			}
+		}()
+		for {
+			ball <- 1
+		}
+	}
+}
+
+func TestOnlyAReplicaWithoutUseForViewsSkipsThem(t *testing.T) {
+	for engine, skips := range map[string]bool{"views": false, "no views": true} {
+		if out := playProcess(t, engine, startEvent("")); strings.Contains(out, skipsViews) != skips {
+			t.Errorf("%s: %s", engine, out)
+		}
+	}
+}
+
+func TestAReplicaThatSpinsInSilenceIsEndedByACount(t *testing.T) {
+	needsOverlay(t)
+	if out := playProcess(t, "spins", startEvent("")); !strings.HasSuffix(out, "never comes to rest\n") {
+		t.Error(out)
 	}
 }
 

@@ -28,6 +28,7 @@ pub(crate) struct Remote {
     restart: Option<Restart>,
     /// Whether its process has failed, and takes no more events.
     dead: bool,
+    skips_views: bool,
     /// What it last said of itself, and of each timer.
     state: Option<String>,
     timer_names: BTreeMap<u32, Option<String>>,
@@ -44,6 +45,7 @@ impl Remote {
             searching: setup.searching,
             restart: setup.restart,
             dead: false,
+            skips_views: false,
             state: None,
             timer_names: BTreeMap::new(),
         }
@@ -87,6 +89,7 @@ impl Remote {
                     Line::Effect(effect) => self.apply(effect.clone(), ctx),
                     Line::State { text } => self.state = Some(text.clone()),
                     Line::Forged { message } => forged = Some(message.clone()),
+                    Line::SkipViews {} => self.skips_views = true,
                     Line::Protocol(_) | Line::GetLeader { .. } | Line::Done {} => {}
                 }
             }
@@ -144,6 +147,7 @@ impl Engine for Remote {
             index: about.index.then_some(self.index),
             seed: about.seeded.then_some(self.seed),
             trace: about.notes && ctx.is_traced(),
+            diskless: about.records && !ctx.has_disk(),
             now: self.moment(ctx).now,
         };
         self.step(start, ctx);
@@ -163,7 +167,9 @@ impl Engine for Remote {
     }
 
     fn on_view(&mut self, view: View, ctx: &mut Context<'_, Self>) {
-        self.step(Event::View { view, moment: self.moment(ctx) }, ctx);
+        if !self.skips_views {
+            self.step(Event::View { view, moment: self.moment(ctx) }, ctx);
+        }
     }
 
     fn forge(

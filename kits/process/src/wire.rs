@@ -42,6 +42,8 @@ pub(crate) enum Event {
         seed: Option<u64>,
         #[serde(skip_serializing_if = "Not::not")]
         trace: bool,
+        #[serde(skip_serializing_if = "Not::not")]
+        diskless: bool,
         #[serde(skip_serializing_if = "Option::is_none")]
         now: Option<u64>,
     },
@@ -131,6 +133,7 @@ pub(crate) enum Line {
     GetLeader {
         view: View,
     },
+    SkipViews {},
     Done {},
     #[serde(skip)]
     Effect(Effect<Packet, Arc<Json>>),
@@ -165,7 +168,7 @@ impl Line {
             wrong(error) + "\n  standard output is for effects alone; log to standard error"
         })?;
         let mut line = match &*tag.r#type {
-            "done" | "state" | "forged" | "get_leader" | "protocol" => {
+            "done" | "state" | "forged" | "get_leader" | "protocol" | "skip_views" => {
                 serde_json::from_slice(bytes)
             }
             _ => serde_json::from_slice(bytes).map(Line::Effect),
@@ -190,6 +193,8 @@ pub(crate) struct About {
     pub(crate) index: bool,
     /// Whether `start` says if anyone will read notes and states.
     pub(crate) notes: bool,
+    /// Whether `start` says if the replica's records will never be read.
+    pub(crate) records: bool,
     /// Why this build of the program can only play specs.
     pub(crate) unsearchable: Option<String>,
     // These declarations add fields to its events.
@@ -202,7 +207,7 @@ pub(crate) struct About {
 
 impl About {
     /// The keys that are no declarations.
-    const OWN_KEYS: [&str; 5] = ["reusable", "peers", "index", "notes", "unsearchable"];
+    const OWN_KEYS: [&str; 6] = ["reusable", "peers", "index", "notes", "records", "unsearchable"];
 
     pub(crate) fn read(mut keys: Map<String, Json>) -> Result<(About, Declarations), String> {
         let wrong =
