@@ -117,7 +117,8 @@ pub use self::{
     },
     scenario::Scenario,
     search::{
-        Completed, Completion, Depth, Excused, HuntScope, News, PartStats, Progress, Strategy,
+        Completed, Completion, Depth, Excused, HuntScope, News, PartStats, Progress, Spent,
+        Strategy,
     },
     sim::{Accusation, FailedCheck, Fate, Gap, Retained, RunError, Testimony, Told},
     spec::{Case, Expect, Spec, World, schema, starter_spec},

@@ -109,6 +109,11 @@ fn the_first_matching_delay_decides_whichever_way_it_waits() {
 }
 
 #[test]
+fn a_wait_may_end_while_its_rule_is_still_repeated() {
+    assert_eq!(heard("views: [{repeat: 3, delay: {kind: a, until: 2}}]"), "b timer | a |");
+}
+
+#[test]
 fn a_late_message_still_meets_the_drop_rules() {
     assert_eq!(heard("views: [{delay: {ticks: 5}, drop: {kind: a}}]"), "b timer");
 }

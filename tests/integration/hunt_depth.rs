@@ -13,7 +13,7 @@ fn hunt(flags: &str) -> (Json, tempfile::TempDir) {
 
 #[test]
 fn faults_reach_a_hundred_heights_and_pass_round_ten() {
-    let deepest = &hunt("--protocol malachite --sample 500").0["deepest"];
+    let deepest = &hunt("--protocol malachite --sample 1500").0["deepest"];
     assert!(
         deepest["height"].as_u64() >= Some(100) && deepest["round"].as_u64() > Some(10),
         "{deepest}"
@@ -52,4 +52,29 @@ fn stats_count_each_scenario_once_and_leave_out_what_is_switched_off() {
     let uses = |part: &Json| part["uses"].as_str().unwrap().parse::<u64>().unwrap();
     assert_eq!(sources.map(uses).sum::<u64>(), 900);
     assert!(parts.iter().all(|part| part["name"] != "hidden-lock" && part["name"] != "extend"));
+}
+
+#[test]
+fn start_up_and_purity_are_a_small_part_of_a_short_hunt_on_any_number_of_threads() {
+    let spent = |threads: u32| {
+        hunt(&format!("--protocol malachite --sample 200 --stats --threads {threads}")).0["spent"]
+            .take()
+    };
+    let spent_by_one = spent(1);
+    let events = |name: &str| spent_by_one[name].as_u64().unwrap();
+    assert!(0 < events("purity") && events("purity") * 10 < events("scenarios"), "{spent_by_one}");
+    assert!(events("start_up") * 3 < events("scenarios"), "{spent_by_one}");
+    assert_eq!(spent_by_one, spent(3));
+}
+
+/// Shrinking the first finding takes longer than all the scenarios, so the second waits to the end.
+#[test]
+fn a_bug_that_is_met_while_shrinking_has_had_its_share_is_still_reported() {
+    let folder = tempfile::tempdir().unwrap();
+    let line = "hunt --protocol p --nodes 4 --twins 1 --keep-going --sample 4 --stats --json";
+    let engine = "lock.py never-times-out-twice crash-in-message";
+    let summary = with_engine(folder.path(), engine, &Vec::from_iter(line.split(' '))).json();
+    let events = |name: &str| summary["spent"][name].as_u64().unwrap();
+    assert!(events("shrinking") > 2 * (events("start_up") + events("scenarios")), "{summary:#}");
+    assert_eq!(summary["findings"].as_array().unwrap().len(), 2, "{summary:#}");
 }

@@ -45,7 +45,8 @@ fn assert_found(mut hunt: Hunt) -> Searched {
 }
 
 /// These take far more scenarios, which docs/performance.md counts.
-const DEEP: [(&str, &str); 3] = [
+const DEEP: [(&str, &str); 4] = [
+    ("algorand", "small-quorum"),
     ("hotstuff-view", "original-voting-rule"),
     ("jolteon", "librabft-blame-rule"),
     ("tendermint", "published-voting-rule"),

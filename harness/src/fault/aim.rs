@@ -68,13 +68,13 @@ pub(crate) struct Abilities {
     pub(crate) heeds_quorum: bool,
     /// It does so after its start, too.
     pub(crate) heeds_new_quorum: bool,
-    pub(crate) forgeable: Vec<Forgeable>,
 }
 
 pub(crate) struct Aim<'a> {
     pub(crate) rng: &'a mut Rng,
     pub(crate) stage: &'a Stage,
     pub(crate) abilities: &'a Abilities,
+    pub(crate) forgeable: &'a [Forgeable],
     /// Whether the fault must leave honest nodes in timely contact, as in a healed view.
     pub(crate) fair: bool,
     pub(crate) traffic: &'a [Flow],

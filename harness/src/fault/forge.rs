@@ -37,8 +37,7 @@ pub(super) const HANDLER: Handler = Handler {
 fn draw(aim: &mut Aim<'_>) -> Option<Fault> {
     let forgeries = &aim.stage.declared.forgeries;
     let forgery = (0..forgeries.len()).choose(aim.rng)?;
-    let fits =
-        |flow: &&Flow| aim.abilities.forgeable.contains(&Forgeable { forgery, kind: flow.kind });
+    let fits = |flow: &&Flow| aim.forgeable.contains(&Forgeable { forgery, kind: flow.kind });
     let fitting: Vec<Flow> = aim.traffic.iter().filter(fits).cloned().collect();
     let aimed = !fitting.is_empty() && !aim.rng.rarely();
     let traffic = if aimed { &fitting } else { aim.traffic };

@@ -71,7 +71,7 @@ pub(crate) struct Reader<'a> {
     /// Those of all the protocols that the spec lists.
     pub(crate) kinds: &'a [String],
     pub(crate) forgeries: &'a [String],
-    /// The last view in which the fault holds.
+    /// The first view in which the fault holds.
     pub(crate) view: View,
     pub(crate) last_view: View,
 }

@@ -14,7 +14,15 @@ impl Form for AccusesRule {
             (&it.ballot.kind, it.ballot.slot) == (&ballot.kind, ballot.slot)
                 && it.ballot.value != ballot.value
         });
-        match rival.filter(|_| self.0.contains(&ballot.kind) && at.committee.weight(voter) > 0) {
+        // An engine may well forget the rounds below one in which a value has a quorum.
+        let is_obsolete = || {
+            let mut later = at.record.heard_in(round.saturating_add(1)..);
+            later.any(|it| {
+                it.ballot.value.is_some() && at.record.is_quorum(it, at.me, at.committee, None)
+            })
+        };
+        let is_bound = self.0.contains(&ballot.kind) && at.committee.weight(voter) > 0;
+        match rival.filter(|_| is_bound && !is_obsolete()) {
             Some(first) => Observance::Owes(
                 voter,
                 format!(

@@ -3,6 +3,7 @@
 // What a replica has heard and cast, and what a rule makes of that.
 mod form;
 mod record;
+mod situation;
 // One file for each form of rule.
 mod accuses;
 mod cites;
@@ -22,3 +23,4 @@ pub(crate) use challenge::Challenge;
 pub use challenge::Lapse;
 pub(crate) use conduct::Conduct;
 pub(crate) use scrutiny::{Arrival, Scrutiny};
+pub(crate) use situation::Test;

@@ -6,7 +6,8 @@ use super::book::Rulebook;
 use super::conduct::{Conduct, Debt, Dossier};
 use super::form::{Form, Observance, Standpoint, deed};
 use super::record::HeightRecord;
-use crate::engine::Beliefs;
+use super::situation::Test;
+use crate::engine::{Beliefs, OUTPUT};
 
 /// The message that a step handles.
 #[derive(Default)]
@@ -29,6 +30,8 @@ pub(crate) struct Scrutiny<'a> {
     arrival: &'a Arrival,
     /// Each with its check, and in words that follow the replica's name.
     pub(crate) breaches: Vec<(usize, String)>,
+    /// `None` unless someone wants to know how each check was put to the test.
+    pub(crate) tests: Option<Vec<Test>>,
 }
 
 /// The ballot that a replica casts, if that is what is judged.
@@ -50,7 +53,8 @@ impl<'a> Scrutiny<'a> {
     ) -> Self {
         let dossier = &mut conduct.dossiers[me.index()];
         let tested = &mut conduct.tested;
-        Scrutiny { book, dossier, tested, me, view, committees, arrival, breaches: Vec::new() }
+        let breaches = Vec::new();
+        Scrutiny { book, dossier, tested, me, view, committees, arrival, breaches, tests: None }
     }
 
     /// To come first: the replica hears the message's ballots.
@@ -61,21 +65,29 @@ impl<'a> Scrutiny<'a> {
             let known = self.record(height).backers_of(ballot);
             let was_direct = known.is_some_and(|it| it.direct.contains(*voter));
             if known.is_none() {
-                self.ask(height, None, |form, at| form.hear(at, ballot));
+                self.ask(height, ballot, None, |form, at| form.hear(at, ballot));
             }
             let is_direct = (place, *has_own, refused.is_some(), was_direct)
                 == (0, true, false, false)
                 && self.book.asks_for_accusations
                 && self.dossier.attends(height, ballot.round_or_view(), outputs_a_log);
             if is_direct {
-                self.ask(height, None, |form, at| form.hear_directly(at, *voter, ballot));
+                self.ask(height, ballot, None, |form, at| form.hear_directly(at, *voter, ballot));
             }
             let backers = self.record(height).backers(ballot);
             backers.voters.insert(*voter);
             backers.direct.extend(is_direct.then_some(*voter));
         }
-        if let Some((check, named)) = refused {
-            self.tested[*check] += u64::from(named.iter().any(|it| it.value.is_some()));
+        if let Some((check, named)) = refused
+            && let Some(ballot) = named.iter().find(|it| it.value.is_some())
+        {
+            let height = self.height_of(ballot);
+            let record =
+                height.map(|height| std::mem::take(self.record(height))).unwrap_or_default();
+            self.count_test(*check, ballot, &record);
+            if let Some(height) = height {
+                *self.record(height) = record;
+            }
         }
     }
 
@@ -108,7 +120,7 @@ impl<'a> Scrutiny<'a> {
         let asks_leader = self.dossier.asks_leader;
         let view_leader = &|| asks_leader.then(&leader).flatten();
         let casting = Casting { ballot, is_carried, view_leader };
-        self.ask(height, Some(casting), |form, at| form.cast(at, ballot));
+        self.ask(height, ballot, Some(casting), |form, at| form.cast(at, ballot));
         self.check_refusal(ballot.height, ballot.value.as_ref(), || deed(ballot));
         let me = self.me;
         self.record(height).note_cast(me, ballot);
@@ -119,7 +131,9 @@ impl<'a> Scrutiny<'a> {
         if Some(height) <= self.dossier.highest_output {
             return;
         }
-        self.ask(height, None, |form, at| form.output(at, value));
+        let output =
+            Ballot::new(OUTPUT, View(u64::MAX), 0, value.clone()).labelled(Some(height), None);
+        self.ask(height, &output, None, |form, at| form.output(at, value));
         self.check_refusal(Some(height), Some(value), || format!("output \"{value}\""));
         self.dossier.highest_output = Some(height);
         if self.dossier.has_heights {
@@ -141,6 +155,7 @@ impl<'a> Scrutiny<'a> {
     fn ask(
         &mut self,
         height: u64,
+        subject: &Ballot,
         casting: Option<Casting<'_>>,
         question: impl Fn(&dyn Form, &Standpoint<'_>) -> Observance,
     ) {
@@ -164,9 +179,17 @@ impl<'a> Scrutiny<'a> {
                 }
                 Observance::Tested | Observance::Owes(..) => {}
             }
-            self.tested[check] += 1;
+            self.count_test(check, subject, &record);
         }
         *self.record(height) = record;
+    }
+
+    fn count_test(&mut self, check: usize, subject: &Ballot, record: &HeightRecord) {
+        self.tested[check] += 1;
+        if let Some(tests) = &mut self.tests {
+            let committee = self.committees.at(subject.height.unwrap_or(0));
+            tests.push(Test::of(check, subject, record, committee));
+        }
     }
 
     fn check_refusal(

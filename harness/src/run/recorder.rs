@@ -234,7 +234,7 @@ impl Observer for Recorder<'_> {
     fn happens(&mut self, slot: usize, what: Happening<'_>) {
         let instance = self.stage.instances[slot];
         let event = match what {
-            Happening::Opening => return,
+            Happening::Opening | Happening::Test(_) => return,
             Happening::Effect(Notice::Order { author, round, value }) => {
                 if self.stage.honest[slot] && !self.trace.truncated {
                     let unit = Unit::new(*author, *round, value.clone());

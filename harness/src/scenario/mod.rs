@@ -134,16 +134,21 @@ impl Scenario {
     }
 
     /// Turns what `faults` would put off past the last view into what a spec can say of it: a
-    /// message that is lost, or a copy that is never made.
+    /// message that is lost, or a copy that is never made. A wait that is over as its plan begins goes.
     pub(crate) fn close_waits(&mut self) {
         let last = View(self.planned_views() + self.heal.views);
+        let mut played = 0;
         for plan in &mut self.views {
+            let first = View(played + 1);
+            played += plan.repeat;
             plan.faults.retain_mut(|fault| match fault {
                 Fault::Delay(rule, Wait::Until(until)) if *until > last => {
                     *fault = Fault::Drop(std::mem::take(rule));
                     true
                 }
-                Fault::Duplicate(_, Wait::Until(until)) => *until <= last,
+                Fault::Delay(_, Wait::Until(until)) | Fault::Duplicate(_, Wait::Until(until)) => {
+                    first < *until && *until <= last
+                }
                 _ => true,
             });
         }

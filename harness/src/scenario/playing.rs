@@ -52,6 +52,10 @@ impl Playing {
         Playing::note(|playing| playing.scenario = Some(scenario()));
     }
 
+    pub(crate) fn amend(change: impl FnOnce(&mut Scenario)) {
+        Playing::note(|playing| _ = playing.scenario.as_mut().map(change));
+    }
+
     pub(crate) fn path(path: impl Iterator<Item = u64>) {
         Playing::note(|playing| {
             playing.scenario = None;

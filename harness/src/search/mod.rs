@@ -10,6 +10,7 @@ mod summary;
 
 // How it plays scenarios.
 mod control;
+mod manner;
 mod patience;
 mod probe;
 mod trial;
@@ -27,4 +28,4 @@ pub use finding::{Excused, Finding};
 pub use hunt::complete::{Completed, Completion};
 pub use result::Searched;
 pub use space::{Count, Shard, Strategy};
-pub use summary::{Depth, HuntScope, PartStats, Summary};
+pub use summary::{Depth, HuntScope, PartStats, Spent, Summary};

@@ -4,7 +4,7 @@
 use crate::check::unserved;
 use crate::plan::Heal;
 use crate::scenario::Scenario;
-use crate::sim::{Machine, RunError, Stage};
+use crate::sim::{Machine, Observer, RunError, Stage};
 
 /// The fewest healed views after which a stall counts as real.
 const LEAST_PATIENCE: u64 = 24;
@@ -59,13 +59,14 @@ pub(super) fn recovery(
     machine: &mut dyn Machine,
     scenario: &Scenario,
     stage: &Stage,
+    mut observer: Option<&mut (dyn Observer + '_)>,
 ) -> Result<Option<Recovery>, Box<RunError>> {
     let script = patient(scenario).script(stage);
     machine.reset();
     let mut longest = 0;
     for links in script.views() {
         let opened = machine.ticks();
-        machine.play(links, &script.schedule, None)?;
+        machine.play(links, &script.schedule, observer.as_deref_mut())?;
         if machine.history().ending().is_some() {
             break;
         }

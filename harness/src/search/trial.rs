@@ -8,6 +8,7 @@ use enumset::{EnumSet, EnumSetType};
 use itertools::Itertools;
 use twins_forensics::{Digest, NodeSet};
 
+use super::manner::Witness;
 use super::patience::{self, Recovery};
 use crate::check::{
     Judge, Judgement, Panel, Violation, Violations, owed_culprits, owes_liveness, unserved,
@@ -192,8 +193,12 @@ pub(super) struct Trial {
     /// How often each rule and refused forgery was put to the test.
     pub(super) tested: Vec<u64>,
     pub(super) asked_for_leader: bool,
+    /// The views that were played.
+    pub(super) views: u64,
     /// Whether a patient view lasted past its budget.
     pub(super) stretched: bool,
+    /// How a stall fails, if it has been waited out.
+    pub(super) manner_of_stall: Option<String>,
     /// What a stall took to end, if that is more than the scenario gives it.
     pub(super) recovery: Option<Recovery>,
 }
@@ -220,7 +225,42 @@ pub(super) fn play(
     options: TrialOptions,
     observer: Option<&mut (dyn Observer + Send + '_)>,
 ) -> Result<Trial, RunError> {
+    wait_out(play_once(scenario, stage, options, observer)?, scenario, stage, options)
+}
+
+/// As [`play`], but a stall may yet turn out to be a slow recovery.
+pub(super) fn play_once(
+    scenario: &Scenario,
+    stage: &Arc<Stage>,
+    options: TrialOptions,
+    observer: Option<&mut (dyn Observer + Send + '_)>,
+) -> Result<Trial, RunError> {
     scenario.isolate(|| play_here(scenario, stage, options, observer.map(|one| one as _)))
+}
+
+/// Keeps the stall of a `trial` only if a far longer heal does not end it.
+pub(super) fn wait_out(
+    mut trial: Trial,
+    scenario: &Scenario,
+    stage: &Arc<Stage>,
+    options: TrialOptions,
+) -> Result<Trial, RunError> {
+    if !trial.bugs.iter().any(Bug::is_stall) || patience::is_patient(scenario) {
+        return Ok(trial);
+    }
+    let mut witness = Witness::new(stage);
+    let (recovery, ends_early) = scenario.isolate(|| {
+        let mut longer = scenario.protocol.machine(stage);
+        let recovery = patience::recovery(&mut *longer, scenario, stage, Some(&mut witness))
+            .map_err(|error| *error)?;
+        Ok::<_, RunError>((recovery, longer.history().ending().is_some()))
+    })?;
+    // The longer run shows a panic or a livelock, and so no stall. That run is the one to report.
+    if ends_early {
+        return play_once(&patience::patient(scenario), stage, options, None);
+    }
+    trial.bugs.retain(|bug| recovery.is_none() || !bug.is_stall());
+    Ok(Trial { recovery, manner_of_stall: recovery.is_none().then(|| witness.of_stall()), ..trial })
 }
 
 fn play_here(
@@ -245,22 +285,7 @@ fn play_here(
     let asked_for_leader = script.schedule.was_asked();
     machine.settle(&script.healed, &script.schedule).map_err(|error| *error)?;
     let history = machine.history();
-    let mut judge = Judge { stage, skipped: options.skipped };
-    let mut recovery = None;
-    if !judge.stuck(history).is_empty() && !patience::is_patient(scenario) {
-        let (recovered, ends_early) = scenario.isolate(|| {
-            let mut longer = scenario.protocol.machine(stage);
-            let recovered =
-                patience::recovery(&mut *longer, scenario, stage).map_err(|error| *error)?;
-            Ok::<_, RunError>((recovered, longer.history().ending().is_some()))
-        })?;
-        // The longer run shows a panic or a livelock, and so no stall. That run is the one to report.
-        if ends_early {
-            return play(&patience::patient(scenario), stage, options, None);
-        }
-        recovery = recovered;
-        judge.skipped.extend(recovered.map(|_| Violation::Liveness));
-    }
+    let judge = Judge { stage, skipped: options.skipped };
     let mut faulty_witnesses = false;
     let judgement = judge.judge(history, |panel| {
         let culprits = convict(&*machine, stage, scenario, panel);
@@ -293,7 +318,9 @@ fn play_here(
         tested: history.tested().to_vec(),
         asked_for_leader,
         stretched: machine.ticks() > machine.view().0.saturating_mul(scenario.budget()),
-        recovery,
+        views: machine.view().0,
+        manner_of_stall: None,
+        recovery: None,
     })
 }
 

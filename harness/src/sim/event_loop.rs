@@ -105,8 +105,8 @@ impl<'a, E: Engine> OpenView<'a, E> {
                 self.deliver_batch(&mut gauge)?;
                 continue;
             }
-            let end = self.end(gauge.events);
             let before = self.ctx.outflow.timers.now;
+            let end = if self.is_over() { before } else { self.end(gauge.events) };
             if !self.wake(end, &mut gauge)? {
                 self.close(end);
                 return Ok(end);
@@ -208,6 +208,14 @@ impl<'a, E: Engine> OpenView<'a, E> {
         if let Some(observer) = &mut self.referee.observer {
             observer.at(self.ctx.now());
         }
+    }
+
+    /// An accusation that is owed must have all its time.
+    fn is_over(&self) -> bool {
+        let history = &self.referee.ledger.history;
+        self.links.healing.is_some()
+            && self.referee.observer.as_ref().is_some_and(|it| it.has_seen_enough(history))
+            && !history.conduct.as_ref().is_some_and(|conduct| conduct.has_debts())
     }
 
     /// The tick at which the view ends.

@@ -5,6 +5,7 @@ use twins_forensics::{Output, View};
 use super::{FailedCheck, Fate, History};
 use crate::engine::{Journey, Labelled, Notice, Timers};
 use crate::plan::{Crash, FaultId, Lie};
+use crate::rules::Test;
 
 /// Hears of a view's events in their order. A run's trace and a hunt's coverage are observers.
 pub(crate) trait Observer {
@@ -16,6 +17,18 @@ pub(crate) trait Observer {
         message: &dyn Labelled,
         journey: Journey,
     ) -> Result<(), String>;
+
+    /// No rule stops the message on its way to `to`. A search that works out its rules during the run
+    /// gives the fate that they would have.
+    fn intercept(&mut self, to: usize) -> Fate {
+        let _ = to;
+        Fate::Delivered
+    }
+
+    /// Whether it is to hear of each [`Happening::Test`], which takes time to describe.
+    fn follows_tests(&self) -> bool {
+        false
+    }
 
     /// The message reaches `to`, or does not.
     fn arrives(&mut self, to: usize, fate: Fate);
@@ -36,6 +49,12 @@ pub(crate) trait Observer {
     /// Something happens at an instance.
     fn happens(&mut self, slot: usize, what: Happening<'_>);
 
+    /// Whether a healed view may end at once, and the run with it.
+    fn has_seen_enough(&self, history: &History) -> bool {
+        let _ = history;
+        false
+    }
+
     /// The view has been played to its end.
     fn closes(&mut self, history: &History, timers: &Timers) {
         let _ = (history, timers);
@@ -53,6 +72,8 @@ pub(crate) enum Happening<'a> {
     Output(Output<()>),
     /// Any other effect but a message or a timer.
     Effect(&'a Notice),
+    /// It puts a rule to the test.
+    Test(Test),
     /// It is the first to break a rule.
     Breach(FailedCheck),
     /// How it describes itself after a step.

@@ -95,6 +95,15 @@ impl Pulse {
         self.slot.store(slot, Relaxed);
     }
 
+    /// Does `work`, and adds to `account` the steps that engines took for it on this thread.
+    pub(crate) fn charge<T>(account: &mut u64, work: impl FnOnce() -> T) -> T {
+        let pulse = Pulse::of_this_thread();
+        let before = pulse.steps.load(Relaxed);
+        let result = work();
+        *account += pulse.steps.load(Relaxed) - before;
+        result
+    }
+
     /// `None` between views.
     pub(crate) fn step(&self) -> Option<Beat> {
         let view = View(self.view.load(Relaxed));

@@ -47,8 +47,8 @@ pub(super) fn read(
 
     let mut reader = Reader { view: View::GENESIS, last_view, ..reader };
     for (plan, fields) in scenario.views.iter_mut().zip(&entries) {
+        plan.faults = faults(fields, &Reader { view: reader.view.next(), ..reader })?;
         reader.view.0 += plan.repeat;
-        plan.faults = faults(fields, &reader)?;
     }
     if let Some(fields) = active {
         let part =

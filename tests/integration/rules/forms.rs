@@ -134,6 +134,8 @@ fn a_double_vote_must_be_accused_by_the_end_of_the_next_view_even_if_the_run_end
         (PLAIN, [TWICE, "", "", "p=x@0 > accuse=1@0"], Some("had not accused")),
         (LONG, [TWICE, "", "", "p=x@0 > accuse=0@0"], None),
         (LONG, [TWICE, "", "", "p=x@0 > > accuse=0@0"], Some("had not accused")),
+        (PLAIN, [TWICE, "b=y@1", "b=y@1", "p=x@0 b=y@1"], None),
+        (PLAIN, [TWICE, "b=y@1", "", "p=x@0 b=y@1"], Some("had not accused")),
         (PLAIN, ["| b=x@0 b=y@0", "", "", "p=x@0"], None),
         (PLAIN, ["| a=x@1 a=y@1", "", "", "p=x@0"], None),
         (PLAIN, [TWICE, "", "", "p=x@0 out=x@0"], None),

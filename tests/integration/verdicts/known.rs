@@ -21,7 +21,8 @@ fn assert_excuses_its_own_bug_alone(
     let hunt = |words: &str, flags: &str| {
         desk.small_hunt(&format!("lock {words}"), &format!("--known {known} {flags}"))
     };
-    let same = hunt(bug, "--sample 100 --seed 1");
+    // A fork that takes a restart would have another name.
+    let same = hunt(bug, "--sample 100 --seed 1 --faults partition,drop");
     let counts: Vec<_> = same.json()["known"].as_object().unwrap().values().cloned().collect();
     assert!(same.status == 0 && counts.len() == 1 && counts[0] != "0", "{bug}: {same:#?}");
     assert_says(&hunt(other, "--sample 2000"), 1, &format!("found {violation}"));

@@ -19,12 +19,6 @@ differently from a new one. Reset everything in `start`, or do not declare `reus
 const VARIES: &str = "the engine is not deterministic: it plays one scenario in two ways. Look for a \
 clock, unseeded randomness, the order of a set or map, or state that outlives a run";
 
-/// Whether a search checks its scenario of this number, counted from 1: the squares. So the first
-/// few catch a gross flaw, and a long search spends next to nothing.
-pub(in crate::search) fn is_due(number: u128) -> bool {
-    number.isqrt().pow(2) == number
-}
-
 /// Checks a few plain views of a cast. It must come before any other run of the search, since state
 /// that is set only once shows only against the very first.
 pub(in crate::search) fn check_first(cast: &Scenario) -> Result<(), SearchError> {
@@ -36,6 +30,14 @@ pub(in crate::search) fn check_first(cast: &Scenario) -> Result<(), SearchError>
 /// Plays a scenario of the search again, in replicas that it has used and in fresh ones.
 pub(in crate::search) fn check(scenario: &Scenario) -> Result<(), SearchError> {
     compare(scenario, 1)
+}
+
+/// As [`check`], for as many `views` as the search has played of it.
+pub(in crate::search) fn check_played(scenario: &Scenario, views: u64) -> Result<(), SearchError> {
+    let views = scenario.heal.views.min(views.saturating_sub(scenario.planned_views()).max(1));
+    let mut played = Scenario { heal: Heal { views, ..scenario.heal.clone() }, ..scenario.clone() };
+    played.close_waits();
+    check(&played)
 }
 
 /// A run that ends in an error is left for the search to meet.

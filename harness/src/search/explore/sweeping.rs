@@ -269,7 +269,12 @@ impl<'a> Sweeping<'a> {
     ) -> Result<(), Box<RunError>> {
         (0..self.sweep.heal).try_for_each(|_| machine.play(&self.healed, schedule, None))?;
         if !self.judge().stuck(machine.history()).is_empty() {
-            self.note_recovery(patience::recovery(machine, &self.scenario(&steps()), &self.stage)?);
+            self.note_recovery(patience::recovery(
+                machine,
+                &self.scenario(&steps()),
+                &self.stage,
+                None,
+            )?);
         }
         Ok(())
     }

@@ -7,8 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::configuration::Configuration;
 use crate::engine::Labelled;
-use crate::plan::{Fault, Instance, Labels, Rule, ViewPlan, Wait};
-use crate::scenario::Scenario;
+use crate::plan::{Fault, Instance, Labels, Rule};
 
 /// What follows the last round, until the network heals.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -20,6 +19,8 @@ pub(super) enum Ending {
     Held,
     /// Nothing later is heard at all.
     Frozen,
+    /// No later round or height is heard, but a replica that is behind can sync.
+    Cut,
     /// The same rounds come at every later height.
     Recurring,
 }
@@ -72,32 +73,16 @@ impl Address {
         }
     }
 
-    /// The fault as it acts in these rounds alone. `view_ticks` stands for each view that it waits.
-    pub(super) fn confine(
-        self,
-        fault: &Fault,
-        rounds: RangeInclusive<u64>,
-        view_ticks: u64,
-    ) -> Option<Fault> {
-        let mut fault = fault.clone();
-        let labels = self.labels(rounds);
-        if let Some(wait) = fault.wait_mut()
-            && let Wait::Until(views) = *wait
-        {
-            *wait = Wait::Ticks(views.0.saturating_mul(view_ticks).min(Scenario::MAX_TICKS));
-        }
+    /// The fault as it acts in these rounds alone.
+    pub(super) fn confine(self, fault: Fault, rounds: RangeInclusive<u64>) -> Option<Fault> {
         // Only a message can tell a crash that its round has come.
         let is_untimed = matches!(&fault, Fault::Restart(crash) if crash.trigger.is_none());
-        (!is_untimed).then(|| fault.with_labels(labels))
+        (!is_untimed).then(|| fault.with_labels(self.labels(rounds)))
     }
 
-    /// The rounds that a plan stands for, when `before` have gone before it.
-    pub(super) fn span(self, before: u64, plan: &ViewPlan, is_last: bool) -> RangeInclusive<u64> {
-        before..=if is_last && self.ending == Ending::Held {
-            u64::MAX
-        } else {
-            before + plan.repeat - 1
-        }
+    /// Whether the last round's faults hold in every later one.
+    pub(super) fn holds_last(self) -> bool {
+        self.ending == Ending::Held
     }
 
     /// The drop rules that make the ending, after `rounds` rounds.
@@ -121,9 +106,11 @@ impl Address {
                 (!syncing.is_empty() && !self.by_height)
                     .then_some(Rule { kinds: Some(syncing), ..at_height }),
             );
+        }
+        if matches!(self.ending, Ending::Held | Ending::Frozen | Ending::Cut) {
             rules.extend(self.height.map(|height| from_height(height + 1)));
         }
-        if self.ending == Ending::Frozen {
+        if matches!(self.ending, Ending::Frozen | Ending::Cut) {
             rules.push(Rule { labels: self.labels(rounds..=u64::MAX), ..Rule::default() });
         }
         rules
@@ -152,7 +139,7 @@ pub(super) fn as_rules(partitions: &[Vec<Instance>], everyone: &[Instance]) -> V
 
 #[cfg(test)]
 mod tests {
-    use twins_forensics::{NodeId, View};
+    use twins_forensics::NodeId;
 
     use super::*;
 
@@ -171,9 +158,9 @@ mod tests {
     #[test]
     fn a_fault_is_confined_to_its_height_and_rounds() {
         let address = |ending| Address { height: Some(7), by_height: false, first: 1, ending };
-        let late = Fault::Delay(Rule::default(), Wait::Until(View(2)));
-        let confined = |ending| address(ending).confine(&late, 2..=3, 50).unwrap().to_string();
-        assert_eq!(confined(Ending::Open), "{height: 7, round: 3..4, ticks: 100}");
-        assert_eq!(confined(Ending::Recurring), "{height: 7.., round: 3..4, ticks: 100}");
+        let lost = || Fault::Drop(Rule::default());
+        let confined = |ending| address(ending).confine(lost(), 2..=3).unwrap().to_string();
+        assert_eq!(confined(Ending::Open), "{height: 7, round: 3..4}");
+        assert_eq!(confined(Ending::Recurring), "{height: 7.., round: 3..4}");
     }
 }

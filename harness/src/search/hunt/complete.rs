@@ -7,8 +7,8 @@ use twins_forensics::Scheme;
 
 use super::campaign::{Campaign, Sampled};
 use super::configuration::{Configurations, Opening};
-use super::draft::shifted;
 use super::draw::Limits;
+use super::frame::shifted;
 use super::goal::Goal;
 use super::weights::Weights;
 use crate::input::{InputError, files};
@@ -116,7 +116,7 @@ impl Completion {
         let most = self.sample.unwrap_or(u64::MAX);
 
         for mut samples in attempts(most.into()) {
-            let weights = self.weights();
+            let weights = self.weights().suited_to(&given.protocol.declared);
             let first = samples.start;
             let mut failure = None;
             let mut campaign =

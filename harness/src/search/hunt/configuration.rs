@@ -14,8 +14,6 @@ use crate::scenario::Scenario;
 use crate::search::probe::Survey;
 use crate::sim::{Purpose, RunError, Stage};
 
-/// The heights by which a configuration's own pace is measured.
-const TIMED_HEIGHTS: u64 = 14;
 const LEAST_HEAL: u64 = 6;
 
 pub(super) struct Configuration {
@@ -85,23 +83,21 @@ impl Configuration {
             0 => Timeline::default(),
             top => {
                 let events = self.model.plain.events;
-                Timeline::of(&self.base, Vec::new(), |run| {
-                    run.top() >= top.min(TIMED_HEIGHTS) || run.events > events
-                })
+                Timeline::of(&self.base, Vec::new(), |run| run.top() >= top || run.events > events)
             }
         })
     }
 
     /// The last height of each epoch, and then the heights at which the engine acts differently.
     /// If a spec expects something of one height, only that counts.
-    pub(super) fn landmarks(&self) -> Vec<u64> {
+    pub(super) fn landmarks(&self, events: u64) -> Vec<u64> {
         if let Some(Opening { height, aim: Some(aim), .. }) = self.opening {
             return vec![aim.saturating_sub(height)];
         }
         let boundaries = self.base.epochs.iter().map(|epoch| epoch.height - 1);
         boundaries
             .filter(|&height| height <= MAX_DEPTH)
-            .chain(self.model.landmarks.iter().copied())
+            .chain(self.model.landmarks(events).iter().copied())
             .collect()
     }
 

@@ -3,12 +3,14 @@
 
 use twins_forensics::View;
 
+use super::configuration::Configuration;
 use super::draft::{Draft, Layout};
 use super::feedback::{Behaviour, Checkpoint, Deeds, Feedback, Prompt, Race, Step, kind_bit};
 use super::weights::FeedbackPart;
+use super::withholding::Withholding;
 use crate::check::unserved;
 use crate::engine::{Journey, Labelled, Timers};
-use crate::plan::FaultId;
+use crate::plan::{Fault, FaultId};
 use crate::search::probe::{Tap, Traffic};
 use crate::search::summary::Depth;
 use crate::sim::{Fate, Happening, History, Observer, Stage};
@@ -25,6 +27,17 @@ pub(super) struct Sighting {
     pub(super) turn: usize,
 }
 
+/// What one run has shown.
+pub(super) struct Covered {
+    /// By turn.
+    pub(super) traffic: Traffic,
+    /// The faults that its contests came to, each with its turn.
+    pub(super) withheld: Vec<(usize, Fault)>,
+    pub(super) deepest: Depth,
+    /// Each behaviour, as it was first shown.
+    pub(super) sightings: Vec<Sighting>,
+}
+
 /// The message that is on its way to its receivers.
 #[derive(Clone, Copy, Default)]
 struct Travelling {
@@ -39,6 +52,7 @@ pub(super) struct Coverage<'a> {
     planned: u64,
     tap: Tap<'a>,
     race: Race<'a>,
+    withholding: Option<Withholding<'a>>,
     feedbacks: Vec<Box<dyn Feedback>>,
     /// By slot: whether it has crashed, and has yet to start again.
     crashed: Vec<bool>,
@@ -56,13 +70,16 @@ pub(super) struct Coverage<'a> {
 
 impl<'a> Coverage<'a> {
     pub(super) fn new(
-        stage: &'a Stage,
+        configuration: &'a Configuration,
         draft: &'a Draft,
         layout: &'a Layout,
         feedbacks: &[&FeedbackPart],
     ) -> Self {
+        let stage = &*configuration.stage;
+        let withholding = || Withholding::new(stage, &configuration.model, draft, layout);
         Coverage {
             stage,
+            withholding: draft.is_contested().then(withholding),
             draft,
             layout,
             planned: layout.scenario.planned_views(),
@@ -81,16 +98,30 @@ impl<'a> Coverage<'a> {
         }
     }
 
-    /// The traffic by turn, how deep the faults went, and each behaviour as it was first shown.
-    pub(super) fn finish(mut self) -> (Traffic, Depth, Vec<Sighting>) {
+    pub(super) fn finish(mut self) -> Covered {
         self.sightings.sort_by_key(|one| (one.feedback, one.behaviour.id));
         self.sightings.dedup_by_key(|one| (one.feedback, one.behaviour.id));
-        (self.tap.traffic, self.deepest, self.sightings)
+        Covered {
+            traffic: self.tap.traffic,
+            withheld: self.withholding.map(Withholding::finish).unwrap_or_default(),
+            deepest: self.deepest,
+            sightings: self.sightings,
+        }
     }
 
     /// Nothing new can happen before the first fault.
     fn is_watching(&self) -> bool {
-        self.views >= self.layout.quiet && !self.feedbacks.is_empty()
+        self.views >= self.layout.frame.quiet
+    }
+
+    /// The turn whose rules would meet a message now.
+    fn contested_turn(&self, message: &dyn Labelled) -> Option<usize> {
+        let turn = match self.layout.frame.address {
+            _ if self.views >= self.planned => return None,
+            Some(address) => self.draft.turn_after(address.round_of(message)?),
+            None => self.turn,
+        };
+        Some(turn).filter(|&turn| turn < self.draft.turns.len())
     }
 
     fn note_fault(&mut self) {
@@ -116,8 +147,7 @@ impl<'a> Coverage<'a> {
         let at = Checkpoint {
             tension: self.race.tension(),
             race,
-            healed: (self.views + 1).saturating_sub(self.planned),
-            waiting: history.map_or(0, |history| unserved(self.stage, history).len()),
+            has_healed: self.views >= self.planned,
         };
         let first = self.sightings.len();
         let mut shown = Vec::new();
@@ -133,7 +163,7 @@ impl<'a> Coverage<'a> {
 
     /// The draft's turn that a message belongs to, if any. The first of a later turn ends this one.
     fn turn_of(&mut self, from: usize, message: &dyn Labelled) -> Option<usize> {
-        let Some(address) = self.layout.address.filter(|_| self.views < self.planned) else {
+        let Some(address) = self.layout.frame.address.filter(|_| self.views < self.planned) else {
             return Some(self.turn);
         };
         let turn =
@@ -147,7 +177,12 @@ impl<'a> Coverage<'a> {
 }
 
 impl Observer for Coverage<'_> {
-    fn travels(&mut self, from: usize, message: &dyn Labelled, _: Journey) -> Result<(), String> {
+    fn travels(
+        &mut self,
+        from: usize,
+        message: &dyn Labelled,
+        journey: Journey,
+    ) -> Result<(), String> {
         let open = View(self.views + 1);
         if self.stage.honest[from] {
             self.position.round =
@@ -158,14 +193,26 @@ impl Observer for Coverage<'_> {
         }
         let turn = self.turn_of(from, message);
         self.tap.file(turn, from, message);
+        self.tap.note_forgery(message, journey);
         self.race.travels(message);
+        let contested = self.withholding.as_ref().and_then(|_| self.contested_turn(message));
+        self.withholding.iter_mut().for_each(|it| it.travels(contested, from, message, journey));
         let kind = self.stage.kind_index(message.kind()).unwrap_or(0);
         self.travelling = Travelling { from, kind };
         Ok(())
     }
 
+    fn intercept(&mut self, to: usize) -> Fate {
+        let open = View(self.views + 1);
+        self.withholding.as_mut().map_or(Fate::Delivered, |it| it.intercept(to, open))
+    }
+
+    fn follows_tests(&self) -> bool {
+        self.is_watching() && self.views < self.planned && !self.feedbacks.is_empty()
+    }
+
     fn arrives(&mut self, to: usize, fate: Fate) {
-        if fate == Fate::Partitioned {
+        if matches!(fate, Fate::Partitioned | Fate::Dropped { .. } | Fate::Delayed { .. }) {
             self.note_fault();
         }
         if !self.is_watching() {
@@ -176,6 +223,7 @@ impl Observer for Coverage<'_> {
             return;
         }
         self.race.arrives(to);
+        self.withholding.iter_mut().for_each(|it| it.arrives(to));
         let Travelling { from, kind } = self.travelling;
         self.begin_step(Some((to, if from == to { Prompt::Itself } else { Prompt::Heard(kind) })));
     }
@@ -185,6 +233,8 @@ impl Observer for Coverage<'_> {
             return;
         }
         let kind = self.stage.kind_index(message.kind()).unwrap_or(0);
+        let contested = self.withholding.as_ref().and_then(|_| self.contested_turn(message));
+        self.withholding.iter_mut().for_each(|it| it.sent(contested, slot, message));
         let contradicted = self.race.sent(slot, kind, message, self.checkpoints);
         if let Some(Step { deeds, .. }) = &mut self.step {
             deeds.sent |= kind_bit(kind);
@@ -219,12 +269,20 @@ impl Observer for Coverage<'_> {
             Happening::Timer { .. } => self.begin_step(Some((slot, Prompt::Itself))),
             Happening::Output(output) => {
                 self.race.output(slot, output, self.checkpoints);
+                self.withholding.iter_mut().for_each(|it| it.output(slot, output));
                 self.step.iter_mut().for_each(|step| step.deeds.output = true);
             }
             Happening::Restart { .. } => self.crashed[slot] = true,
+            Happening::Test(test) => self.feedbacks.iter_mut().for_each(|it| it.test(*test)),
             _ => {}
         }
         self.tap.happens(slot, what);
+    }
+
+    fn has_seen_enough(&self, history: &History) -> bool {
+        self.stage.outputs_a_log()
+            && !history.heights.served.is_empty()
+            && unserved(self.stage, history).is_empty()
     }
 
     fn closes(&mut self, history: &History, timers: &Timers) {
@@ -235,8 +293,8 @@ impl Observer for Coverage<'_> {
         self.views += 1;
         if self.views >= self.planned {
             self.turn = self.draft.turns.len();
-        } else if self.layout.address.is_none() {
-            self.turn = self.draft.turn_after(self.views.saturating_sub(self.layout.quiet));
+        } else if self.layout.frame.address.is_none() {
+            self.turn = self.draft.turn_after(self.views.saturating_sub(self.layout.frame.quiet));
         }
     }
 }

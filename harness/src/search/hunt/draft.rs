@@ -1,17 +1,18 @@
 //! A scenario in the form in which a hunt makes and changes it: some turns of faults, and where in
 //! the run they come.
 
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
-use twins_forensics::View;
 
 use super::address::{self, Address, Ending};
 use super::configuration::Configuration;
+use super::frame::{Frame, shifted};
 use super::model::MAX_DEPTH;
 use crate::engine::{INVALID, is_invalid};
 use crate::fault::Flow;
-use crate::plan::{Fault, FaultId, FaultKind, Instance, Labels, ViewPlan, Wait};
+use crate::plan::{Fault, FaultId, FaultKind, Instance, Labels, ViewPlan};
 use crate::scenario::Scenario;
 use crate::search::probe::Traffic;
 
@@ -20,6 +21,9 @@ use crate::search::probe::Traffic;
 pub(super) const LEAST_HEIGHTS: u64 = 2;
 /// Keeps the shortest views of the deepest scenario well within a spec's limit.
 const MAX_VIEWS: u64 = 5_000;
+
+/// The rounds after a draft's last in which a late message may be due.
+const LATE_ROUNDS: u64 = 4;
 
 #[derive(Clone, Default)]
 pub(super) struct Draft {
@@ -43,10 +47,27 @@ pub(super) struct Draft {
 /// The faults of one view, or of one of the engine's own rounds, or of `repeat` of either.
 #[derive(Clone, Default)]
 pub(super) struct Turn {
-    /// Its waits count views from its own, so that it can move.
+    /// Its waits count turns from its own, so that it can move.
     pub(super) plan: ViewPlan,
     /// What travelled in it when it was last played.
     pub(super) traffic: Option<Arc<[Flow]>>,
+    /// It becomes faults of the plan as the turn is first played.
+    pub(super) contest: Option<Contest>,
+}
+
+/// Who may see each quorum of one round. Instances go by their slots.
+#[derive(Clone)]
+pub(super) struct Contest {
+    /// The index of the model's step at which the round fails, for all but its `holders`.
+    pub(super) stop: Option<usize>,
+    pub(super) holders: Vec<usize>,
+    /// Whether only a bare quorum gets past the steps before, and who is first to be in that.
+    pub(super) is_bare: bool,
+    pub(super) order: Vec<usize>,
+    /// Whether the certificates of earlier rounds are kept from those who lack them.
+    pub(super) hides: bool,
+    /// The turns after which what is withheld arrives, if it does.
+    pub(super) late: Option<u64>,
 }
 
 /// Where the turns come, and how long the run goes on.
@@ -69,16 +90,14 @@ pub(super) struct Placement {
 /// A draft as a scenario, and which of its parts became what.
 pub(super) struct Layout {
     pub(super) scenario: Scenario,
-    pub(super) address: Option<Address>,
-    /// The views before the first turn.
-    pub(super) quiet: u64,
+    pub(super) frame: Frame,
     /// For each fault of each turn, the one that it became.
     ids: Vec<Vec<Option<FaultId>>>,
 }
 
 impl From<ViewPlan> for Turn {
     fn from(plan: ViewPlan) -> Turn {
-        Turn { plan, traffic: None }
+        Turn { plan, ..Turn::default() }
     }
 }
 
@@ -136,15 +155,45 @@ impl Draft {
         let quiet = views(if address.is_some() { start / 4 * 3 } else { start });
         let first = plans.len();
         plans.extend((quiet > 0).then(|| ViewPlan { repeat: quiet, ..ViewPlan::default() }));
-        let ids = match address {
-            None => self.as_views(&mut plans, opened + quiet),
-            Some(address) => {
-                let lasts = views(
-                    start.saturating_add(start / 8).saturating_add(self.ticks(configuration)),
-                ) + 1;
-                self.as_rules(&mut plans, address, lasts - quiet, configuration)
-            }
+        let mut frame = Frame {
+            address,
+            plan: plans.len(),
+            quiet: opened + quiet,
+            spans: self.spans(address),
+            openings: Vec::new(),
         };
+        let mut ids = Vec::new();
+        match address {
+            None => plans.extend(self.turns.iter().map(|turn| turn.plan.clone())),
+            Some(_) => {
+                let end = start.saturating_add(start / 8).saturating_add(self.ticks(configuration));
+                plans.push(ViewPlan { repeat: views(end) + 1 - quiet, ..ViewPlan::default() });
+                let begins =
+                    |round| start.saturating_add(configuration.model.failing.rounds_take(round));
+                let opening = |round| opened + views(begins(round)).max(quiet) + 2;
+                frame.openings =
+                    (0..self.rounds().min(MAX_VIEWS) + LATE_ROUNDS).map(opening).collect();
+            }
+        }
+        plans[frame.plan..].iter_mut().for_each(|plan| plan.faults.clear());
+        for (index, Turn { plan, .. }) in self.turns.iter().enumerate() {
+            let mut lay = |fault: &Fault| {
+                let (plan, placed) = frame.place(index, fault)?;
+                plans[plan].faults.push(placed);
+                Some(FaultId::new(plan, plans[plan].faults.len() as u32 - 1, fault))
+            };
+            ids.push(plan.faults.iter().map(&mut lay).collect());
+            if let Some(parts) = plan.partitions.as_ref().filter(|_| address.is_some()) {
+                let cuts = address::as_rules(parts, &configuration.stage.instances);
+                cuts.into_iter().for_each(|rule| _ = lay(&Fault::Drop(rule)));
+            }
+        }
+        let ending =
+            address.map(|it| it.ending_rules(self.rounds(), configuration)).unwrap_or_default();
+        for plan in &mut plans[frame.plan..] {
+            plan.faults
+                .extend(ending.iter().cloned().map(Fault::Drop).chain(self.background.clone()));
+        }
         if twins_unheard && height > 1 {
             let has_heights = configuration.model.plain.has_heights;
             let earlier = has_heights.then(|| Labels::of_heights(0..=passed + height - 1));
@@ -172,7 +221,7 @@ impl Draft {
             heal_in_time(&mut scenario, configuration, self.placement, quiet);
         }
         scenario.close_waits();
-        Layout { scenario, address, quiet: opened + quiet, ids }
+        Layout { scenario, frame, ids }
     }
 
     /// Adds connected views to the draft's scenario, for as long as one that heals is given.
@@ -188,9 +237,9 @@ impl Draft {
 
     /// The time that the engine's own rounds are given: what they take when they fail, and as long
     /// again for the first few.
-    fn ticks(&self, configuration: &Configuration) -> u64 {
+    pub(super) fn ticks(&self, configuration: &Configuration) -> u64 {
         let model = &configuration.model;
-        let count = self.turns.iter().map(|turn| turn.plan.repeat).sum::<u64>();
+        let count = self.rounds();
         let longest =
             model.deadlines.iter().copied().max().unwrap_or(0).min(configuration.base.budget());
         let take = |count| model.failing.rounds_take(count).max(longest.saturating_mul(count));
@@ -201,7 +250,7 @@ impl Draft {
             depth => model.plain.reaches(depth / 4).max(take(3).saturating_mul(2)),
         };
         match self.placement.ending {
-            Some(Ending::Frozen) => once,
+            Some(Ending::Frozen | Ending::Cut) => once,
             Some(Ending::Held) if model.plain.rounds_restart() => once,
             // Long enough for every node to lead.
             Some(Ending::Recurring) => {
@@ -212,56 +261,34 @@ impl Draft {
         }
     }
 
-    fn as_views(&self, plans: &mut Vec<ViewPlan>, mut last: u64) -> Vec<Vec<Option<FaultId>>> {
-        let lay = |Turn { plan, .. }: &Turn| {
-            last += plan.repeat;
-            let faults =
-                plan.faults.iter().map(|fault| shifted(fault.clone(), |views| last + views));
-            let ids = (0..)
-                .zip(&plan.faults)
-                .map(|(at, fault)| Some(FaultId::new(plans.len(), at, fault)))
-                .collect();
-            plans.push(ViewPlan {
-                faults: faults.chain(self.background.clone()).collect(),
-                ..plan.clone()
-            });
-            ids
-        };
-        self.turns.iter().map(lay).collect()
+    /// The views, or the rounds of the engine's own, that its turns stand for.
+    pub(super) fn rounds(&self) -> u64 {
+        self.turns.iter().map(|turn| turn.plan.repeat).sum()
     }
 
-    fn as_rules(
-        &self,
-        plans: &mut Vec<ViewPlan>,
-        address: Address,
-        repeat: u64,
-        configuration: &Configuration,
-    ) -> Vec<Vec<Option<FaultId>>> {
-        let mut faults = Vec::new();
-        let mut ids = Vec::new();
+    pub(super) fn is_contested(&self) -> bool {
+        self.turns.iter().any(|turn| turn.contest.is_some())
+    }
+
+    fn spans(&self, address: Option<Address>) -> Vec<RangeInclusive<u64>> {
         let mut before = 0;
-        for (index, Turn { plan, .. }) in self.turns.iter().enumerate() {
-            let span = address.span(before, plan, index + 1 == self.turns.len());
-            let mut lay = |fault: &Fault| {
-                faults.push(address.confine(fault, span.clone(), configuration.base.budget())?);
-                Some(FaultId::new(plans.len(), faults.len() as u32 - 1, fault))
-            };
-            ids.push(plan.faults.iter().map(&mut lay).collect());
-            if let Some(parts) = &plan.partitions {
-                let cuts = address::as_rules(parts, &configuration.stage.instances);
-                cuts.into_iter().for_each(|rule| _ = lay(&Fault::Drop(rule)));
-            }
+        let span = |(index, Turn { plan, .. }): (usize, &Turn)| {
+            let is_held = index + 1 == self.turns.len() && address.is_some_and(Address::holds_last);
+            let first = before;
             before += plan.repeat;
-        }
-        faults.extend(address.ending_rules(before, configuration).into_iter().map(Fault::Drop));
-        faults.extend(self.background.clone());
-        plans.push(ViewPlan { faults, repeat, ..ViewPlan::default() });
-        ids
+            first..=if is_held { u64::MAX } else { before - 1 }
+        };
+        self.turns.iter().enumerate().map(span).collect()
     }
 
     /// Takes in what a run of it showed: the traffic of each turn, and which faults were idle.
-    /// Those would only get in the way of later changes.
-    pub(super) fn learn(&mut self, layout: &Layout, traffic: Traffic) {
+    /// Those would only get in the way of later changes. What was `withheld` takes the place of the contests.
+    pub(super) fn learn(
+        &mut self,
+        layout: &Layout,
+        traffic: Traffic,
+        withheld: Vec<(usize, Fault)>,
+    ) {
         let Traffic { flows, deadlines, applied, .. } = traffic;
         let mut flows = flows.into_iter();
         for (turn, ids) in self.turns.iter_mut().zip(&layout.ids) {
@@ -270,7 +297,9 @@ impl Draft {
                 .faults
                 .retain(|_| ids.next().copied().flatten().is_some_and(|id| applied.contains(&id)));
             turn.traffic = flows.next().map(Arc::from);
+            turn.contest = None;
         }
+        withheld.into_iter().for_each(|(turn, fault)| self.turns[turn].plan.faults.push(fault));
         self.healing.iter_mut().for_each(|turn| turn.traffic = flows.next().map(Arc::from));
         self.deadlines = deadlines;
     }
@@ -312,12 +341,4 @@ fn heal_in_time(
         ticks = ticks.saturating_add(gaining(heights));
     }
     scenario.heal.views = ticks.div_ceil(budget).min(MAX_VIEWS);
-}
-
-/// The fault, with the view that it waits for changed by `shift`.
-pub(super) fn shifted(mut fault: Fault, shift: impl Fn(u64) -> u64) -> Fault {
-    if let Some(Wait::Until(view)) = fault.wait_mut() {
-        *view = View(shift(view.0));
-    }
-    fault
 }

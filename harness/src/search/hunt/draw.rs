@@ -7,7 +7,7 @@ use twins_forensics::NodeId;
 
 use super::configuration::Configuration;
 use super::draft::{Draft, Turn};
-use crate::fault::{Aim, Odds, Rng};
+use crate::fault::{Aim, Forgeable, Odds, Rng};
 use crate::plan::{Fault, FaultKind, Instance, Role, ViewPlan};
 use crate::sim::Stage;
 
@@ -33,6 +33,9 @@ pub(super) struct Draw<'a> {
     pub(super) configuration: &'a Configuration,
     pub(super) stage: &'a Stage,
     pub(super) limits: &'a Limits,
+    /// What the hunt has seen forged so far, and the events that it has played.
+    pub(super) forgeable: &'a [Forgeable],
+    pub(super) events: u64,
     pub(super) rng: &'a mut Rng,
 }
 
@@ -51,13 +54,6 @@ impl Draw<'_> {
     /// The views that a decision takes.
     pub(super) fn pace(&self) -> usize {
         self.configuration.model.pace as usize
-    }
-
-    /// A number of heights, of any magnitude up to `most`. Each costs an external engine far more, so
-    /// it gets the lesser of two.
-    pub(super) fn heights(&mut self, most: u64) -> u64 {
-        let draws = 1 + usize::from(self.configuration.base.protocol.is_external());
-        (0..draws).map(|_| self.rng.any_size(most)).fold(u64::MAX, u64::min)
     }
 
     pub(super) fn faulty(&self) -> Vec<Instance> {
@@ -236,6 +232,7 @@ impl Draw<'_> {
             rng: self.rng,
             stage: self.stage,
             abilities: &configuration.model.abilities,
+            forgeable: self.forgeable,
             fair,
             traffic: &traffic,
             groups: &groups.map(Vec::as_slice).collect_vec(),
@@ -247,8 +244,9 @@ impl Draw<'_> {
         };
         let drawn = kind.handler().map(|handler| (handler.draw)(&mut aim));
         let faults = &mut turn.plan.faults;
+        let most = MAX_FAULTS.max(faults.len());
         faults.extend(drawn.into_iter().flatten());
-        faults.drain(..faults.len().saturating_sub(MAX_FAULTS));
+        faults.drain(..faults.len().saturating_sub(most));
     }
 
     /// Adds a fault that may hold in healed views, of one of those `kinds` that the search may use.

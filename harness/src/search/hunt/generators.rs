@@ -4,7 +4,7 @@
 use rand::RngExt;
 use rand::seq::{IndexedRandom, IteratorRandom};
 
-use super::address::Ending;
+use super::contest;
 use super::draft::Turn;
 use super::draw::{Draw, Sides};
 use super::model::MAX_ROUNDS;
@@ -41,22 +41,6 @@ pub(super) fn split_leader(draw: &mut Draw<'_>) -> Option<()> {
     Some(())
 }
 
-/// A decision with one or two faults of one kind, and nothing else.
-pub(super) fn one_kind(draw: &mut Draw<'_>) -> Option<()> {
-    let kinds = draw.limits.kinds.iter().filter(|kind| kind.handler().is_some());
-    draw.draft.kinds = vec![*kinds.choose(draw.rng)?];
-    let mut turns = vec![
-        Turn::from(ViewPlan { leader: draw.leader(None), ..ViewPlan::default() });
-        draw.pace()
-    ];
-    for _ in 0..draw.rng.random_range(1..=2) {
-        let at = draw.rng.random_range(0..turns.len());
-        draw.disturb(&mut turns[at]);
-    }
-    draw.draft.turns = turns;
-    Some(())
-}
-
 /// Any turns, which may end with a decision.
 pub(super) fn random_rounds(draw: &mut Draw<'_>) -> Option<()> {
     for before in 0..draw.rng.random_range(draw.pace()..=2 * draw.pace() + 2) {
@@ -76,75 +60,6 @@ pub(super) fn hidden_lock(draw: &mut Draw<'_>) -> Option<()> {
         patterns::add_contested(draw, 1);
         patterns::add_decision(draw);
     })
-}
-
-/// Turns that each leave another replica with a lock of its own, and then healing. No decision has
-/// settled which lock counts.
-pub(super) fn split_locks(draw: &mut Draw<'_>) -> Option<()> {
-    if draw.stage.declared.synchronous || !draw.stage.within_bound() {
-        return None;
-    }
-    let mut holders = Vec::new();
-    for _ in 0..draw.rng.random_range(2..=3) {
-        let (turn, holder) = patterns::lone_lock(draw, &holders)?;
-        draw.draft.turns.push(turn);
-        holders.push(holder);
-    }
-    draw.draft.placement.ending = Some(Ending::Frozen);
-    Some(())
-}
-
-/// A faulty vote completes a quorum for one honest replica alone, which moves on unheard until the
-/// network heals. The others then need its help, or its vote.
-pub(super) fn straggler(draw: &mut Draw<'_>) -> Option<()> {
-    if draw.stage.declared.synchronous || !draw.stage.within_bound() {
-        return None;
-    }
-    if !draw.rng.mostly() {
-        patterns::add_contested(draw, 0);
-    }
-    let (turn, ahead) = patterns::completed_for_one(draw)?;
-    draw.draft.turns.push(turn);
-    if draw.rng.coin() {
-        let silent = draw.faulty().into_iter().chain([ahead]).collect();
-        let faults = vec![drop_rule(None, Some(silent), None)];
-        draw.draft.turns.push(ViewPlan { faults, ..ViewPlan::default() }.into());
-    }
-    draw.draft.placement.ending = draw.rng.mostly().then_some(Ending::Frozen);
-    Some(())
-}
-
-/// Some honest replicas hear only faulty instances, which lie to them, while the others decide.
-pub(super) fn deception(draw: &mut Draw<'_>) -> Option<()> {
-    let Sides { mut quorum, mut rest } = draw.bare_quorum();
-    let liar = *draw.faulty().first()?;
-    if !LIES.iter().any(|&kind| draw.allows(kind))
-        || rest.iter().all(|&one| !draw.stage.is_honest(one))
-    {
-        return None;
-    }
-    // A faulty node may as well speak to both sides, with all its instances.
-    if draw.rng.coin() {
-        [&mut quorum, &mut rest].into_iter().for_each(|side| {
-            side.extend(draw.faulty());
-            side.sort();
-            side.dedup();
-        });
-    }
-    let partitions = Some(draw.two_parts(&quorum, &rest)?);
-    let mut turn =
-        Turn::from(ViewPlan { leader: draw.led_by(liar.node), partitions, ..ViewPlan::default() });
-    for _ in 0..draw.rng.random_range(1..=3) {
-        draw.add_fair(&mut turn, &LIES);
-    }
-    // It is the deceived who are lied to.
-    let deceived = draw.all_but(&quorum);
-    for fault in turn.plan.faults.iter_mut().filter_map(Fault::rule_mut) {
-        fault.from = Some(draw.stage.faulty_instances().collect());
-        fault.to = Some(deceived.clone());
-    }
-    draw.draft.turns = vec![turn; draw.pace() + usize::from(draw.rng.coin())];
-    Some(())
 }
 
 /// The network has healed, and in every view the faulty nodes both lie and withhold. Such a stall
@@ -186,7 +101,7 @@ pub(super) fn laggard(draw: &mut Draw<'_>) -> Option<()> {
         true => vec![stage.honest_instances().choose(draw.rng)?],
         false => draw.bare_quorum().rest,
     };
-    let heights = draw.heights(configuration.model.max_depth / 2);
+    let heights = draw.rng.any_size(configuration.model.max_depth / 2);
     let ticks = configuration.timeline().reaches(heights + 1).min(Scenario::MAX_TICKS);
     let budget = draw.draft.placement.view_ticks.unwrap_or(configuration.base.budget());
     let mut plan = ViewPlan { repeat: ticks / budget + 1, ..ViewPlan::default() };
@@ -212,7 +127,8 @@ pub(super) fn laggard(draw: &mut Draw<'_>) -> Option<()> {
     Some(())
 }
 
-/// Many rounds fail in a row, since one kind of message is lost. A decision may then be contested.
+/// Many rounds fail in a row, since one kind of message is lost. Some engines act differently from then
+/// on, so a few more may be contested.
 pub(super) fn failed_rounds(draw: &mut Draw<'_>) -> Option<()> {
     if !draw.allows(FaultKind::Drop) || draw.stage.declared.synchronous {
         return None;
@@ -221,11 +137,12 @@ pub(super) fn failed_rounds(draw: &mut Draw<'_>) -> Option<()> {
     let lost = if draw.rng.coin() { steps.first() } else { steps.choose(draw.rng) };
     let deaf = if draw.rng.coin() { None } else { Some(draw.bare_quorum().quorum) };
     let faults = vec![drop_rule(Some(vec![lost?.clone()]), None, deaf)];
-    let repeat = 1 + draw.rng.any_size(MAX_ROUNDS);
+    let repeat = draw.rng.random_range(2..=MAX_ROUNDS);
     draw.draft.turns.push(ViewPlan { faults, repeat, ..ViewPlan::default() }.into());
-    if draw.rng.coin() {
-        patterns::add_contested(draw, 0);
-        patterns::add_decision(draw);
+    if draw.rng.mostly() {
+        contest::address_by_rounds(draw);
+        let count = draw.rng.random_range(1..=draw.pace() + 2);
+        contest::add_rounds(draw, count)?;
     }
     Some(())
 }

@@ -18,11 +18,14 @@ mod timeline;
 
 // How a scenario is made.
 mod address;
+mod contest;
 mod draft;
 mod draw;
+mod frame;
 mod generators;
 mod mutators;
 mod patterns;
+mod price;
 mod weights;
 
 // What is learnt from it.
@@ -32,10 +35,13 @@ mod feedback;
 mod goal;
 mod stats;
 mod store;
+mod withholding;
 
 // The loop, and what comes of it.
+mod attempt;
 mod campaign;
 pub(super) mod complete;
+mod drafting;
 mod memory;
 mod results;
 mod run;

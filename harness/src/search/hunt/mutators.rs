@@ -169,8 +169,9 @@ pub(super) fn deepen(draw: &mut Draw<'_>) -> Option<()> {
 /// Moves the turns to a change of epoch, or a height at which a plain run acts differently. The early
 /// ones cost least, and get most.
 pub(super) fn landmark(draw: &mut Draw<'_>) -> Option<()> {
-    let landmarks =
-        max_depth(draw).map(|_| draw.configuration.landmarks()).filter(|all| !all.is_empty())?;
+    let landmarks = max_depth(draw)
+        .map(|_| draw.configuration.landmarks(draw.events))
+        .filter(|all| !all.is_empty())?;
     let landmark = landmarks[draw.rng.any_size(landmarks.len() as u64) as usize - 1];
     draw.draft.placement.height = match draw.rng.coin() {
         true => landmark,
@@ -183,6 +184,6 @@ pub(super) fn landmark(draw: &mut Draw<'_>) -> Option<()> {
 /// Asks a log for many heights after healing.
 pub(super) fn run_on(draw: &mut Draw<'_>) -> Option<()> {
     let most = max_depth(draw).filter(|_| draw.stage.within_bound())?;
-    draw.draft.placement.heights = draw.heights(most / 2);
+    draw.draft.placement.heights = draw.rng.any_size(most / 2);
     Some(())
 }

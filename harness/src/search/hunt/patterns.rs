@@ -60,7 +60,7 @@ pub(super) fn any(draw: &mut Draw<'_>, before: usize) -> Turn {
 }
 
 /// Changes the leader or the partitions.
-pub(super) fn rearrange(draw: &mut Draw<'_>, Turn { plan, traffic }: &mut Turn) {
+pub(super) fn rearrange(draw: &mut Draw<'_>, Turn { plan, traffic, .. }: &mut Turn) {
     let asks_leader = draw.configuration.model.abilities.asks_leader;
     *traffic = None;
     if !draw.draft.kinds.contains(&FaultKind::Partition) || (asks_leader && draw.rng.coin()) {
@@ -152,54 +152,6 @@ pub(super) fn hidden_certificate(draw: &mut Draw<'_>) -> Option<Turn> {
         drop_rule(Some(later), Some(vec![holder]), Some(draw.all_but(&[holder]))),
     ];
     Some(plan.into())
-}
-
-/// One step reaches one honest replica alone, which is given too. The last of those who hold such
-/// a lock already goes unheard.
-pub(super) fn lone_lock(draw: &mut Draw<'_>, holders: &[Instance]) -> Option<(Turn, Instance)> {
-    let others = draw.stage.honest_instances().filter(|one| !holders.contains(one)).collect_vec();
-    let holder = *others.choose(draw.rng)?;
-    let unheard = Vec::from_iter(holders.last().copied());
-    let heard = draw.all_but(&unheard);
-    let mut plan = ViewPlan { leader: draw.leader_among(&heard), ..ViewPlan::default() };
-    let steps = draw.steps(&plan);
-    let step = steps.get(1..)?.choose(draw.rng)?.clone();
-    plan.faults.push(drop_rule(Some(vec![step]), None, Some(draw.all_but(&[holder]))));
-    plan.faults.extend((!unheard.is_empty()).then(|| drop_rule(None, Some(unheard), Some(heard))));
-    draw.allows(FaultKind::Drop).then(|| (plan.into(), holder))
-}
-
-/// The faulty nodes' votes of one step complete a bare quorum for one honest replica alone, which is
-/// given too.
-pub(super) fn completed_for_one(draw: &mut Draw<'_>) -> Option<(Turn, Instance)> {
-    let Sides { quorum, rest } = draw.bare_quorum();
-    let honest = quorum.iter().copied().filter(|&one| draw.stage.is_honest(one)).collect_vec();
-    let ahead = *honest.choose(draw.rng)?;
-    let mut plan = ViewPlan { leader: draw.leader_among(&quorum), ..ViewPlan::default() };
-    let mut steps = draw.steps(&plan);
-    let step = steps.split_off(draw.rng.random_range(0..steps.len().max(1)));
-    // Everything from that step on: a later message may carry the same votes.
-    let kinds = if draw.rng.coin() { step } else { step.into_iter().take(1).collect() };
-    let withholding = if draw.stage.faulty.is_empty() { vec![ahead] } else { draw.faulty() };
-    if kinds.is_empty() || !draw.allows(FaultKind::Drop) {
-        return None;
-    }
-    plan.faults.push(drop_rule(
-        Some(kinds.clone()),
-        Some(withholding),
-        Some(draw.all_but(&[ahead])),
-    ));
-    if draw.rng.coin() {
-        plan.partitions = draw.two_parts(&quorum, &rest);
-    } else if !rest.is_empty() {
-        plan.faults.push(drop_rule(Some(kinds), Some(rest), None));
-    }
-    // Or the turn fails for everyone, and it is the way to the next that one replica has alone.
-    if !draw.rng.mostly() {
-        plan.faults
-            .extend(steps.first().map(|first| drop_rule(Some(vec![first.clone()]), None, None)));
-    }
-    Some((plan.into(), ahead))
 }
 
 /// The leader is heard just after a timer fires. Mostly, what the replicas send on that timeout

@@ -1,5 +1,6 @@
 //! Counts a hunt's scenarios, and says what came of them.
 
+use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 
 use itertools::Itertools;
@@ -13,12 +14,31 @@ use crate::check::Violation;
 use crate::scenario::Scenario;
 use crate::search::error::SearchError;
 use crate::search::result::Searched;
-use crate::search::summary::{Reached, Summary};
-use crate::search::triage::{Docket, Excuse, Excuses, Reporter, Ruling};
+use crate::search::summary::{Reached, Spent, Summary};
+use crate::search::triage::{Charge, Docket, Excuse, Excuses, Reporter, Ruling};
 use crate::search::trial::{self, Bug, Scope, Trial};
+use crate::sim::Pulse;
 
 /// An engine that names each failed check differently would otherwise fill the disk.
 const MAX_FINDINGS: usize = 50;
+
+/// Once this many scenarios wait to be examined, the hunt does that before it plays on.
+const MAX_WAITING: usize = 1_000;
+
+/// A scenario that has failed.
+struct Failing {
+    /// Its place in the hunt, from 1.
+    number: u128,
+    scenario: Scenario,
+    parts: Vec<&'static str>,
+    /// A fork comes first.
+    charges: Vec<Charge>,
+    /// In a fork within the bound honest nodes have broken the rules, and a sound detector convicts
+    /// them. That is the fork's bug, and no other.
+    convicts: bool,
+    /// Whether the summary has it. It cannot while one of its bugs may be a known one.
+    is_counted: bool,
+}
 
 pub(super) struct Results<'a> {
     hunt: &'a Hunt,
@@ -30,6 +50,10 @@ pub(super) struct Results<'a> {
     stats: Stats,
     reached: Reached,
     docket: Docket<'a>,
+    /// The cases that are yet to be examined, by rank and number.
+    waiting: BTreeMap<(u64, u128), Failing>,
+    /// Apart from the docket's.
+    pub(super) spent: Spent,
     excuses: Excuses,
     forks: Vec<Scenario>,
     failure: Option<SearchError>,
@@ -52,6 +76,8 @@ impl<'a> Results<'a> {
             stats,
             reached: Reached::default(),
             docket: Docket::new(reporter),
+            waiting: BTreeMap::new(),
+            spent: Spent::default(),
             excuses: Excuses::default(),
             forks: Vec::new(),
             failure: None,
@@ -68,7 +94,8 @@ impl<'a> Results<'a> {
     pub(super) fn accept(&mut self, known: &Given) -> Result<(), SearchError> {
         let Given { path, spec, scenario, expect } = known;
         let scenario = Scenario { faulty_may_panic: true, ..scenario.clone() };
-        match self.docket.accept(path, spec, &scenario, expect)? {
+        let accept = || self.docket.accept(path, spec, &scenario, expect);
+        match Pulse::charge(&mut self.spent.start_up, accept)? {
             Some(warning) => self.warn(warning),
             None => _ = self.summary.known.entry(path.display().to_string()).or_default(),
         }
@@ -78,11 +105,12 @@ impl<'a> Results<'a> {
     /// Plays a user's spec to its end, as `twins run` would. What it expects is no finding.
     pub(super) fn play_as_written(&mut self, given: &Given) -> ControlFlow<()> {
         let Given { scenario, expect, .. } = given;
-        match trial::alone(scenario, self.reporter.skipped) {
+        let skipped = self.reporter.skipped;
+        match Pulse::charge(&mut self.spent.scenarios, || trial::alone(scenario, skipped)) {
             Ok(mut trial) => {
                 trial.bugs.retain(|bug| !expect.violations.contains(&bug.violation));
                 trial.given_up.clear();
-                self.failure = self.count(scenario, &trial).err();
+                self.failure = self.count(scenario, &trial, &[]).err();
             }
             Err(error) => {
                 self.failure =
@@ -93,17 +121,13 @@ impl<'a> Results<'a> {
     }
 
     pub(super) fn take(&mut self, sampled: Sampled<'_>) -> ControlFlow<()> {
-        let Sampled { scenario, trial, deepest, parts, is_new, .. } = sampled;
+        let Sampled { scenario, trial, deepest, parts, is_new, spent, .. } = sampled;
         self.summary.deepest = Some(self.summary.deepest.unwrap_or_default().max_each(deepest));
-        let found = self.docket.findings.len();
-        self.failure = trial.and_then(|trial| self.count(scenario, &trial)).err();
-        self.stats.credit(parts, |part| &mut part.uses);
-        if is_new {
-            self.stats.credit(parts, |part| &mut part.additions);
-        }
-        if self.docket.findings.len() > found {
-            self.stats.credit(parts, |part| &mut part.findings);
-        }
+        self.spent += spent;
+        self.stats.credit(parts, |part| &mut part.uses, 1);
+        self.stats.credit(parts, |part| &mut part.events, spent.scenarios + spent.stalls);
+        self.stats.credit(parts, |part| &mut part.additions, is_new.into());
+        self.failure = trial.and_then(|trial| self.count(scenario, &trial, parts)).err();
         self.goes_on()
     }
 
@@ -124,11 +148,21 @@ impl<'a> Results<'a> {
     /// Whether the engine has done nothing wrong but what is known, and has shown that it works.
     pub(super) fn is_healthy(&self) -> bool {
         self.summary.violations.is_empty()
+            && self.waiting.is_empty()
             && self.failure.is_none()
             && self.reached.scope.contains(Scope::Output)
     }
 
-    fn count(&mut self, scenario: &Scenario, trial: &Trial) -> Result<(), SearchError> {
+    fn wants_more(&self) -> bool {
+        self.hunt.shrink && !self.has_enough() && self.docket.findings.len() < MAX_FINDINGS
+    }
+
+    fn count(
+        &mut self,
+        scenario: &Scenario,
+        trial: &Trial,
+        parts: &[&'static str],
+    ) -> Result<(), SearchError> {
         self.played += 1;
         self.reporter.progress.set(self.played as f64 / self.goal as f64);
         if trial.fork.is_some() && self.forks.len() < self.hunt.keep_forks {
@@ -159,46 +193,86 @@ impl<'a> Results<'a> {
         for excuse in given_up.chain(Excuse::of_halt(trial)).chain(Excuse::of_abandonment(trial)) {
             self.excuses.add(excuse, 1, scenario);
         }
-        let rulings = self.rule_on(scenario, trial, bugs)?;
-        for (violation, ruling) in rulings {
-            match ruling {
-                Ruling::Reported => {
-                    self.summary.violations.entry(violation).or_default().add(true);
-                    self.summary.first_found.entry(violation).or_insert_with(|| self.played.into());
-                }
-                Ruling::Known(path) => self.summary.known.entry(path).or_default().add(true),
-                Ruling::Unexamined => self.excuses.add(Excuse::Unexamined(violation), 1, scenario),
-            }
+        if !bugs.is_empty() {
+            self.open_case(scenario, trial, bugs, parts)?;
+        }
+        // Naming and shrinking get half of the time.
+        while self.waiting.len() > MAX_WAITING || self.docket.spent.total() <= self.spent.total() {
+            let Some((_, case)) = self.waiting.pop_first() else { break };
+            self.examine(case)?;
         }
         Ok(())
     }
 
-    fn rule_on(
+    fn open_case(
         &mut self,
         scenario: &Scenario,
         trial: &Trial,
-        bugs: Vec<&Bug>,
-    ) -> Result<Vec<(Violation, Ruling)>, SearchError> {
-        let mut rulings: Vec<(Violation, Ruling)> = Vec::new();
-        for bug in bugs.into_iter().sorted_by_key(|bug| bug.violation != Violation::Safety) {
-            // In a fork within the bound honest nodes have broken the rules, and a sound detector
-            // convicts them. That is the fork's bug, and no other.
-            let fork = rulings.first().filter(|(violation, _)| *violation == Violation::Safety);
-            let ruling = match fork.filter(|_| bug.is_conviction()) {
-                Some((_, Ruling::Reported)) => Ruling::Reported,
-                Some(_) => continue,
-                None => {
-                    let wants_more = self.hunt.shrink
-                        && !self.has_enough()
-                        && self.docket.findings.len() < MAX_FINDINGS;
-                    self.docket.examine(scenario, trial, bug, wants_more)?
+        mut bugs: Vec<&Bug>,
+        parts: &[&'static str],
+    ) -> Result<(), SearchError> {
+        bugs.sort_by_key(|bug| bug.violation != Violation::Safety);
+        let is_fork = bugs[0].violation == Violation::Safety;
+        let convicts = bugs.extract_if(.., |bug| is_fork && bug.is_conviction()).count() > 0;
+        let wants_more = self.wants_more();
+        let charges = bugs.iter().map(|bug| self.docket.screen(scenario, trial, bug, wants_more));
+        let charges = charges.collect_vec();
+        let rank = charges.iter().filter_map(Charge::rank).min();
+        let is_new = charges.iter().any(|it| it.ruling == Some(Ruling::Reported));
+        let mut case = Failing {
+            number: self.played,
+            scenario: scenario.clone(),
+            parts: parts.to_vec(),
+            charges,
+            convicts,
+            is_counted: false,
+        };
+        self.enter(&mut case);
+        match rank {
+            // Its finding ends the hunt.
+            Some(_) if is_new && !self.hunt.keep_going => self.examine(case)?,
+            Some(rank) => _ = self.waiting.insert((rank, case.number), case),
+            None => {}
+        }
+        Ok(())
+    }
+
+    fn examine(&mut self, mut case: Failing) -> Result<(), SearchError> {
+        let found = self.docket.findings.len();
+        for charge in &mut case.charges {
+            self.docket.examine(charge, self.wants_more())?;
+        }
+        let is_finding = self.docket.findings.len() > found;
+        self.stats.credit(&case.parts, |part| &mut part.findings, is_finding.into());
+        self.enter(&mut case);
+        Ok(())
+    }
+
+    /// Enters a case in the summary, once each of its bugs has a ruling.
+    fn enter(&mut self, case: &mut Failing) {
+        let rulings = case.charges.iter().map(|it| Some((it.bug.violation, it.ruling.clone()?)));
+        let Some(mut rulings) = rulings.collect::<Option<Vec<_>>>().filter(|_| !case.is_counted)
+        else {
+            return;
+        };
+        case.is_counted = true;
+        if case.convicts && rulings[0].1 == Ruling::Reported {
+            rulings.push((Violation::Framing, Ruling::Reported));
+        }
+        for (violation, ruling) in rulings.into_iter().sorted().dedup() {
+            match ruling {
+                Ruling::Reported => {
+                    self.summary.violations.entry(violation).or_default().add(true);
+                    let first =
+                        self.summary.first_found.entry(violation).or_insert(case.number.into());
+                    *first = first.clone().min(case.number.into());
                 }
-            };
-            if !rulings.contains(&(bug.violation, ruling.clone())) {
-                rulings.push((bug.violation, ruling));
+                Ruling::Known(path) => self.summary.known.entry(path).or_default().add(true),
+                Ruling::Unexamined => {
+                    self.excuses.add(Excuse::Unexamined(violation), 1, &case.scenario)
+                }
             }
         }
-        Ok(rulings)
     }
 
     /// What it has covered and found up to now.
@@ -211,7 +285,10 @@ impl<'a> Results<'a> {
         if !self.reached.scope.contains(Scope::Evidence) {
             summary.blame_checked = 0.into();
         }
-        summary.stats = if self.hunt.stats { self.stats.0.clone() } else { Vec::new() };
+        if self.hunt.stats {
+            summary.stats.clone_from(&self.stats.0);
+            *summary.spent.insert(self.spent) += self.docket.spent;
+        }
         let first = &configurations.0[0];
         summary.assess(
             &first.stage.declared,
@@ -230,7 +307,14 @@ impl<'a> Results<'a> {
         Searched { summary, findings, excused, forks: Vec::new() }
     }
 
-    pub(super) fn finish(self, configurations: &Configurations) -> Result<Searched, SearchError> {
+    pub(super) fn finish(
+        mut self,
+        configurations: &Configurations,
+    ) -> Result<Searched, SearchError> {
+        while let Some((_, case)) = self.waiting.pop_first() {
+            let failure = self.examine(case).err();
+            self.failure = self.failure.take().or(failure);
+        }
         let searched = self.so_far(configurations);
         self.reporter.progress.keep(searched.clone());
         self.failure.map_or(Ok(Searched { forks: self.forks, ..searched }), Err)

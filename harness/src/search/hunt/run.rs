@@ -30,6 +30,7 @@ use crate::search::space::{Leaders, Space, Strategy};
 use crate::search::summary::{HuntScope, Summary};
 use crate::search::triage::Reporter;
 use crate::search::trial::TrialOptions;
+use crate::sim::Pulse;
 
 /// How much of a hunt a kill may cost its corpus. What the corpus holds at the end does not depend on it.
 const SAVE_INTERVAL: Duration = Duration::from_secs(3);
@@ -48,7 +49,8 @@ impl Hunt {
 
     fn search(&self, progress: &Progress) -> Result<Searched, SearchError> {
         let mut samples = self.samples()?;
-        let mut weights = Weights::without(&self.without).map_err(invalid)?;
+        let mut weights =
+            Weights::without(&self.without).map_err(invalid)?.suited_to(&self.protocol.declared);
         weights.feedbacks.retain(|_| self.guided);
         let given = seeds::read_specs(&self.from, self).map_err(invalid)?;
         if given.is_empty() && !self.from.is_empty() {
@@ -60,7 +62,8 @@ impl Hunt {
         let known = seeds::read_specs(&self.known, self).map_err(invalid)?;
         self.corpus.iter().try_for_each(|folder| files::check_writable(folder)).map_err(invalid)?;
 
-        let mut configurations = self.configurations()?;
+        let mut start_up = 0;
+        let mut configurations = Pulse::charge(&mut start_up, || self.configurations())?;
         let mut summary = self.blank_summary(&configurations)?;
         let mut loaded = self.adopt(&given, &mut configurations);
         let memory = Memory::open(self, &mut configurations, &mut summary).map_err(invalid)?;
@@ -75,6 +78,7 @@ impl Hunt {
         let reporter = Reporter { command: "twins hunt", progress, skipped };
         let stats = Stats::new(&weights, !loaded.is_empty());
         let mut results = Results::new(self, summary, stats, samples.end - samples.start, reporter);
+        results.spent.start_up = start_up;
         known.iter().try_for_each(|known| results.accept(known))?;
         // However small the sample, every one of the user's specs is played.
         let mut flow = given.iter().try_for_each(|spec| results.play_as_written(spec));

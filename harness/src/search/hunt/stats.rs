@@ -25,11 +25,14 @@ impl Stats {
         Stats(parts.map(blank).collect())
     }
 
-    /// Adds one to a count of each part that made a scenario.
-    pub(super) fn credit(&mut self, parts: &[&str], count: fn(&mut PartStats) -> &mut Count) {
-        self.0
-            .iter_mut()
-            .filter(|row| parts.contains(&&*row.name))
-            .for_each(|row| count(row).add(true));
+    /// Adds to a count of each part that made a scenario.
+    pub(super) fn credit(
+        &mut self,
+        parts: &[&str],
+        count: fn(&mut PartStats) -> &mut Count,
+        by: u64,
+    ) {
+        let rows = self.0.iter_mut().filter(|row| parts.contains(&&*row.name));
+        rows.for_each(|row| count(row).0 += by);
     }
 }

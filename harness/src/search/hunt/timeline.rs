@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::Itertools;
+use twins_forensics::NodeId;
 
 use crate::engine::{Journey, Labelled, Notice};
 use crate::fault::Slots;
@@ -22,6 +23,8 @@ pub(super) struct Timeline {
     heights: BTreeMap<u64, Height>,
     /// The tick at which each round first had a message.
     rounds: BTreeMap<u64, u64>,
+    /// Whom the engine has named as the leader of each.
+    leaders: BTreeMap<u64, NodeId>,
     /// The kinds whose messages have no round.
     pub(super) roundless: BTreeSet<usize>,
     /// Whether messages name their height.
@@ -101,6 +104,17 @@ impl Timeline {
     /// The tick at which `height` begins. Past the end of the run it goes on at the run's pace.
     pub(super) fn reaches(&self, height: u64) -> u64 {
         extrapolate(self.heights.iter().map(|(height, at)| (*height, at.began)), height)
+    }
+
+    /// The heights that it gains in this time, at its average pace.
+    pub(super) fn heights_in(&self, ticks: u64) -> u64 {
+        let gained = self.top().saturating_sub(1);
+        ticks.saturating_mul(gained) / self.reaches(self.top()).max(1)
+    }
+
+    /// Who leads the round that has this many before it.
+    pub(super) fn leader(&self, before: usize) -> Option<NodeId> {
+        self.leaders.get(self.rounds.keys().nth(before)?).copied()
     }
 
     /// The round in which `height` begins, if messages have rounds.
@@ -198,6 +212,9 @@ impl Observer for Watcher<'_> {
         match what {
             Happening::Output(output) if self.stage.honest[slot] => {
                 self.top = self.top.max(output.height.saturating_add(1));
+            }
+            Happening::Effect(&Notice::Leader { round, node, .. }) => {
+                self.timeline.leaders.entry(round).or_insert(node);
             }
             // A mark that follows an output is of the height that was output.
             Happening::Effect(Notice::Mark {}) => self.height((self.top - 1).max(1)).marked = true,

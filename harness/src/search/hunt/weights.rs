@@ -4,7 +4,8 @@ use itertools::Itertools;
 
 use super::draw::Draw;
 use super::feedback::{self, Feedback};
-use super::{generators, mutators};
+use super::{contest, generators, mutators};
+use crate::engine::Declarations;
 use crate::input::{UnknownName, names};
 use crate::sim::Stage;
 
@@ -43,18 +44,17 @@ const fn part(
     Part { name, weight, eighths, apply, suits: |_| true }
 }
 
+pub(super) const CONTESTED: &str = "contested";
+
 #[rustfmt::skip]
 const GENERATORS: &[Part] = &[
+    part(CONTESTED,         4, 0, contest::contested),
     part("split-leader",    2, 0, generators::split_leader),
-    part("one-kind",        2, 0, generators::one_kind),
     part("random-rounds",   4, 0, generators::random_rounds),
     part("hidden-lock",     4, 0, generators::hidden_lock),
-    part("split-locks",     1, 0, generators::split_locks),
-    part("straggler",       2, 0, generators::straggler),
-    part("deception",       1, 0, generators::deception),
     part("hostile-healing", 2, 0, generators::hostile_healing),
-    part("laggard",         2, 0, generators::laggard),
-    part("failed-rounds",   1, 0, generators::failed_rounds),
+    part("laggard",         4, 0, generators::laggard),
+    part("failed-rounds",   2, 0, generators::failed_rounds),
 ];
 
 /// A generated scenario gets the first few before its turns are drawn, since they say where those
@@ -77,11 +77,13 @@ const MUTATORS: &[Part] = &[
 ];
 const PLACING: usize = 5;
 
+const RULES: &str = "rules";
+
 #[rustfmt::skip]
 const FEEDBACKS: &[FeedbackPart] = &[
+    FeedbackPart { name: RULES,      weight: 3, new: Some(feedback::rules) },
     FeedbackPart { name: "story",    weight: 3, new: Some(feedback::story) },
     FeedbackPart { name: "conflict", weight: 3, new: Some(feedback::conflict) },
-    FeedbackPart { name: "stall",    weight: 1, new: Some(feedback::stall) },
 ];
 
 /// The parts that only `twins complete` uses. A bug shows whoever is blamed, but a spec may say who is.
@@ -126,6 +128,12 @@ impl Weights {
             editing: on(&MUTATORS[PLACING..]),
             feedbacks: FEEDBACKS.iter().filter(|part| !off.contains(&part.name)).collect(),
         }
+    }
+
+    /// Without the feedback that the protocol gives nothing to work on.
+    pub(super) fn suited_to(mut self, declared: &Declarations) -> Weights {
+        self.feedbacks.retain(|part| part.name != RULES || declared.checks().next().is_some());
+        self
     }
 
     pub(super) fn mutators(&self) -> impl Iterator<Item = &'static Part> {

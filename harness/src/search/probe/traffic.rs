@@ -1,5 +1,7 @@
 //! The observer that notes what travels, for faults to be aimed at.
 
+use twins_forensics::Ballot;
+
 use crate::engine::{Journey, Labelled, Notice, Timers};
 use crate::fault::{Flow, Forgeable, Slots};
 use crate::plan::FaultId;
@@ -17,6 +19,8 @@ pub(in crate::search) struct Traffic {
     pub(in crate::search) outputs: u64,
     /// What was really forged.
     pub(in crate::search) forged: Vec<Forgeable>,
+    /// The kinds in which two instances have cast the same ballot.
+    pub(in crate::search) voted: Vec<usize>,
     /// Whether a record was left unsynced.
     pub(in crate::search) buffered: bool,
     /// The faults that were not idle.
@@ -29,11 +33,14 @@ pub(in crate::search) struct Tap<'a> {
     views: usize,
     /// The places of the travelling message's list and flow, if it is noted.
     current: Option<(usize, usize)>,
+    /// By kind: the last ballot that was sent, and by whom.
+    ballots: Vec<Option<(usize, Ballot)>>,
 }
 
 impl<'a> Tap<'a> {
     pub(in crate::search) fn new(stage: &'a Stage) -> Self {
-        Tap { stage, traffic: Traffic::default(), views: 0, current: None }
+        let ballots = vec![None; stage.declared.kinds.len()];
+        Tap { stage, traffic: Traffic::default(), views: 0, current: None, ballots }
     }
 
     /// Notes a message that sets out among the flows of `list`, or in none.
@@ -69,6 +76,13 @@ impl<'a> Tap<'a> {
         });
     }
 
+    pub(in crate::search) fn note_forgery(&mut self, message: &dyn Labelled, journey: Journey) {
+        let forged = journey.forgery.zip(self.stage.kind_index(message.kind()));
+        let forged = forged.map(|(forgery, kind)| Forgeable { forgery: forgery.into(), kind });
+        let new = forged.filter(|forged| !self.traffic.forged.contains(forged));
+        self.traffic.forged.extend(new);
+    }
+
     fn note_deadline(&mut self, tick: u64) {
         let deadlines = &mut self.traffic.deadlines;
         if tick > 0 && deadlines.len() < MOST && !deadlines.contains(&tick) {
@@ -78,18 +92,21 @@ impl<'a> Tap<'a> {
 }
 
 impl Observer for Tap<'_> {
-    fn travels(
-        &mut self,
-        from: usize,
-        message: &dyn Labelled,
-        journey: Journey,
-    ) -> Result<(), String> {
+    fn travels(&mut self, from: usize, message: &dyn Labelled, _: Journey) -> Result<(), String> {
         self.file(Some(self.views), from, message);
-        let forged = journey.forgery.zip(self.stage.kind_index(message.kind()));
-        let forged = forged.map(|(forgery, kind)| Forgeable { forgery: forgery.into(), kind });
-        let new = forged.filter(|forged| !self.traffic.forged.contains(forged));
-        self.traffic.forged.extend(new);
         Ok(())
+    }
+
+    fn sent(&mut self, slot: usize, message: &dyn Labelled) {
+        let Some((kind, ballot)) = self.stage.kind_index(message.kind()).zip(message.ballot())
+        else {
+            return;
+        };
+        let last = self.ballots[kind].replace((slot, ballot.clone()));
+        let is_shared = last.is_some_and(|(voter, last)| voter != slot && last == ballot);
+        if is_shared && !self.traffic.voted.contains(&kind) {
+            self.traffic.voted.push(kind);
+        }
     }
 
     fn arrives(&mut self, to: usize, fate: Fate) {

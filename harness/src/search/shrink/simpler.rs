@@ -14,8 +14,9 @@ pub(super) type Edit<'a> = Box<dyn FnOnce(Scenario) -> Scenario + 'a>;
 type Edits<'a> = Box<dyn Iterator<Item = Edit<'a>> + 'a>;
 
 /// The largest gains first.
-pub(super) const PASSES: [fn(&Scenario) -> Edits<'_>; 8] = [
+pub(super) const PASSES: [fn(&Scenario) -> Edits<'_>; 9] = [
     lower_heights,
+    fewer_rounds,
     fewer_views,
     fewer_settings,
     fewer_instances,
@@ -43,7 +44,9 @@ pub(super) fn unroll(scenario: &Scenario) -> Scenario {
         repeat: 1,
         ..plan.clone()
     });
-    Scenario { views: views.collect(), ..scenario.clone() }
+    let mut unrolled = Scenario { views: views.collect(), ..scenario.clone() };
+    unrolled.close_waits();
+    unrolled
 }
 
 /// For an engine that never asks who leads: no leader is named, and equal views are one plan.
@@ -73,6 +76,22 @@ fn lower_heights(scenario: &Scenario) -> Edits<'_> {
                 spans.for_each(|span| *span = lower(*span.start())..=lower(*span.end()));
             }
         })
+    }))
+}
+
+/// Takes out all faults from some round on, and then those of each round. The rounds of an engine that
+/// keeps its own time are no views, and each may have many rules.
+fn fewer_rounds(scenario: &Scenario) -> Edits<'_> {
+    let only_round = |fault: &Fault| match fault.labels()?.rounds.as_ref()?.0.as_slice() {
+        [span] if span.start() == span.end() => Some(*span.start()),
+        _ => None,
+    };
+    let rounds = scenario.faults().filter_map(|(_, fault)| only_round(fault)).sorted().dedup();
+    let rounds = rounds.collect_vec();
+    let tails = rounds.clone().into_iter().map(|round| round..=u64::MAX);
+    Box::new(tails.chain(rounds.into_iter().map(|round| round..=round)).map(move |gone| {
+        let stays = move |fault: &Fault| only_round(fault).is_none_or(|it| !gone.contains(&it));
+        edit(move |s| fault_lists(s).for_each(|faults| faults.retain(&stays)))
     }))
 }
 
@@ -121,23 +140,24 @@ fn fewer_views(scenario: &Scenario) -> Edits<'_> {
 
 /// Changes the `repeat` of some plans, and moves the ends of delays with the views that they name.
 fn shorten(scenario: &mut Scenario, plans: std::ops::Range<usize>, repeat: fn(u64) -> u64) {
-    let before: u64 = scenario.views[..plans.start].iter().map(|plan| plan.repeat).sum();
+    let mut kept: u64 = scenario.views[..plans.start].iter().map(|plan| plan.repeat).sum();
     let mut removed = 0;
     for plan in &mut scenario.views[plans] {
         removed += plan.repeat - repeat(plan.repeat);
         plan.repeat = repeat(plan.repeat);
+        kept += plan.repeat;
     }
     scenario.views.retain(|plan| plan.repeat > 0);
-    let mut view = 0;
+    let mut played = 0;
     for plan in &mut scenario.views {
-        view += plan.repeat;
         for wait in plan.faults.iter_mut().filter_map(Fault::wait_mut) {
             if let Wait::Until(until) = wait
-                && until.0 > before
+                && until.0 > kept
             {
-                *until = View(until.0.saturating_sub(removed).max(view + 1));
+                *until = View(until.0.saturating_sub(removed).max(kept + 1).max(played + 2));
             }
         }
+        played += plan.repeat;
     }
     scenario.close_waits();
 }

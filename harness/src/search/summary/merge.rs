@@ -77,6 +77,7 @@ impl Summary {
                 continue;
             };
             sum.uses.0 += &part.uses.0;
+            sum.events.0 += &part.events.0;
             sum.additions.0 += &part.additions.0;
             sum.findings.0 += &part.findings.0;
         }
@@ -84,6 +85,10 @@ impl Summary {
             known: by_name(|shard| &shard.known),
             rules: by_name(|shard| &shard.rules),
             stats,
+            spent: all().filter_map(|shard| shard.spent).reduce(|mut sum, spent| {
+                sum += spent;
+                sum
+            }),
             loaded: sum(|shard| &shard.loaded),
             deepest: all().filter_map(|shard| shard.deepest).reduce(Depth::max_each),
             unaccused: sum(|shard| &shard.unaccused),

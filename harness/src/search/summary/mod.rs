@@ -2,6 +2,7 @@
 
 mod assurance;
 mod merge;
+mod spent;
 
 use std::collections::BTreeMap;
 use std::fmt;
@@ -11,6 +12,7 @@ use serde::{Deserialize, Serialize};
 use twins_forensics::{Format, FormatError, Value};
 
 pub(super) use self::assurance::Reached;
+pub use self::spent::Spent;
 use super::space::{Count, Shard, Space, Strategy, counted};
 use crate::check::Violation;
 use crate::engine::Declarations;
@@ -65,6 +67,9 @@ pub struct PartStats {
     pub role: String,
     /// The scenarios that it had a part in.
     pub uses: Count,
+    /// The events that they took.
+    #[serde(default)]
+    pub events: Count,
     /// Those that showed a new behaviour.
     pub additions: Count,
     /// Those that became findings.
@@ -128,6 +133,9 @@ pub struct Summary {
     /// What each generator and mutator was worth, if a hunt was asked.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub stats: Vec<PartStats>,
+    /// Where its time went, if a hunt was asked.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub spent: Option<Spent>,
     /// In a sample: how many scenarios it took to meet each violation.
     pub first_found: BTreeMap<Violation, Count>,
     /// The paths of the findings' specs.
@@ -264,14 +272,18 @@ impl fmt::Display for Summary {
                 false => writeln!(f, "  rule tested    {name} {times} time{plural}")?,
             }
         }
-        for (place, PartStats { name, role, uses, additions, findings }) in
+        self.spent.iter().try_for_each(|spent| spent.fmt(f))?;
+        for (place, PartStats { name, role, uses, events, additions, findings }) in
             self.stats.iter().enumerate()
         {
             if place == 0 {
-                writeln!(f, "  {:31}{:>10}{:>11}{:>10}", "stats", "uses", "additions", "findings")?;
+                writeln!(f, "  {:31}{:>14}{:>10}  additions  findings", "stats", "events", "uses")?;
             }
             let [role, name] = [role, name].map(|words| Value::from(words.as_str()).to_string());
-            writeln!(f, "    {role:13}{name:16}{uses:>10}{additions:>11}{findings:>10}")?;
+            writeln!(
+                f,
+                "    {role:13}{name:16}{events:>14}{uses:>10}{additions:>11}{findings:>10}"
+            )?;
         }
         for (path, count) in &self.known {
             writeln!(f, "  known          {} in {count}", Value::from(path.as_str()))?;

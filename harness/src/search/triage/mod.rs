@@ -3,13 +3,12 @@
 mod docket;
 mod excuses;
 mod known;
-mod manner;
 mod narrative;
 mod oracle;
 mod reporter;
 mod signature;
 mod symptom;
 
-pub(super) use docket::{Docket, Ruling};
+pub(super) use docket::{Charge, Docket, Ruling};
 pub(super) use excuses::{Excuse, Excuses};
 pub(super) use reporter::Reporter;

@@ -1,8 +1,8 @@
 //! Says whether a scenario shows one bug, as the scenario in which it was met did.
 
-use super::manner::Witness;
 use crate::check::{Violation, Violations};
 use crate::scenario::Scenario;
+use crate::search::manner::Witness;
 use crate::search::trial::{self, Bug, Trial, TrialOptions};
 use crate::search::{patience, shrink};
 use crate::sim::Purpose;
@@ -17,14 +17,26 @@ pub(super) struct Oracle {
 }
 
 impl Oracle {
-    pub(super) fn new(met: &Scenario, bug: &Bug, skipped: Violations) -> Oracle {
-        let mut oracle = Oracle {
+    fn blank(met: &Scenario, bug: &Bug, skipped: Violations) -> Oracle {
+        Oracle {
             bug: bug.clone(),
             manner: None,
             options: TrialOptions { hurry: bug.is_stall(), any_witness: false, skipped },
             was_within_bound: met.is_within_bound(),
             was_given_up: true,
-        };
+        }
+    }
+
+    /// As [`Oracle::new`], but it does not wait out a stall that the `trial` has.
+    pub(super) fn after(trial: &Trial, met: &Scenario, bug: &Bug, skipped: Violations) -> Oracle {
+        match trial.manner_of_stall.clone().filter(|_| bug.is_stall()) {
+            None => Oracle::new(met, bug, skipped),
+            manner => Oracle { manner, was_given_up: false, ..Oracle::blank(met, bug, skipped) },
+        }
+    }
+
+    pub(super) fn new(met: &Scenario, bug: &Bug, skipped: Violations) -> Oracle {
+        let mut oracle = Oracle::blank(met, bug, skipped);
         let met = if bug.is_stall() { &patience::patient(met) } else { met };
         if let Some((trial, manner)) = oracle.play(met) {
             oracle.was_given_up = trial.given_up.contains(bug);

@@ -15,7 +15,7 @@ use crate::search::trial::{Bug, Trial};
 
 /// In the order in which a scenario is tried without each.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Need {
+pub(super) enum Need {
     Forgery(String),
     InvalidInput,
     Fault(FaultKind),
@@ -28,7 +28,7 @@ enum Need {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Signature {
     pub(super) bug: Bug,
-    manner: Option<String>,
+    pub(super) manner: Option<String>,
     /// Whether it has shown only beyond the fault bound, where an engine may give up.
     is_given_up: bool,
     needs: BTreeSet<Need>,
@@ -43,7 +43,7 @@ impl Need {
         }
     }
 
-    fn all_in(scenario: &Scenario) -> BTreeSet<Need> {
+    pub(super) fn all_in(scenario: &Scenario) -> BTreeSet<Need> {
         let settings = [
             (Need::InvalidInput, scenario.inputs.values().any(is_invalid)),
             (Need::Epochs, !scenario.epochs.is_empty()),

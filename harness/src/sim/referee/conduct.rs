@@ -54,6 +54,7 @@ impl Referee<'_> {
             &stage.beliefs,
             &arrival,
         );
+        scrutiny.tests = self.observer.as_ref().filter(|it| it.follows_tests()).map(|_| Vec::new());
         scrutiny.hear(stage.outputs_a_log());
         if has_asked {
             scrutiny.asks_leader();
@@ -77,7 +78,11 @@ impl Referee<'_> {
                 scrutiny.outputs(*height, value);
             }
         }
-        for (check, words) in scrutiny.breaches {
+        let Scrutiny { breaches, tests, .. } = scrutiny;
+        for test in tests.into_iter().flatten() {
+            self.tell(step.slot, Happening::Test(test));
+        }
+        for (check, words) in breaches {
             self.note_breach(step.slot, self.view, check, &words);
         }
     }

@@ -20,9 +20,14 @@ impl Referee<'_> {
         let links = self.links;
         let view = self.view;
         let fate = links.fate(stage, (view, now), link, message, &mut |fault| self.applies(fault));
-        if fate == Fate::Partitioned {
-            self.ledger.applied.insert(FaultKind::Partition);
-        }
+        let observer = self.observer.as_mut().filter(|_| fate == Fate::Delivered);
+        let fate = observer.map_or(fate, |observer| observer.intercept(link.1));
+        self.ledger.applied.extend(match fate {
+            Fate::Partitioned => Some(FaultKind::Partition),
+            Fate::Dropped { .. } => Some(FaultKind::Drop),
+            Fate::Delayed { .. } => Some(FaultKind::Delay),
+            _ => None,
+        });
         fate
     }
 

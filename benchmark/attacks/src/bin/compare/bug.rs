@@ -63,6 +63,7 @@ impl Bug {
         let mut hunt = Hunt::new(&self.protocol);
         hunt.mutation = Some(self.mutation.clone());
         hunt.shrink = false;
+        hunt.stats = true;
         hunt.seed = seed;
         hunt.sample = Some(budget);
         hunt.threads = 1;
@@ -114,6 +115,12 @@ impl Bug {
         }
         Ok(finds.iter().position_max().filter(|&best| finds[best] > 0).map(|best| settings[best]))
     }
+}
+
+/// The events that `hunt` takes up to its first violation, start-up included, and whether it met one.
+pub(crate) fn events(hunt: &Hunt) -> Result<(u64, bool)> {
+    let summary = hunt.run()?.summary;
+    Ok((summary.spent.unwrap_or_default().total(), !summary.violations.is_empty()))
 }
 
 /// The scenarios that `hunt` plays up to its first violation.

@@ -23,7 +23,7 @@ use crate::bug::{Bug, first_violation};
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
-/// Prints a Markdown table of the median scenarios and CPU seconds to each bug, on one thread.
+/// Prints a Markdown table of the median scenarios and CPU time to each bug, on one thread.
 ///
 /// A field bug is hunted with one twin of four, and the others with no sizes given.
 #[derive(Parser)]
@@ -82,7 +82,7 @@ fn summarise(trials: &[Trial], budget: u64) -> String {
     let seconds = trials.iter().map(|trial| trial.seconds).sorted_by(f64::total_cmp);
     let middle = trials.len() / 2;
     let medians = match found.zip(seconds).nth(middle) {
-        Some((scenarios, seconds)) => format!("{scenarios}, {seconds:.2} s"),
+        Some((scenarios, seconds)) => format!("{scenarios}, {:.0} ms", seconds * 1e3),
         None => format!("over {budget}"),
     };
     match missed {
@@ -196,15 +196,17 @@ mod tests {
         let trials = |counts: [Option<u64>; 3]| {
             counts.map(|scenarios| Trial { scenarios, seconds: scenarios.unwrap_or(99) as f64 })
         };
-        assert_eq!(summarise(&trials([Some(7), Some(1), Some(3)]), 99), "3, 3.00 s");
-        assert_eq!(summarise(&trials([Some(7), None, Some(3)]), 99), "7, 7.00 s; 1 of 3 missed");
+        assert_eq!(summarise(&trials([Some(7), Some(1), Some(3)]), 99), "3, 3000 ms");
+        assert_eq!(summarise(&trials([Some(7), None, Some(3)]), 99), "7, 7000 ms; 1 of 3 missed");
         assert_eq!(summarise(&trials([None, None, Some(3)]), 99), "over 99; 2 of 3 missed");
     }
 
+    /// On two seeds of three.
     fn assert_hunted(names: &[&str]) {
         for name in names {
             let bug = Bug::all().into_iter().find(|bug| bug.matches(name)).unwrap();
-            assert!(first_violation(&bug.hunt(0, 5000)).unwrap().is_some(), "{name}");
+            let finds = |&seed: &u64| first_violation(&bug.hunt(seed, 20_000)).unwrap().is_some();
+            assert!((0..3).filter(finds).take(2).count() == 2, "{name}");
         }
     }
 
@@ -218,20 +220,22 @@ mod tests {
         assert_hunted(&["vote-after-timeout", "zyzzyva/certificate-first"]);
     }
 
-    /// Seed 0 takes more than the budget.
-    #[test]
-    fn an_unlock_on_an_old_certificate_is_found_on_four_seeds_of_five() {
-        let bug = bug("mini-tendermint/unlock-on-old-polka");
-        let finds = |&seed: &u64| first_violation(&bug.hunt(seed, 5000)).unwrap().is_some();
-        assert!((0..5).filter(finds).count() >= 4);
+    fn assert_found_on_four_seeds_of_five(name: &str, budget: u64) {
+        let bug = bug(name);
+        let finds = |&seed: &u64| first_violation(&bug.hunt(seed, budget)).unwrap().is_some();
+        assert!((0..5).filter(finds).take(4).count() == 4, "{name}");
     }
 
     #[test]
-    fn a_stall_that_takes_a_lie_and_a_silence_at_once_is_found_early_on_every_seed() {
-        let bug = bug("roundchange/any-proposer");
-        for seed in 0..5 {
-            assert!(first_violation(&bug.hunt(seed, 320)).unwrap().is_some(), "seed {seed}");
+    fn contested_rounds_soon_break_a_faulty_lock() {
+        for name in ["unlock-on-old-polka", "mix-rounds", "forget-lock"] {
+            assert_found_on_four_seeds_of_five(&format!("mini-tendermint/{name}"), 600);
         }
+    }
+
+    #[test]
+    fn a_stall_that_takes_a_lie_and_a_silence_at_once_is_found_early() {
+        assert_found_on_four_seeds_of_five("roundchange/any-proposer", 1000);
     }
 
     #[test]

@@ -6,25 +6,27 @@ use std::io::Write;
 use itertools::Itertools;
 
 use crate::Result;
-use crate::bug::{Bug, first_violation};
+use crate::bug::{Bug, events};
 
-/// By bug and then by seed: the logarithm of the scenarios that a hunt took, or of twice its budget
-/// if it gave up.
-struct Costs(Vec<Vec<f64>>);
+struct Costs {
+    /// By bug and then by seed: the logarithm of the events that a hunt took, or of twice those if it
+    /// gave up.
+    logs: Vec<Vec<f64>>,
+    misses: usize,
+}
 
 impl Costs {
     fn of(bugs: &[Bug], without: &[&str], seeds: u64, budget: u64) -> Result<Costs> {
-        let cost = |bug: &Bug, seed| -> Result<f64> {
+        let mut misses = 0;
+        let mut cost = |bug: &Bug, seed| -> Result<f64> {
             let mut hunt = bug.hunt(seed, budget);
             hunt.without.extend(without.iter().map(|&part| part.to_owned()));
-            Ok((first_violation(&hunt)?.unwrap_or(2 * budget) as f64).ln())
+            let (events, is_found) = events(&hunt)?;
+            misses += usize::from(!is_found);
+            Ok((if is_found { events } else { 2 * events } as f64).ln())
         };
         let by_seed = |bug| (0..seeds).map(|seed| cost(bug, seed)).try_collect();
-        bugs.iter().map(by_seed).try_collect().map(Costs)
-    }
-
-    fn misses(&self, budget: u64) -> usize {
-        self.0.iter().flatten().filter(|&&cost| cost > (budget as f64).ln()).count()
+        Ok(Costs { logs: bugs.iter().map(by_seed).try_collect()?, misses })
     }
 
     /// For each bug, by how much these costs are higher.
@@ -35,7 +37,7 @@ impl Costs {
             let squares: f64 = by_seed.iter().map(|one| (one - mean).powi(2)).sum();
             Rise { mean, variance: squares / (by_seed.len() * (by_seed.len() - 1).max(1)) as f64 }
         };
-        self.0.iter().zip(&base.0).map(rise).collect()
+        self.logs.iter().zip(&base.logs).map(rise).collect()
     }
 }
 
@@ -71,13 +73,13 @@ fn mean(values: &[f64]) -> f64 {
     values.iter().sum::<f64>() / values.len() as f64
 }
 
-fn all_parts(bug: &Bug) -> Result<Vec<String>> {
-    let mut hunt = bug.hunt(0, 1);
-    hunt.stats = true;
-    Ok(hunt.run()?.summary.stats.into_iter().map(|part| part.name).collect())
+fn all_parts(bugs: &[Bug]) -> Result<Vec<String>> {
+    let stats: Vec<_> =
+        bugs.iter().map(|bug| bug.hunt(0, 1).run().map(|it| it.summary.stats)).try_collect()?;
+    Ok(stats.into_iter().flatten().map(|part| part.name).unique().collect())
 }
 
-/// A Markdown table of the factor by which the scenarios to a bug grow, as a geometric mean, with two
+/// A Markdown table of the factor by which the events to a bug grow, as a geometric mean, with two
 /// standard errors to each side.
 pub(crate) fn print(
     out: &mut impl Write,
@@ -86,7 +88,7 @@ pub(crate) fn print(
     seeds: u64,
     budget: u64,
 ) -> Result<()> {
-    let parts = if parts.is_empty() { all_parts(&bugs[0])? } else { parts.to_vec() };
+    let parts = if parts.is_empty() { all_parts(bugs)? } else { parts.to_vec() };
     let base = Costs::of(bugs, &[], seeds, budget)?;
     writeln!(
         out,
@@ -95,14 +97,14 @@ pub(crate) fn print(
     )?;
     writeln!(
         out,
-        "| nothing | {:.0} scenarios | {} | |",
-        mean(&base.0.concat()).exp(),
-        base.misses(budget)
+        "| nothing | {:.0} events | {} | |",
+        mean(&base.logs.concat()).exp(),
+        base.misses
     )?;
     for part in parts {
         let costs = Costs::of(bugs, &part.split('+').collect_vec(), seeds, budget)?;
         let rises = costs.over(&base);
-        let misses = costs.misses(budget);
+        let misses = costs.misses;
         let surest = rises.iter().map(|rise| rise.factor(-2.0)).position_max_by(f64::total_cmp);
         let all = Rise::overall(&rises);
         let surest = surest.unwrap_or(0);
@@ -119,7 +121,10 @@ mod tests {
 
     #[test]
     fn a_rise_is_as_uncertain_as_its_seeds_differ() {
-        let costs = |bugs: [[f64; 2]; 2]| Costs(bugs.map(|bug| bug.map(f64::ln).to_vec()).to_vec());
+        let costs = |bugs: [[f64; 2]; 2]| Costs {
+            logs: bugs.map(|bug| bug.map(f64::ln).to_vec()).to_vec(),
+            misses: 0,
+        };
         let rises = costs([[20.0, 60.0], [10.0, 40.0]]).over(&costs([[10.0, 30.0], [10.0, 10.0]]));
         assert_eq!(rises[0].to_string(), "×2.00 (2.00 to 2.00)");
         assert_eq!(rises[1].to_string(), "×2.00 (0.50 to 8.00)");

@@ -6,8 +6,8 @@
 
 mod race;
 mod rivalry;
+mod rules;
 mod signals;
-mod stall;
 mod standing;
 mod story;
 
@@ -22,6 +22,6 @@ pub(super) fn conflict() -> Box<dyn Feedback> {
     Box::new(rivalry::Rivalry)
 }
 
-pub(super) fn stall() -> Box<dyn Feedback> {
-    Box::new(stall::Stall)
+pub(super) fn rules() -> Box<dyn Feedback> {
+    Box::new(rules::Rules::default())
 }

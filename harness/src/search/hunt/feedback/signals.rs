@@ -2,6 +2,8 @@
 
 use std::hash::{BuildHasher, Hash};
 
+use crate::rules::Test;
+
 /// The same in every process, since a hunt must repeat.
 pub(in crate::search::hunt) fn hash(value: impl Hash) -> u64 {
     rustc_hash::FxBuildHasher.hash_one(value)
@@ -17,6 +19,9 @@ pub(in crate::search::hunt) trait Feedback: Send {
     /// A replica has taken a step.
     fn step(&mut self, _: &Step) {}
 
+    /// A rule has been put to the test.
+    fn test(&mut self, _: Test) {}
+
     /// Adds the behaviours that the run has shown since the last checkpoint.
     fn checkpoint(&mut self, at: &Checkpoint, shown: &mut Vec<Behaviour>);
 
@@ -29,7 +34,7 @@ pub(in crate::search::hunt) trait Feedback: Send {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(in crate::search::hunt) struct Behaviour {
     pub(in crate::search::hunt) id: u64,
-    /// How near to a fork or a stall it is, from 0. The nearer ones get more attention.
+    /// How near to a fork it is, from 0. The nearer ones get more attention.
     pub(in crate::search::hunt) tension: u8,
 }
 
@@ -39,9 +44,7 @@ pub(in crate::search::hunt) struct Checkpoint {
     pub(in crate::search::hunt) tension: u8,
     /// The hash of how far the competing values have come.
     pub(in crate::search::hunt) race: u64,
-    /// The healed views so far, and the honest replicas that still owe an output.
-    pub(in crate::search::hunt) healed: u64,
-    pub(in crate::search::hunt) waiting: usize,
+    pub(in crate::search::hunt) has_healed: bool,
 }
 
 #[derive(Clone, Copy)]

@@ -48,7 +48,7 @@ impl Feedback for Story {
                 past.rotate_right(1);
                 past[0] = round;
                 let behaviour = Behaviour { id: hash((*past, at.tension)), tension: at.tension };
-                shown.extend((*honest && at.healed == 0).then_some(behaviour));
+                shown.extend((*honest && !at.has_healed).then_some(behaviour));
             }
         }
     }
