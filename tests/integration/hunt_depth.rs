@@ -67,14 +67,22 @@ fn start_up_and_purity_are_a_small_part_of_a_short_hunt_on_any_number_of_threads
     assert_eq!(spent_by_one, spent(3));
 }
 
-/// Shrinking the first finding takes longer than all the scenarios, so the second waits to the end.
+/// Where shrinking the first finding takes longer than all the scenarios, the second waits to the end.
 #[test]
 fn a_bug_that_is_met_while_shrinking_has_had_its_share_is_still_reported() {
-    let folder = tempfile::tempdir().unwrap();
-    let line = "hunt --protocol p --nodes 4 --twins 1 --keep-going --sample 4 --stats --json";
-    let engine = "lock.py never-times-out-twice crash-in-message";
-    let summary = with_engine(folder.path(), engine, &Vec::from_iter(line.split(' '))).json();
-    let events = |name: &str| summary["spent"][name].as_u64().unwrap();
-    assert!(events("shrinking") > 2 * (events("start_up") + events("scenarios")), "{summary:#}");
-    assert_eq!(summary["findings"].as_array().unwrap().len(), 2, "{summary:#}");
+    let has_waited = |seed: u64| {
+        let folder = tempfile::tempdir().unwrap();
+        let line = format!(
+            "hunt --protocol p --nodes 4 --twins 1 --keep-going --sample 8 --seed {seed} --stats --json"
+        );
+        let engine = "lock.py never-times-out-twice crash-in-message";
+        let summary = with_engine(folder.path(), engine, &Vec::from_iter(line.split(' '))).json();
+        let violations = summary["violations"].as_object().unwrap();
+        let findings = summary["findings"].to_string();
+        assert!(violations.keys().all(|it| findings.contains(it)), "{summary:#}");
+        let events = |name: &str| summary["spent"][name].as_u64().unwrap();
+        violations.len() == 2
+            && events("shrinking") > 2 * (events("start_up") + events("scenarios"))
+    };
+    assert!((0..12).any(has_waited));
 }

@@ -66,8 +66,10 @@ fn a_hunt_plays_the_users_specs_first() {
 fn a_known_bug_is_counted_and_neither_stops_nor_fails_the_hunt() {
     let folder = tempfile::tempdir().unwrap();
     let flags = "--protocol pbft-mac --mutation count-duplicates --skip liveness --sample 1000";
-    let found = hunt(folder.path(), &format!("{flags} --out known")).json()["findings"][0].clone();
-    let ran = hunt(folder.path(), &format!("{flags} --seed 1 --known known"));
+    let found =
+        hunt(folder.path(), &format!("{flags} --keep-going --out known")).json()["findings"][0]
+            .clone();
+    let ran = hunt(folder.path(), &format!("{flags} --known known"));
     assert_eq!(
         (ran.status, count(&ran, "scenarios"), &ran.json()["findings"]),
         (0, 1000, &json!([])),

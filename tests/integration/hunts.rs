@@ -65,10 +65,10 @@ fn built_in_mutations_are_found_from_their_names_alone() {
 }
 
 #[test]
-#[ignore = "plays some 100,000 scenarios; CI runs it"]
+#[ignore = "plays some 500,000 scenarios; CI runs it"]
 fn the_deepest_mutations_are_found_from_their_names_alone() {
     for (protocol, mutation) in DEEP {
-        assert_found(hunt(protocol, Some(mutation), 100_000));
+        assert_found(hunt(protocol, Some(mutation), 400_000));
     }
 }
 
@@ -90,7 +90,7 @@ fn accountability_is_checked_where_a_fork_takes_more_than_twice_t() {
 
 #[test]
 fn a_hunt_of_100_nodes_sees_their_quorums() {
-    let mut hunt = hunt("hotstuff-view", None, 40);
+    let mut hunt = hunt("hotstuff-view", None, 120);
     hunt.nodes = Some(100);
     hunt.twins = Some(34);
     let summary = hunt.run().unwrap().summary;

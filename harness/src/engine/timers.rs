@@ -80,6 +80,12 @@ impl Timers {
         }
     }
 
+    /// Whether a timer of `slot` is due at this very tick of `view`.
+    pub(crate) fn is_due(&self, slot: usize, view: View) -> bool {
+        let mut own = self.entries.iter().filter(|it| it.key >> 32 == slot as u64 && it.armed);
+        own.any(|it| it.view <= view && it.ticks == self.now)
+    }
+
     pub(crate) fn cancel_all(&mut self, slot: usize) {
         self.entries.retain(|entry| entry.key >> 32 != slot as u64);
     }

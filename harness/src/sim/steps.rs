@@ -66,6 +66,8 @@ impl<E: Engine> OpenView<'_, E> {
         let queued = self.ctx.outflow.queue.len();
         let held = self.ctx.outflow.held.len();
 
+        let is_forged = handled.is_some_and(|it| it.journey.forgery.is_some());
+        let was_due = is_forged && self.ctx.outflow.timers.is_due(slot, self.ctx.view);
         let caught = panics::catch(|| event(&mut self.state.engines[slot], &mut self.ctx));
 
         self.ctx.beliefs = &self.stage.beliefs;
@@ -78,7 +80,8 @@ impl<E: Engine> OpenView<'_, E> {
         let OutflowOf { queue, held: waiting, notices, uncast, .. } = &*self.ctx.outflow;
         let sent = [&queue[queued..], &waiting[held..]];
         if self.referee.ledger.history.conduct.is_some() {
-            let step = Transcript { slot, handled, sent, notices, uncast };
+            let has_timed_out = was_due && !self.ctx.outflow.timers.is_due(slot, self.ctx.view);
+            let step = Transcript { slot, handled, has_timed_out, sent, notices, uncast };
             self.referee.judge_step(&step, self.ctx.schedule);
         }
         for envelope in sent.into_iter().flatten() {

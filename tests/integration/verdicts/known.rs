@@ -75,3 +75,14 @@ fn a_failed_check_hides_no_double_vote() {
     let ran = desk.engine("lock forgets-vote noisy-check", "run crash.yaml --json");
     assert_eq!(ran.json()["violations"], json!(["equivocation", "invariant"]));
 }
+
+#[test]
+fn shrinking_a_finding_keeps_its_own_bug_and_not_the_gravest() {
+    let desk = Desk::new();
+    desk.write("crash.yaml", "{bug: invariant-metrics, protocol: p, nodes: 4, twins: [0], views: [{restart: {instance: 1, state: kept, after: prevote}}]}");
+    let ran = desk.engine("lock forgets-vote noisy-check", "shrink crash.yaml");
+    assert!(
+        ran.stdout.contains("bug: invariant-metrics") && !ran.stdout.contains("restart"),
+        "{ran:?}"
+    );
+}

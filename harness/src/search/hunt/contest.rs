@@ -146,6 +146,7 @@ fn round(draw: &mut Draw<'_>, left: usize) -> Turn {
         holders,
         is_bare: !draw.rng.rarely(),
         hides,
+        lets_rival_pass: left == 0 || draw.rng.coin(),
         late: is_late.then(|| draw.rng.random_range(1..=3)),
     };
     Turn { contest: Some(contest), ..plan.into() }

@@ -66,6 +66,8 @@ pub(super) struct Contest {
     pub(super) order: Vec<usize>,
     /// Whether the certificates of earlier rounds are kept from those who lack them.
     pub(super) hides: bool,
+    /// Whether a rival of a value that has been output may go through, and so fork at once.
+    pub(super) lets_rival_pass: bool,
     /// The turns after which what is withheld arrives, if it does.
     pub(super) late: Option<u64>,
 }

@@ -14,9 +14,10 @@ use super::weights::{CONTESTED, Part, Weights};
 use crate::fault::{Forgeable, Odds, Rng};
 use crate::plan::{FaultKind, synchrony};
 
-/// The share of generated scenarios falls as a corpus is offered more than this many, to the least.
-const GENERATED_AT_FIRST: f64 = 32.0;
-const LEAST_GENERATED: f64 = 0.5;
+/// Varying pays only once the generators have had their chance. So once a corpus has been offered this
+/// many, the share of generated scenarios halves whenever the offers grow sixteenfold, to the least.
+const GENERATED_AT_FIRST: f64 = 16.0;
+const LEAST_GENERATED: f64 = 0.25;
 
 /// One scenario in this many is a drill of a forgery, until there is none left.
 const SCENARIOS_PER_DRILL: u64 = 3;
@@ -77,8 +78,10 @@ impl Drafting<'_> {
         let configuration = &self.configurations[index];
         let corpus = &self.corpora[index];
 
-        let generated =
-            (GENERATED_AT_FIRST / (corpus.offered + 1) as f64).clamp(LEAST_GENERATED, 1.0);
+        let generated = (GENERATED_AT_FIRST / (corpus.offered + 1) as f64)
+            .sqrt()
+            .sqrt()
+            .clamp(LEAST_GENERATED, 1.0);
         let feedback = weighted(self.weights.feedbacks.iter().map(|part| part.weight), rng);
         let feedback = feedback.filter(|_| drill.is_none() && !rng.random_bool(generated));
         let parent = feedback.and_then(|one| corpus.pick(one, rng));

@@ -36,6 +36,7 @@ struct Parcel {
     from: usize,
     /// Whether a delay rule would hold it up.
     may_wait: bool,
+    is_forged: bool,
     value: Option<Value>,
     /// Its votes, by the place of their poll, and the poll of the sender's own.
     votes: BTreeMap<usize, NodeSet>,
@@ -78,7 +79,7 @@ pub(super) struct Withholding<'a> {
     /// By slot: the value of the last quorum that it has seen, and whether it has output a contested one.
     holds: Vec<Option<Value>>,
     has_decided: Vec<bool>,
-    /// What an honest replica has output. A rival that gets a quorum is then never held back.
+    /// What an honest replica has output first.
     decision: Option<Value>,
     is_pipelined: bool,
 }
@@ -133,14 +134,23 @@ impl<'a> Withholding<'a> {
             for (poll, voter) in relayed.chain(own_vote) {
                 votes.entry(poll).or_default().insert(voter);
             }
-            let may_wait = !journey.late && journey.forgery.is_none();
-            Parcel { turn, kind, from, may_wait, value, votes, own }
+            let is_forged = journey.forgery.is_some();
+            Parcel {
+                turn,
+                kind,
+                from,
+                may_wait: !journey.late && !is_forged,
+                is_forged,
+                value,
+                votes,
+                own,
+            }
         });
     }
 
     /// The fate at `to` of the message that travels in the view `open`, which no rule has stopped.
     pub(super) fn intercept(&mut self, to: usize, open: View) -> Fate {
-        let Some(Parcel { turn, kind, from, may_wait, .. }) = self.travelling else {
+        let Some(Parcel { turn, kind, from, may_wait, is_forged, .. }) = self.travelling else {
             return Fate::Delivered;
         };
         let draft = self.draft;
@@ -149,7 +159,7 @@ impl<'a> Withholding<'a> {
         };
         let link = Link { turn, kind, to, from };
         let ruling = self.rulings.get(&link).copied().unwrap_or_else(|| {
-            let ruling = match self.withholds(contest, link) {
+            let ruling = match !is_forged && self.withholds(contest, link) {
                 true => self.withhold(link, contest.late.filter(|_| may_wait)),
                 false => Treatment::Passes,
             };
@@ -261,9 +271,10 @@ impl<'a> Withholding<'a> {
     fn keeps_out(&self, contest: &Contest, link: Link, step: usize, value: Option<&Value>) -> bool {
         let is_rival = self.decision.as_ref().zip(value).is_some_and(|(first, it)| first != it);
         match contest.stop {
-            _ if is_rival => false,
-            Some(stop) if step == stop => !contest.holders.contains(&link.to),
-            Some(stop) if step > stop => false,
+            _ if is_rival && contest.lets_rival_pass => false,
+            Some(stop) if step > stop && self.steps[step].is_voted => false,
+            // A later step that is no vote may be a certificate that does not list its votes.
+            Some(stop) if step >= stop => !contest.holders.contains(&link.to),
             _ if !contest.is_bare || self.steps[step].spread == Spread::ToOne => false,
             _ => self.audiences.get(&link.turn).is_some_and(|Audience { leader, members }| {
                 let node = |slot: usize| self.stage.instances[slot].node;

@@ -42,8 +42,8 @@ enum Symptom {
 
 impl Symptom {
     /// The gravest thing wrong with `run`, and the expectation that fails on it. A violation counts
-    /// even if the spec expects it.
-    fn of(run: &Run, expect: &Expect) -> Option<(Symptom, Expect)> {
+    /// even if the spec expects it, and that of the bug which a finding has `recorded` comes first.
+    fn of(run: &Run, expect: &Expect, recorded: Option<&str>) -> Option<(Symptom, Expect)> {
         let verdict = &run.verdict;
         let mut kept = Expect::default();
         let unexpected = verdict.violations.difference(&expect.violations);
@@ -51,7 +51,10 @@ impl Symptom {
             let extra = verdict.outputs.difference(expected).map(|output| (output, true));
             extra.chain(expected.difference(&verdict.outputs).map(|output| (output, false))).next()
         });
-        let symptom = if let Some(&violation) = unexpected.chain(&verdict.violations).next() {
+        let is_recorded = |it: &&Violation| recorded.is_some_and(|bug| bug.starts_with(it.name()));
+        let symptom = if let Some(&violation) =
+            unexpected.chain(&verdict.violations).find_or_first(is_recorded)
+        {
             Symptom::Violation(violation)
         } else if let Some(&violation) = expect.violations.first() {
             kept.violations.insert(violation);
@@ -158,7 +161,10 @@ impl Spec {
     pub fn shrink(&self) -> Result<Option<String>, RunError> {
         for world in self.cases.iter().flat_map(|case| &case.worlds) {
             let run = world.scenario.run(Scheme::Ideal)?;
-            let Some((symptom, mut expect)) = Symptom::of(&run, &world.expect) else { continue };
+            let Some((symptom, mut expect)) = Symptom::of(&run, &world.expect, self.bug.as_deref())
+            else {
+                continue;
+            };
             let (small, record) = symptom.shrink(&world.scenario, self.bug.as_deref())?;
             let run = small.run(Scheme::Bls)?;
             if !symptom.shows_in(&run) {

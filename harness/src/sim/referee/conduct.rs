@@ -11,6 +11,9 @@ use crate::sim::{FailedCheck, Happening};
 pub(in crate::sim) struct Transcript<'a, M> {
     pub(in crate::sim) slot: usize,
     pub(in crate::sim) handled: Option<&'a Envelope<M>>,
+    /// Whether a timer that was due went off within the step, as those of a hosted runtime do when its
+    /// clock moves. What the replica then did need be no answer to a forgery.
+    pub(in crate::sim) has_timed_out: bool,
     pub(in crate::sim) sent: [&'a [Envelope<M>]; 2],
     pub(in crate::sim) notices: &'a [Notice],
     /// The votes that forgers have listed, and that their voters have not cast.
@@ -38,7 +41,10 @@ impl Referee<'_> {
             return;
         }
         let instance = stage.instances[step.slot];
-        let arrival = step.handled.map(|envelope| self.arrival(envelope)).unwrap_or_default();
+        let mut arrival = step.handled.map(|envelope| self.arrival(envelope)).unwrap_or_default();
+        if let Some((_, named)) = arrival.refused.as_mut().filter(|_| step.has_timed_out) {
+            named.clear();
+        }
         let votes = step.own_votes(instance.node);
         if let Some(challenge) = &mut self.ledger.challenge {
             arrival.ballots.iter().for_each(|(voter, it)| challenge.hears(instance, *voter, it));
