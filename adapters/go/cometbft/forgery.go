@@ -87,8 +87,16 @@ func (n *node) forgeVote(name string, v *types.Vote) bool {
 	case "bad-signature":
 		v.Signature[0]++
 	case "wrong-signer":
-		v.ValidatorIndex = (v.ValidatorIndex + 1) % int32(validators.Size())
-		v.ValidatorAddress = validators.Validators[v.ValidatorIndex].Address
+		// In the sender's own name the vote would be genuine.
+		next := (v.ValidatorIndex + 1) % int32(validators.Size())
+		own, _ := validators.GetByAddress(n.keys.address(n.host.Node()))
+		if next == own {
+			next = (next + 1) % int32(validators.Size())
+		}
+		if next == own {
+			return false
+		}
+		v.ValidatorIndex, v.ValidatorAddress = next, validators.Validators[next].Address
 		signVote(n.keys[n.host.Node()], v)
 	case "unknown-signer":
 		v.ValidatorIndex, v.ValidatorAddress = int32(validators.Size()), stranger.PubKey().Address()
