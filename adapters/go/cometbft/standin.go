@@ -16,7 +16,8 @@ import (
 )
 
 // standIn does the reactor's job with few messages. A node broadcasts what it signs, once. If it has
-// not moved for a whole view it says where it stands, and its peers answer with all that it can use.
+// not moved for a whole view, or lacks the polka that a proposal cites, it says where it stands, and its
+// peers answer with all that it can use.
 type standIn struct {
 	*node
 	quit chan struct{}
@@ -27,6 +28,8 @@ type standIn struct {
 	proposal []consensus.Message
 	// stood is where the last view found it.
 	stood string
+	// askedFor is the last proposal whose polka it has asked for.
+	askedFor *types.Proposal
 	// helped has the statuses that it has answered in this view. A copy of one gets no second answer.
 	helped map[string]bool
 	// ahead is a peer that has decided more than the height that it has just sent.
@@ -109,7 +112,7 @@ func (s *standIn) Receive(from twins.Peer, packet twins.Message) {
 	var b body
 	check(packet.Decode(&b))
 	if packet.Kind == "status" {
-		if status := fmt.Sprint(from, *packet.Height, *packet.Round); !s.helped[status] {
+		if status := fmt.Sprint(from, *packet.Height, *packet.Round, b.POLRound != nil); !s.helped[status] {
 			s.helped[status] = true
 			s.help(from, int64(*packet.Height), int32(*packet.Round), b.POLRound)
 		}
@@ -130,6 +133,11 @@ func (s *standIn) Idle() bool {
 	if s.ahead != nil && rs.Height > s.aheadHeight {
 		s.host.Reply(*s.ahead, status(rs))
 		s.ahead = nil
+	}
+	// Its round may end before the next view does.
+	if lacksPolka(rs) && rs.Proposal != s.askedFor {
+		s.askedFor = rs.Proposal
+		s.host.BroadcastToOthers(status(rs))
 	}
 	next := slices.IndexFunc(s.inbox, func(r received) bool { return !isEarly(r.message, rs) })
 	if next < 0 {
@@ -155,6 +163,10 @@ func (s *standIn) Idle() bool {
 		s.host.Notef("refuses a message: %v", err)
 	}
 	return true
+}
+
+func lacksPolka(rs *cstypes.RoundState) bool {
+	return rs.Proposal != nil && rs.Proposal.POLRound >= 0 && !rs.Votes.Prevotes(rs.Proposal.POLRound).HasTwoThirdsMajority()
 }
 
 func peerID(p twins.Peer) p2p.ID { return p2p.ID(fmt.Sprint("peer", p.Connection)) }
