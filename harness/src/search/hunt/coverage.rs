@@ -114,8 +114,9 @@ impl<'a> Coverage<'a> {
         self.views >= self.layout.frame.quiet
     }
 
-    /// The turn whose rules would meet a message now.
+    /// In a contest, the turn whose rules would meet a message now.
     fn contested_turn(&self, message: &dyn Labelled) -> Option<usize> {
+        self.withholding.as_ref()?;
         let turn = match self.layout.frame.address {
             _ if self.views >= self.planned => return None,
             Some(address) => self.draft.turn_after(address.round_of(message)?),
@@ -195,7 +196,7 @@ impl Observer for Coverage<'_> {
         self.tap.file(turn, from, message);
         self.tap.note_forgery(message, journey);
         self.race.travels(message);
-        let contested = self.withholding.as_ref().and_then(|_| self.contested_turn(message));
+        let contested = self.contested_turn(message);
         self.withholding.iter_mut().for_each(|it| it.travels(contested, from, message, journey));
         let kind = self.stage.kind_index(message.kind()).unwrap_or(0);
         self.travelling = Travelling { from, kind };
@@ -233,7 +234,7 @@ impl Observer for Coverage<'_> {
             return;
         }
         let kind = self.stage.kind_index(message.kind()).unwrap_or(0);
-        let contested = self.withholding.as_ref().and_then(|_| self.contested_turn(message));
+        let contested = self.contested_turn(message);
         self.withholding.iter_mut().for_each(|it| it.sent(contested, slot, message));
         let contradicted = self.race.sent(slot, kind, message, self.checkpoints);
         if let Some(Step { deeds, .. }) = &mut self.step {
