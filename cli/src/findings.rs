@@ -1,5 +1,6 @@
 //! The folder that a search writes to, each finding as soon as it is made.
 
+use std::fmt::Display;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
@@ -38,7 +39,11 @@ impl Folder {
             News::Found(finding) if passes_in_a_new_process(finding) => {
                 return Err("new processes do not".to_owned());
             }
-            News::Found(finding) => self.keep(finding),
+            News::Found(finding) => {
+                self.keep(finding.violation, &finding.file_name(), &finding.spec);
+                self.written().remove_unshrunk(|violation| violation == finding.violation);
+            }
+            News::Differs { file_name, spec, .. } => self.keep("a difference", file_name, spec),
             News::Hang { cause, spec, .. } => {
                 let replay = self.save_failure("hang", spec);
                 console::error(format_args!("{cause}; --engine-timeout allows more\n{replay}"));
@@ -48,19 +53,18 @@ impl Folder {
         Ok(())
     }
 
-    fn keep(&self, finding: &Finding) {
+    fn keep(&self, what: impl Display, name: &str, spec: &str) {
         let mut written = self.written();
-        match self.save(&finding.file_name(), &finding.spec) {
+        match self.save(name, spec) {
             Ok(path) => {
-                console::note(format_args!("found {}: {}", finding.violation, path.display()));
+                console::note(format_args!("found {what}: {}", path.display()));
                 written.findings.push(path.display().to_string());
             }
             Err(error) => {
-                console::error(format_args!("{error}\nThe finding is:\n{}", finding.spec));
+                console::error(format_args!("{error}\nThe finding is:\n{spec}"));
                 written.has_failed = true;
             }
         }
-        written.remove_unshrunk(|violation| violation == finding.violation);
     }
 
     /// Writes a scenario that ended the search, and says how to play it again.

@@ -117,11 +117,11 @@ pub use self::{
     },
     scenario::Scenario,
     search::{
-        Completed, Completion, Depth, Excused, HuntScope, News, PartStats, Progress, Spent,
-        Strategy,
+        ActCounts, Comparison, Completed, Completion, Depth, Excused, HuntScope, News, OtherBuild,
+        PartStats, Progress, Spent, Strategy, serve_diff,
     },
     sim::{Accusation, FailedCheck, Fate, Gap, Retained, RunError, Testimony, Told},
-    spec::{Case, Expect, Spec, World, schema, starter_spec},
+    spec::{Case, Expect, ExpectedOutput, OutputPlace, Spec, World, schema, starter_spec},
 };
 
 /// What an engine needs.

@@ -65,6 +65,16 @@ pub(crate) fn twins(folder: &Path, args: &[&str]) -> Ran {
     Ran::of(Command::new(TWINS).args(args).current_dir(folder).env("PATH", search_path()))
 }
 
+/// Writes the Python example to `folder` as `name`, with each of these texts replaced.
+pub(crate) fn edited_example(folder: &Path, name: &str, edits: &[(&str, &str)]) {
+    let source = std::fs::read_to_string(root().join("examples/python/engine.py")).unwrap();
+    let edited = edits.iter().fold(source, |source, (old, new)| {
+        assert_eq!(source.matches(old).count(), 1, "{old}");
+        source.replace(old, new)
+    });
+    std::fs::write(folder.join(name), edited).unwrap();
+}
+
 /// `PATH`, led by the folder of the real `python3`. A version manager's stand-in
 /// for that takes longer to start than most scenarios take to play.
 pub(crate) fn search_path() -> &'static OsStr {

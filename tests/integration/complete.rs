@@ -121,3 +121,13 @@ fn what_cannot_be_completed_is_refused_at_once() {
         assert!(ran.status == 2 && ran.stderr.contains(cause), "{ran:?}");
     }
 }
+
+#[test]
+fn an_engine_that_keeps_its_own_time_gets_a_fork_without_a_double_vote() {
+    let wish = "protocol: malachite\nnodes: 4\nlatency: 50\ntwins: [node1, node2]\nviews: []\n\
+        expect: {fork: true, culprits: [], checks: []}\n";
+    for seed in ["0", "1", "2"] {
+        let ran = complete(wish, &["--sample", "100", "--seed", seed]);
+        assert_eq!(ran.status, 0, "{ran:?}");
+    }
+}

@@ -63,6 +63,41 @@ fn a_new_project_searches_only_in_private_or_with_consent() {
     }
 }
 
+#[cfg(unix)]
+#[test]
+fn a_pull_request_gets_its_differences_in_the_summary_and_does_not_fail_for_them() {
+    use crate::common::{Ran, TWINS, search_path};
+
+    for args in [&[][..], &["--chain"], &["--go"]] {
+        let job = &of_new_project(args)["jobs"]["diff"];
+        assert!(text(&job["if"]).starts_with("github.event_name == 'pull_request' &&"));
+        assert!(job.to_string().contains(" --protocol p --against "), "{job}");
+    }
+    let folder = tempfile::tempdir().unwrap();
+    let project = folder.path().join("p");
+    twins(folder.path(), &["new", "p", "--python"]);
+    twins(&project, &["new", "base", "--name", "p", "--python"]);
+    std::os::unix::fs::symlink(TWINS, folder.path().join("twins")).unwrap();
+    let workflow = of_new_project(&["--python"]);
+    let steps = workflow["jobs"]["diff"]["steps"].as_array().unwrap();
+    let play = |engine: &str| {
+        fs::write(project.join("engine.py"), engine).unwrap();
+        let status = |step: &Json| {
+            let mut shell = std::process::Command::new("bash");
+            shell.args(["-ec", &text(&step["run"]).replace("3000", "2")]).current_dir(&project);
+            shell.env("PATH", format!("{}:{}", folder.path().display(), search_path().display()));
+            Ran::of(shell.env("GITHUB_STEP_SUMMARY", "summary.md")).status
+        };
+        Vec::from_iter(steps[steps.len() - 2..].iter().map(status))
+    };
+    let engine = fs::read_to_string(project.join("engine.py")).unwrap();
+    assert_eq!(play(&engine.replace("or self.ignores_lock:", "or True:")), [0, 0]);
+    let summary = fs::read_to_string(project.join("summary.md")).unwrap();
+    assert!(summary.contains("\n      this build:   casts a prevote of view 2"), "{summary}");
+    assert!(summary.lines().skip(2).all(|line| line.starts_with("    ")), "{summary}");
+    assert_eq!(play("broken"), [1, 0]);
+}
+
 #[test]
 fn our_searches_need_consent_and_have_only_our_own_protocols() {
     for name in ["hunt.yml", "sweep.yml"] {

@@ -5,7 +5,7 @@ use std::time::Duration;
 use twins_harness::explore::{Arrangement, Blame, Leaders, Space, Sweep};
 use twins_harness::{Registry, Summary};
 
-use super::search::{Reporting, Resources};
+use super::search::{Checks, Reporting, Resources, Subject};
 use crate::console::{self, Result, Status};
 
 /// Play a whole space of scenarios, or a sample of it, and shrink each violation to a spec.
@@ -15,12 +15,8 @@ Examples:
   twins explore --protocol hotstuff-view --nodes 4 --twins 2 --partitions 2 --views 4
   twins explore --protocol librabft --nodes 7 --twins 2 --partitions 3 --views 7 --sample 1000000")]
 pub(crate) struct Args {
-    /// The protocol; `twins protocols` lists them.
-    #[arg(long, value_name = "P")]
-    protocol: String,
-    /// A deliberate flaw of the protocol.
-    #[arg(long, value_name = "M")]
-    mutation: Option<String>,
+    #[command(flatten)]
+    subject: Subject,
     /// The number of nodes.
     #[arg(long, value_name = "N", default_value_t = 4)]
     nodes: usize,
@@ -81,6 +77,8 @@ pub(crate) struct Args {
     #[command(flatten)]
     resources: Resources,
     #[command(flatten)]
+    checks: Checks,
+    #[command(flatten)]
     reporting: Reporting,
 }
 
@@ -112,10 +110,11 @@ impl Args {
             space.arrangement =
                 if self.fixed { Arrangement::Static } else { Arrangement::NoRepeats };
         }
-        let mut sweep = Sweep::new(registry.get(&self.protocol)?, space);
-        sweep.mutation.clone_from(&self.mutation);
+        let mut sweep = Sweep::new(registry.get(&self.subject.protocol)?, space);
+        sweep.mutation.clone_from(&self.subject.mutation);
+        sweep.params = self.subject.params()?;
         sweep.heal = self.heal;
-        sweep.skip = self.reporting.skip.clone();
+        sweep.skip = self.checks.skip.clone();
         sweep.sample = self.sample;
         sweep.blame = match self.blame.as_str() {
             "all" => Blame::All,

@@ -6,7 +6,7 @@ use std::time::Duration;
 use twins_harness::hunt::Hunt;
 use twins_harness::{FaultKind, Registry};
 
-use super::search::{DEFAULT_BUDGET, Reporting, Resources};
+use super::search::{Checks, DEFAULT_BUDGET, Reporting, Resources, Subject};
 use crate::console::Result;
 
 /// Look for a bug of any kind, and shrink it to a spec. What is not given, the hunt varies.
@@ -20,12 +20,30 @@ Examples:
   twins hunt --engine 'python3 engine.py' --protocol mine --keep-going --time-budget 10m
   twins hunt --protocol librabft --nodes 4 --twins 1 --faults delay,restart --sample 50000")]
 pub(crate) struct Args {
-    /// The protocol; `twins protocols` lists them.
-    #[arg(long, value_name = "P")]
-    protocol: String,
-    /// A deliberate flaw of the protocol.
-    #[arg(long, value_name = "M")]
-    mutation: Option<String>,
+    #[command(flatten)]
+    hunting: Hunting,
+    #[command(flatten)]
+    checks: Checks,
+    /// Findings, or folders of them, that are accepted for now. Their bugs are counted, and neither
+    /// stop nor fail the hunt.
+    #[arg(long, value_name = "PATH", num_args = 1.., help_heading = "Memory")]
+    known: Vec<PathBuf>,
+}
+
+impl Args {
+    pub(crate) fn run(self, registry: &Registry, timeout: Duration) -> Result {
+        let mut hunt = self.hunting.hunt(registry)?;
+        hunt.known = self.known;
+        hunt.skip = self.checks.skip;
+        self.hunting.run(&hunt, timeout)
+    }
+}
+
+/// The flags that `hunt` and `diff` share.
+#[derive(clap::Args)]
+pub(super) struct Hunting {
+    #[command(flatten)]
+    subject: Subject,
     /// The number of nodes [default: mostly the fewest that tolerate a fault].
     #[arg(long, value_name = "N")]
     nodes: Option<usize>,
@@ -42,7 +60,7 @@ pub(crate) struct Args {
     /// The seed.
     #[arg(long, value_name = "S", default_value_t = 0)]
     seed: u64,
-    /// Go on after a finding, and report each distinct bug once.
+    /// Go on after a finding, and report each distinct one once.
     #[arg(long)]
     keep_going: bool,
     /// Load what earlier hunts have learnt from this folder, and save to it as this one goes.
@@ -51,10 +69,6 @@ pub(crate) struct Args {
     /// Play these specs, or folders of them, and then vary them.
     #[arg(long, value_name = "PATH", num_args = 1.., help_heading = "Memory")]
     from: Vec<PathBuf>,
-    /// Findings, or folders of them, that are accepted for now. Their bugs are counted, and neither
-    /// stop nor fail the hunt.
-    #[arg(long, value_name = "PATH", num_args = 1.., help_heading = "Memory")]
-    known: Vec<PathBuf>,
     /// Show what each generator and mutator was worth.
     #[arg(long, help_heading = "Measuring the search")]
     stats: bool,
@@ -70,26 +84,29 @@ pub(crate) struct Args {
     resources: Resources,
 }
 
-impl Args {
-    pub(crate) fn run(self, registry: &Registry, timeout: Duration) -> Result {
-        let mut hunt = Hunt::new(registry.get(&self.protocol)?);
-        hunt.mutation = self.mutation;
+impl Hunting {
+    pub(super) fn hunt(&self, registry: &Registry) -> Result<Hunt> {
+        let mut hunt = Hunt::new(registry.get(&self.subject.protocol)?);
+        hunt.mutation.clone_from(&self.subject.mutation);
+        hunt.params = self.subject.params()?;
         hunt.nodes = self.nodes;
         hunt.twins = self.twins;
-        hunt.faults = self.faults;
+        hunt.faults.clone_from(&self.faults);
         hunt.sample = self.sample;
         hunt.seed = self.seed;
         hunt.keep_going = self.keep_going;
         hunt.guided = !self.random;
         hunt.threads = self.resources.threads();
         hunt.shard = self.resources.shard()?;
-        let budget = self.resources.time_budget.or(self.sample.is_none().then_some(DEFAULT_BUDGET));
-        hunt.corpus = self.corpus;
-        hunt.from = self.from;
-        hunt.known = self.known;
+        hunt.corpus.clone_from(&self.corpus);
+        hunt.from.clone_from(&self.from);
         hunt.stats = self.stats;
-        hunt.without = self.without;
-        hunt.skip.clone_from(&self.reporting.skip);
+        hunt.without.clone_from(&self.without);
+        Ok(hunt)
+    }
+
+    pub(super) fn run(&self, hunt: &Hunt, timeout: Duration) -> Result {
+        let budget = self.resources.time_budget.or(self.sample.is_none().then_some(DEFAULT_BUDGET));
         self.reporting.search(budget, timeout, true, |progress| hunt.run_with(progress))
     }
 }

@@ -7,7 +7,7 @@ use twins_harness::{InputError, files};
 
 use crate::console::{self, Result};
 
-/// Add up the summaries of a sweep's or a hunt's shards. Refuses missing, repeated and mismatched ones.
+/// Add up the summaries of the shards of a sweep, a hunt or a diff. Refuses missing, repeated and mismatched ones.
 ///
 /// A task that failed leaves an empty or unfinished summary. Name its rerun's summary as well, and
 /// that one counts.
@@ -53,6 +53,7 @@ fn without_superseded(shards: &[(String, Summary)]) -> Vec<(String, Summary)> {
     let stands = |(name, stopped): &&(String, Summary)| {
         let rerun = shards.iter().find(|(_, rerun)| {
             (rerun.complete && !stopped.complete && rerun.shard == stopped.shard)
+                && rerun.has_found() >= stopped.has_found()
                 && stopped.violations.keys().all(|found| rerun.violations.contains_key(found))
         });
         if let Some((rerun, _)) = rerun {

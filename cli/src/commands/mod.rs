@@ -2,6 +2,7 @@
 
 mod committee;
 mod complete;
+mod diff;
 mod editor;
 mod explore;
 mod hunt;
@@ -36,6 +37,9 @@ pub(crate) enum Command {
     Complete(complete::Args),
     Verify(verify::Args),
     Hunt(hunt::Args),
+    Diff(diff::Args),
+    #[command(hide = true)]
+    ServeDiff(diff::Serve),
     Explore(explore::Args),
     Merge(merge::Args),
     Shrink(shrink::Args),
@@ -87,6 +91,8 @@ impl Command {
             Command::Monitor(command) => guarded(timeout).watch(|| command.run(registry)),
             Command::Explore(args) => args.run(registry, timeout),
             Command::Hunt(args) => args.run(registry, timeout),
+            Command::Diff(args) => args.run(registry, timeout),
+            Command::ServeDiff(args) => args.run(registry, &guarded(timeout)),
             Command::Merge(args) => args.run(),
             Command::Shrink(args) => guarded(timeout).watch(|| args.run(registry)),
             Command::Init(args) => args.run(registry, external),

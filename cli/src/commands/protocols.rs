@@ -31,6 +31,7 @@ fn as_json(protocol: &Protocol) -> serde_json::Value {
         "description": protocol.description(),
         "kinds": protocol.kinds(),
         "mutations": protocol.mutations().iter().map(|mutation| &mutation.name).collect::<Vec<_>>(),
+        "params": protocol.params(),
         "forgeries": protocol.forgeries().iter().map(|forgery| &forgery.name).collect::<Vec<_>>(),
         "rules": protocol.rules(),
         "support": protocol.support(),
@@ -43,6 +44,9 @@ fn as_text(protocol: &Protocol) -> String {
     text += &format!("  support (m, k, d): {support}\n  kinds: {}\n", protocol.kinds().join(", "));
     for rule in protocol.rules() {
         text += &format!("  rule {rule}\n");
+    }
+    for (name, values) in protocol.params() {
+        text += &format!("  parameter {name}: {}\n", values.join(", "));
     }
     for mutation in protocol.mutations() {
         text += &format!("  mutation {}: {}\n", mutation.name, mutation.description);

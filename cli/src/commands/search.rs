@@ -1,5 +1,6 @@
-//! What `explore`, `hunt` and `merge` share: threads, shards, progress, findings and the summary.
+//! What `explore`, `hunt`, `diff` and `merge` share: threads, shards, progress, findings and the summary.
 
+use std::collections::BTreeMap;
 use std::num::NonZero;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -17,6 +18,41 @@ use crate::progress::Bar;
 /// For a search that has no end of its own.
 pub(super) const DEFAULT_BUDGET: Duration = Duration::from_secs(60);
 const DEFAULT_OUT: &str = "findings";
+
+#[derive(clap::Args)]
+pub(super) struct Subject {
+    /// The protocol; `twins protocols` lists them.
+    #[arg(long, value_name = "P")]
+    pub(super) protocol: String,
+    /// A deliberate flaw of the protocol.
+    #[arg(long, value_name = "M")]
+    pub(super) mutation: Option<String>,
+    /// Set a parameter of the protocol. A hunt varies the others, and a sweep takes their defaults.
+    #[arg(long = "param", value_name = "NAME=VALUE", value_delimiter = ',', value_parser = assignment)]
+    params: Vec<(String, String)>,
+}
+
+fn assignment(text: &str) -> std::result::Result<(String, String), &'static str> {
+    let (name, value) = text.split_once('=').ok_or("expected NAME=VALUE")?;
+    Ok((name.to_owned(), value.to_owned()))
+}
+
+impl Subject {
+    pub(super) fn params(&self) -> Result<BTreeMap<String, String>> {
+        let params = BTreeMap::from_iter(self.params.clone());
+        match params.len() == self.params.len() {
+            true => Ok(params),
+            false => Err("--param: a parameter is given twice".into()),
+        }
+    }
+}
+
+#[derive(clap::Args)]
+pub(super) struct Checks {
+    /// Violations not to check, such as liveness for a chain that stops when it has nothing to decide.
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    pub(super) skip: Vec<Violation>,
+}
 
 #[derive(clap::Args)]
 pub(super) struct Resources {
@@ -86,9 +122,6 @@ pub(super) fn watch<T>(
 
 #[derive(clap::Args)]
 pub(super) struct Reporting {
-    /// Violations not to check, such as liveness for a chain that stops when it has nothing to decide.
-    #[arg(long, value_name = "LIST", value_delimiter = ',')]
-    pub(super) skip: Vec<Violation>,
     /// Where findings are written, each as soon as it is made [default: findings].
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
@@ -133,7 +166,7 @@ impl Reporting {
         let status = summarise(&summary, self.json, strict)?;
         Ok(match status {
             _ if !all_saved => Status::BadInput,
-            _ if summary.violations.is_empty() && interrupt::has_come() => Status::Interrupted,
+            _ if !summary.has_found() && interrupt::has_come() => Status::Interrupted,
             status => status,
         })
     }
@@ -157,11 +190,15 @@ pub(super) fn summarise(summary: &Summary, json: bool, strict: bool) -> Result {
     if empty {
         console::error(format_args!("the {} shows nothing, so it does not pass", noun(summary)));
     }
-    Ok(Status::of(summary.violations.is_empty() && !empty))
+    Ok(Status::of(!summary.has_found() && !empty))
 }
 
 fn noun(summary: &Summary) -> &'static str {
-    if summary.hunt.is_some() { "hunt" } else { "sweep" }
+    match (&summary.diff, summary.hunt) {
+        (Some(_), _) => "diff",
+        (None, Some(_)) => "hunt",
+        (None, None) => "sweep",
+    }
 }
 
 fn print_summary(summary: &Summary, json: bool) -> Result<()> {

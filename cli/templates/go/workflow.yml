@@ -54,3 +54,30 @@ jobs:
       - uses: actions/upload-artifact@v7
         if: failure() && env.TWINS_SEARCH == 'true'
         with: {name: findings, path: findings}
+
+  # A difference does not fail this job, since the change may be meant. That of a fix is an attack on the
+  # base branch, so it needs the same consent as a hunt.
+  diff:
+    if: >-
+      github.event_name == 'pull_request' &&
+      (github.event.repository.private == true || vars.TWINS_HUNT_IN_PUBLIC == 'true')
+    runs-on: ubuntu-latest
+    steps:
+      - uses: actions/checkout@v7
+      - uses: actions/checkout@v7
+        with:
+          ref: ${{ github.event.pull_request.base.sha }}
+          path: base
+      - uses: actions/setup-go@v6
+        with: {go-version: "1.26"}
+      - run: rustup update stable
+      - run: cargo install --locked --no-default-features --git="$TWINS_GIT" ${TWINS_REV:+"--rev=$TWINS_REV"} twins-cli
+      - run: go tool twinsgo build -o engine . && cd base && go tool twinsgo build -o engine .
+      - run: >
+          twins diff --engine ./engine --protocol lockstep --against 'twins --engine base/engine'
+          --from specs --keep-going --sample 3000 --time-budget 5m >diff.txt 2>&1 ||
+          { [ $? = 1 ] && [ -d findings ]; }
+      - if: always()
+        run: |
+          printf '## What this change does to the protocol\n\n' >>"$GITHUB_STEP_SUMMARY"
+          tail -n +1 diff.txt findings/*.yaml 2>/dev/null | sed 's/^/    /' >>"$GITHUB_STEP_SUMMARY"

@@ -55,3 +55,27 @@ jobs:
       - uses: actions/upload-artifact@v7
         if: failure()
         with: {name: findings, path: findings}
+
+  # A difference does not fail this job, since the change may be meant. That of a fix is an attack on the
+  # base branch, so it needs the same consent as a hunt.
+  diff:
+    if: >-
+      github.event_name == 'pull_request' &&
+      (github.event.repository.private == true || vars.TWINS_HUNT_IN_PUBLIC == 'true')
+    runs-on: ubuntu-latest
+    steps:
+      - uses: actions/checkout@v7
+      - uses: actions/checkout@v7
+        with:
+          ref: ${{ github.event.pull_request.base.sha }}
+          path: base
+      - run: rustup update stable
+      - run: cargo build --release && cargo build --release --manifest-path base/Cargo.toml
+      - run: >
+          target/release/lockstep diff --protocol lockstep --against base/target/release/lockstep
+          --from specs --keep-going --sample 3000 --time-budget 5m >diff.txt 2>&1 ||
+          { [ $? = 1 ] && [ -d findings ]; }
+      - if: always()
+        run: |
+          printf '## What this change does to the protocol\n\n' >>"$GITHUB_STEP_SUMMARY"
+          tail -n +1 diff.txt findings/*.yaml 2>/dev/null | sed 's/^/    /' >>"$GITHUB_STEP_SUMMARY"

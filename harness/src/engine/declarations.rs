@@ -1,5 +1,7 @@
 //! Everything about a protocol that does not depend on its engine's type.
 
+use std::collections::BTreeMap;
+
 use itertools::Itertools;
 use serde::{Deserialize, Deserializer};
 use serde_json::{Map, Value as Json};
@@ -72,6 +74,7 @@ pub struct Declarations {
     pub(crate) name: String,
     pub(crate) kinds: Vec<String>,
     pub(crate) mutations: Vec<Mutation>,
+    pub(crate) params: BTreeMap<String, Vec<String>>,
     pub(crate) forgeries: Vec<Forgery>,
     pub(crate) refused: Vec<String>,
     #[serde(deserialize_with = "rules")]
@@ -158,18 +161,27 @@ impl Declarations {
         } else if self.forgeries.len() > MAX_FORGERIES {
             Err(format!("it declares more than {MAX_FORGERIES} forgeries"))
         } else {
-            self.check_rules()
+            self.check_names()
         }
     }
 
+    /// Refuses the parameters and rules that a spec could not name.
+    pub(crate) fn check_names(&self) -> Result<(), String> {
+        let mut names =
+            self.params.keys().chain(self.params.values().flatten()).chain(self.checks());
+        if let Some(name) = names.find(|name| !is_plain(name)) {
+            return Err(format!("the name {name:?} is not 1 to 64 letters, digits, - and _"));
+        }
+        self.check_params()?;
+        self.check_rules()
+    }
+
     /// Refuses a rule that could never be put to the test, or not be told from another check.
-    pub(crate) fn check_rules(&self) -> Result<(), String> {
+    fn check_rules(&self) -> Result<(), String> {
         let mut taken = self.invariants.iter().map(|name| names::fold(name)).collect_vec();
         taken.push(names::fold(DoubleVoteDetector::RULE));
         for name in self.checks() {
-            if !is_plain(name) {
-                return Err(format!("the name {name:?} is not 1 to 64 letters, digits, - and _"));
-            } else if taken.contains(&names::fold(name)) {
+            if taken.contains(&names::fold(name)) {
                 return Err(format!("`{name}` names more than one rule, refused forgery or check"));
             }
             taken.push(names::fold(name));

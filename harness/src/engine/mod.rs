@@ -10,6 +10,7 @@ mod fingerprint;
 mod message;
 mod model;
 mod outflow;
+mod params;
 mod schedule;
 mod setup;
 mod shares;
@@ -36,6 +37,7 @@ pub(crate) use model::{Log, Promise, Time};
 pub(crate) use outflow::{
     Claim, Counterfeits, Envelope, Journey, Keep, Outflow, OutflowOf, Testimonies, To, Tripwire,
 };
+pub(crate) use params::{Params, list_params};
 pub(crate) use schedule::{FalseLeader, Schedule};
 pub use setup::Setup;
 pub(crate) use setup::Shared;
@@ -84,8 +86,8 @@ pub trait Engine: Sized + 'static {
     }
 
     /// Rewrites one of this replica's own messages, as the [forgery](crate::ProtocolBuilder::forgery)
-    /// of this name says, or gives `None` if it does not apply. Only a faulty instance is asked. It
-    /// may sign, must leave the replica's state alone, and has no other effect.
+    /// of this name says, or gives `None` if it does not apply. Only a faulty instance is asked, once
+    /// for each receiver, as the message arrives there. It may sign, must leave the replica's state alone, and has no other effect.
     fn forge(
         &mut self,
         forgery: &str,

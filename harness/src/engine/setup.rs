@@ -1,6 +1,7 @@
 //! What a new engine is told.
 
 use std::any::Any;
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use parking_lot::Mutex;
@@ -20,6 +21,8 @@ pub struct Setup<'a> {
     pub committee: &'a Committee,
     /// The deliberate flaw that the run asks for, by name.
     pub mutation: Option<&'a str>,
+    /// The value of each of the protocol's [parameters](crate::ProtocolBuilder::params).
+    pub params: &'a BTreeMap<String, String>,
     /// The spec's seed, for a protocol that deals keys of its own, or whose scheduling is
     /// [seeded](crate::ProtocolBuilder::seeded).
     pub seed: u64,

@@ -8,8 +8,8 @@ use itertools::Itertools;
 use crate::check::Violation;
 use crate::input::names;
 use crate::plan::Fault;
-use crate::run::{Decision, Run, text};
-use crate::spec::Expect;
+use crate::run::{Run, text};
+use crate::spec::{Expect, ExpectedOutput};
 
 /// Differences in outputs that are spelt out.
 const LISTED: usize = 12;
@@ -36,7 +36,7 @@ pub(crate) fn failures(run: &Run, expect: &Expect) -> Vec<String> {
         compare("accused", expect.accused.as_ref(), &verdict.accused),
         transcripts,
         expect.heights.and_then(|least| heights(run, least)),
-        expect.outputs.as_ref().and_then(|expected| outputs(expected, &verdict.outputs)),
+        expect.outputs.as_ref().and_then(|expected| outputs(expected, run)),
     ];
     failures.into_iter().flatten().collect()
 }
@@ -64,7 +64,8 @@ pub(super) fn compare<T: PartialEq + Display>(
     Some(format!("{what}: expected {expected}, found {found}"))
 }
 
-fn outputs(expected: &BTreeSet<Decision>, found: &BTreeSet<Decision>) -> Option<String> {
+fn outputs(expected: &BTreeSet<ExpectedOutput>, run: &Run) -> Option<String> {
+    let found = &ExpectedOutput::found(expected, run);
     let missing = expected.difference(found).map(|output| format!("expected, not found: {output}"));
     let extra = found.difference(expected).map(|output| format!("found, not expected: {output}"));
     let lines = missing.take(LISTED).chain(extra.take(LISTED)).join("\n  ");
@@ -112,9 +113,7 @@ pub(super) fn idle_rules(run: &Run) -> Vec<String> {
     }
     let idle = run.scenario.faults().filter(|(id, _)| run.trace.idle.binary_search(id).is_ok());
     let describe = |(_, fault): (_, &Fault)| {
-        let place =
-            fault.position().map(|at| format!(" at line {}, column {}", at.line, at.column));
-        let place = place.unwrap_or_default();
+        let place = place(fault);
         match fault {
             Fault::Drop(rule) | Fault::Delay(rule, _) | Fault::Duplicate(rule, _) => {
                 format!("the rule {rule}{place} matched no message")
@@ -154,5 +153,17 @@ pub(super) fn cautions(run: &Run) -> Vec<String> {
             .map(idle_heal),
         run.describe_silence(),
     ];
-    cautions.into_iter().flatten().collect()
+    cautions.into_iter().flatten().chain(bypassed_rules(run)).collect()
+}
+
+fn bypassed_rules(run: &Run) -> impl Iterator<Item = String> {
+    run.scenario.faults().filter_map(|(id, fault)| {
+        let (rule, bypass) = fault.rule().zip(run.trace.bypassed.get(&id))?;
+        Some(format!("the rule {rule}{} drops a vote that still arrives: {bypass}", place(fault)))
+    })
+}
+
+fn place(fault: &Fault) -> String {
+    let place = fault.position().map(|at| format!(" at line {}, column {}", at.line, at.column));
+    place.unwrap_or_default()
 }

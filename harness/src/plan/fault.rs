@@ -184,6 +184,36 @@ impl FaultId {
 }
 
 impl Fault {
+    /// The fault as a protocol with only these kinds and forgeries can state it. Its list of kinds may be empty.
+    pub(crate) fn within(
+        mut self,
+        kinds: &[String],
+        is_forgery: impl Fn(&String) -> bool,
+    ) -> Option<Fault> {
+        let named = match &mut self {
+            Fault::Restart(crash) => {
+                return crash
+                    .trigger
+                    .as_ref()
+                    .is_none_or(|it| kinds.contains(&it.kind))
+                    .then_some(self);
+            }
+            Fault::Forge(_, name) if !is_forgery(name) => return None,
+            Fault::Mislead(rule) => rule.kinds.as_mut(),
+            other => other.rule_mut().and_then(|rule| rule.kinds.as_mut()),
+        };
+        named.into_iter().for_each(|named| named.retain(|kind| kinds.contains(kind)));
+        Some(self)
+    }
+
+    /// The kinds of message that it is limited to.
+    pub(crate) fn kinds(&self) -> Option<&[String]> {
+        match self {
+            Fault::Mislead(rule) => rule.kinds.as_deref(),
+            other => other.rule()?.kinds.as_deref(),
+        }
+    }
+
     /// A restart as the view opens, or right `after` the instance first sends this kind in it.
     pub fn restart(instance: Instance, state: Restart, after: Option<&str>) -> Fault {
         let trigger = after.map(|kind| Trigger {

@@ -46,6 +46,13 @@ impl<E: Engine> ProtocolBuilder<E> {
         self
     }
 
+    /// Declares a mode of the sound engine with its values, the default first. A spec may set it, hunts
+    /// vary it, and replicas read it from [`Setup::params`].
+    pub fn params(mut self, name: &str, values: &[&str]) -> Self {
+        self.declared.params.insert(name.to_owned(), owned(values));
+        self
+    }
+
     /// Declares a way in which a faulty node can rewrite its messages, which
     /// [`Engine::forge`] carries out.
     pub fn forgery(mut self, name: &str, description: &str) -> Self {

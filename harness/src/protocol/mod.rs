@@ -3,6 +3,7 @@
 mod builder;
 mod registry;
 
+use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::Arc;
 
@@ -63,6 +64,11 @@ impl Protocol {
     pub fn mutation(&self, name: &str) -> Result<&Mutation, UnknownName> {
         let what = format!("{} mutation", self.name());
         names::find(&what, name, self.mutations(), |mutation| &mutation.name)
+    }
+
+    /// Its parameters, each with its values, the default first.
+    pub fn params(&self) -> &BTreeMap<String, Vec<String>> {
+        &self.declared.params
     }
 
     /// The ways in which a faulty node can rewrite its messages.

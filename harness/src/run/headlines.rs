@@ -5,6 +5,7 @@ use twins_forensics::{Ballot, NodeId, NodeSet, View};
 
 use super::{Run, describe_output, text};
 use crate::check::{Violation, owed_culprits};
+use crate::engine::list_params;
 use crate::sim::{Accusation, Gap};
 
 const LISTED_LAPSES: usize = 4;
@@ -35,6 +36,9 @@ impl Run {
         }
         if let Some(mutation) = &self.scenario.mutation {
             line += &format!(", mutation {mutation}");
+        }
+        if !self.scenario.params.is_empty() {
+            line += &format!(", {}", list_params(&self.scenario.params));
         }
         line
     }

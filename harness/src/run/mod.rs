@@ -1,5 +1,6 @@
 //! One scenario, played and judged.
 
+mod bypass;
 mod causes;
 mod conflict;
 mod describe;
@@ -17,7 +18,7 @@ mod witnesses;
 use std::sync::Arc;
 
 use itertools::Itertools;
-use twins_forensics::{Committee, Thresholds};
+use twins_forensics::{Committee, NodeId, Output, Thresholds};
 
 pub use conflict::{Branch, Conflict};
 pub(crate) use describe::{describe_output, text};
@@ -80,6 +81,13 @@ impl Run {
     /// What every instance output and retained, in instance order.
     pub fn testimonies(&self) -> &[Testimony] {
         &self.testimonies
+    }
+
+    pub(crate) fn honest_outputs(
+        &self,
+    ) -> impl Iterator<Item = (NodeId, &Output<serde_json::Value>)> {
+        let honest = witnesses::honest(&self.stage, &self.testimonies).into_iter();
+        honest.flat_map(|one| one.outputs.iter().map(|told| (one.instance.node, &*told.output)))
     }
 
     /// The honest replica that output the fewest heights, and how many.

@@ -88,7 +88,7 @@ impl Scenario {
     ) -> Result<Run, RunError> {
         let Script { planned, healed, schedule, .. } = self.script(&stage);
         let mut testimonies: Vec<Testimony> = stage.instances.iter().map(Testimony::of).collect();
-        let mut recorder = Recorder::new(&stage, events);
+        let mut recorder = Recorder::new(self, &stage, events);
         let mut machine = self.protocol.machine(&stage);
         machine.keep(if matches!(evidence, Retention::None) {
             Keep::Nothing

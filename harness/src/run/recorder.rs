@@ -5,6 +5,7 @@ use rustc_hash::FxHashSet;
 use sha2::{Digest as _, Sha256};
 use twins_forensics::{Digest, Encode, NodeId, Output, Value, View};
 
+use super::bypass::Bypasses;
 use super::causes::Origins;
 use super::describe::describe_local;
 use super::{Event, Sent, Trace, ViewTrace, shortfall};
@@ -29,6 +30,7 @@ pub(super) struct Recorder<'a> {
     open: ViewNotes,
     now: u64,
     origins: Origins,
+    bypasses: Bypasses<'a>,
     /// By slot: how its engine last described itself.
     states: Vec<String>,
 }
@@ -44,7 +46,7 @@ struct ViewNotes {
 
 impl<'a> Recorder<'a> {
     /// It keeps no view that opens after `max_events`.
-    pub(super) fn new(stage: &'a Stage, max_events: usize) -> Self {
+    pub(super) fn new(scenario: &'a Scenario, stage: &'a Stage, max_events: usize) -> Self {
         Recorder {
             stage,
             trace: Trace::default(),
@@ -57,12 +59,14 @@ impl<'a> Recorder<'a> {
             open: ViewNotes::default(),
             now: 0,
             origins: Origins::default(),
+            bypasses: Bypasses::new(scenario),
             states: vec![String::new(); stage.instances.len()],
         }
     }
 
     pub(super) fn open(&mut self, view: View, opened: u64, leader: NodeId, plan: Option<usize>) {
         ("view", view, leader).encode(&mut self.hasher);
+        self.bypasses.open(plan);
         self.open.view = view;
         self.open.planned = plan.is_some();
         self.trace.truncated |= self.events > self.max_events || self.bytes > MAX_BYTES;
@@ -144,6 +148,7 @@ impl<'a> Recorder<'a> {
             hash,
             has_leaders,
             idle: idle.collect(),
+            bypassed: self.bypasses.found,
             pending: pending.collect(),
             under_way: under_way.collect(),
             shared_kinds: match self.stage.log == Log::Dag {
@@ -173,6 +178,8 @@ impl Observer for Recorder<'_> {
         (("send", code(from)), view, kind, tag, json.as_str()).encode(&mut self.hasher);
         self.copy = journey.copy;
         self.open.travelled = true;
+        let is_read = self.stage.is_traced() && !self.trace.truncated;
+        self.bypasses.travels(from, is_read.then_some(message));
         if !self.trace.truncated {
             self.bytes += json.len();
             let latest = self.now.saturating_sub(if journey.crossed {
@@ -211,6 +218,7 @@ impl Observer for Recorder<'_> {
     fn arrives(&mut self, to: usize, fate: Fate) {
         let message = self.trace.messages.len().saturating_sub(1);
         let to = self.stage.instances[to];
+        self.bypasses.arrives(to, fate);
         self.note(Event::Message { message, to, fate, copy: self.copy });
     }
 

@@ -34,6 +34,8 @@ pub struct Trace {
     pub(super) origins: Vec<usize>,
     /// The faults that never applied.
     pub(crate) idle: Vec<FaultId>,
+    /// The drop rules whose votes arrived inside another message, each with the first that did.
+    pub(crate) bypassed: BTreeMap<FaultId, String>,
     /// The first view in which no message travelled because the timers ran past its end, with the
     /// longest timer that was set.
     pub(crate) overslept: Option<(View, u64)>,

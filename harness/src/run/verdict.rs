@@ -1,7 +1,6 @@
 //! What came of a run.
 
 use std::collections::BTreeSet;
-use std::fmt;
 
 use serde::Serialize;
 use twins_forensics::{Ballot, Conviction, NodeId, NodeSet, Output, Value, View, conflicts};
@@ -12,7 +11,7 @@ use crate::rules::{Challenge, Lapse};
 use crate::scenario::Scenario;
 use crate::sim::{Accusation, Cause, FailedCheck, Gap, History, Stage, Testimony, by_name};
 
-/// An honest replica's output, as specs state it.
+/// An honest replica's output.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[non_exhaustive]
 pub struct Decision {
@@ -23,12 +22,6 @@ pub struct Decision {
     pub node: NodeId,
     /// What.
     pub value: Value,
-}
-
-impl fmt::Display for Decision {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{{node: {}, view: {}, value: {}}}", self.node, self.view, self.value)
-    }
 }
 
 /// What came of a run.

@@ -29,6 +29,8 @@ pub struct Scenario {
     pub protocol: Protocol,
     /// The deliberate flaw, by name.
     pub mutation: Option<String>,
+    /// The parameters that are set. The others have their defaults.
+    pub params: BTreeMap<String, String>,
     /// The seed of the keys, and of the scheduling of an engine that takes one.
     pub seed: u64,
     /// One weight per node, from height 0.
@@ -75,6 +77,7 @@ impl Scenario {
         Scenario {
             protocol: protocol.clone(),
             mutation: None,
+            params: BTreeMap::new(),
             seed: 0,
             weights: vec![1; nodes],
             twins: Vec::new(),
@@ -152,6 +155,14 @@ impl Scenario {
                 _ => true,
             });
         }
+    }
+
+    /// The scenario with no more healed views than a run of so many `views` has had.
+    pub(crate) fn as_played(&self, views: u64) -> Scenario {
+        let views = self.heal.views.min(views.saturating_sub(self.planned_views()).max(1));
+        let mut played = Scenario { heal: Heal { views, ..self.heal.clone() }, ..self.clone() };
+        played.close_waits();
+        played
     }
 
     /// The last view that any fault waits for, or 0.

@@ -35,9 +35,12 @@ impl Scenario {
         let mutation = self.mutation.as_ref().map(|name| self.protocol.mutation(name)).transpose();
         let mutation = mutation.map_err(|error| invalid(&error))?;
         let declared = &self.protocol.declared;
-        declared.check_rules().map_err(|cause| invalid(&format!("{}: {cause}", declared.name)))?;
+        declared.check_names().map_err(|cause| invalid(&format!("{}: {cause}", declared.name)))?;
         self.validate().map_err(RunError::Scenario)?;
+        let mut params = declared.default_params();
+        params.extend(declared.spell(&self.params).map_err(RunError::Scenario)?);
         let cast = Cast {
+            params,
             mutation: mutation.map(|mutation| mutation.name.clone()),
             seed: self.seed,
             epochs: self.all_epochs(),

@@ -16,6 +16,7 @@ mod probe;
 mod trial;
 
 // What it does with those that fail.
+mod diff;
 mod shrink;
 mod triage;
 
@@ -23,9 +24,10 @@ pub mod explore;
 pub mod hunt;
 
 pub use control::{News, Progress};
+pub use diff::{OtherBuild, serve_diff};
 pub use error::SearchError;
 pub use finding::{Excused, Finding};
 pub use hunt::complete::{Completed, Completion};
 pub use result::Searched;
 pub use space::{Count, Shard, Strategy};
-pub use summary::{Depth, HuntScope, PartStats, Spent, Summary};
+pub use summary::{ActCounts, Comparison, Depth, HuntScope, PartStats, Spent, Summary};

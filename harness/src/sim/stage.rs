@@ -8,7 +8,7 @@ use twins_forensics::{
 };
 
 use crate::engine::{
-    Beliefs, Declarations, INVALID, Log, Promise, Seat, Time, Timers, To, is_invalid,
+    Beliefs, Declarations, INVALID, Log, Params, Promise, Seat, Time, Timers, To, is_invalid,
 };
 use crate::plan::{Instance, Role};
 use crate::rules::Rulebook;
@@ -16,6 +16,7 @@ use crate::rules::Rulebook;
 /// Who runs.
 pub(crate) struct Cast<'a> {
     pub(crate) mutation: Option<String>,
+    pub(crate) params: Params,
     pub(crate) seed: u64,
     pub(crate) epochs: Vec<Epoch>,
     /// In instance order.
@@ -40,6 +41,7 @@ pub(crate) struct Stage {
     pub(crate) declared: Arc<Declarations>,
     pub(crate) rules: Rulebook,
     pub(crate) mutation: Option<String>,
+    pub(crate) params: Params,
     pub(crate) keys: Keyring,
     /// That of the first epoch, with the protocol's thresholds.
     pub(crate) committee: Committee,
@@ -75,8 +77,17 @@ impl Stage {
         cast: Cast<'_>,
         purpose: Purpose,
     ) -> Result<Arc<Stage>, CommitteeError> {
-        let Cast { mutation, seed, epochs, instances, faulty, inputs, time, faulty_may_panic } =
-            cast;
+        let Cast {
+            mutation,
+            params,
+            seed,
+            epochs,
+            instances,
+            faulty,
+            inputs,
+            time,
+            faulty_may_panic,
+        } = cast;
         let scheme = if let Purpose::Run(scheme) = purpose { scheme } else { Scheme::Ideal };
         let deal =
             |parameters| Keyring::deal_epochs(&declared.name, &epochs, seed, scheme, parameters);
@@ -125,6 +136,7 @@ impl Stage {
             first_ghost: instances.iter().position(is_ghost).unwrap_or(instances.len()),
             invalid_inputs,
             mutation,
+            params,
             keys,
             instances,
             faulty,

@@ -132,6 +132,7 @@ impl<E: Engine> OpenView<'_, E> {
             input: &stage.inputs[slot],
             committee: beliefs.at(0),
             mutation: stage.mutation.as_deref(),
+            params: &stage.params,
             seed: stage.seed,
             index: slot,
             latency: stage.time.latency(),

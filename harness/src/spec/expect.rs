@@ -2,13 +2,13 @@
 
 use std::collections::BTreeSet;
 
-use twins_forensics::{NodeSet, View};
+use twins_forensics::NodeSet;
 
 use super::keys;
+use super::outputs::{self, ExpectedOutput};
 use crate::check::Violation;
 use crate::input::{Node, Read};
 use crate::plan::Roster;
-use crate::run::Decision;
 
 /// What must come of a run. `None` expects nothing.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -30,8 +30,8 @@ pub struct Expect {
     pub checks: Option<BTreeSet<String>>,
     /// Exactly whom the honest instances' own engines accuse.
     pub accused: Option<NodeSet>,
-    /// Exactly what the honest replicas output.
-    pub outputs: Option<BTreeSet<Decision>>,
+    /// Exactly what the honest replicas output: at the heights that are named, if any is.
+    pub outputs: Option<BTreeSet<ExpectedOutput>>,
     /// The fewest heights that any honest replica outputs.
     pub heights: Option<u64>,
     /// See [`Run::transcripts`](crate::Run::transcripts).
@@ -70,7 +70,7 @@ pub(super) fn read(
         conflict: fields.read("conflict", Node::boolean)?,
         culprits: fields.read("culprits", nodes)?,
         accused: fields.read("accused", nodes)?,
-        outputs: fields.read("outputs", |list| outputs(list, roster))?,
+        outputs: fields.read("outputs", |list| outputs::read(list, roster))?,
         heights: fields.read("heights", |count| count.number("a count", 0..=u64::MAX))?,
         transcripts: transcripts.map(|count| count as usize),
         blameable: fields.read("blameable", nodes)?,
@@ -81,18 +81,4 @@ pub(super) fn read(
 /// Detectors and engines need not list their rules and checks, so any name will do.
 fn names(list: &Node, what: &str) -> Read<BTreeSet<String>> {
     list.items().iter().map(|name| Ok(name.text(what)?.trim().to_owned())).collect()
-}
-
-fn outputs(list: &Node, roster: &Roster) -> Read<BTreeSet<Decision>> {
-    let mut outputs = BTreeSet::new();
-    for item in list.items() {
-        let fields = item.fields("{node, view, value}", &[keys::OUTPUT])?;
-        let view = View(fields.require("view")?.number("a view", 0..=u64::MAX)?);
-        let value: twins_forensics::Value = fields.require("value")?.text("a value")?.into();
-        let nodes = roster.nodes(fields.require("node")?)?;
-        // An output takes as much room and time as this many names.
-        roster.spend(16 * nodes.len(), item)?;
-        outputs.extend(nodes.into_iter().map(|node| Decision { view, node, value: value.clone() }));
-    }
-    Ok(outputs)
 }

@@ -9,6 +9,7 @@ pub(super) const TOP: &[Key] = &[
     key("description", Shape::Text, "One line for listings."),
     key("bug", Shape::Text, "In a finding: the bug that it shows, which is all that it excuses under --known."),
     key("mutation", Shape::Mutation, "One named, deliberate flaw of the protocol or its detector."),
+    key("params", Shape::Map(&Shape::Text), "Parameter to value: the modes of the engine. Default: each one's first value."),
     key("nodes", Shape::Number(1), "The number of identities: node0, node1, ..."),
     key("seed", Shape::Number(0), "The seed of the keys, and of a seeded engine's scheduling. Default: 0."),
     key("weights", Shape::Map(&Shape::Number(0)), "Node to weight. Default: 1. A protocol with epochs takes 0, for a node that is no validator."),
@@ -69,7 +70,7 @@ pub(super) const EXPECT: &[Key] = &[
     key("unjustified", NAMES, "Exactly who broke a declared lock in a fork, where no proof can show it."),
     key("checks", Shape::Some(&Shape::Text), "Exactly which declared rules, refused forgeries and checks of the engine's own fail."),
     key("accused", NAMES, "Exactly whom the honest instances' own engines accuse."),
-    key("outputs", Shape::Some(&Shape::Fields(&[OUTPUT], &["node", "view", "value"])), "Exactly what the honest replicas output."),
+    key("outputs", Shape::Some(&Shape::Fields(&[OUTPUT], &["node", "value"])), "Exactly what the honest replicas output. If any entry has a height, only the heights that are named are compared."),
     key("heights", Shape::Number(0), "Every honest replica outputs at least this many heights."),
     key("transcripts", Shape::Number(0), "The fewest honest transcripts that give a proof, beyond the two outputs."),
     key("blameable", NAMES, "With worlds: exactly who is faulty in all of them, the most that a sound detector can blame."),
@@ -80,5 +81,6 @@ pub(super) const EXPECT: &[Key] = &[
 pub(super) const OUTPUT: &[Key] = &[
     key("node", NAMES, "Who outputs."),
     key("view", Shape::Number(0), "In which view; for a block, its round."),
+    key("height", Shape::Number(0), "At which height, in place of a view."),
     key("value", Shape::Text, "What."),
 ];

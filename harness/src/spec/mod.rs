@@ -3,6 +3,7 @@
 mod expect;
 mod extend;
 mod keys;
+mod outputs;
 mod read;
 mod schema;
 mod starter;
@@ -14,6 +15,7 @@ use std::path::Path;
 
 pub use expect::Expect;
 pub(crate) use extend::Unfinished;
+pub use outputs::{ExpectedOutput, OutputPlace};
 pub use schema::schema;
 pub use starter::starter_spec;
 

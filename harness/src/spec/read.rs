@@ -5,6 +5,7 @@ use twins_forensics::{Committee, NodeId, Value, View};
 
 use super::weights::{self, assignments};
 use super::{Case, Spec, World, expect, keys, views};
+use crate::engine::Params;
 use crate::fault::Reader;
 use crate::input::{Fields, Kind, Node, Read};
 use crate::plan::{Instance, Roster};
@@ -76,6 +77,7 @@ pub(super) fn spec(root: &Node, registry: &Registry, mode: Mode) -> Read<Spec> {
         let blank = Scenario::new(protocol, 0);
         let base = Scenario {
             mutation,
+            params: top.read("params", |map| params(map, protocol))?.unwrap_or_default(),
             seed,
             weights,
             epochs,
@@ -96,6 +98,18 @@ pub(super) fn spec(root: &Node, registry: &Registry, mode: Mode) -> Read<Spec> {
     let bug = top.read("bug", |name| Ok(name.text("a bug's name")?.trim().to_owned()))?;
     let description = description.map(|line| line.trim().to_owned());
     Ok(Spec { description, bug, story: String::new(), cases })
+}
+
+fn params(map: &Node, protocol: &Protocol) -> Read<Params> {
+    let mut params = Params::new();
+    for (key, value) in map.entries("a map of parameters to values")? {
+        let found = protocol.declared.param(key.text("a parameter")?, value.text("a value")?);
+        let (name, value) = found.map_err(|error| key.flaw(error))?;
+        if params.insert(name, value).is_some() {
+            return Err(key.flaw("this parameter is given twice"));
+        }
+    }
+    Ok(params)
 }
 
 fn worlds(

@@ -73,7 +73,12 @@ impl Scenario {
 
     /// The faults under their keys.
     fn fault_blocks(&self, faults: Vec<Fault>) -> Vec<String> {
-        let faults = faults.into_iter().filter_map(|fault| self.in_own_words(fault)).collect_vec();
+        // A spec that lists several protocols may name kinds and forgeries that only the others have.
+        let is_forgery =
+            |name: &String| self.protocol.forgeries().iter().any(|it| it.name == *name);
+        let faults =
+            faults.into_iter().filter_map(|fault| fault.within(self.protocol.kinds(), is_forgery));
+        let faults = faults.collect_vec();
         let blocks = HANDLERS.iter().filter_map(|handler| {
             let own = faults.iter().filter(|fault| fault.kind() == handler.kind);
             block(handler.key.name, own.map(Fault::to_string).collect())
@@ -81,27 +86,17 @@ impl Scenario {
         blocks.collect()
     }
 
-    /// A spec that lists several protocols may name kinds and forgeries that only the others have.
-    fn in_own_words(&self, mut fault: Fault) -> Option<Fault> {
-        let is_own = |kind: &String| self.protocol.kinds().contains(kind);
-        let kinds = match &mut fault {
-            Fault::Restart(crash) => {
-                return crash.trigger.as_ref().is_none_or(|it| is_own(&it.kind)).then_some(fault);
-            }
-            Fault::Forge(_, name) if self.protocol.forgeries().iter().all(|f| f.name != *name) => {
-                return None;
-            }
-            Fault::Mislead(rule) => rule.kinds.as_mut(),
-            other => other.rule_mut().and_then(|rule| rule.kinds.as_mut()),
-        };
-        kinds.into_iter().for_each(|kinds| kinds.retain(is_own));
-        Some(fault)
-    }
-
     pub(super) fn write_cast(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "protocol: {}", scalar(self.protocol.name()))?;
         if let Some(mutation) = &self.mutation {
             writeln!(f, "mutation: {}", scalar(mutation))?;
+        }
+        if !self.params.is_empty() {
+            let set = self
+                .params
+                .iter()
+                .map(|(name, value)| format!("{}: {}", scalar(name), scalar(value)));
+            writeln!(f, "params: {{{}}}", set.format(", "))?;
         }
         writeln!(f, "nodes: {}", self.weights.len())?;
         if self.seed != 0 {
@@ -156,10 +151,9 @@ fn indent(text: &str, spaces: usize) -> String {
 
 fn write_expect(f: &mut fmt::Formatter<'_>, expect: &Expect) -> fmt::Result {
     let outputs = expect.outputs.as_ref().map(|outputs| {
-        let lines = outputs.iter().map(|output| {
-            let value = scalar(output.value.as_str());
-            format!("\n    - {{node: {}, view: {}, value: {value}}}", output.node, output.view)
-        });
+        let lines = outputs
+            .iter()
+            .map(|output| format!("\n    - {}", output.written(scalar(output.value.as_str()))));
         format!("outputs:{}", if outputs.is_empty() { " []".to_owned() } else { lines.collect() })
     });
     let violations = &expect.violations;

@@ -11,6 +11,7 @@ use libtest_mimic::{Failed, Trial};
 use twins_forensics::Scheme;
 
 use crate::check::Violation;
+use crate::engine::list_params;
 use crate::input::files;
 use crate::outcome::{Compared, Outcome, Snapshots};
 use crate::protocol::Registry;
@@ -142,6 +143,7 @@ impl Suite {
         let usual = Space::new(nodes, twins, partitions, views);
         let settings = [
             sweep.mutation.clone(),
+            (!sweep.params.is_empty()).then(|| list_params(&sweep.params)),
             (sweep.space.leaders != usual.leaders && sweep.space.leaders == Leaders::All)
                 .then(|| "any-leader".into()),
             (sweep.space.arrangement == Arrangement::Static).then(|| "static".into()),
@@ -171,6 +173,7 @@ impl Suite {
     pub fn custom_hunt(mut self, hunt: Hunt) -> Suite {
         let settings = [
             hunt.mutation.clone(),
+            (!hunt.params.is_empty()).then(|| list_params(&hunt.params)),
             hunt.nodes.map(|nodes| format!("nodes-{nodes}")),
             hunt.twins.map(|twins| format!("twins-{twins}")),
             hunt.faults.as_ref().map(|kinds| kinds.iter().join("-")),

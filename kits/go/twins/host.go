@@ -39,6 +39,9 @@ func (h *Host) Input() string { return h.start.Input }
 // Mutation is the deliberate flaw that the run asks for, or "".
 func (h *Host) Mutation() string { return h.start.Mutation }
 
+// Param gives the run's value of one of [Protocol.Params].
+func (h *Host) Param(name string) string { return h.start.Params[name] }
+
 // Committee gives the validators of a height. Ask at each use, since a spec can mislead a faulty
 // instance about them for a while.
 func (h *Host) Committee(height uint64) Committee {

@@ -25,6 +25,7 @@ type event struct {
 	Thresholds *Committee        `json:"thresholds"`
 	Input      string            `json:"input"`
 	Mutation   string            `json:"mutation"`
+	Params     map[string]string `json:"params"`
 	Stored     []json.RawMessage `json:"stored"`
 	Trace      bool              `json:"trace"`
 	Diskless   bool              `json:"diskless"`

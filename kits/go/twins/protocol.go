@@ -31,6 +31,9 @@ type Protocol struct {
 
 	// Mutations names deliberate flaws, one of which [Host.Mutation] may ask for.
 	Mutations []string `json:"mutations,omitempty"`
+	// Params gives each mode of the sound engine its values, the default first. Hunts vary them, and a
+	// replica reads them with [Host.Param].
+	Params map[string][]string `json:"params,omitempty"`
 	// Forgeries names the ways in which a [Forger] can rewrite a message.
 	Forgeries []string `json:"forgeries,omitempty"`
 	// Refused names those of them in which nothing is acceptable. An honest replica must not vote for or

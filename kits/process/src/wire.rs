@@ -1,6 +1,7 @@
 //! The lines that harness and engine exchange.
 
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 use std::ops::Not;
 use std::sync::Arc;
 
@@ -34,6 +35,8 @@ pub(crate) enum Event {
         member: bool,
         input: Value,
         mutation: Option<String>,
+        #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+        params: BTreeMap<String, String>,
         #[serde(skip_serializing_if = "Option::is_none")]
         stored: Option<Vec<Arc<Json>>>,
         #[serde(skip_serializing_if = "Option::is_none")]

@@ -31,6 +31,14 @@ pub enum News<'a> {
     Met(&'a Finding),
     /// A finding. An error from the listener says that it does not replay, and ends the search.
     Found(&'a Finding),
+    /// A shrunk scenario in which two builds differ.
+    #[non_exhaustive]
+    Differs {
+        /// A name for its file.
+        file_name: &'a str,
+        /// The scenario, as a spec.
+        spec: &'a str,
+    },
     /// An engine's step does not end. Nothing can stop it, so the process is about to exit.
     #[non_exhaustive]
     Hang {

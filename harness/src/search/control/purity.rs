@@ -32,14 +32,6 @@ pub(in crate::search) fn check(scenario: &Scenario) -> Result<(), SearchError> {
     compare(scenario, 1)
 }
 
-/// As [`check`], for as many `views` as the search has played of it.
-pub(in crate::search) fn check_played(scenario: &Scenario, views: u64) -> Result<(), SearchError> {
-    let views = scenario.heal.views.min(views.saturating_sub(scenario.planned_views()).max(1));
-    let mut played = Scenario { heal: Heal { views, ..scenario.heal.clone() }, ..scenario.clone() };
-    played.close_waits();
-    check(&played)
-}
-
 /// A run that ends in an error is left for the search to meet.
 fn compare(scenario: &Scenario, repeats: usize) -> Result<(), SearchError> {
     let Ok(fresh) = scenario.trace(FRESH) else { return Ok(()) };

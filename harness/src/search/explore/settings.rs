@@ -1,5 +1,7 @@
 //! A sweep's settings.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 
 use crate::check::Violation;
@@ -28,6 +30,8 @@ pub struct Sweep {
     pub protocol: Protocol,
     /// The deliberate flaw, by name.
     pub mutation: Option<String>,
+    /// The parameters that are set. The others have their defaults.
+    pub params: BTreeMap<String, String>,
     /// The scenarios.
     pub space: Space,
     /// How many of them to draw uniformly; by default all are played.
@@ -63,6 +67,7 @@ impl Sweep {
         Sweep {
             protocol: protocol.clone(),
             mutation: None,
+            params: BTreeMap::new(),
             space,
             sample: None,
             drops: 0,

@@ -36,6 +36,8 @@ impl Summary {
             sweep.mutation.as_ref().map(|name| sweep.protocol.mutation(name)).transpose();
         let mutation = mutation.map_err(|error| SearchError::Invalid(error.to_string()))?;
         let mut summary = sweep.blank_summary(mutation.map(|mutation| mutation.name.clone()));
+        summary.params =
+            sweep.protocol.declared.spell(&sweep.params).map_err(SearchError::Invalid)?;
         summary.scenarios = sweep.space.count().map_err(SearchError::Invalid)?;
         Ok(summary)
     }
@@ -114,6 +116,7 @@ impl Sweep {
         let played = &counts.played;
         let mut summary = self.blank_summary(stage.mutation.clone());
         summary.strategy = Some(self.sample.map_or(Strategy::Exhaustive, Strategy::Sample));
+        summary.params.clone_from(&search.base.params);
         summary.shard = self.shard;
         summary.complete = played.scenarios == search.goal
             && (!search.stopped() || counts.judged.checked == played.forks);

@@ -91,6 +91,7 @@ impl<'a> Sweeping<'a> {
         let splits = sweep.space.splits().map_err(SearchError::Invalid)?;
         let base = Scenario {
             mutation: sweep.mutation.clone(),
+            params: sweep.protocol.declared.spell(&sweep.params).map_err(SearchError::Invalid)?,
             twins: (0..sweep.space.twins as u32).map(NodeId).collect(),
             heal: Heal::silent(sweep.heal),
             faulty_may_panic: true,

@@ -11,6 +11,7 @@ use crate::check::Violation;
 use crate::fault::Forgeable;
 use crate::scenario::Scenario;
 use crate::search::control::purity;
+use crate::search::diff::{Comparer, Pairing};
 use crate::search::error::SearchError;
 use crate::search::summary::{Depth, Spent};
 use crate::search::trial::{self, Bug, Trial, TrialOptions};
@@ -24,6 +25,7 @@ pub(super) struct Terms<'a> {
     pub(super) options: TrialOptions,
     pub(super) heal: Option<u64>,
     pub(super) goal: Option<&'a Goal<'a>>,
+    pub(super) comparer: Option<Comparer<'a>>,
     pub(super) checks_purity: bool,
 }
 
@@ -37,6 +39,8 @@ pub(super) struct Attempt {
     pub(super) forged: Vec<Forgeable>,
     /// How many of the goal's expectations it fails, if it came near enough to be judged.
     pub(super) unmet: Option<usize>,
+    /// How the other build has played it, in a diff.
+    pub(super) pairing: Option<Pairing>,
     pub(super) spent: Spent,
 }
 
@@ -72,7 +76,7 @@ impl Terms<'_> {
         }
         let mut trial = trial.map_err(|error| SearchError::run(error, &scenario));
         let is_pure = Pulse::charge(&mut spent.purity, || match &trial {
-            Ok(trial) if self.checks_purity => purity::check_played(&scenario, trial.views),
+            Ok(trial) if self.checks_purity => purity::check(&scenario.as_played(trial.views)),
             Ok(_) => Ok(()),
             Err(_) => purity::check(&scenario),
         });
@@ -101,12 +105,26 @@ impl Terms<'_> {
                 .map_err(|error| SearchError::run(error, &scenario));
         }
         let unmet = unmet.map(|all| all.len());
-        Attempt { scenario, trial, deepest, sightings, forged, unmet, spent }
+        let pairing = Pulse::charge(&mut spent.scenarios, || {
+            let played = self.comparer.zip(trial.as_ref().ok());
+            played
+                .map(|(comparer, trial)| comparer.pair(scenario.as_played(trial.views)))
+                .transpose()
+        });
+        let pairing = pairing.unwrap_or_else(|error| {
+            trial = Err(error);
+            None
+        });
+        Attempt { scenario, trial, deepest, sightings, forged, unmet, pairing, spent }
     }
 
-    /// Inputs and the seed are part of a stage, and seldom differ from the configuration's.
+    /// Inputs, parameters and the seed are part of a stage, and seldom differ from the configuration's.
     fn stage(self, draft: &Draft, scenario: &Scenario) -> Result<Arc<Stage>, RunError> {
-        match draft.invalid.is_empty() && scenario.seed == self.configuration.base.seed {
+        let base = &self.configuration.base;
+        match draft.invalid.is_empty()
+            && scenario.seed == base.seed
+            && scenario.params == base.params
+        {
             true => Ok(Arc::clone(&self.configuration.stage)),
             false => scenario.stage(Purpose::Search),
         }

@@ -19,6 +19,7 @@ use super::weights::Weights;
 use crate::fault::{Forgeable, rng_for};
 use crate::scenario::Scenario;
 use crate::search::control::Progress;
+use crate::search::diff::{Comparer, Pairing};
 use crate::search::error::SearchError;
 use crate::search::summary::{Depth, Spent};
 use crate::search::trial::{Trial, TrialOptions};
@@ -44,6 +45,7 @@ pub(super) struct Campaign<'a> {
     pub(super) weights: Weights,
     /// What it looks for, if not for bugs.
     pub(super) goal: Option<&'a Goal<'a>>,
+    pub(super) comparer: Option<Comparer<'a>>,
     /// By configuration.
     pub(super) corpora: Vec<Corpus>,
     /// The scenarios that were loaded and have yet to be played. The next is last.
@@ -73,6 +75,7 @@ pub(super) struct Sampled<'a> {
     pub(super) is_new: bool,
     /// How many of the goal's expectations it fails, if it came near enough to be judged.
     pub(super) unmet: Option<usize>,
+    pub(super) pairing: Option<Pairing>,
     pub(super) spent: Spent,
 }
 
@@ -100,6 +103,7 @@ impl<'a> Campaign<'a> {
             progress,
             weights,
             goal: None,
+            comparer: None,
             corpora,
             loaded: Vec::new(),
             passed: BTreeSet::new(),
@@ -146,6 +150,7 @@ impl<'a> Campaign<'a> {
                 options: self.options,
                 heal: self.limits.heal,
                 goal: self.goal,
+                comparer: self.comparer,
                 checks_purity: place == 0
                     && self.spent.purity * EVENTS_PER_PURITY <= self.spent.scenarios,
             };
@@ -157,7 +162,8 @@ impl<'a> Campaign<'a> {
         // Whichever thread first needs a survey makes it, so only the sum is the same each time.
         let mut start_up = played.iter().map(|(.., attempt)| attempt.spent.start_up).sum();
         for (Made { configuration, draft, parent, parts }, stored, attempt) in played {
-            let Attempt { scenario, trial, deepest, sightings, forged, unmet, mut spent } = attempt;
+            let Attempt { scenario, trial, deepest, sightings, forged, unmet, pairing, mut spent } =
+                attempt;
             spent.start_up = std::mem::take(&mut start_up);
             self.spent += spent;
             for forgeable in forged {
@@ -176,6 +182,7 @@ impl<'a> Campaign<'a> {
                 parts: &parts,
                 is_new,
                 unmet,
+                pairing,
                 spent,
             })?;
         }

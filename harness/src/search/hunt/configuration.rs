@@ -101,6 +101,12 @@ impl Configuration {
             .collect()
     }
 
+    /// The parameters that a draft may set, with their values. A spec that is being completed keeps its own.
+    pub(super) fn free_params(&self) -> impl Iterator<Item = (&String, &Vec<String>)> {
+        let is_free = |name| self.opening.is_none() && !self.base.params.contains_key(name);
+        self.base.protocol.params().iter().filter(move |&(name, _)| is_free(name))
+    }
+
     /// The rule by which honest nodes hear nothing from a second instance of any node.
     pub(super) fn unheard_twins(&self) -> Fault {
         let twins = self.stage.instances.iter().copied().filter(|one| one.role != Role::Node);

@@ -10,7 +10,7 @@ use super::address::{self, Address, Ending};
 use super::configuration::Configuration;
 use super::frame::{Frame, shifted};
 use super::model::MAX_DEPTH;
-use crate::engine::{INVALID, is_invalid};
+use crate::engine::{INVALID, Params, is_invalid};
 use crate::fault::Flow;
 use crate::plan::{Fault, FaultId, FaultKind, Instance, Labels, ViewPlan};
 use crate::scenario::Scenario;
@@ -36,6 +36,8 @@ pub(super) struct Draft {
     pub(super) invalid: Vec<Instance>,
     /// The seed of the engine's own scheduling, if not the configuration's.
     pub(super) seed: Option<u64>,
+    /// Those that the configuration sets come before these.
+    pub(super) params: Params,
     pub(super) placement: Placement,
     /// The kinds of fault that it is drawn with. With all of them in every scenario, one would keep
     /// undoing what another sets up.
@@ -127,6 +129,7 @@ impl Draft {
                 .map(|(who, _)| *who)
                 .collect(),
             seed: scenario.protocol.declared.seeded.then_some(scenario.seed),
+            params: scenario.params.clone(),
             placement,
             ..Draft::default()
         }
@@ -209,6 +212,7 @@ impl Draft {
         }
         scenario.views = plans;
         scenario.seed = self.seed.unwrap_or(scenario.seed);
+        scenario.params = self.params.clone().into_iter().chain(scenario.params).collect();
         scenario
             .inputs
             .extend(self.invalid.iter().map(|&who| (who, format!("{INVALID}-{who}").into())));

@@ -101,6 +101,7 @@ impl Drafting<'_> {
             Some(one) => [self.mutate(&mut draw), vec![self.weights.feedbacks[one].name]].concat(),
             None => self.generate(&mut draw, is_contest, drill),
         };
+        vary_params(&mut draw, parent.is_none());
         fit_limits(&mut draw);
         Made {
             configuration: index,
@@ -182,6 +183,18 @@ fn apply_any(
         }
     }
     None
+}
+
+/// A new draft gets any value of each free parameter. One from the corpus mostly keeps its own.
+fn vary_params(draw: &mut Draw<'_>, is_new: bool) {
+    for (name, values) in draw.configuration.free_params() {
+        if is_new || draw.rng.rarely() {
+            match draw.rng.random_range(0..values.len()) {
+                0 => draw.draft.params.remove(name),
+                other => draw.draft.params.insert(name.clone(), values[other].clone()),
+            };
+        }
+    }
 }
 
 /// Cuts the draft to its longest, and gives it the links that the protocol requires.

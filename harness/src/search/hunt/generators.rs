@@ -4,13 +4,14 @@
 use rand::RngExt;
 use rand::seq::{IndexedRandom, IteratorRandom};
 
+use super::address::Ending;
 use super::contest;
 use super::draft::Turn;
 use super::draw::{Draw, Sides};
 use super::model::MAX_ROUNDS;
 use super::patterns::{self, drop_rule};
 use crate::fault::Odds;
-use crate::plan::{Crash, Fault, FaultKind, Instance, Restart, ViewPlan};
+use crate::plan::{Crash, Fault, FaultKind, Instance, Restart, Role, ViewPlan};
 use crate::scenario::Scenario;
 
 pub(super) const LIES: [FaultKind; 2] = [FaultKind::Mislead, FaultKind::Forge];
@@ -144,5 +145,59 @@ pub(super) fn failed_rounds(draw: &mut Draw<'_>) -> Option<()> {
         let count = draw.rng.random_range(1..=draw.pace() + 2);
         contest::add_rounds(draw, count)?;
     }
+    Some(())
+}
+
+/// Two quorums decide in different rounds, and in each round the honest nodes hear only one instance
+/// of a faulty node. So nobody sees a double vote.
+pub(super) fn amnesia(draw: &mut Draw<'_>) -> Option<()> {
+    let stage = draw.stage;
+    let is_original = |one: &Instance| one.role == Role::Node;
+    let mut first = draw.bare_quorum().quorum;
+    first.iter_mut().for_each(|one| *one = one.node.into());
+    let second = draw.all_but(&first);
+    let has_room = draw.configuration.is_quorate(&second, draw.draft.placement.height);
+    (has_room && draw.allows(FaultKind::Drop) && !stage.declared.synchronous).then_some(())?;
+    contest::address_by_rounds(draw);
+    let placement = &mut draw.draft.placement;
+    placement.ending = placement.ending.and(Some(Ending::Held));
+    placement.twins_unheard = true;
+    // Unless the spec asks for a height, the first makes the shortest story.
+    if draw.configuration.opening.as_ref().is_none_or(|opening| opening.aim.is_none()) {
+        placement.height = 0;
+    }
+
+    // The second quorum's honest nodes may need some votes to time out, and must see no more.
+    let (bystanders, twins): (Vec<_>, Vec<_>) = second.iter().copied().partition(is_original);
+    let (honest, faulty): (Vec<_>, Vec<_>) = first.iter().partition(|&&one| stage.is_honest(one));
+    let steps = &draw.configuration.model.steps;
+    let is_voted = |kind: usize| steps.iter().any(|step| step.kind == kind && step.is_voted);
+    let unvoted = stage.declared.kinds.iter().enumerate().filter(|(kind, _)| !is_voted(*kind));
+    let unvoted =
+        Some(unvoted.map(|(_, name)| name.clone()).collect()).filter(|_| draw.rng.mostly());
+    let cuts = [
+        (None, &second, &first),
+        (None, &honest, &second),
+        (None, &twins, &bystanders),
+        (None, &faulty, &twins),
+        (unvoted, &faulty, &bystanders),
+    ];
+    let cuts = cuts.into_iter().filter(|(_, from, to)| !from.is_empty() && !to.is_empty());
+    let faults =
+        cuts.map(|(kinds, from, to)| drop_rule(kinds, Some(from.clone()), Some(to.clone())));
+    let repeat = draw.pace() as u64;
+    let leader = draw.leader_among(&first);
+    draw.draft
+        .turns
+        .push(ViewPlan { leader, repeat, faults: faults.collect(), partitions: None }.into());
+
+    // An engine that picks its own leaders may take a turn of them all to reach one of the second quorum.
+    let leader = draw.leader_among(&second);
+    let repeat = repeat + if leader.is_some() { 0 } else { stage.committee.size() as u64 };
+    let faults = vec![
+        drop_rule(None, Some(first.clone()), Some(second.clone())),
+        drop_rule(None, Some(second), Some(first)),
+    ];
+    draw.draft.turns.push(ViewPlan { leader, repeat, faults, partitions: None }.into());
     Some(())
 }

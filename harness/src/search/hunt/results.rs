@@ -12,6 +12,7 @@ use super::settings::Hunt;
 use super::stats::Stats;
 use crate::check::Violation;
 use crate::scenario::Scenario;
+use crate::search::diff::{Comparer, Differences, Pairing};
 use crate::search::error::SearchError;
 use crate::search::result::Searched;
 use crate::search::summary::{Reached, Spent, Summary};
@@ -50,6 +51,8 @@ pub(super) struct Results<'a> {
     stats: Stats,
     reached: Reached,
     docket: Docket<'a>,
+    /// In a diff, they take the place of the docket's bugs.
+    differences: Option<Differences<'a>>,
     /// The cases that are yet to be examined, by rank and number.
     waiting: BTreeMap<(u64, u128), Failing>,
     /// Apart from the docket's.
@@ -76,6 +79,8 @@ impl<'a> Results<'a> {
             stats,
             reached: Reached::default(),
             docket: Docket::new(reporter),
+            differences: (hunt.against.as_deref())
+                .map(|other| Differences::new(Comparer(other), reporter.progress)),
             waiting: BTreeMap::new(),
             spent: Spent::default(),
             excuses: Excuses::default(),
@@ -106,28 +111,29 @@ impl<'a> Results<'a> {
     pub(super) fn play_as_written(&mut self, given: &Given) -> ControlFlow<()> {
         let Given { scenario, expect, .. } = given;
         let skipped = self.reporter.skipped;
-        match Pulse::charge(&mut self.spent.scenarios, || trial::alone(scenario, skipped)) {
-            Ok(mut trial) => {
-                trial.bugs.retain(|bug| !expect.violations.contains(&bug.violation));
-                trial.given_up.clear();
-                self.failure = self.count(scenario, &trial, &[]).err();
-            }
-            Err(error) => {
-                self.failure =
-                    Some(SearchError::run(error, scenario)).filter(|it| !it.is_cancellation());
-            }
-        }
+        let other = self.hunt.against.as_deref();
+        let played = Pulse::charge(&mut self.spent.scenarios, || {
+            let trial =
+                trial::alone(scenario, skipped).map_err(|it| SearchError::run(it, scenario))?;
+            Ok((trial, other.map(|it| Comparer(it).pair(scenario.clone())).transpose()?))
+        });
+        let counted = played.and_then(|(mut trial, pairing)| {
+            trial.bugs.retain(|bug| !expect.violations.contains(&bug.violation));
+            trial.given_up.clear();
+            self.count(scenario, &trial, pairing, &[])
+        });
+        self.failure = counted.err().filter(|it| !it.is_cancellation());
         self.goes_on()
     }
 
     pub(super) fn take(&mut self, sampled: Sampled<'_>) -> ControlFlow<()> {
-        let Sampled { scenario, trial, deepest, parts, is_new, spent, .. } = sampled;
+        let Sampled { scenario, trial, deepest, parts, is_new, pairing, spent, .. } = sampled;
         self.summary.deepest = Some(self.summary.deepest.unwrap_or_default().max_each(deepest));
         self.spent += spent;
         self.stats.credit(parts, |part| &mut part.uses, 1);
         self.stats.credit(parts, |part| &mut part.events, spent.scenarios + spent.stalls);
         self.stats.credit(parts, |part| &mut part.additions, is_new.into());
-        self.failure = trial.and_then(|trial| self.count(scenario, &trial, parts)).err();
+        self.failure = trial.and_then(|trial| self.count(scenario, &trial, pairing, parts)).err();
         self.goes_on()
     }
 
@@ -139,15 +145,17 @@ impl<'a> Results<'a> {
     }
 
     fn has_enough(&self) -> bool {
+        let differs = self.differences.as_ref().is_some_and(|it| it.comparison.differs);
         match self.hunt.shrink {
-            true => !self.docket.findings.is_empty() && !self.hunt.keep_going,
+            true => (differs || !self.docket.findings.is_empty()) && !self.hunt.keep_going,
             false => !self.summary.violations.is_empty(),
         }
     }
 
-    /// Whether the engine has done nothing wrong but what is known, and has shown that it works.
+    /// Whether the engine has done nothing wrong but what is known, and has shown that it works. A diff cannot tell.
     pub(super) fn is_healthy(&self) -> bool {
-        self.summary.violations.is_empty()
+        self.differences.is_none()
+            && self.summary.violations.is_empty()
             && self.waiting.is_empty()
             && self.failure.is_none()
             && self.reached.scope.contains(Scope::Output)
@@ -161,16 +169,32 @@ impl<'a> Results<'a> {
         &mut self,
         scenario: &Scenario,
         trial: &Trial,
+        pairing: Option<Pairing>,
         parts: &[&'static str],
     ) -> Result<(), SearchError> {
         self.played += 1;
         self.reporter.progress.set(self.played as f64 / self.goal as f64);
+        self.summary.with_output.add(trial.honest_output);
+        self.summary.forks.add(trial.fork.is_some());
+        self.reached.applied.insert_all(trial.applied);
+        let Some((differences, pairing)) = self.differences.as_mut().zip(pairing) else {
+            return self.judge(scenario, trial, parts);
+        };
+        let is_finding = Pulse::charge(&mut self.spent.shrinking, || differences.take(pairing))?;
+        self.stats.credit(parts, |part| &mut part.findings, is_finding.into());
+        Ok(())
+    }
+
+    fn judge(
+        &mut self,
+        scenario: &Scenario,
+        trial: &Trial,
+        parts: &[&'static str],
+    ) -> Result<(), SearchError> {
         if trial.fork.is_some() && self.forks.len() < self.hunt.keep_forks {
             self.forks.push(scenario.clone());
         }
         let summary = &mut self.summary;
-        summary.with_output.add(trial.honest_output);
-        summary.forks.add(trial.fork.is_some());
         summary.unaccused.add(trial.unaccused);
         summary
             .blame_checked
@@ -179,7 +203,6 @@ impl<'a> Results<'a> {
         summary.halts.add(trial.halt.is_some());
         self.docket.twins_halt |= trial.halt.is_some();
         self.reached.scope.insert_all(trial.scope);
-        self.reached.applied.insert_all(trial.applied);
         // A scenario with shorter views is slow by the hunt's own doing.
         let recovery = trial.recovery.filter(|_| scenario.view_ticks.is_none());
         self.reached.slowest = self.reached.slowest.max(recovery);
@@ -288,6 +311,10 @@ impl<'a> Results<'a> {
         if self.hunt.stats {
             summary.stats.clone_from(&self.stats.0);
             *summary.spent.insert(self.spent) += self.docket.spent;
+        }
+        if let Some(differences) = &self.differences {
+            summary.diff = Some(differences.comparison.clone());
+            summary.warnings.extend(differences.warnings(&self.hunt.protocol));
         }
         let first = &configurations.0[0];
         summary.assess(

@@ -24,6 +24,7 @@ use crate::scenario::Scenario;
 use crate::search::control::Progress;
 use crate::search::control::on_threads;
 use crate::search::control::purity;
+use crate::search::diff::Comparer;
 use crate::search::error::{SearchError, invalid};
 use crate::search::result::Searched;
 use crate::search::space::{Leaders, Space, Strategy};
@@ -44,7 +45,9 @@ impl Hunt {
     /// Runs until the end, or until `progress` is told to stop.
     #[doc(hidden)]
     pub fn run_with(&self, progress: &Progress) -> Result<Searched, SearchError> {
-        on_threads(self.threads, progress, &|_| None, || self.search(progress))
+        let params = self.protocol.declared.spell(&self.params).map_err(invalid)?;
+        let hunt = Hunt { params, ..self.clone() };
+        on_threads(self.threads, progress, &|_| None, || hunt.search(progress))
     }
 
     fn search(&self, progress: &Progress) -> Result<Searched, SearchError> {
@@ -73,8 +76,12 @@ impl Hunt {
         summary.loaded = (loaded.len() as u128).into();
 
         let limits = Limits { kinds: summary.faults.clone(), heal: None };
-        let skipped = self.skip.iter().copied().collect();
-        let options = TrialOptions { hurry: true, any_witness: true, skipped };
+        let comparer = self.against.as_deref().map(Comparer);
+        let skipped = match comparer {
+            Some(_) => Violations::all(),
+            None => self.skip.iter().copied().collect(),
+        };
+        let options = TrialOptions { hurry: true, any_witness: comparer.is_none(), skipped };
         let reporter = Reporter { command: "twins hunt", progress, skipped };
         let stats = Stats::new(&weights, !loaded.is_empty());
         let mut results = Results::new(self, summary, stats, samples.end - samples.start, reporter);
@@ -87,6 +94,7 @@ impl Hunt {
         let mut campaign =
             Campaign::new(&configurations, &limits, weights, options, self.seed, progress);
         campaign.loaded = loaded;
+        campaign.comparer = comparer;
         let first = samples.start;
         let mut saved = Instant::now();
         while flow.is_continue() {
@@ -128,6 +136,7 @@ impl Hunt {
         within("twins", self.twins, 0, self.nodes.unwrap_or((MAX_NODES - 1) / 3))?;
         let base = Scenario {
             mutation: self.mutation.clone(),
+            params: self.params.clone(),
             faulty_may_panic: true,
             ..Scenario::new(&self.protocol, 0)
         };
@@ -171,6 +180,8 @@ impl Hunt {
         summary.strategy =
             Some(if self.guided { Strategy::Guided(size) } else { Strategy::Sample(size) });
         summary.hunt = Some(HuntScope { nodes: self.nodes, twins: self.twins });
+        summary.params.clone_from(&self.params);
+        summary.varied = all[0].free_params().map(|(name, _)| name.clone()).collect();
         summary.seed = self.seed;
         summary.shard = self.shard;
         summary.skipped = self.skip.iter().copied().collect::<Violations>().iter().collect();

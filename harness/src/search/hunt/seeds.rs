@@ -19,7 +19,7 @@ use crate::spec::{Expect, Spec, World};
 /// A stored corpus may bring no more configurations than this.
 const MAX_CONFIGURATIONS: usize = 256;
 
-/// One run of a user's spec, under the hunt's mutation.
+/// One run of a user's spec, under the hunt's mutation and parameters.
 pub(super) struct Given {
     pub(super) path: PathBuf,
     /// Without its cases.
@@ -47,7 +47,11 @@ pub(super) fn read_specs(paths: &[PathBuf], hunt: &Hunt) -> Result<Vec<Given>, I
             given.extend(worlds.map(|World { scenario, expect, .. }| Given {
                 path: path.clone(),
                 spec: spec.clone(),
-                scenario: Scenario { mutation: hunt.mutation.clone(), ..scenario },
+                scenario: Scenario {
+                    mutation: hunt.mutation.clone(),
+                    params: scenario.params.into_iter().chain(hunt.params.clone()).collect(),
+                    ..scenario
+                },
                 expect,
             }));
         }
@@ -66,6 +70,7 @@ pub(super) fn adopt(
     let twinned = scenario.twins.iter().copied().collect();
     let base = Scenario {
         mutation: hunt.mutation.clone(),
+        params: hunt.params.clone(),
         weights: scenario.weights.clone(),
         epochs: scenario.epochs.clone(),
         twins: scenario.twins.clone(),

@@ -1,11 +1,14 @@
 //! A hunt's settings.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use crate::check::Violation;
 use crate::plan::FaultKind;
 use crate::protocol::Protocol;
 use crate::scenario::Scenario;
+use crate::search::diff::OtherBuild;
 use crate::search::space::Shard;
 
 /// A search for a bug of any kind. What is not given, it varies. With a `sample`, the result
@@ -17,6 +20,8 @@ pub struct Hunt {
     pub protocol: Protocol,
     /// The deliberate flaw, by name.
     pub mutation: Option<String>,
+    /// The parameters that are set. It varies the others.
+    pub params: BTreeMap<String, String>,
     /// The number of nodes.
     pub nodes: Option<usize>,
     /// How many of them have a twin, from node0.
@@ -52,6 +57,9 @@ pub struct Hunt {
     /// How many forks to hand back, earliest first.
     #[doc(hidden)]
     pub keep_forks: usize,
+    /// A build to compare with. It then looks for differences, and for no violation.
+    #[doc(hidden)]
+    pub against: Option<Arc<OtherBuild>>,
     /// The number of threads; 0 for every core.
     pub threads: usize,
     /// This process's share.
@@ -64,6 +72,7 @@ impl Hunt {
         Hunt {
             protocol: protocol.clone(),
             mutation: None,
+            params: BTreeMap::new(),
             nodes: None,
             twins: None,
             faults: None,
@@ -79,6 +88,7 @@ impl Hunt {
             stats: false,
             shrink: true,
             keep_forks: 0,
+            against: None,
             threads: 0,
             shard: Shard::WHOLE,
         }

@@ -88,6 +88,7 @@ const FEEDBACKS: &[FeedbackPart] = &[
 
 /// The parts that only `twins complete` uses. A bug shows whoever is blamed, but a spec may say who is.
 const GOAL: FeedbackPart = FeedbackPart { name: "goal", weight: 6, new: None };
+const AMNESIA: Part = part("amnesia", 4, 0, generators::amnesia);
 const HIDE_TWINS: Part = part("hide-twins", 4, 4, mutators::hide_twins);
 
 /// The parts that one hunt uses.
@@ -113,6 +114,7 @@ impl Weights {
     /// As [`Weights::without`], for a hunt that has a goal.
     pub(super) fn toward_goal(off: &[&str]) -> Weights {
         let mut weights = Weights::all_but(off);
+        weights.generators.push(&AMNESIA);
         weights.editing.push(&HIDE_TWINS);
         weights.feedbacks.push(&GOAL);
         weights

@@ -181,6 +181,7 @@ fn fewer_settings(scenario: &Scenario) -> Edits<'_> {
         edit(move |s| s.byzantine = s.byzantine.iter().filter(|&other| other != node).collect())
     });
     let inputs = scenario.inputs.keys().map(|&who| edit(move |s| _ = s.inputs.remove(&who)));
+    let params = scenario.params.keys().map(|name| edit(move |s| _ = s.params.remove(name)));
     let epochs =
         (0..scenario.epochs.len()).rev().map(|index| edit(move |s| _ = s.epochs.remove(index)));
     // A node keeps the weight that it had before an epoch.
@@ -194,6 +195,7 @@ fn fewer_settings(scenario: &Scenario) -> Edits<'_> {
             .chain(innocent)
             .chain(witnesses)
             .chain(inputs)
+            .chain(params)
             .chain(epochs)
             .chain(changes),
     )

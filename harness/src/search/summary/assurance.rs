@@ -18,12 +18,15 @@ const NO_OUTPUT_IN_SWEEP: &str = "NOBODY EVER OUTPUT ANYTHING at an honest node,
 const NO_OUTPUT_IN_HUNT: &str = "NOBODY EVER OUTPUT ANYTHING at an honest node, so this says \
     nothing about safety. Does a spec without faults output? If it takes other sizes or far more \
     views, give it to the hunt with --from, or set --nodes";
+const NO_OUTPUT_IN_DIFF: &str =
+    "no honest node output anything in the scenarios that both builds played";
+const NO_BALLOTS: &str = "no ballot was compared, so a change shows only once it alters an output";
 const NO_FORK: &str =
     "with more than t faults only the blame for a fork is checked, and nothing forked";
 const NO_SCENARIO: &str = "no scenario was played";
 /// The warnings that hold of a search only if they hold of each of its shards.
-pub(super) const HOLD_ONLY_OF_ALL: [&str; 4] =
-    [NO_OUTPUT_IN_SWEEP, NO_OUTPUT_IN_HUNT, NO_FORK, NO_SCENARIO];
+pub(super) const HOLD_ONLY_OF_ALL: [&str; 6] =
+    [NO_OUTPUT_IN_SWEEP, NO_OUTPUT_IN_HUNT, NO_OUTPUT_IN_DIFF, NO_BALLOTS, NO_FORK, NO_SCENARIO];
 
 const NO_EVIDENCE: &str = "the engine gives no ballots, so the detector had no evidence";
 const NO_HONEST_NODE: &str = "no node is honest, so nothing can fork and nobody can be framed";
@@ -132,6 +135,16 @@ impl Summary {
             self.warnings = vec![NO_SCENARIO.to_owned()];
             return;
         }
+        if let Some(diff) = &self.diff {
+            let [no_ballots, no_outputs] =
+                [&diff.compared.ballots, &diff.compared.outputs].map(|it| *it == Count::default());
+            let warnings = [
+                no_ballots.then(|| NO_BALLOTS.to_owned()),
+                no_outputs.then(|| NO_OUTPUT_IN_DIFF.to_owned()),
+                self.haste(),
+            ];
+            return self.warnings.extend(warnings.into_iter().flatten().filter(|_| !diff.differs));
+        }
         for violation in Violation::ALL {
             let found = self.violations.contains_key(&violation);
             let skipped = self.skipped.contains(&violation).then_some("skipped, as asked");
@@ -171,9 +184,7 @@ impl Summary {
             (later_views && !survey.goes_on && survey.overlong_timer().is_none())
                 .then(|| NO_TIMER.to_owned()),
             reached.slowest.map(Recovery::warning),
-            self.hardly_began().then(|| {
-                format!("the hunt ended after only {} scenarios; give it more time", self.scenarios)
-            }),
+            self.haste(),
         ];
         self.warnings.extend(warnings.into_iter().flatten());
         self.warnings.sort_unstable();
@@ -197,11 +208,17 @@ impl Summary {
         self.not_tried = reasons.collect();
     }
 
+    fn haste(&self) -> Option<String> {
+        let warning =
+            || format!("the hunt ended after only {} scenarios; give it more time", self.scenarios);
+        self.hardly_began().then(warning)
+    }
+
     /// Whether a hunt found nothing, and was stopped before it had played a fair number of scenarios.
     fn hardly_began(&self) -> bool {
         let has_sample = !matches!(self.strategy, Some(Strategy::Guided(0) | Strategy::Sample(0)));
         self.hunt.is_some()
-            && self.violations.is_empty()
+            && !self.has_found()
             && !(has_sample && self.complete)
             && self.scenarios < LEAST_SCENARIOS.into()
     }
@@ -210,6 +227,10 @@ impl Summary {
     /// have shown a fork, a wrong verdict or the stall that healing was asked for; or a hunt had
     /// hardly begun, or never met the fault bound although it was free to.
     pub fn shows_nothing(&self) -> bool {
+        if let Some(diff) = &self.diff {
+            return !diff.differs
+                && (diff.compared.outputs == Count::default() || self.hardly_began());
+        }
         let unchecked = |violation| self.not_checked.contains_key(&violation);
         let missed = |violation| unchecked(violation) && !self.skipped.contains(&violation);
         let grave =

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use itertools::Itertools;
 
 use super::assurance::HOLD_ONLY_OF_ALL;
-use super::{Depth, PartStats, Summary};
+use super::{Comparison, Depth, PartStats, Summary};
 use crate::check::Violation;
 use crate::input::InputError;
 use crate::search::space::{Count, Shard};
@@ -89,6 +89,7 @@ impl Summary {
                 sum += spent;
                 sum
             }),
+            diff: all().filter_map(|shard| shard.diff.clone()).reduce(Comparison::join),
             loaded: sum(|shard| &shard.loaded),
             deepest: all().filter_map(|shard| shard.deepest).reduce(Depth::max_each),
             unaccused: sum(|shard| &shard.unaccused),
@@ -126,7 +127,12 @@ impl Summary {
                     "mutation",
                     s.mutation.as_ref().map_or("none".to_owned(), |name| format!("{name:?}")),
                 ),
+                ("list of parameters", format!("{:?}", s.params)),
                 ("hunt", s.hunt.map_or("none".to_owned(), |scope| scope.to_string())),
+                (
+                    "oracle",
+                    if s.diff.is_some() { "another build" } else { "the checks" }.to_owned(),
+                ),
                 ("space", s.space.to_string()),
                 ("strategy", serde_json::json!(s.strategy).to_string()),
                 ("number of drops", s.drops.to_string()),

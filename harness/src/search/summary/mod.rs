@@ -1,6 +1,7 @@
 //! What a sweep or a hunt covered, as it is printed and stored.
 
 mod assurance;
+mod comparison;
 mod merge;
 mod spent;
 
@@ -12,10 +13,11 @@ use serde::{Deserialize, Serialize};
 use twins_forensics::{Format, FormatError, Value};
 
 pub(super) use self::assurance::Reached;
+pub use self::comparison::{ActCounts, Comparison};
 pub use self::spent::Spent;
 use super::space::{Count, Shard, Space, Strategy, counted};
 use crate::check::Violation;
-use crate::engine::Declarations;
+use crate::engine::{Declarations, list_params};
 use crate::plan::FaultKind;
 use crate::protocol::Protocol;
 
@@ -86,9 +88,18 @@ pub struct Summary {
     pub protocol: String,
     /// The mutation's name.
     pub mutation: Option<String>,
+    /// The parameters that were set.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub params: BTreeMap<String, String>,
+    /// Those that a hunt varied.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub varied: Vec<String>,
     /// `None` for a sweep.
     #[serde(default)]
     pub hunt: Option<HuntScope>,
+    /// `None` unless the hunt compared two builds.
+    #[serde(flatten)]
+    pub diff: Option<Comparison>,
     /// The space; for a hunt, the largest sizes that it draws.
     pub space: Space,
     /// Which of its scenarios were to be played; `None` if they were only counted.
@@ -203,15 +214,39 @@ impl Summary {
         FORMAT.read(json)
     }
 
+    /// Whether it has found a violation or a difference.
+    pub fn has_found(&self) -> bool {
+        !self.violations.is_empty() || self.diff.as_ref().is_some_and(|diff| diff.differs)
+    }
+
+    fn write_forks(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "  forks          {}", self.forks)?;
+        let spread = Count::default() < self.blame_checked && self.blame_checked < self.forks;
+        let partial = if spread { " (--blame all checks every fork)" } else { "" };
+        writeln!(f, "  blame checked  {}{partial}", self.blame_checked)?;
+        if self.unaccused > Count::default() {
+            writeln!(
+                f,
+                "  unaccused      {} (proven forks in which the engine itself accused nobody)",
+                self.unaccused
+            )?;
+        }
+        Ok(())
+    }
+
     /// The protocol and the scenarios in a line.
     pub(in crate::search) fn title(&self) -> String {
         let mut title = self.protocol.clone();
         if let Some(mutation) = &self.mutation {
             title += &format!(" with {mutation}");
         }
-        title += &match self.hunt {
-            Some(scope) => format!(": hunt of {scope}"),
-            None => format!(": {}", self.space),
+        if !self.params.is_empty() {
+            title += &format!(" ({})", list_params(&self.params));
+        }
+        title += &match (self.hunt, &self.diff) {
+            (Some(scope), Some(diff)) => format!(": diff against `{}`, of {scope}", diff.against),
+            (Some(scope), None) => format!(": hunt of {scope}"),
+            (None, _) => format!(": {}", self.space),
         };
         match self.strategy {
             Some(Strategy::Sample(_)) => title += &format!("; sampled with seed {}", self.seed),
@@ -233,6 +268,7 @@ impl Summary {
 
 impl fmt::Display for Summary {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.diff.iter().try_for_each(|diff| diff.write_differences(f))?;
         writeln!(f, "{}", self.title())?;
         writeln!(
             f,
@@ -243,6 +279,9 @@ impl fmt::Display for Summary {
         if self.loaded > Count::default() {
             writeln!(f, "  loaded         {}", self.loaded)?;
         }
+        if !self.varied.is_empty() {
+            writeln!(f, "  varied         {}", Value::from(self.varied.join(", ")))?;
+        }
         match self.deepest {
             Some(Depth { height: 0, round }) => writeln!(f, "  deepest fault  round {round}")?,
             Some(Depth { height, round }) => {
@@ -251,16 +290,8 @@ impl fmt::Display for Summary {
             None => {}
         }
         writeln!(f, "  with output    {}", self.with_output)?;
-        writeln!(f, "  forks          {}", self.forks)?;
-        let spread = Count::default() < self.blame_checked && self.blame_checked < self.forks;
-        let partial = if spread { " (--blame all checks every fork)" } else { "" };
-        writeln!(f, "  blame checked  {}{partial}", self.blame_checked)?;
-        if self.unaccused > Count::default() {
-            writeln!(
-                f,
-                "  unaccused      {} (proven forks in which the engine itself accused nobody)",
-                self.unaccused
-            )?;
+        if self.diff.is_none() {
+            self.write_forks(f)?;
         }
         write_claim(f, "tried", &self.tried, &self.not_tried)?;
         write_claim(f, "checked", &self.checked, &self.not_checked)?;
@@ -288,7 +319,9 @@ impl fmt::Display for Summary {
         for (path, count) in &self.known {
             writeln!(f, "  known          {} in {count}", Value::from(path.as_str()))?;
         }
-        if self.violations.is_empty() {
+        if let Some(diff) = &self.diff {
+            diff.write_counts(f)?;
+        } else if self.violations.is_empty() {
             writeln!(f, "  violations     none")?;
         }
         for (violation, count) in &self.violations {

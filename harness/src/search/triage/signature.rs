@@ -16,6 +16,8 @@ use crate::search::trial::{Bug, Trial};
 /// In the order in which a scenario is tried without each.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Need {
+    /// With its value.
+    Param(String, String),
     Forgery(String),
     InvalidInput,
     Fault(FaultKind),
@@ -53,13 +55,20 @@ impl Need {
             ),
         ];
         let settings = settings.into_iter().filter_map(|(need, is_used)| is_used.then_some(need));
-        scenario.faults().filter_map(|(_, fault)| Need::of_fault(fault)).chain(settings).collect()
+        let params =
+            scenario.params.clone().into_iter().map(|(name, value)| Need::Param(name, value));
+        let faults = scenario.faults().filter_map(|(_, fault)| Need::of_fault(fault));
+        faults.chain(settings).chain(params).collect()
     }
 
     /// The scenario without it, in each way that there is.
     fn removed_from(&self, scenario: &Scenario) -> Vec<Scenario> {
         let mut rest = Scenario { byzantine: scenario.faulty(), ..scenario.clone() };
         match self {
+            Need::Param(name, _) => {
+                rest.params.remove(name);
+                vec![rest]
+            }
             Need::InvalidInput => vec![Scenario { inputs: Default::default(), ..rest }],
             Need::Epochs => {
                 let fixed = scenario.all_epochs().into_iter().map(|epoch| epoch.weights);
@@ -163,6 +172,7 @@ impl Signature {
     /// For a file: `safety-duplicate`, or `gap-network` if it needs nothing more.
     pub(super) fn name(&self) -> String {
         let needs = self.needs.iter().map(|need| match need {
+            Need::Param(name, value) => format!("{name}-{value}"),
             Need::Forgery(name) => name.clone(),
             Need::InvalidInput => "invalid-input".to_owned(),
             Need::Fault(kind) => kind.to_string(),

@@ -10,12 +10,12 @@ use super::oracle::Oracle;
 use super::signature::Signature;
 use crate::check::{Violation, Violations};
 use crate::input::names;
-use crate::run::{Decision, Detail, Run};
+use crate::run::{Detail, Run};
 use crate::scenario::Scenario;
 use crate::search::shrink::shrink;
 use crate::search::trial::{self, Bug};
 use crate::sim::{Purpose, RunError};
-use crate::spec::{Expect, Spec};
+use crate::spec::{Expect, ExpectedOutput, Spec};
 
 /// What is wrong with a run.
 enum Symptom {
@@ -34,7 +34,7 @@ enum Symptom {
     Checks(BTreeSet<String>),
     Transcripts(Option<usize>),
     /// Whether this output is there.
-    Output(Decision, bool),
+    Output(ExpectedOutput, bool),
     /// Some honest replica outputs fewer heights than this.
     Heights(u64),
     IdleRule,
@@ -48,8 +48,9 @@ impl Symptom {
         let mut kept = Expect::default();
         let unexpected = verdict.violations.difference(&expect.violations);
         let odd_output = expect.outputs.as_ref().and_then(|expected| {
-            let extra = verdict.outputs.difference(expected).map(|output| (output, true));
-            extra.chain(expected.difference(&verdict.outputs).map(|output| (output, false))).next()
+            let found = ExpectedOutput::found(expected, run);
+            let extra = found.difference(expected).map(|output| (output.clone(), true));
+            extra.chain(expected.difference(&found).map(|output| (output.clone(), false))).next()
         });
         let is_recorded = |it: &&Violation| recorded.is_some_and(|bug| bug.starts_with(it.name()));
         let symptom = if let Some(&violation) =
@@ -95,7 +96,7 @@ impl Symptom {
             kept.heights = expect.heights;
             Symptom::Heights(least)
         } else if let Some((output, present)) = odd_output {
-            Symptom::Output(output.clone(), present)
+            Symptom::Output(output, present)
         } else if !run.trace.idle.is_empty() {
             Symptom::IdleRule
         } else {
@@ -148,7 +149,9 @@ impl Symptom {
             }
             Symptom::Checks(checks) => verdict.checks() == *checks,
             Symptom::Transcripts(count) => run.transcripts() == *count,
-            Symptom::Output(output, present) => verdict.outputs.contains(output) == *present,
+            Symptom::Output(output, present) => {
+                ExpectedOutput::found(&[output.clone()].into(), run).contains(output) == *present
+            }
             Symptom::Heights(least) => run.fewest_heights().is_none_or(|(_, found)| found < *least),
             Symptom::IdleRule => !run.trace.idle.is_empty(),
         }
@@ -172,7 +175,8 @@ impl Spec {
                 return Err(RunError::Scenario(cause.to_owned()));
             }
             if let Symptom::Output(output, _) = symptom {
-                expect.outputs = Some(&run.verdict.outputs ^ &[output].into());
+                let odd = [output].into();
+                expect.outputs = Some(&ExpectedOutput::found(&odd, &run) ^ &odd);
             }
             let story = format!("Shrunk by `twins shrink`.\n{}", narrative::tell(&run));
             return Ok(Some(run.scenario.to_finding(&story, record.as_deref(), &expect)));
