@@ -87,7 +87,8 @@ pub trait Engine: Sized + 'static {
 
     /// Rewrites one of this replica's own messages, as the [forgery](crate::ProtocolBuilder::forgery)
     /// of this name says, or gives `None` if it does not apply. Only a faulty instance is asked, once
-    /// for each receiver, as the message arrives there. It may sign, must leave the replica's state alone, and has no other effect.
+    /// for each receiver, as the message arrives there. It may sign, must leave the replica's state
+    /// alone, and has no other effect.
     fn forge(
         &mut self,
         forgery: &str,

@@ -14,13 +14,13 @@ use crate::spec::World;
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct TranscriptLine {
     during: View,
-    act: Act,
+    act: Doing,
     bytes: String,
     summary: String,
 }
 
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
-enum Act {
+enum Doing {
     Output,
     ReceiveFrom(NodeId),
     SendTo(NodeId),
@@ -70,7 +70,7 @@ fn transcript(run: &Run, witness: &Testimony) -> Vec<TranscriptLine> {
                 let sent = &run.trace.messages[message];
                 Some(TranscriptLine {
                     during: view.view,
-                    act: Act::ReceiveFrom(sent.from.node),
+                    act: Doing::ReceiveFrom(sent.from.node),
                     bytes: sent.json.clone(),
                     summary: format!(
                         "receives {} {} from {}",
@@ -83,7 +83,7 @@ fn transcript(run: &Run, witness: &Testimony) -> Vec<TranscriptLine> {
     });
     let outputs = witness.outputs.iter().map(|told| TranscriptLine {
         during: told.during,
-        act: Act::Output,
+        act: Doing::Output,
         bytes: serde_json::json!(told.output).to_string(),
         summary: format!("outputs {}", describe_output(&told.output)),
     });
@@ -101,7 +101,7 @@ fn sent(run: &Run, witness: &Testimony) -> BTreeSet<TranscriptLine> {
     let entries = addressed.filter(|(sent, _)| sent.from == witness.instance);
     let entries = entries.map(|(sent, to)| TranscriptLine {
         during: sent.view,
-        act: Act::SendTo(to),
+        act: Doing::SendTo(to),
         bytes: sent.json.clone(),
         summary: format!("sends {} {} to {to}", sent.kind, sent.text),
     });
