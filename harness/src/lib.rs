@@ -107,8 +107,8 @@ pub use self::{
     input::{Position, files},
     outcome::{Compared, Outcome, Snapshots},
     plan::{
-        Crash, Fault, Heal, Instance, Labels, Lie, Mislead, Role, Rule, Spans, Trigger, ViewPlan,
-        Wait,
+        Crash, Fault, Heal, Instance, Labels, Lag, Lie, Mislead, Role, Rule, Spans, Trigger,
+        ViewPlan, Wait,
     },
     rules::Lapse,
     run::{

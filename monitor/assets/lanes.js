@@ -10,6 +10,9 @@ const MAX_WIRES = 6000;
 /** What can happen at one instance: its tone, its sign on the lane, and its name. */
 const SIGNS = {
   restart: ["warn", "↻", "restarts"],
+  pause: ["warn", "‖", "pauses"],
+  resume: ["warn", "▸", "resumes"],
+  late: ["warn", "…", "late timer"],
   misled: ["warn", "?", "misled"],
   silenced: ["bad", "⊘", "silenced"],
   breach: ["bad", "!", "breaks a rule"],
@@ -123,7 +126,7 @@ function laneLabel(view, { members, partitions }, y) {
     node === view.leader && "leader",
     culprit ? "culprit" : faulty && "faulty",
     partitions.length > 1 && `in ${partitions.map(partitionName).join("+")}`,
-    ["silenced", "restart", "misled"].filter(undergoes).map((what) => SIGNS[what][2])[0],
+    ["silenced", "restart", "pause", "late", "misled"].filter(undergoes).map((what) => SIGNS[what][2])[0],
   ].filter(Boolean).join(", ");
   const names = namesOf(members);
   return svg("text", { class: "lane", x: 28, y: y + 4 }, svg("title", {}, `${names} ${notes}`),

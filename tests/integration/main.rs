@@ -42,6 +42,7 @@ mod sweep_commands;
 mod sweeps;
 mod table;
 mod tampering;
+mod time;
 mod toys;
 mod traces;
 mod two_files;

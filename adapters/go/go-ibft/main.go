@@ -35,6 +35,7 @@ var protocol = twins.Protocol{
 	// No height differs from another, so a deeper hunt would only be slower.
 	Depth: 12,
 
+	Backoff:   true,
 	Chained:   true,
 	Gapless:   true,
 	Epochs:    true,

@@ -81,6 +81,7 @@ fn builder(name: &str, mode: Mode) -> ProtocolBuilder<Replica> {
         .validates()
         .verifies()
         .optional_latency(LATENCY)
+        .backoff()
         .detector(|mutation| blame::MalachiteDetector { quorum: thresholds(mutation).quorum })
 }
 

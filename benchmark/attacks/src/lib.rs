@@ -5,6 +5,7 @@
 mod chains;
 mod field;
 mod published;
+mod timed;
 
 use twins_harness::{Protocol, Registry};
 
@@ -15,7 +16,7 @@ pub fn published() -> Vec<Protocol> {
 
 /// The engines whose mutations are the kinds of bug that public reports describe.
 pub fn field() -> Vec<Protocol> {
-    field::protocols()
+    field::protocols().into_iter().chain([timed::protocol()]).collect()
 }
 
 /// The engines of many heights, whose validators change.

@@ -50,8 +50,8 @@ pub(super) struct Hunting {
     /// How many of them have a twin, from node0 [default: on both sides of the fault bound].
     #[arg(long, value_name = "F")]
     twins: Option<usize>,
-    /// The kinds of fault to use, of partition, drop, delay, duplicate, restart, mislead, forge and
-    /// epoch [default: all that the engine allows].
+    /// The kinds of fault to use, of partition, drop, delay, duplicate, restart, mislead, forge,
+    /// pause, late, clock and epoch [default: all that the engine allows].
     #[arg(long, value_name = "LIST", value_delimiter = ',')]
     faults: Option<Vec<FaultKind>>,
     /// Play at most N scenarios. The result then depends on the seed alone.

@@ -26,6 +26,8 @@ pub(crate) struct Seat {
     /// The words for which its application refuses a value. None if its own input is invalid.
     pub(crate) refuses: Arc<[Value]>,
     pub(crate) scheduling_seed: Option<u64>,
+    /// The ticks by which its clock is ahead.
+    pub(crate) clock: u64,
 }
 
 /// Takes an engine's effects, and holds its key.
@@ -154,8 +156,13 @@ impl<'a, E: Engine> Context<'a, E> {
         self.view
     }
 
-    /// The ticks since the run began. Every earlier view counts with its whole budget.
+    /// This replica's clock: the ticks since the run began, and more if a spec's `clocks` puts it ahead.
     pub fn now(&self) -> u64 {
+        self.true_time().saturating_add(self.seats[self.slot].clock)
+    }
+
+    /// Every earlier view counts with its whole budget.
+    pub(crate) fn true_time(&self) -> u64 {
         self.elapsed.saturating_add(self.outflow.timers.now)
     }
 

@@ -85,6 +85,8 @@ pub struct Declarations {
     pub(crate) latency: Option<u64>,
     pub(crate) view_ticks: Option<u64>,
     pub(crate) depth: Option<u64>,
+    pub(crate) skew: Option<u64>,
+    pub(crate) backoff: bool,
     pub(crate) chained: bool,
     pub(crate) dag: bool,
     pub(crate) epochs: bool,
@@ -156,8 +158,10 @@ impl Declarations {
         let mut names = self.kinds.iter().chain(mutations).chain(forgeries).chain([&self.name]);
         if let Some(name) = names.find(|name| !is_plain(name)) {
             Err(format!("the name \"{name}\" is not 1 to 64 letters, digits, - and _"))
-        } else if self.latency > Some(MAX_TICKS) || !(1..=MAX_TICKS).contains(&self.view_ticks()) {
-            Err(format!("`latency` is from 0, and `view_ticks` from 1, to {MAX_TICKS}"))
+        } else if self.latency.max(self.skew) > Some(MAX_TICKS)
+            || !(1..=MAX_TICKS).contains(&self.view_ticks())
+        {
+            Err(format!("`latency` and `skew` are from 0, and `view_ticks` from 1, to {MAX_TICKS}"))
         } else if self.forgeries.len() > MAX_FORGERIES {
             Err(format!("it declares more than {MAX_FORGERIES} forgeries"))
         } else {
@@ -238,6 +242,11 @@ impl Declarations {
             (false, true) => Log::Chain,
             (false, false) => Log::Single,
         }
+    }
+
+    /// Whether its timeouts grow when time passes in this way.
+    pub(crate) fn backs_off(&self, time: Time) -> bool {
+        self.backoff && !(time.is_lockstep() && self.native.optional_latency.is_some())
     }
 
     pub(crate) fn promise(&self) -> Promise {

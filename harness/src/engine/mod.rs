@@ -105,7 +105,8 @@ pub trait Engine: Sized + 'static {
         None
     }
 
-    /// What a timer that is about to fire stands for, in a trace. A search never asks.
+    /// What a timer stands for, for a trace and for `late` rules. It is asked right after the step that
+    /// sets the timer, or as that is about to fire.
     fn timer_name(&self, timer: Timer) -> Option<String> {
         let _ = timer;
         None

@@ -30,7 +30,7 @@ pub struct Setup<'a> {
     pub index: usize,
     /// The ticks that a message takes to another instance.
     pub latency: u64,
-    /// The tick at which it is made, counted from the start of the run.
+    /// What its [clock](crate::Context::now) shows as it is made.
     pub now: u64,
     /// What it remembers, if it takes the place of a replica that crashed.
     pub restart: Option<Restart>,

@@ -30,13 +30,25 @@ pub(crate) struct Timers {
 /// Slot, then id: the order in which ties fire.
 type TimerKey = u64;
 
-#[derive(Clone, Copy, Hash)]
+#[derive(Clone, Copy)]
 struct PendingTimer {
     key: TimerKey,
     view: View,
     /// The deadline, if the timer's view is open; otherwise the duration.
     ticks: u64,
+    /// How many of those a `late` rule has added.
+    lateness: u64,
     armed: bool,
+    /// It was set since [`Timers::take_new`] last asked.
+    is_new: bool,
+    /// It fell due while its replica was paused.
+    is_waiting: bool,
+}
+
+impl PendingTimer {
+    fn timer(&self) -> Timer {
+        Timer::in_view(self.view).with_id(self.key as u32)
+    }
 }
 
 fn key(slot: usize, id: u32) -> TimerKey {
@@ -56,7 +68,15 @@ impl Timers {
             ticks = ticks.saturating_add(self.now);
             self.due.push(Reverse((ticks, key)));
         }
-        let entry = PendingTimer { key, view: timer.view, ticks, armed: true };
+        let entry = PendingTimer {
+            key,
+            view: timer.view,
+            ticks,
+            lateness: 0,
+            armed: true,
+            is_new: true,
+            is_waiting: false,
+        };
         match self.find(key) {
             Ok(index) => self.entries[index] = entry,
             Err(index) => self.entries.insert(index, entry),
@@ -70,6 +90,47 @@ impl Timers {
         }
     }
 
+    /// The timers that `slot` has set since it was last asked.
+    pub(crate) fn take_new(&mut self, slot: usize) -> Vec<Timer> {
+        let own = self.entries.iter_mut().filter(|it| it.key >> 32 == slot as u64);
+        own.filter_map(|it| (std::mem::take(&mut it.is_new) && it.armed).then(|| it.timer()))
+            .collect()
+    }
+
+    /// Has a timer that is set fire later.
+    pub(crate) fn put_off(&mut self, slot: usize, id: u32, ticks: u64, current: View) {
+        let Ok(index) = self.find(key(slot, id)) else { return };
+        let entry = &mut self.entries[index];
+        entry.ticks = entry.ticks.saturating_add(ticks);
+        entry.lateness = ticks;
+        if entry.view <= current {
+            self.due.push(Reverse((entry.ticks, entry.key)));
+        }
+    }
+
+    /// Undoes [`Timers::put_off`], between two views.
+    pub(crate) fn end_lateness(&mut self) {
+        for entry in &mut self.entries {
+            entry.ticks = entry.ticks.saturating_sub(std::mem::take(&mut entry.lateness));
+        }
+    }
+
+    /// Keeps a timer that has just fired, so that its replica can still cancel it.
+    pub(crate) fn hold(&mut self, slot: usize, id: u32) {
+        if let Ok(index) = self.find(key(slot, id)) {
+            self.entries[index].armed = true;
+            self.entries[index].is_waiting = true;
+        }
+    }
+
+    /// Fires a timer that is held, unless it has been cancelled or set again.
+    pub(crate) fn release(&mut self, slot: usize, id: u32) -> Option<Timer> {
+        let index = self.find(key(slot, id)).ok()?;
+        let entry = Some(&mut self.entries[index]).filter(|it| it.armed && it.is_waiting)?;
+        entry.armed = false;
+        Some(entry.timer())
+    }
+
     /// No less than the longest duration that has been set, leaving out those past `bound`, which
     /// is a power of two.
     pub(crate) fn longest_below(&self, bound: u64) -> u64 {
@@ -80,10 +141,10 @@ impl Timers {
         }
     }
 
-    /// Whether a timer of `slot` is due at this very tick of `view`.
+    /// Whether a timer of `slot` is due at this very tick of `view`, or overdue.
     pub(crate) fn is_due(&self, slot: usize, view: View) -> bool {
         let mut own = self.entries.iter().filter(|it| it.key >> 32 == slot as u64 && it.armed);
-        own.any(|it| it.view <= view && it.ticks == self.now)
+        own.any(|it| it.view <= view && it.ticks.saturating_sub(it.lateness) <= self.now)
     }
 
     pub(crate) fn cancel_all(&mut self, slot: usize) {
@@ -105,17 +166,14 @@ impl Timers {
         while let Some(Reverse((deadline, key))) = self.due.pop() {
             let Ok(index) = self.find(key) else { continue };
             let entry = &mut self.entries[index];
-            if entry.armed && entry.view <= view && entry.ticks == deadline {
+            if entry.armed && !entry.is_waiting && entry.view <= view && entry.ticks == deadline {
                 if !in_time(deadline) {
                     self.due.push(Reverse((deadline, key)));
                     return None;
                 }
                 self.now = deadline;
                 entry.armed = false;
-                return Some((
-                    (key >> 32) as usize,
-                    Timer::in_view(entry.view).with_id(key as u32),
-                ));
+                return Some(((key >> 32) as usize, entry.timer()));
             }
         }
         None
@@ -160,8 +218,10 @@ impl Timers {
     }
 }
 
+/// Only sweeps compare states, and they slow nobody down.
 impl Hash for Timers {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        self.entries.hash(state);
+        self.entries.len().hash(state);
+        self.entries.iter().for_each(|it| (it.key, it.view, it.ticks).hash(state));
     }
 }

@@ -68,6 +68,8 @@ pub(crate) struct Abilities {
     pub(crate) heeds_quorum: bool,
     /// It does so after its start, too.
     pub(crate) heeds_new_quorum: bool,
+    /// The names of its timers.
+    pub(crate) timers: Vec<String>,
 }
 
 pub(crate) struct Aim<'a> {

@@ -5,6 +5,7 @@ mod delay;
 mod drop;
 mod duplicate;
 mod forge;
+mod lag;
 mod mislead;
 mod odds;
 mod restart;
@@ -40,13 +41,15 @@ pub(crate) struct Handler {
     smaller: fn(&Fault) -> Vec<Fault>,
 }
 
-pub(crate) const HANDLERS: [&Handler; 6] = [
+pub(crate) const HANDLERS: [&Handler; 8] = [
     &drop::HANDLER,
     &delay::HANDLER,
     &duplicate::HANDLER,
     &restart::HANDLER,
     &mislead::HANDLER,
     &forge::HANDLER,
+    &lag::PAUSE,
+    &lag::LATE,
 ];
 
 /// The keys of a view that hold faults.
@@ -80,7 +83,7 @@ impl FaultKind {
     pub(crate) fn all() -> impl Iterator<Item = FaultKind> + Clone {
         let of_views =
             [FaultKind::Partition].into_iter().chain(HANDLERS.map(|handler| handler.kind));
-        of_views.chain([FaultKind::Epoch, FaultKind::Signature])
+        of_views.chain([FaultKind::Clock, FaultKind::Epoch, FaultKind::Signature])
     }
 
     pub(crate) fn handler(self) -> Option<&'static Handler> {
@@ -90,6 +93,7 @@ impl FaultKind {
     /// Its name in `--faults` and in JSON.
     pub fn name(self) -> &'static str {
         match self {
+            FaultKind::Clock => "clock",
             FaultKind::Epoch => "epoch",
             FaultKind::Signature => "signature",
             other => other.handler().map_or("partition", |handler| handler.key.name),
@@ -135,6 +139,7 @@ impl Fault {
                 rule::size(rule) + 1 + wait(until)
             }
             Fault::Restart(crash) => restart::size(crash),
+            Fault::Pause(lag) | Fault::Late(lag, _) => delay::significant_digits(lag.ticks),
             Fault::Mislead(lie) => 1 + lie.kinds.as_ref().map_or(0, |kinds| 1 + kinds.len()),
         }
     }

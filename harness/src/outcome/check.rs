@@ -151,6 +151,9 @@ pub(super) fn cautions(run: &Run) -> Vec<String> {
         run.first_beyond_bound()
             .filter(|_| scenario.heal.views > 0 && !verdict.owes_liveness)
             .map(idle_heal),
+        (!scenario.is_within_skew()).then(|| {
+            "honest clocks differ by more than the protocol's `skew`, so a sound engine may fail".to_owned()
+        }),
         run.describe_silence(),
     ];
     cautions.into_iter().flatten().chain(bypassed_rules(run)).collect()

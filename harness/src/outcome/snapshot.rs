@@ -46,6 +46,7 @@ fn write_view(f: &mut fmt::Formatter<'_>, run: &Run, view: &ViewTrace) -> fmt::R
             // A late or forged message travels again, and counts as delivered then.
             Event::Message { message, fate: Fate::Late { .. }, .. } => note("late", *message),
             Event::Message { message, fate: Fate::Forged { .. }, .. } => note("forged", *message),
+            Event::Message { message, fate: Fate::Waiting, .. } => note("waiting", *message),
             Event::Message { message, copy: true, .. } => note("copied", *message),
             Event::Message { message, fate, .. } => {
                 let (delivered, sent) =
@@ -59,7 +60,11 @@ fn write_view(f: &mut fmt::Formatter<'_>, run: &Run, view: &ViewTrace) -> fmt::R
                     .or_default()
                     .push(*instance);
             }
-            Event::Restart { .. } | Event::Back { .. } | Event::Misled { .. } => {
+            Event::Restart { .. }
+            | Event::Back { .. }
+            | Event::Pause { .. }
+            | Event::Resume { .. }
+            | Event::Misled { .. } => {
                 writeln!(f, "  {}", run.describe_event(view, event))?;
             }
             // The cause may name a line of source, which would change with every edit.

@@ -23,6 +23,22 @@ pub enum Fault {
     Mislead(Mislead),
     /// Faulty senders rewrite matching messages, by the protocol's forgery of this name.
     Forge(Rule, String),
+    /// An instance handles nothing for a time.
+    Pause(Lag),
+    /// The timers that an instance sets fire later: those of this name, or all.
+    Late(Lag, Option<String>),
+}
+
+/// Who is slow, and by how much.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Lag {
+    /// Who.
+    pub instance: Instance,
+    /// By how much.
+    pub ticks: u64,
+    /// Where the spec states it.
+    pub position: Option<Position>,
 }
 
 /// A kind of fault that a hunt can use.
@@ -45,6 +61,12 @@ pub enum FaultKind {
     Mislead,
     /// Messages that a faulty sender rewrites.
     Forge,
+    /// Instances that handle nothing for a time.
+    Pause,
+    /// Timers that fire late.
+    Late,
+    /// Clocks that differ.
+    Clock,
     /// Changes of the validators.
     Epoch,
     /// Forgeries that may hold signatures which do not verify.
@@ -253,6 +275,8 @@ impl Fault {
             Fault::Restart(_) => FaultKind::Restart,
             Fault::Mislead(_) => FaultKind::Mislead,
             Fault::Forge(..) => FaultKind::Forge,
+            Fault::Pause(_) => FaultKind::Pause,
+            Fault::Late(..) => FaultKind::Late,
         }
     }
 
@@ -263,7 +287,7 @@ impl Fault {
             | Fault::Delay(rule, _)
             | Fault::Duplicate(rule, _)
             | Fault::Forge(rule, _) => Some(rule),
-            Fault::Restart(_) | Fault::Mislead(_) => None,
+            Fault::Restart(_) | Fault::Mislead(_) | Fault::Pause(_) | Fault::Late(..) => None,
         }
     }
 
@@ -273,7 +297,7 @@ impl Fault {
             | Fault::Delay(rule, _)
             | Fault::Duplicate(rule, _)
             | Fault::Forge(rule, _) => Some(rule),
-            Fault::Restart(_) | Fault::Mislead(_) => None,
+            Fault::Restart(_) | Fault::Mislead(_) | Fault::Pause(_) | Fault::Late(..) => None,
         }
     }
 
@@ -313,11 +337,22 @@ impl Fault {
     /// The instance that it acts on, if it acts on one.
     pub(crate) fn target(&self) -> Option<Instance> {
         match self {
-            Fault::Restart(Crash { instance, .. }) | Fault::Mislead(Mislead { instance, .. }) => {
-                Some(*instance)
-            }
+            Fault::Restart(Crash { instance, .. })
+            | Fault::Mislead(Mislead { instance, .. })
+            | Fault::Pause(Lag { instance, .. })
+            | Fault::Late(Lag { instance, .. }, _) => Some(*instance),
             _ => None,
         }
+    }
+
+    /// Whether it strikes as a view opens, and so once more in each view of a `repeat`.
+    pub(crate) fn strikes_at_opening(&self) -> bool {
+        matches!(self, Fault::Restart(Crash { trigger: None, .. }) | Fault::Pause(_))
+    }
+
+    /// The ticks by which it puts messages off.
+    pub(crate) fn delay(&self) -> u64 {
+        if let Fault::Delay(_, Wait::Ticks(ticks)) = self { *ticks } else { 0 }
     }
 
     pub(crate) fn wait_mut(&mut self) -> Option<&mut Wait> {
@@ -336,16 +371,20 @@ impl Fault {
     /// Where the spec states it.
     pub(crate) fn position(&self) -> Option<Position> {
         match self {
-            Fault::Restart(Crash { position, .. }) | Fault::Mislead(Mislead { position, .. }) => {
-                *position
-            }
+            Fault::Restart(Crash { position, .. })
+            | Fault::Mislead(Mislead { position, .. })
+            | Fault::Pause(Lag { position, .. })
+            | Fault::Late(Lag { position, .. }, _) => *position,
             _ => self.rule()?.position,
         }
     }
 
     pub(crate) fn at(mut self, place: Option<Position>) -> Fault {
         match &mut self {
-            Fault::Restart(Crash { position, .. }) | Fault::Mislead(Mislead { position, .. }) => {
+            Fault::Restart(Crash { position, .. })
+            | Fault::Mislead(Mislead { position, .. })
+            | Fault::Pause(Lag { position, .. })
+            | Fault::Late(Lag { position, .. }, _) => {
                 *position = place;
             }
             other => other.rule_mut().into_iter().for_each(|rule| rule.position = place),

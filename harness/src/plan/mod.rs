@@ -9,7 +9,7 @@ pub(crate) mod synchrony;
 
 use twins_forensics::NodeId;
 
-pub use fault::{Crash, Fault, FaultKind, Lie, Mislead, Restart, Rule, Trigger, Wait};
+pub use fault::{Crash, Fault, FaultKind, Lag, Lie, Mislead, Restart, Rule, Trigger, Wait};
 pub(crate) use fault::{FaultId, FaultKinds};
 pub use instance::{Instance, Role};
 pub(crate) use roster::Roster;
@@ -55,5 +55,10 @@ impl Heal {
     /// This many views, in which the faulty nodes are silent.
     pub fn silent(views: u64) -> Heal {
         Heal { views, ..Heal::default() }
+    }
+
+    /// The most ticks by which its network is slower than the engine expects.
+    pub(crate) fn slowness(&self) -> u64 {
+        self.faults.iter().map(Fault::delay).max().filter(|_| self.views > 0).unwrap_or(0)
     }
 }

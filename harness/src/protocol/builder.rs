@@ -105,6 +105,20 @@ impl<E: Engine> ProtocolBuilder<E> {
         self
     }
 
+    /// The engine reads its [clock](crate::Context::now), and works if honest clocks differ by up to
+    /// `ticks`. Hunts then set them apart, and a faulty node's anywhere.
+    pub fn skew(mut self, ticks: u64) -> Self {
+        self.declared.skew = Some(ticks);
+        self
+    }
+
+    /// The engine's timeouts grow until they suffice, so it must recover in a network that stays slower
+    /// than it expects. With an [optional latency](Self::optional_latency), that holds only in runs that have one.
+    pub fn backoff(mut self) -> Self {
+        self.declared.backoff = true;
+        self
+    }
+
     /// The protocol assumes that nothing is lost. What was stopped between honest nodes then
     /// arrives when the network heals.
     pub fn reliable(mut self) -> Self {

@@ -29,6 +29,7 @@ impl Run {
             }
             Fate::Forged { rule: index } => format!("rewritten by rule {}", rule(index)),
             Fate::Partitioned => "stopped by the partition".to_owned(),
+            Fate::Waiting => "waits, as its receiver is paused".to_owned(),
             Fate::Queued => "queued behind an earlier message".to_owned(),
             Fate::Down if self.stage.promise == Promise::Ordered => {
                 "stopped, as its receiver is down".to_owned()
@@ -143,6 +144,12 @@ pub(super) fn describe_local(event: &Event) -> String {
         Event::Restart { crash, lost } => describe_crash(crash, *lost),
         Event::Breach(breach) => format!(" breaks the rule {}: {}", breach.name, breach.detail),
         Event::Back { .. } => " starts again".to_owned(),
+        Event::Pause { ticks, .. } => format!(" pauses for {ticks} ticks"),
+        Event::Resume { .. } => " resumes".to_owned(),
+        Event::Late { id, name, ticks, .. } => {
+            let name = name.iter().map(|name| format!(": {}", text(name))).join("");
+            format!(" sets timer {id}, to fire {ticks} ticks late{name}")
+        }
         Event::Misled { lie: Lie::Member, .. } => " is told that it is a validator".to_owned(),
         Event::Misled { lie: Lie::Quorum(quorum), .. } => {
             format!(" is told that {quorum} is a quorum")

@@ -37,6 +37,9 @@ impl Run {
         if let Some(mutation) = &self.scenario.mutation {
             line += &format!(", mutation {mutation}");
         }
+        for (instance, ticks) in self.scenario.clocks.iter().filter(|(_, ticks)| **ticks > 0) {
+            line += &format!(", {instance}'s clock {ticks} ahead");
+        }
         if !self.scenario.params.is_empty() {
             line += &format!(", {}", list_params(&self.scenario.params));
         }

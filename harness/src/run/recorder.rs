@@ -269,6 +269,9 @@ impl Observer for Recorder<'_> {
                 Event::Restart { crash: Box::new(crash.clone()), lost }
             }
             Happening::Back => Event::Back { instance },
+            Happening::Pause { ticks } => Event::Pause { instance, ticks },
+            Happening::Resume => Event::Resume { instance },
+            Happening::Late { id, name, ticks } => Event::Late { instance, id, name, ticks },
             Happening::Misled { fault, view, .. } if !self.open.lies.insert((fault, view)) => {
                 return;
             }

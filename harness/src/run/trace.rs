@@ -177,6 +177,32 @@ pub enum Event {
         /// Who.
         instance: Instance,
     },
+    /// An instance handles nothing for a time.
+    #[non_exhaustive]
+    Pause {
+        /// Who.
+        instance: Instance,
+        /// For how long.
+        ticks: u64,
+    },
+    /// It goes on.
+    #[non_exhaustive]
+    Resume {
+        /// Who.
+        instance: Instance,
+    },
+    /// A timer that has just been set is to fire late.
+    #[non_exhaustive]
+    Late {
+        /// Whose.
+        instance: Instance,
+        /// The timer's id.
+        id: u32,
+        /// What its engine calls it.
+        name: Option<String>,
+        /// By how long.
+        ticks: u64,
+    },
     /// A `mislead` rule first applies in this view.
     #[non_exhaustive]
     Misled {
@@ -209,6 +235,9 @@ impl Event {
             | Event::State { instance, .. }
             | Event::Output { instance, .. }
             | Event::Back { instance }
+            | Event::Pause { instance, .. }
+            | Event::Resume { instance }
+            | Event::Late { instance, .. }
             | Event::Misled { instance, .. }
             | Event::Silenced { instance, .. } => instance,
             Event::Restart { ref crash, .. } => crash.instance,

@@ -7,6 +7,7 @@ mod validate;
 
 use std::collections::BTreeMap;
 
+use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use twins_forensics::{Epoch, NodeId, NodeSet, Value, View};
 
@@ -45,6 +46,8 @@ pub struct Scenario {
     pub byzantine: NodeSet,
     /// Input values. An instance's default is its own name.
     pub inputs: BTreeMap<Instance, Value>,
+    /// The ticks by which an instance's clock is ahead.
+    pub clocks: BTreeMap<Instance, u64>,
     /// Whose outputs and evidence the client gets; by default the honest instances.
     pub witnesses: Option<Vec<Instance>>,
     /// The views, from view 1.
@@ -84,6 +87,7 @@ impl Scenario {
             ghosts: Vec::new(),
             byzantine: NodeSet::default(),
             inputs: BTreeMap::new(),
+            clocks: BTreeMap::new(),
             witnesses: None,
             views: Vec::new(),
             heal: Heal::default(),
@@ -209,6 +213,14 @@ impl Scenario {
             let tolerated = self.protocol.declared.thresholds(weights.iter().sum()).tolerated;
             faulty.iter().filter_map(|node| weights.get(node.index())).sum::<u64>() <= tolerated
         })
+    }
+
+    /// Whether honest clocks differ by no more than the protocol's `skew`, if it declares one.
+    pub(crate) fn is_within_skew(&self) -> bool {
+        let Some(skew) = self.protocol.declared.skew else { return true };
+        let clocks =
+            self.honest().into_iter().map(|one| self.clocks.get(&one).copied().unwrap_or(0));
+        clocks.minmax().into_option().is_none_or(|(least, most)| most - least <= skew)
     }
 
     /// Whether replicas output a log, and so owe a new height after healing.

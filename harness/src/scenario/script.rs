@@ -47,6 +47,7 @@ impl Scenario {
             instances: self.instances(),
             faulty: self.faulty(),
             inputs: &self.inputs,
+            clocks: &self.clocks,
             time: self.time(),
             faulty_may_panic: self.faulty_may_panic,
         };

@@ -26,7 +26,10 @@ impl Scenario {
             .map(Instance::from);
         let in_parts =
             self.views.iter().flat_map(|plan| plan.partitions.iter().flatten().flatten());
-        let listed = in_parts.chain(self.witnesses.iter().flatten()).chain(self.inputs.keys());
+        let listed = in_parts
+            .chain(self.witnesses.iter().flatten())
+            .chain(self.inputs.keys())
+            .chain(self.clocks.keys());
         let in_faults = self.faults().flat_map(|(_, fault)| fault.instances().collect_vec());
         let mut named = nodes.chain(listed.copied()).chain(in_faults);
         if let Some(stranger) = named.find(|name| !known.contains(name)) {
@@ -88,8 +91,9 @@ impl Scenario {
         let honest = |one: &Instance| one.role != Role::Ghost && !faulty.contains(one.node);
         let by_fault = self.faults().find_map(|(id, fault)| {
             let healed = id.plan == self.views.len();
-            let cause = misuse(fault, &self.protocol.declared, honest)
-                .or(healed.then(|| unfair(fault, honest)).flatten())?;
+            let cause = misuse(fault, &self.protocol.declared, honest).or(healed
+                .then(|| unfair(fault, self.protocol.declared.backs_off(self.time()), honest))
+                .flatten())?;
             Some(Objection { cause, plan: id.plan, position: fault.position() })
         });
         by_fault.or_else(|| {
@@ -132,6 +136,14 @@ fn misuse(
                 declared.name
             ))
         }
+        Fault::Pause(lag) | Fault::Late(lag, _)
+            if declared.synchronous && honest(&lag.instance) =>
+        {
+            Some(format!(
+                "{} assumes synchrony, so an honest node cannot be slow: {MAKE_FAULTY}",
+                declared.name
+            ))
+        }
         Fault::Forge(rule, _) => {
             let sender = rule.from.iter().flatten().find(|sender| honest(sender))?;
             Some(format!("{sender} is honest, so it forges nothing: {MAKE_FAULTY}"))
@@ -141,24 +153,24 @@ fn misuse(
 }
 
 impl Fault {
-    /// Whether a spec may state it for the healed views.
+    /// Whether a spec of any protocol may state it for the healed views.
     pub(crate) fn is_fair(&self, honest: impl Fn(&Instance) -> bool) -> bool {
-        unfair(self, honest).is_none()
+        unfair(self, false, honest).is_none()
     }
 }
 
 /// In healed views the honest nodes hear each other in time, or a stall would show nothing.
-fn unfair(fault: &Fault, honest: impl Fn(&Instance) -> bool) -> Option<String> {
+fn unfair(fault: &Fault, has_backoff: bool, honest: impl Fn(&Instance) -> bool) -> Option<String> {
     match fault {
         Fault::Drop(rule) if rule.from.as_ref().is_none_or(|from| from.iter().any(&honest)) => Some(
             "in healed views a drop rule must name its senders with `from`, and only faulty ones"
                 .to_owned(),
         ),
-        Fault::Delay(_, wait) if *wait != Wait::Ticks(0) => {
-            Some("in healed views a message may be put off only by `ticks: 0`".to_owned())
-        }
-        Fault::Restart(_) | Fault::Duplicate(..) => {
-            Some("healed views have no restarts or duplicates".to_owned())
+        Fault::Delay(_, Wait::Until(_)) => Some("in healed views a message may be put off only by `ticks`".to_owned()),
+        Fault::Delay(_, Wait::Ticks(1..)) if !has_backoff => Some(
+            "in healed views a message may be put off only by `ticks: 0`, unless the protocol declares `backoff`".to_owned()),
+        Fault::Restart(_) | Fault::Duplicate(..) | Fault::Pause(_) | Fault::Late(..) => {
+            Some("healed views have no restarts, duplicates, pauses or late timers".to_owned())
         }
         _ => None,
     }

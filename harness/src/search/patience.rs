@@ -13,8 +13,14 @@ const LEAST_PATIENCE: u64 = 24;
 const VIEWS_PER_FAULTY_NODE: u64 = 4;
 const VIEWS_PER_HEIGHT: u64 = 4;
 
+/// In a slow network a timeout may grow by only a tick in each round, and start afresh at each height.
+const VIEWS_PER_SLOW_TICK: u64 = 8;
+const MAX_VIEWS_TO_BACK_OFF: u64 = 1_000;
+
 fn least_patience(scenario: &Scenario) -> u64 {
+    let backing_off = scenario.heal.slowness().saturating_mul(VIEWS_PER_SLOW_TICK);
     LEAST_PATIENCE.max(VIEWS_PER_FAULTY_NODE * scenario.faulty().len() as u64)
+        + backing_off.min(MAX_VIEWS_TO_BACK_OFF)
 }
 
 /// What it took for a stalled scenario to recover. The slower of two is the greater.
@@ -48,7 +54,9 @@ pub(super) fn trimmed(mut scenario: Scenario) -> Scenario {
     let gaining = scenario.heal.heights.unwrap_or(0).saturating_mul(VIEWS_PER_HEIGHT);
     let needed = (least_patience(&scenario) + scenario.planned_views()).saturating_add(gaining);
     if scenario.heal.patient {
-        scenario.heal.views = scenario.heal.views.min(needed.saturating_mul(4));
+        let most = needed.saturating_mul(if scenario.heal.slowness() > 0 { 1 } else { 4 });
+        let least = if scenario.heal.slowness() > 0 { least_patience(&scenario) } else { 0 };
+        scenario.heal.views = scenario.heal.views.clamp(least, most);
     }
     scenario
 }

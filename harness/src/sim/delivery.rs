@@ -4,6 +4,7 @@ use twins_forensics::View;
 
 use super::event_loop::OpenView;
 use super::referee::{Fallible, Trouble};
+use super::state::Backlogged;
 use super::{Fate, Stage, Stimulus};
 use crate::engine::{
     BallotHash, Counterfeits, Engine, Envelope, Journey, Log, Message, Promise, To, own_ballot,
@@ -60,7 +61,6 @@ impl<E: Engine> OpenView<'_, E> {
         let links = self.links;
         let Envelope { journey, ref message, .. } = *envelope;
         let from = envelope.from as usize;
-        let sender = stage.instances[from].node;
         let (receivers, left_out) = stage.addressees(from, &envelope.to);
         if let Some(observer) = &mut self.referee.observer {
             self.ctx.slot = from;
@@ -85,11 +85,15 @@ impl<E: Engine> OpenView<'_, E> {
             if fate == Fate::Delivered && !links.forgeries.is_empty() {
                 fate = self.forge(envelope, to, &mut forged)?;
             }
+            if let Some(paused) = self.state.paused(to).filter(|_| fate == Fate::Delivered) {
+                paused.backlog.push_back(Backlogged::Message(envelope.clone()));
+                fate = Fate::Waiting;
+            }
             if let Some(observer) = &mut self.referee.observer {
                 observer.arrives(to, fate);
             }
             match fate {
-                Fate::Delivered => {
+                Fate::Delivered | Fate::Waiting => {
                     if self.copies
                         && !links.duplicates.is_empty()
                         && (stage.promise != Promise::Ordered || !stage.honest[from])
@@ -98,12 +102,9 @@ impl<E: Engine> OpenView<'_, E> {
                     {
                         self.postpone(envelope, to, wait, true);
                     }
-                    if self.factory.sign_ballot.is_some() && self.ctx.outflow.record.keeps(to) {
-                        self.retain_ballots(envelope, to, &mut signed);
+                    if fate == Fate::Delivered {
+                        self.receive(envelope, to, &mut signed)?;
                     }
-                    self.step(to, from, Some(envelope), |engine, ctx| {
-                        engine.on_message(sender, message, ctx);
-                    })?;
                 }
                 Fate::Partitioned | Fate::Dropped { .. } | Fate::Down if links.will_heal => {
                     self.keep_for_healing(envelope, to);
@@ -119,6 +120,23 @@ impl<E: Engine> OpenView<'_, E> {
             self.route_forgeries(forged)?;
         }
         Ok(receivers.len() as u64)
+    }
+
+    #[inline]
+    pub(super) fn receive(
+        &mut self,
+        envelope: &Envelope<E::Message>,
+        to: usize,
+        signed: &mut Signed<E>,
+    ) -> Fallible {
+        if self.factory.sign_ballot.is_some() && self.ctx.outflow.record.keeps(to) {
+            self.retain_ballots(envelope, to, signed);
+        }
+        let from = envelope.from as usize;
+        let sender = self.stage.instances[from].node;
+        self.step(to, from, Some(envelope), |engine, ctx| {
+            engine.on_message(sender, &envelope.message, ctx)
+        })
     }
 
     fn route_forgeries(&mut self, forged: Vec<Envelope<E::Message>>) -> Fallible {

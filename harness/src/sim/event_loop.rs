@@ -8,8 +8,8 @@ use twins_forensics::View;
 use super::flood::{self, Gauge};
 use super::pulse::{Pulse, Stimulus};
 use super::referee::{Fallible, Referee, Trouble};
-use super::state::{Simulator, State};
-use super::{Factory, Happening, Links, Observer, RunError, Stage, panics};
+use super::state::{Backlogged, Simulator, State};
+use super::{Factory, Links, Observer, RunError, Stage, panics};
 use crate::engine::{Context, Counterfeits, Engine, Envelope, Keep, Promise, Schedule};
 use crate::plan::FaultKind;
 
@@ -52,6 +52,9 @@ impl<'a, E: Engine> OpenView<'a, E> {
             || stage.promise == Promise::Ordered
             || !links.restarts.is_empty()
             || !links.lies.is_empty()
+            || !links.pauses.is_empty()
+            || !links.late.is_empty()
+            || !state.pauses.is_empty()
             || !state.outages.is_empty()
             || !schedule.false_leaders.is_empty()
             || !ledger.misled.is_empty();
@@ -139,29 +142,40 @@ impl<'a, E: Engine> OpenView<'a, E> {
     }
 
     /// Moves on to whatever is due next, and says whether anything is by the tick `end`. At equal
-    /// times an instance comes back first, then a late message arrives, then a timer fires.
+    /// times an instance comes back first, then one resumes, then a late message arrives, then a timer fires.
     fn wake(&mut self, end: u64, gauge: &mut Gauge) -> Fallible<bool> {
         let arrival = self.state.in_flight.front().map(|(due, _)| *due);
         let comeback = self.state.outages.front().map(|(due, _)| *due);
+        let paused = self.state.pauses.iter().map(|it| (it.until, it.slot)).min();
+        let resumption = paused.map(|(due, _)| due);
         let in_time = |deadline: u64| {
-            deadline <= end && [arrival, comeback].into_iter().flatten().all(|due| deadline < due)
+            deadline <= end
+                && [arrival, comeback, resumption].into_iter().flatten().all(|due| deadline < due)
         };
-        let comes_back =
-            |(due, _): &mut (u64, _)| *due <= end && arrival.is_none_or(|at| *due <= at);
+        let is_next = |due: u64| {
+            due <= end && [arrival, resumption].into_iter().flatten().all(|at| due <= at)
+        };
+        let comes_back = |(due, _): &mut (u64, _)| is_next(*due);
         if let Some((slot, timer)) = self.ctx.outflow.timers.fire(self.ctx.view, in_time) {
             gauge.note_waking(slot);
             self.tell_time();
-            let name =
-                self.ctx.traced.then(|| self.state.engines[slot].timer_name(timer)).flatten();
-            let tick = self.ctx.outflow.timers.now;
-            self.referee.tell(slot, Happening::Timer { id: timer.id, tick, name });
-            self.pulse.present(Stimulus::Timer);
-            self.step(slot, slot, None, |engine, ctx| engine.on_timer(timer, ctx))?;
+            match self.state.paused(slot) {
+                Some(paused) => {
+                    paused.backlog.push_back(Backlogged::Timer(timer.id));
+                    self.ctx.outflow.timers.hold(slot, timer.id);
+                }
+                None => self.fire(slot, timer)?,
+            }
         } else if let Some((due, outage)) = self.state.outages.pop_front_if(comes_back) {
             gauge.note_waking(outage.slot);
             self.ctx.outflow.timers.now = due;
             self.tell_time();
             self.come_back(outage)?;
+        } else if let Some((due, slot)) = paused.filter(|&(due, _)| is_next(due)) {
+            gauge.note_waking(slot);
+            self.ctx.outflow.timers.now = due;
+            self.tell_time();
+            self.resume(slot)?;
         } else if let Some((due, late)) = self.state.in_flight.pop_front_if(|(due, _)| *due <= end)
         {
             self.ctx.outflow.timers.now = due;
@@ -206,7 +220,7 @@ impl<'a, E: Engine> OpenView<'a, E> {
 
     fn tell_time(&mut self) {
         if let Some(observer) = &mut self.referee.observer {
-            observer.at(self.ctx.now());
+            observer.at(self.ctx.true_time());
         }
     }
 
@@ -249,13 +263,18 @@ impl<'a, E: Engine> OpenView<'a, E> {
         {
             self.come_back(outage)?;
         }
+        while let Some(paused) = self.state.pauses.first().filter(|_| self.links.healing.is_some())
+        {
+            self.resume(paused.slot)?;
+        }
         for reboot in self.links.restarts.iter().filter(|reboot| reboot.trigger.is_none()) {
             self.restart(reboot)?;
         }
-        if stage.declared.keeps_time() {
-            for slot in 0..stage.instances.len() {
-                self.referee.tell(slot, Happening::Opening);
-                self.step(slot, slot, None, |engine, ctx| engine.on_view(view, ctx))?;
+        self.begin_pauses();
+        for slot in (0..stage.instances.len()).filter(|_| stage.declared.keeps_time()) {
+            match self.state.paused(slot) {
+                Some(paused) => paused.backlog.push_back(Backlogged::Opening(view)),
+                None => self.announce(slot, view)?,
             }
         }
         let outflow = &mut *self.ctx.outflow;
@@ -274,6 +293,7 @@ impl<'a, E: Engine> OpenView<'a, E> {
         let history = &mut self.referee.ledger.history;
         let undelivered = &mut self.state.undelivered;
         history.healed = true;
+        self.ctx.outflow.timers.end_lateness();
         if self.stage.outputs_a_log() {
             history.heights.heal(self.links.heights);
         }
@@ -287,6 +307,7 @@ impl<'a, E: Engine> OpenView<'a, E> {
         self.ctx.outflow.timers.close(self.ctx.view, end);
         self.state.in_flight.iter_mut().for_each(|(due, _)| *due -= end);
         self.state.outages.iter_mut().for_each(|(due, _)| *due -= end);
+        self.state.pauses.iter_mut().for_each(|paused| paused.until -= end);
         self.referee.ledger.history.ballots.close_view();
         self.referee.call_in_debts();
         if let Some(observer) = &mut self.referee.observer {

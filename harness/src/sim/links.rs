@@ -5,7 +5,7 @@ use twins_forensics::{NodeId, View};
 use super::Stage;
 use crate::engine::{Beliefs, Journey, Labelled};
 use crate::plan::{
-    Crash, Fault, FaultId, Heal, Instance, Labels, Lie, Mislead, Rule, Trigger, ViewPlan, Wait,
+    Crash, Fault, FaultId, Heal, Instance, Labels, Lag, Lie, Mislead, Rule, Trigger, ViewPlan, Wait,
 };
 
 /// A patient view waits for no timer that is longer than about this many views.
@@ -54,6 +54,8 @@ pub enum Fate {
     Down,
     /// Its link keeps order, and an earlier message has yet to arrive. It travels after that one.
     Queued,
+    /// Its receiver is paused, and gets it when that ends.
+    Waiting,
 }
 
 /// What the faulty nodes do in a healed view.
@@ -74,6 +76,8 @@ pub(crate) struct Links {
     /// Each with the index of its forgery.
     pub(super) forgeries: Vec<(Pattern, u8)>,
     pub(super) restarts: Vec<Reboot>,
+    pub(super) pauses: Vec<Slowdown>,
+    pub(super) late: Vec<Slowdown>,
     /// A wrong quorum comes before a wrong membership alone.
     pub(super) lies: Vec<Delusion>,
     pub(super) healing: Option<Healing>,
@@ -104,6 +108,14 @@ pub(super) struct Reboot {
     pub(super) slot: usize,
     pub(super) crash: Crash,
     pub(super) trigger: Option<Trigger>,
+}
+
+/// A pause, or a rule for late timers.
+pub(super) struct Slowdown {
+    pub(super) id: FaultId,
+    pub(super) slot: usize,
+    pub(super) ticks: u64,
+    pub(super) timer: Option<String>,
 }
 
 /// A lie about the committee.
@@ -145,6 +157,8 @@ impl Links {
             duplicates: Vec::new(),
             forgeries: Vec::new(),
             restarts: Vec::new(),
+            pauses: Vec::new(),
+            late: Vec::new(),
             lies: Vec::new(),
             healing: None,
             budget,
@@ -185,7 +199,15 @@ impl Links {
 
     fn add(&mut self, id: FaultId, fault: Fault, all: &[Fault], stage: &Stage) {
         let pattern = |rule: Rule| Pattern::new(id, rule, stage);
+        let slowdown = |lag: Lag, timer| Slowdown {
+            id,
+            slot: stage.slot(lag.instance),
+            ticks: lag.ticks,
+            timer,
+        };
         match fault {
+            Fault::Pause(lag) => self.pauses.push(slowdown(lag, None)),
+            Fault::Late(lag, timer) => self.late.push(slowdown(lag, timer)),
             Fault::Drop(rule) => self.stops.push((pattern(rule), None)),
             Fault::Delay(rule, wait) => self.stops.push((pattern(rule), Some(wait))),
             Fault::Duplicate(rule, wait) => self.duplicates.push((pattern(rule), wait)),
@@ -262,10 +284,13 @@ impl Links {
         }
     }
 
-    /// A message that would be due past the view's budget travels in the next view.
+    /// A message that would be due past the view's budget travels in the next view. A healed network is
+    /// steady, and knows no views.
     pub(super) fn within_budget(&self, wait: Wait, (view, now): (View, u64)) -> Wait {
         match wait {
-            Wait::Ticks(ticks @ 1..) if now.saturating_add(ticks) > self.budget => {
+            Wait::Ticks(ticks @ 1..)
+                if self.healing.is_none() && now.saturating_add(ticks) > self.budget =>
+            {
                 Wait::Until(view.next())
             }
             wait => wait,

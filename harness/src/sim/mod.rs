@@ -17,6 +17,7 @@ mod panics;
 mod pulse;
 mod referee;
 mod simulator;
+mod slowness;
 mod stage;
 mod state;
 mod steps;

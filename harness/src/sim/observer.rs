@@ -30,6 +30,11 @@ pub(crate) trait Observer {
         false
     }
 
+    /// Whether it is to hear the names of timers, as a trace does.
+    fn names_timers(&self) -> bool {
+        false
+    }
+
     /// The message reaches `to`, or does not.
     fn arrives(&mut self, to: usize, fate: Fate);
 
@@ -85,6 +90,16 @@ pub(crate) enum Happening<'a> {
     },
     /// It starts again after a time.
     Back,
+    Pause {
+        ticks: u64,
+    },
+    Resume,
+    /// A timer that it has just set is put off.
+    Late {
+        id: u32,
+        name: Option<String>,
+        ticks: u64,
+    },
     Misled {
         fault: FaultId,
         lie: Lie,

@@ -46,6 +46,7 @@ impl<E: Engine> Machine for Simulator<E> {
         let mut overtime = Ledger::new(&self.stage, true);
         overtime.history.copy_from(history);
         overtime.misled.clone_from(&self.ledger.misled);
+        overtime.slowed.clone_from(&self.ledger.slowed);
         let ledger = std::mem::replace(&mut self.ledger, overtime);
         let keep = std::mem::replace(&mut self.outflow.record.keep, Keep::Nothing);
         let view = self.view;
@@ -70,6 +71,7 @@ impl<E: Engine> Machine for Simulator<E> {
         state.undelivered.clear();
         state.ordered.clear();
         state.outages.clear();
+        state.pauses.clear();
         state.shared = Shared::default();
         self.ledger.reset(&self.stage);
         self.outflow.clear();

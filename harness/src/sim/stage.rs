@@ -10,7 +10,7 @@ use twins_forensics::{
 use crate::engine::{
     Beliefs, Declarations, INVALID, Log, Params, Promise, Seat, Time, Timers, To, is_invalid,
 };
-use crate::plan::{Instance, Role};
+use crate::plan::{FaultKind, FaultKinds, Instance, Role};
 use crate::rules::Rulebook;
 
 /// Who runs.
@@ -23,6 +23,7 @@ pub(crate) struct Cast<'a> {
     pub(crate) instances: Vec<Instance>,
     pub(crate) faulty: NodeSet,
     pub(crate) inputs: &'a BTreeMap<Instance, Value>,
+    pub(crate) clocks: &'a BTreeMap<Instance, u64>,
     pub(crate) time: Time,
     pub(crate) faulty_may_panic: bool,
 }
@@ -85,6 +86,7 @@ impl Stage {
             instances,
             faulty,
             inputs,
+            clocks,
             time,
             faulty_may_panic,
         } = cast;
@@ -117,6 +119,7 @@ impl Stage {
                 false => Arc::clone(&refused),
             },
             scheduling_seed: declared.seeded.then_some(seed),
+            clock: clocks.get(one).copied().unwrap_or(0),
         };
         let committee = keys.committee().with_thresholds(|total| declared.thresholds(total));
         let breached =
@@ -147,6 +150,16 @@ impl Stage {
             slots_of,
             seed,
         }))
+    }
+
+    /// The kinds of fault that hold from the start.
+    pub(super) fn standing_faults(&self) -> FaultKinds {
+        self.seats
+            .iter()
+            .any(|seat| seat.clock > 0)
+            .then_some(FaultKind::Clock)
+            .into_iter()
+            .collect()
     }
 
     /// The slot of an instance of the scenario.

@@ -34,7 +34,22 @@ pub(super) struct State<E: Engine> {
     pub(super) ordered: OrderedLinks<E::Message>,
     /// The instances that are down, each with the tick at which it starts again, in that order.
     pub(super) outages: VecDeque<(u64, Outage)>,
+    pub(super) pauses: Vec<Paused<E::Message>>,
     pub(super) shared: Shared,
+}
+
+pub(super) struct Paused<M> {
+    pub(super) slot: usize,
+    /// The tick at which it goes on.
+    pub(super) until: u64,
+    /// In the order in which it fell due.
+    pub(super) backlog: VecDeque<Backlogged<M>>,
+}
+
+pub(super) enum Backlogged<M> {
+    Message(Envelope<M>),
+    Timer(u32),
+    Opening(View),
 }
 
 /// By the slots of sender and receiver: the numbers of the messages that have yet to arrive, each
@@ -48,6 +63,10 @@ pub(super) struct Outage {
 }
 
 impl<E: Engine> State<E> {
+    pub(super) fn paused(&mut self, slot: usize) -> Option<&mut Paused<E::Message>> {
+        self.pauses.iter_mut().find(|it| it.slot == slot)
+    }
+
     pub(super) fn is_down(&self, slot: usize) -> bool {
         self.outages.iter().any(|(_, outage)| outage.slot == slot)
     }
@@ -61,6 +80,7 @@ impl<E: Engine> Simulator<E> {
             undelivered: Vec::new(),
             ordered: BTreeMap::new(),
             outages: VecDeque::new(),
+            pauses: Vec::new(),
             shared: Shared::default(),
         };
         let ledger = Ledger::new(&stage, true);

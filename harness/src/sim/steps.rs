@@ -6,7 +6,7 @@ use super::referee::{Fallible, Transcript, Trouble};
 use super::state::Outage;
 use super::{Happening, Purpose, Stimulus, ordering, panics};
 use crate::engine::{
-    Context, Counterfeits, Engine, Envelope, Message, OutflowOf, Peer, Promise, Setup,
+    Context, Counterfeits, Engine, Envelope, Message, OutflowOf, Peer, Promise, Setup, Timer,
 };
 use crate::plan::Restart;
 
@@ -32,6 +32,16 @@ impl<E: Engine> OpenView<'_, E> {
         }
         event(&mut self.state.engines[slot], &mut self.ctx);
         self.take_notices(slot)
+    }
+
+    pub(super) fn fire(&mut self, slot: usize, timer: Timer) -> Fallible {
+        let is_named =
+            self.ctx.traced || self.referee.observer.as_ref().is_some_and(|it| it.names_timers());
+        let name = is_named.then(|| self.state.engines[slot].timer_name(timer)).flatten();
+        let tick = self.ctx.outflow.timers.now;
+        self.referee.tell(slot, Happening::Timer { id: timer.id, tick, name });
+        self.pulse.present(Stimulus::Timer);
+        self.step(slot, slot, None, |engine, ctx| engine.on_timer(timer, ctx))
     }
 
     /// Hands control to the engine of `slot`, unless the run is cancelled.
@@ -62,6 +72,10 @@ impl<E: Engine> OpenView<'_, E> {
         }
         if !self.links.restarts.is_empty() {
             self.ctx.outflow.tripwire = self.referee.tripwire(slot);
+        }
+        let is_late = self.links.late.iter().any(|rule| rule.slot == slot);
+        if is_late {
+            self.ctx.outflow.timers.take_new(slot);
         }
         let queued = self.ctx.outflow.queue.len();
         let held = self.ctx.outflow.held.len();
@@ -95,6 +109,9 @@ impl<E: Engine> OpenView<'_, E> {
         let ended = self.take_notices(slot).and(caught.map_err(|c| Trouble::Panic(c).into()));
         if let Err(trouble) = ended {
             return self.excuse(slot, trouble);
+        }
+        if is_late {
+            self.make_late(slot);
         }
         if self.ctx.traced
             && let Some(state) = self.state.engines[slot].describe()

@@ -39,6 +39,7 @@ pub(super) const RUN: &[Key] = &[
     key("byzantine", NAMES, "Faulty nodes that need no twin."),
     key("ghosts", NAMES, "Nodes whose MACs the faulty nodes forge. Listing nodeI adds ghostI."),
     key("inputs", Shape::Map(&Shape::Text), "Instance to input value. Default: its own name."),
+    key("clocks", Shape::Map(&Shape::Number(0)), "Instance to the ticks by which its clock is ahead. Timers are unaffected. Default: 0."),
     key("witnesses", NAMES, "Whose outputs and evidence the client gets. Default: the honest instances."),
     key("views", Shape::Some(&Shape::Fields(&[VIEW, fault::KEYS], &[])), "The views, from view 1."),
     key("heal", Shape::Either(&Shape::Number(0), &Shape::Fields(&[HEAL, fault::HEALED_KEYS], &["views"])), "Connected views to append, with honest leaders. Liveness is then checked. With a number the faulty nodes are silent; with a map they stay active by default, and its rules hold in each of those views."),

@@ -178,6 +178,11 @@ fn world(
     let inputs =
         fields.read("inputs", |map| assignments(map, "input", |k| roster.instances(k), input))?;
     scenario.inputs = inputs.unwrap_or_default();
+    let lead =
+        |node: &Node| node.number("the ticks by which it is ahead,", 0..=Scenario::MAX_TICKS);
+    let clocks =
+        fields.read("clocks", |map| assignments(map, "clock", |k| roster.instances(k), lead))?;
+    scenario.clocks = clocks.unwrap_or_default();
     let witnesses = fields.read("witnesses", |list| roster.instances(list))?;
     scenario.witnesses = witnesses.map(|list| list.into_iter().unique().collect());
     let Vocabulary { kinds, forgeries, mode } = words;

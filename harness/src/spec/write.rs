@@ -122,11 +122,13 @@ impl Scenario {
         block("epochs", epochs.collect()).iter().try_for_each(|epochs| writeln!(f, "{epochs}"))?;
         let inputs =
             self.inputs.iter().map(|(who, value)| format!("{who}: {}", scalar(value.as_str())));
+        let clocks = self.clocks.iter().map(|(who, ticks)| format!("{who}: {ticks}"));
         let lines = [
             ("twins", nodes(self.twins.iter().copied())),
             ("byzantine", nodes(self.byzantine.iter())),
             ("ghosts", nodes(self.ghosts.iter().copied())),
             ("inputs", format!("{{{}}}", inputs.format(", "))),
+            ("clocks", format!("{{{}}}", clocks.format(", "))),
         ];
         for (key, value) in lines.iter().filter(|(_, value)| value != "[]" && value != "{}") {
             writeln!(f, "{key}: {value}")?;

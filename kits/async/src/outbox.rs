@@ -23,7 +23,7 @@ pub struct Outbox<M, R = ()>(Arc<Mutex<Queue<M, R>>>);
 struct Queue<M, R> {
     effects: Vec<Effect<M, R>>,
     /// By timer id.
-    sleepers: BTreeMap<u32, oneshot::Sender<()>>,
+    sleepers: BTreeMap<u32, (oneshot::Sender<()>, Option<&'static str>)>,
     /// Whether anyone reads notes, as of the last flush.
     is_traced: bool,
 }
@@ -120,10 +120,25 @@ impl<M, R> Outbox<M, R> {
     /// Ends after `ticks` of virtual time, which count from this call and not from the first poll.
     /// The adapter must pass its timers to [`Outbox::wake`], and keep its own ids below 2^31.
     pub fn sleep(&self, ticks: u64) -> Sleep {
+        self.sleep_as(None, ticks)
+    }
+
+    /// As [`Outbox::sleep`], under a name by which a `late` rule can pick it. The adapter's
+    /// [`Engine::timer_name`] must ask [`Outbox::timer_name`].
+    pub fn named_sleep(&self, name: &'static str, ticks: u64) -> Sleep {
+        self.sleep_as(Some(name), ticks)
+    }
+
+    /// The name of the sleep for which `timer` was set.
+    pub fn timer_name(&self, timer: Timer) -> Option<String> {
+        self.queue().sleepers.get(&timer.id)?.1.map(str::to_owned)
+    }
+
+    fn sleep_as(&self, name: Option<&'static str>, ticks: u64) -> Sleep {
         let (wake, woken) = oneshot::channel();
         let mut queue = self.queue();
         let id = (FIRST_SLEEP..).find(|id| !queue.sleepers.contains_key(id)).expect("a free id");
-        queue.sleepers.insert(id, wake);
+        queue.sleepers.insert(id, (wake, name));
         queue.effects.push(Effect::SetTimer { id, view: Some(View::GENESIS), ticks, name: None });
         Sleep(woken)
     }
@@ -131,7 +146,7 @@ impl<M, R> Outbox<M, R> {
     /// Ends the sleep for which `timer` was set. Says whether there was one.
     pub fn wake(&self, timer: Timer) -> bool {
         let sleeper = self.queue().sleepers.remove(&timer.id);
-        sleeper.is_some_and(|sleeper| sleeper.send(()).is_ok())
+        sleeper.is_some_and(|(sleeper, _)| sleeper.send(()).is_ok())
     }
 
     /// Hands all that is queued to the harness, and cancels the timers of dropped sleeps.
@@ -142,7 +157,7 @@ impl<M, R> Outbox<M, R> {
         let mut queue = self.queue();
         queue.is_traced = ctx.is_traced();
         queue.effects.drain(..).for_each(|effect| ctx.apply(effect));
-        for (id, _) in queue.sleepers.extract_if(.., |_, sleeper| sleeper.is_canceled()) {
+        for (id, _) in queue.sleepers.extract_if(.., |_, (sleeper, _)| sleeper.is_canceled()) {
             ctx.cancel_timer(id);
         }
     }

@@ -133,6 +133,10 @@ impl<M: Message, R: Any, V: Evidence> Engine for TokioReplica<M, R, V> {
         ctx.set_timer(timer, self.resolution);
         self.step(Event::Look, ctx);
     }
+
+    fn timer_name(&self, timer: Timer) -> Option<String> {
+        self.outbox.timer_name(timer)
+    }
 }
 
 #[cfg_attr(not(tokio_unstable), expect(unused_variables))]

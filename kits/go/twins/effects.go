@@ -16,7 +16,8 @@ type effect struct {
 	Peer    *int            `json:"peer,omitempty"`
 	Others  bool            `json:"others,omitempty"`
 	Message *Message        `json:"message,omitempty"`
-	Ticks   uint64          `json:"ticks,omitempty"`
+	ID      int             `json:"id,omitempty"`
+	Ticks   *uint64         `json:"ticks,omitempty"`
 	View    *uint64         `json:"view,omitempty"`
 	Height  uint64          `json:"height,omitempty"`
 	Value   *string         `json:"value,omitempty"`

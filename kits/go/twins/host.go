@@ -10,6 +10,7 @@ import (
 
 // Host is the world of one replica, from its start to its crash. Any goroutine may use it.
 type Host struct {
+	protocol   Protocol
 	start      event
 	committees []Committee
 
@@ -19,10 +20,15 @@ type Host struct {
 	effects int
 	// leaders has the harness's answers, by view. They never change, and each costs a round trip.
 	leaders map[uint64]int
+	// timers has those of [Host.After], by id.
+	timers map[int]chan struct{}
 }
 
-func newHost(start event, lines *lines) *Host {
-	h := &Host{start: start, committees: start.committees(), lines: lines, leaders: map[uint64]int{}}
+func newHost(p Protocol, start event, lines *lines) *Host {
+	h := &Host{
+		protocol: p, start: start, committees: start.committees(), lines: lines,
+		leaders: map[uint64]int{}, timers: map[int]chan struct{}{},
+	}
 	if start.Quorum == h.committees[0].Quorum {
 		start.Quorum = 0 // no lie, and later epochs have their own
 	}

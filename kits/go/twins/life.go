@@ -47,7 +47,11 @@ func (l *life) step(e event) {
 	case "message":
 		settle(func() { l.replica.Receive(Peer{Node: e.From, Connection: e.Peer}, e.Message) })
 	case "timer":
-		l.alarm = 0
+		if e.ID == alarmID {
+			l.alarm = 0
+		} else {
+			settle(func() { l.host.fire(e.ID) })
+		}
 	case "view":
 		if viewer, ok := l.replica.(Viewer); ok {
 			settle(func() { viewer.View(e.View) })
@@ -122,7 +126,8 @@ func (l *life) setAlarm() {
 	case due == 0:
 		l.host.emit(effect{Type: "cancel_timer"})
 	default:
-		l.host.emit(effect{Type: "set_timer", Ticks: due - l.now})
+		ticks := due - l.now
+		l.host.emit(effect{Type: "set_timer", Ticks: &ticks})
 	}
 	l.alarm = due
 }

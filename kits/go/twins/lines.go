@@ -30,6 +30,7 @@ type event struct {
 	Trace      bool              `json:"trace"`
 	Diskless   bool              `json:"diskless"`
 
+	ID      int     `json:"id"`
 	From    int     `json:"from"`
 	Peer    int     `json:"peer"`
 	As      string  `json:"as"`

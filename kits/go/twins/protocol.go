@@ -29,6 +29,13 @@ type Protocol struct {
 	// View is the time for which one set of faults holds. The default is 1,000 ticks.
 	View time.Duration `json:"-"`
 
+	// Skew is the most by which honest clocks may differ. With one, hunts set [time.Now] apart between
+	// instances, and a faulty one's anywhere.
+	Skew time.Duration `json:"-"`
+	// Backoff says that timeouts grow until they suffice, so the engine must recover in a network that
+	// stays slow.
+	Backoff bool `json:"backoff,omitempty"`
+
 	// Mutations names deliberate flaws, one of which [Host.Mutation] may ask for.
 	Mutations []string `json:"mutations,omitempty"`
 	// Params gives each mode of the sound engine its values, the default first. Hunts vary them, and a
@@ -123,6 +130,7 @@ type introduction struct {
 	Protocol
 	Latency      uint64 `json:"latency"`
 	ViewTicks    uint64 `json:"view_ticks"`
+	Skew         uint64 `json:"skew,omitempty"`
 	Index        bool   `json:"index"`
 	Notes        bool   `json:"notes"`
 	Peers        bool   `json:"peers"`
@@ -133,7 +141,7 @@ type introduction struct {
 
 func (p Protocol) introduction() introduction {
 	about := introduction{
-		Type: "protocol", Protocol: p, Latency: p.ticks(p.Latency), ViewTicks: p.ticks(p.view()),
+		Type: "protocol", Protocol: p, Latency: p.ticks(p.Latency), ViewTicks: p.ticks(p.view()), Skew: p.ticks(p.Skew),
 		Index: true, Notes: true, Peers: true, Records: true, Seeded: hasOverlay,
 	}
 	if !hasOverlay {

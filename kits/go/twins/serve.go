@@ -45,7 +45,7 @@ func serve(t *testing.T, lines *lines, p Protocol, start func(*Host) Replica) er
 	var garbage collector
 	for next := lines.read(); next.Type == "start"; {
 		inBubble(t, func() {
-			life := begin(p, newHost(next, lines), start)
+			life := begin(p, newHost(p, next, lines), start)
 			for next = lines.read(); next.Type != "start" && next.Type != ""; next = lines.read() {
 				life.step(next)
 				garbage.collectIfDue()

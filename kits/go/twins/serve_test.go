@@ -102,6 +102,24 @@ func TestTheCommitteeFollowsEpochsAndALieLastsOneEvent(t *testing.T) {
 	expect(t, seen, truth, "{0 [1 1 1 1] 1} {5 [2 1 2 2] 1}", truth)
 }
 
+func TestTheClockIsTheHarnessesAndANamedTimerWaitsForItsOwnEvent(t *testing.T) {
+	genesis := time.Date(2000, 1, 1, 0, 0, 0, 0, time.UTC)
+	var seen []string
+	got := play(t, func(h *Host) Replica {
+		built := h.After("build", 5*time.Millisecond)
+		go func() {
+			seen = append(seen, time.Since(genesis).String())
+			<-built
+			seen = append(seen, time.Since(genesis).String())
+		}()
+		return script{receive: func(Peer, Message) {}}
+	}, startEvent(`,"now":500`), `{"type":"message","now":600}`, `{"type":"timer","id":1,"now":705}`)
+	expect(t, seen, "500ms", "705ms")
+	if hasOverlay {
+		expect(t, got, `{"type":"set_timer","id":1,"ticks":5,"name":"build"}`)
+	}
+}
+
 func TestAQuorumCountsEachNodeOnceAndNoStranger(t *testing.T) {
 	c := Committee{Weights: []uint64{1, 1, 2, 0}, Quorum: 3}
 	if !c.IsQuorum([]int{0, 2}) || c.IsQuorum([]int{0, 0, 1, 3, -1, 9}) {
@@ -158,7 +176,7 @@ func TestAStoppedReplicaIsUnheardAndItsSuccessorGetsTheDisk(t *testing.T) {
 }
 
 func TestAReplicaThatActsWithoutEndPanics(t *testing.T) {
-	host := newHost(event{}, nil)
+	host := newHost(Protocol{}, event{}, nil)
 	defer func() {
 		if cause := recover(); cause != "twins: the replica never comes to rest" {
 			t.Errorf("got %v", cause)

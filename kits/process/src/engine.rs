@@ -54,10 +54,11 @@ impl Remote {
     }
 
     fn moment(&self, ctx: &Context<'_, Self>) -> Moment {
+        let about = &self.session.pool.about;
         Moment {
             quorum: ctx.told_quorum(),
             member: ctx.told_member(),
-            now: self.session.pool.about.latency.map(|_| ctx.now()),
+            now: about.latency.or(about.skew).map(|_| ctx.now()),
         }
     }
 
@@ -68,9 +69,7 @@ impl Remote {
             ctx.count_bytes(packet.message.bytes);
         }
         match &mut effect {
-            Effect::SetTimer { id, name, .. } if ctx.is_traced() => {
-                _ = self.timer_names.insert(*id, name.take())
-            }
+            Effect::SetTimer { id, name, .. } => _ = self.timer_names.insert(*id, name.take()),
             Effect::Panic { detail, site } => *site = site_of_report(detail),
             _ => {}
         }

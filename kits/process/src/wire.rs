@@ -202,6 +202,7 @@ pub(crate) struct About {
     pub(crate) unsearchable: Option<String>,
     // These declarations add fields to its events.
     pub(crate) latency: Option<u64>,
+    pub(crate) skew: Option<u64>,
     pub(crate) thresholds: Option<Json>,
     pub(crate) epochs: bool,
     pub(crate) seeded: bool,

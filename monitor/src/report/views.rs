@@ -216,6 +216,9 @@ impl<'a> ViewBuilder<'a> {
                 Event::State { .. } => "state",
                 Event::Breach(_) => "breach",
                 Event::Restart { .. } | Event::Back { .. } => "restart",
+                Event::Pause { .. } => "pause",
+                Event::Resume { .. } => "resume",
+                Event::Late { .. } => "late",
                 Event::Misled { .. } => "misled",
                 Event::Silenced { .. } => "silenced",
                 Event::Effect { effect, .. } => match **effect {
@@ -246,7 +249,7 @@ impl<'a> ViewBuilder<'a> {
             let Event::Message { message, to, fate, copy: false, .. } = event else { continue };
             let sent = &self.run.trace.messages[*message];
             let key = (sent.from, *to, &sent.kind, &sent.json);
-            if matches!(fate, Fate::Late { .. }) {
+            if matches!(fate, Fate::Late { .. } | Fate::Waiting) {
                 *waiting.entry(key).or_default() += 1;
             } else if let Some(count @ 1..) = waiting.get_mut(&key) {
                 *count -= 1;
@@ -267,7 +270,9 @@ impl<'a> ViewBuilder<'a> {
             fate: match fate {
                 Fate::Delivered => "delivered",
                 Fate::Dropped { .. } => "dropped",
-                Fate::Delayed { .. } | Fate::Late { .. } | Fate::Queued => "delayed",
+                Fate::Delayed { .. } | Fate::Late { .. } | Fate::Queued | Fate::Waiting => {
+                    "delayed"
+                }
                 Fate::Forged { .. } => "rewritten",
                 _ => "cut",
             },

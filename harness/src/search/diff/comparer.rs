@@ -142,7 +142,8 @@ fn with_overtime(scenario: &Scenario) -> Scenario {
     match scenario.views.last() {
         Some(last) if scenario.heal.views == 0 && repeat > 0 => {
             let mut faults = last.faults.clone();
-            faults.retain(|fault| fault.kind() != FaultKind::Restart);
+            faults
+                .retain(|fault| fault.kind() != FaultKind::Restart && !fault.strikes_at_opening());
             longer.views.push(ViewPlan { leader: None, repeat, faults, ..last.clone() });
             longer.close_waits();
         }

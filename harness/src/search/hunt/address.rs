@@ -76,8 +76,7 @@ impl Address {
     /// The fault as it acts in these rounds alone.
     pub(super) fn confine(self, fault: Fault, rounds: RangeInclusive<u64>) -> Option<Fault> {
         // Only a message can tell a crash that its round has come.
-        let is_untimed = matches!(&fault, Fault::Restart(crash) if crash.trigger.is_none());
-        (!is_untimed).then(|| fault.with_labels(self.labels(rounds)))
+        (!fault.strikes_at_opening()).then(|| fault.with_labels(self.labels(rounds)))
     }
 
     /// Whether the last round's faults hold in every later one.

@@ -118,10 +118,11 @@ impl Terms<'_> {
         Attempt { scenario, trial, deepest, sightings, forged, unmet, pairing, spent }
     }
 
-    /// Inputs, parameters and the seed are part of a stage, and seldom differ from the configuration's.
+    /// Inputs, clocks, parameters and the seed are part of a stage, and seldom differ from the configuration's.
     fn stage(self, draft: &Draft, scenario: &Scenario) -> Result<Arc<Stage>, RunError> {
         let base = &self.configuration.base;
         match draft.invalid.is_empty()
+            && draft.clocks.is_empty()
             && scenario.seed == base.seed
             && scenario.params == base.params
         {

@@ -185,6 +185,7 @@ impl Completion {
                 given.view_ticks.is_some() || !given.views.is_empty() || given.heal.views > 0,
             ),
             ("invalid-input", !given.inputs.is_empty()),
+            ("skew-clocks", true),
             ("reseed", given.seed != 0 || !given.views.is_empty()),
         ];
         Weights::toward_goal(&Vec::from_iter(

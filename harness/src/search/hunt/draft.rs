@@ -1,6 +1,7 @@
 //! A scenario in the form in which a hunt makes and changes it: some turns of faults, and where in
 //! the run they come.
 
+use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
@@ -22,6 +23,9 @@ pub(super) const LEAST_HEIGHTS: u64 = 2;
 /// Keeps the shortest views of the deepest scenario well within a spec's limit.
 const MAX_VIEWS: u64 = 5_000;
 
+/// How many times the usual time a slow network gets to heal, before the hunt turns patient.
+const SLOW_HEALING: u64 = 8;
+
 /// The rounds after a draft's last in which a late message may be due.
 const LATE_ROUNDS: u64 = 4;
 
@@ -32,6 +36,9 @@ pub(super) struct Draft {
     pub(super) background: Vec<Fault>,
     /// The faults of the healed views, if the faulty nodes stay active.
     pub(super) healing: Option<Turn>,
+    /// The delay rules by which the healed network stays slow.
+    pub(super) slowness: Vec<Fault>,
+    pub(super) clocks: BTreeMap<Instance, u64>,
     /// The faulty instances whose input is invalid.
     pub(super) invalid: Vec<Instance>,
     /// The seed of the engine's own scheduling, if not the configuration's.
@@ -118,9 +125,17 @@ impl Draft {
         };
         let mut turns: Vec<Turn> = scenario.views.iter().map(turn).collect();
         turns.resize_with(turns.len().max(1), Turn::default);
-        let faults = scenario.heal.active.then(|| scenario.heal.faults.clone());
+        let (slowness, others) =
+            scenario.heal.faults.iter().cloned().partition(|it| it.delay() > 0);
+        let faults = scenario.heal.active.then_some(others);
         Draft {
             turns,
+            slowness,
+            clocks: if scenario.is_within_skew() {
+                scenario.clocks.clone()
+            } else {
+                BTreeMap::new()
+            },
             healing: faults.map(|faults| ViewPlan { faults, ..ViewPlan::default() }.into()),
             invalid: scenario
                 .inputs
@@ -220,6 +235,9 @@ impl Draft {
             scenario.heal.active = true;
             scenario.heal.faults.clone_from(&healing.plan.faults);
         }
+
+        scenario.heal.faults.extend(self.slowness.clone());
+        scenario.clocks.extend(&self.clocks);
 
         if let Some(heal) = heal {
             scenario.heal.views = heal;
@@ -329,7 +347,9 @@ fn heal_in_time(
     quiet: u64,
 ) {
     let budget = scenario.budget();
-    let mut ticks = configuration.heal_ticks();
+    let is_slow = scenario.heal.faults.iter().any(|fault| fault.delay() > 0);
+    let mut ticks =
+        configuration.heal_ticks().saturating_mul(if is_slow { SLOW_HEALING } else { 1 });
     if scenario.outputs_a_log() {
         // A replica that was away needs time to catch up, too.
         ticks = ticks.saturating_add((scenario.planned_views() - quiet).saturating_mul(budget));
@@ -342,7 +362,8 @@ fn heal_in_time(
         let fits = |&heights: &u64| {
             heights <= MAX_DEPTH && ticks.saturating_add(gaining(heights)) / budget < MAX_VIEWS
         };
-        let heights = wanted.filter(fits).fold(LEAST_HEIGHTS, u64::max);
+        // In a slow network each height may take many rounds.
+        let heights = wanted.filter(|it| !is_slow && fits(it)).fold(LEAST_HEIGHTS, u64::max);
         scenario.heal.heights = Some(heights);
         ticks = ticks.saturating_add(gaining(heights));
     }

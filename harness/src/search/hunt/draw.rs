@@ -74,9 +74,12 @@ impl Draw<'_> {
         let is_loss = |kind: &FaultKind| matches!(kind, FaultKind::Partition | FaultKind::Drop);
         let usable =
             self.limits.kinds.iter().filter(|kind| is_loss(kind) || kind.handler().is_some());
-        let chosen = usable
-            .clone()
-            .filter(|kind| if is_loss(kind) { self.rng.mostly() } else { self.rng.coin() });
+        // A slow instance does much of what a late message does, so those kinds get less.
+        let chosen = usable.clone().filter(|kind| match kind {
+            _ if is_loss(kind) => self.rng.mostly(),
+            FaultKind::Pause | FaultKind::Late => !self.rng.mostly(),
+            _ => self.rng.coin(),
+        });
         self.draft.kinds = chosen.copied().collect();
         if self.draft.kinds.is_empty() {
             self.draft.kinds = usable.copied().collect();

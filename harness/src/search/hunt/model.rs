@@ -174,6 +174,13 @@ fn abilities(base: &Scenario, survey: &Survey, pace: u64) -> Abilities {
             || !matches!(restarted.error, Some(RunError::Scenario(_))),
         buffers: restarted.traffic.buffered,
         asks_leader: survey.plain.asked_for_leader || survey.troubled.asked_for_leader,
+        timers: survey
+            .plain
+            .traffic
+            .timers
+            .union(&survey.troubled.traffic.timers)
+            .cloned()
+            .collect(),
         heeds_quorum,
         heeds_new_quorum: heeds_quorum && is_swayed(base, pace, Some(base.protocol.kinds())),
     }

@@ -9,8 +9,11 @@ use super::draw::Draw;
 use super::generators::{LIES, WITHHOLDING};
 use super::patterns;
 use crate::fault::Odds;
-use crate::plan::{FaultKind, ViewPlan};
+use crate::plan::{Fault, FaultKind, Rule, ViewPlan, Wait};
 use crate::scenario::Scenario;
+
+/// How far off a faulty clock may be, in views or in the protocol's skew, whichever is longer.
+const FARTHEST_CLOCK: u64 = 1 << 12;
 
 /// The turn at the focus, or as often any.
 fn some_turn(draw: &mut Draw<'_>) -> usize {
@@ -84,8 +87,8 @@ pub(super) fn stay_active(draw: &mut Draw<'_>) -> Option<()> {
 /// A sound engine shrugs off a copy, a restart or a lie, so one can hold in every turn without
 /// spoiling an attack. An engine that does not then meets it at the right time, whenever that is.
 pub(super) fn background(draw: &mut Draw<'_>) -> Option<()> {
-    use FaultKind::{Delay, Duplicate, Forge, Mislead, Restart};
-    let kinds = [Duplicate, Restart, Mislead, Forge, Delay]
+    use FaultKind::{Delay, Duplicate, Forge, Late, Mislead, Restart};
+    let kinds = [Duplicate, Restart, Mislead, Forge, Delay, Late]
         .into_iter()
         .filter(|kind| draw.draft.kinds.contains(kind));
     let kinds = kinds.collect::<Vec<_>>();
@@ -116,6 +119,40 @@ pub(super) fn invalid_input(draw: &mut Draw<'_>) -> Option<()> {
     let faulty =
         Some(draw.faulty()).filter(|faulty| draw.stage.declared.validates && !faulty.is_empty())?;
     draw.draft.invalid = if draw.rng.coin() { faulty } else { vec![*faulty.choose(draw.rng)?] };
+    Some(())
+}
+
+/// Sets honest clocks as far apart as the protocol allows, and a faulty one anywhere. None can be behind
+/// the start of the run, so all the others are then ahead.
+pub(super) fn skew_clocks(draw: &mut Draw<'_>) -> Option<()> {
+    let skew = draw.stage.declared.skew.filter(|_| draw.allows(FaultKind::Clock))?;
+    let unit = skew.max(draw.configuration.base.budget());
+    let far = unit.saturating_mul(draw.rng.any_size(FARTHEST_CLOCK)).min(Scenario::MAX_TICKS / 2);
+    let honest_from = if draw.rng.mostly() { 0 } else { far };
+    let clocks = draw.stage.instances.iter().map(|&one| {
+        let ahead = match draw.stage.is_honest(one) {
+            true => {
+                honest_from
+                    + [0, skew, draw.rng.random_range(0..=skew)][draw.rng.random_range(0..3)]
+            }
+            false if draw.rng.mostly() => far - honest_from,
+            false => honest_from,
+        };
+        (one, ahead.min(Scenario::MAX_TICKS))
+    });
+    draw.draft.clocks = clocks.filter(|&(_, ahead)| ahead > 0).collect();
+    Some(())
+}
+
+/// Has the healed network stay slower than one of the engine's first timeouts, or a part of it.
+pub(super) fn slow_healing(draw: &mut Draw<'_>) -> Option<()> {
+    let is_free = draw.limits.heal.is_none() && draw.stage.within_bound();
+    (is_free && draw.allows(FaultKind::Delay)).then_some(())?;
+    let budget = draw.configuration.base.budget();
+    let timeout =
+        draw.configuration.model.deadlines.choose(draw.rng).map_or(budget, |&it| it.min(budget));
+    let ticks = (timeout * draw.rng.any_size(4) / 2 + 1).min(Scenario::MAX_TICKS);
+    draw.draft.slowness = vec![Fault::Delay(Rule::default(), Wait::Ticks(ticks))];
     Some(())
 }
 

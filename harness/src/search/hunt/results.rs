@@ -203,8 +203,10 @@ impl<'a> Results<'a> {
         summary.halts.add(trial.halt.is_some());
         self.docket.twins_halt |= trial.halt.is_some();
         self.reached.scope.insert_all(trial.scope);
-        // A scenario with shorter views is slow by the hunt's own doing.
-        let recovery = trial.recovery.filter(|_| scenario.view_ticks.is_none());
+        // A scenario with shorter views, or with a slow network, is slow by the hunt's own doing.
+        let recovery = trial
+            .recovery
+            .filter(|_| scenario.view_ticks.is_none() && scenario.heal.slowness() == 0);
         self.reached.slowest = self.reached.slowest.max(recovery);
 
         // An engine may rightly give up once its assumptions fail. Who asks for that many twins

@@ -97,8 +97,11 @@ pub(super) fn parse(stored: &Stored, protocol: &Protocol) -> Option<Scenario> {
 /// Whether a stored scenario keeps to the sizes and the kinds of fault that the hunt is held to.
 pub(super) fn is_allowed(hunt: &Hunt, kinds: &[FaultKind], scenario: &Scenario) -> bool {
     let splits = scenario.views.iter().any(|plan| plan.partitions.is_some());
-    let settings =
-        [(FaultKind::Partition, splits), (FaultKind::Epoch, !scenario.epochs.is_empty())];
+    let settings = [
+        (FaultKind::Partition, splits),
+        (FaultKind::Epoch, !scenario.epochs.is_empty()),
+        (FaultKind::Clock, !scenario.clocks.is_empty()),
+    ];
     let settings = settings.into_iter().filter_map(|(kind, is_used)| is_used.then_some(kind));
     hunt.admits(scenario)
         && scenario

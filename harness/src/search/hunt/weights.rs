@@ -69,6 +69,8 @@ const MUTATORS: &[Part] = &[
     part("run-on",          0, 1, mutators::run_on),
     part("invalid-input",   1, 2, mutators::invalid_input),
     part("reseed",          2, 4, mutators::reseed).only_if(|stage| stage.declared.seeded),
+    part("skew-clocks",     2, 3, mutators::skew_clocks).only_if(|stage| stage.declared.skew.is_some()),
+    part("slow-healing",    1, 1, mutators::slow_healing).only_if(|stage| stage.declared.backs_off(stage.time) && !stage.declared.synchronous),
     part("background",      2, 4, mutators::background),
     part("stay-active",     2, 3, mutators::stay_active),
     part("extend",         16, 0, mutators::extend),

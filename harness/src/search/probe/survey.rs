@@ -70,6 +70,7 @@ pub(in crate::search) fn without_twins(
         byzantine: NodeSet::default(),
         ghosts: Vec::new(),
         inputs: BTreeMap::new(),
+        clocks: BTreeMap::new(),
         witnesses: None,
         views,
         heal: Heal::silent(heal),

@@ -1,5 +1,8 @@
 //! The observer that notes what travels, for faults to be aimed at.
 
+use std::collections::BTreeSet;
+
+use itertools::Itertools;
 use twins_forensics::Ballot;
 
 use crate::engine::{Journey, Labelled, Notice, Timers};
@@ -16,6 +19,8 @@ pub(in crate::search) struct Traffic {
     pub(in crate::search) flows: Vec<Vec<Flow>>,
     /// The ticks of a view at which timers fired, and the longest timer.
     pub(in crate::search) deadlines: Vec<u64>,
+    /// The names of those timers, each up to its first word with a digit.
+    pub(in crate::search) timers: BTreeSet<String>,
     pub(in crate::search) outputs: u64,
     /// What was really forged.
     pub(in crate::search) forged: Vec<Forgeable>,
@@ -109,6 +114,10 @@ impl Observer for Tap<'_> {
         }
     }
 
+    fn names_timers(&self) -> bool {
+        true
+    }
+
     fn arrives(&mut self, to: usize, fate: Fate) {
         if let Some((list, place)) = self.current.filter(|_| fate != Fate::Partitioned) {
             self.traffic.flows[list][place].receivers.insert(to);
@@ -123,9 +132,14 @@ impl Observer for Tap<'_> {
 
     fn happens(&mut self, _: usize, what: Happening<'_>) {
         match what {
-            // With a latency a timer is set at any tick of a view, so only its length says anything.
-            Happening::Timer { tick, .. } if self.stage.time.is_lockstep() => {
-                self.note_deadline(tick)
+            Happening::Timer { tick, name, .. } => {
+                // With a latency a timer is set at any tick of a view, so only its length says anything.
+                if self.stage.time.is_lockstep() {
+                    self.note_deadline(tick);
+                }
+                let words = name.iter().flat_map(|name| name.split(' '));
+                let name = words.take_while(|word| !word.contains(char::is_numeric)).join(" ");
+                self.traffic.timers.extend(Some(name).filter(|name| !name.is_empty()));
             }
             Happening::Output(_) => self.traffic.outputs += 1,
             Happening::Effect(Notice::Persist { sync: false, .. }) => self.traffic.buffered = true,

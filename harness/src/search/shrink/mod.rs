@@ -77,6 +77,7 @@ pub(super) fn size(scenario: &Scenario) -> [usize; 7] {
     let settings = changes.sum::<usize>()
         + scenario.inputs.len()
         + scenario.params.len()
+        + scenario.clocks.len()
         + scenario.byzantine.len()
         + switches.into_iter().filter(|&on| on).count()
         + scenario.weights.iter().filter(|&&weight| weight != 1).count();

@@ -165,6 +165,7 @@ fn shorten(scenario: &mut Scenario, plans: std::ops::Range<usize>, repeat: fn(u6
 fn fewer_settings(scenario: &Scenario) -> Edits<'_> {
     let fixed = [
         edit(|s| s.inputs.clear()),
+        edit(|s| s.clocks.clear()),
         edit(|s| s.witnesses = None),
         edit(|s| s.epochs.clear()),
         edit(|s| s.weights.fill(1)),
@@ -172,6 +173,7 @@ fn fewer_settings(scenario: &Scenario) -> Edits<'_> {
         edit(|s| s.heal.heights = None),
         edit(|s| s.seed = 0),
         edit(|s| s.heal = Heal { active: false, faults: Vec::new(), ..s.heal }),
+        edit(|s| s.heal.active = false),
         edit(|s| s.latency = None),
         edit(|s| s.view_ticks = None),
     ];
@@ -181,6 +183,7 @@ fn fewer_settings(scenario: &Scenario) -> Edits<'_> {
         edit(move |s| s.byzantine = s.byzantine.iter().filter(|&other| other != node).collect())
     });
     let inputs = scenario.inputs.keys().map(|&who| edit(move |s| _ = s.inputs.remove(&who)));
+    let clocks = scenario.clocks.keys().map(|&who| edit(move |s| _ = s.clocks.remove(&who)));
     let params = scenario.params.keys().map(|name| edit(move |s| _ = s.params.remove(name)));
     let epochs =
         (0..scenario.epochs.len()).rev().map(|index| edit(move |s| _ = s.epochs.remove(index)));
@@ -195,6 +198,7 @@ fn fewer_settings(scenario: &Scenario) -> Edits<'_> {
             .chain(innocent)
             .chain(witnesses)
             .chain(inputs)
+            .chain(clocks)
             .chain(params)
             .chain(epochs)
             .chain(changes),
@@ -236,6 +240,7 @@ pub(in crate::search) fn remove_twin(scenario: &mut Scenario, node: NodeId) {
 fn forget(scenario: &mut Scenario, instance: Instance) {
     let strike = |list: &mut Vec<Instance>| list.retain(|&other| other != instance);
     scenario.inputs.remove(&instance);
+    scenario.clocks.remove(&instance);
     scenario.witnesses.iter_mut().for_each(strike);
     let parts = scenario.views.iter_mut().flat_map(|plan| plan.partitions.iter_mut().flatten());
     parts.for_each(strike);

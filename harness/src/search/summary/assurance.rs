@@ -198,6 +198,12 @@ impl Summary {
     ) {
         let why_not = |kind: FaultKind| match kind {
             FaultKind::Epoch if !declared.epochs => Some("the protocol does not declare `epochs`"),
+            FaultKind::Clock if declared.skew.is_none() => {
+                Some("the protocol does not declare `skew`")
+            }
+            FaultKind::Pause | FaultKind::Late if declared.synchronous => {
+                Some("the protocol assumes synchrony")
+            }
             FaultKind::Signature if !declared.verifies => {
                 Some("the protocol does not declare `verifies`")
             }

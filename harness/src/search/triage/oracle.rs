@@ -13,6 +13,7 @@ pub(super) struct Oracle {
     pub(super) manner: Option<String>,
     options: TrialOptions,
     was_within_bound: bool,
+    was_within_skew: bool,
     was_given_up: bool,
 }
 
@@ -23,6 +24,7 @@ impl Oracle {
             manner: None,
             options: TrialOptions { hurry: bug.is_stall(), any_witness: false, skipped },
             was_within_bound: met.is_within_bound(),
+            was_within_skew: met.is_within_skew(),
             was_given_up: true,
         }
     }
@@ -47,7 +49,8 @@ impl Oracle {
 
     /// The trial of a scenario that has the bug, in whatever manner.
     fn play(&self, scenario: &Scenario) -> Option<(Trial, Option<String>)> {
-        // Beyond the fault bound, a sound engine may fail too.
+        // Beyond the fault bound or the skew, a sound engine may fail too.
+        (scenario.is_within_skew() || !self.was_within_skew).then_some(())?;
         let stage = scenario.stage(Purpose::Search).ok();
         let stage = stage.filter(|it| it.within_bound() || !self.was_within_bound)?;
         let is_conviction = self.bug.is_conviction() && stage.within_bound();

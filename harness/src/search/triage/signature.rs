@@ -21,6 +21,8 @@ pub(super) enum Need {
     Forgery(String),
     InvalidInput,
     Fault(FaultKind),
+    Clocks,
+    SlowHealing,
     Epochs,
     Weights,
 }
@@ -48,6 +50,8 @@ impl Need {
     pub(super) fn all_in(scenario: &Scenario) -> BTreeSet<Need> {
         let settings = [
             (Need::InvalidInput, scenario.inputs.values().any(is_invalid)),
+            (Need::Clocks, !scenario.clocks.is_empty()),
+            (Need::SlowHealing, scenario.heal.slowness() > 0),
             (Need::Epochs, !scenario.epochs.is_empty()),
             (
                 Need::Weights,
@@ -70,6 +74,11 @@ impl Need {
                 vec![rest]
             }
             Need::InvalidInput => vec![Scenario { inputs: Default::default(), ..rest }],
+            Need::Clocks => vec![Scenario { clocks: Default::default(), ..rest }],
+            Need::SlowHealing => {
+                rest.heal.faults.retain(|fault| fault.delay() == 0);
+                vec![rest]
+            }
             Need::Epochs => {
                 let fixed = scenario.all_epochs().into_iter().map(|epoch| epoch.weights);
                 fixed
@@ -176,6 +185,8 @@ impl Signature {
             Need::Forgery(name) => name.clone(),
             Need::InvalidInput => "invalid-input".to_owned(),
             Need::Fault(kind) => kind.to_string(),
+            Need::Clocks => "clocks".to_owned(),
+            Need::SlowHealing => "slow-healing".to_owned(),
             Need::Epochs => "epochs".to_owned(),
             Need::Weights => "weights".to_owned(),
         });

@@ -97,7 +97,9 @@ impl Referee<'_> {
     pub(in crate::sim) fn call_in_debts(&mut self) {
         let Some(conduct) = &mut self.ledger.history.conduct else { return };
         for (node, debt) in conduct.overdue(self.view) {
-            self.note_breach(node.index(), debt.view, debt.check, &debt.words);
+            if !self.ledger.slowed.contains(&node.index()) {
+                self.note_breach(node.index(), debt.view, debt.check, &debt.words);
+            }
         }
     }
 

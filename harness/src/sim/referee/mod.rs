@@ -8,6 +8,7 @@ mod messages;
 use twins_forensics::View;
 
 pub(super) use self::conduct::Transcript;
+use super::links::Slowdown;
 use super::panics::Caught;
 use super::{Cause, EarlyEnd, Happening, History, Links, Observer, RunError, Stage};
 use crate::plan::{FaultId, FaultKinds};
@@ -30,6 +31,8 @@ pub(super) struct Ledger {
     pub(super) history: History,
     /// The slots that have been misled.
     pub(super) misled: Vec<usize>,
+    /// Those that have been paused, or late with a timer. They may be late with an accusation too.
+    pub(super) slowed: Vec<usize>,
     /// The kinds of fault that have had an effect.
     pub(super) applied: FaultKinds,
     /// Only in a run that keeps evidence for a person.
@@ -39,7 +42,13 @@ pub(super) struct Ledger {
 impl Ledger {
     pub(super) fn new(stage: &Stage, all_ballots: bool) -> Ledger {
         let history = History::new(stage, all_ballots);
-        Ledger { history, misled: Vec::new(), applied: FaultKinds::default(), challenge: None }
+        Ledger {
+            history,
+            misled: Vec::new(),
+            slowed: Vec::new(),
+            applied: stage.standing_faults(),
+            challenge: None,
+        }
     }
 
     pub(super) fn reset(&mut self, stage: &Stage) {
@@ -47,7 +56,8 @@ impl Ledger {
         fresh.conduct.take_if(|_| self.history.conduct.is_none());
         self.history.copy_from(&fresh);
         self.misled.clear();
-        self.applied = FaultKinds::default();
+        self.slowed.clear();
+        self.applied = stage.standing_faults();
     }
 }
 
@@ -84,6 +94,13 @@ impl<'a> Referee<'a> {
         self.ledger.applied.insert(fault.kind);
         if let Some(observer) = &mut self.observer {
             observer.applies(fault);
+        }
+    }
+
+    pub(super) fn slows(&mut self, lag: &Slowdown) {
+        self.applies(lag.id);
+        if !self.ledger.slowed.contains(&lag.slot) {
+            self.ledger.slowed.push(lag.slot);
         }
     }
 
