@@ -1,16 +1,20 @@
 package main
 
 import (
+	"bytes"
 	"context"
 	"crypto/sha256"
 	"fmt"
 	"slices"
+	"strconv"
+	"strings"
 
 	abci "github.com/cometbft/cometbft/abci/types"
 	"github.com/cometbft/cometbft/types"
 )
 
-// app is the ABCI application. Each block has one transaction, its proposer's input.
+// app is the ABCI application. Each block has one transaction: its proposer's input, padded to the
+// number of parts.
 type app struct {
 	abci.BaseApplication
 	node  *node
@@ -26,19 +30,27 @@ func (a *app) Info(context.Context, *abci.RequestInfo) (*abci.ResponseInfo, erro
 	return &abci.ResponseInfo{LastBlockHeight: a.state.Height, LastBlockAppHash: a.state.Hash}, nil
 }
 
-func (a *app) PrepareProposal(context.Context, *abci.RequestPrepareProposal) (*abci.ResponsePrepareProposal, error) {
-	return &abci.ResponsePrepareProposal{Txs: [][]byte{[]byte(a.node.host.Input())}}, nil
+func (a *app) PrepareProposal(_ context.Context, req *abci.RequestPrepareProposal) (*abci.ResponsePrepareProposal, error) {
+	tx := a.node.host.Input()
+	if a.extends() {
+		tx += fmt.Sprint("+", a.goodExtensions(req.Height-1, req.LocalLastCommit))
+	}
+	// The rest of the block spills into the last part.
+	padding := (must(strconv.Atoi(a.node.host.Param("parts"))) - 1) * int(types.BlockPartSizeBytes)
+	return &abci.ResponsePrepareProposal{Txs: [][]byte{[]byte(tx + strings.Repeat(" ", padding))}}, nil
 }
 
+func unpadded(txs [][]byte) []byte { return bytes.TrimRight(slices.Concat(txs...), " ") }
+
 func (a *app) ProcessProposal(_ context.Context, req *abci.RequestProcessProposal) (*abci.ResponseProcessProposal, error) {
-	if len(req.Txs) != 1 || !a.node.host.IsValid(string(req.Txs[0])) {
+	if len(req.Txs) != 1 || !a.node.host.IsValid(string(unpadded(req.Txs))) {
 		return &abci.ResponseProcessProposal{Status: abci.ResponseProcessProposal_REJECT}, nil
 	}
 	return &abci.ResponseProcessProposal{Status: abci.ResponseProcessProposal_ACCEPT}, nil
 }
 
 func (a *app) FinalizeBlock(_ context.Context, req *abci.RequestFinalizeBlock) (*abci.ResponseFinalizeBlock, error) {
-	host, txs := a.node.host, slices.Concat(req.Txs...)
+	host, txs := a.node.host, unpadded(req.Txs)
 	host.Output(uint64(req.Height), fmt.Sprintf("%s:%s", txs, blockName(req.Hash)))
 	a.node.evidence.accuse(req.Misbehavior)
 

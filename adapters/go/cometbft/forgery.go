@@ -23,6 +23,9 @@ var stranger = ed25519.GenPrivKeyFromSecret([]byte("stranger"))
 // Forge rewrites a message on any path. A forgery lists no genuine ballot, so twins takes none for evidence.
 // Only a lone vote names its value, since a block that comes with others may well be of use.
 func (n *node) Forge(name string, packet twins.Message) (twins.Message, bool) {
+	if slices.Contains(contentForgeries, name) {
+		return n.forgeContent(name, packet)
+	}
 	switch packet.Kind {
 	case "header":
 		block := unpackHeader(packet)

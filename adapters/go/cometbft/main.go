@@ -4,6 +4,7 @@ package main
 
 import (
 	"flag"
+	"slices"
 	"time"
 
 	"github.com/cometbft/cometbft/config"
@@ -39,15 +40,19 @@ const appHash = "app-hash"
 var protocol = twins.Protocol{
 	Name:       "cometbft",
 	Kinds:      []string{"proposal", "prevote", "precommit", "status", "gossip", "header", "header-request", "evidence"},
-	Forgeries:  forgeries,
-	Refused:    []string{"bad-signature", "wrong-signer", "unknown-signer", "wrong-round"},
+	Params:     map[string][]string{"extensions": {"off", "on"}, "parts": {"1", "3"}},
+	Forgeries:  slices.Concat(forgeries, contentForgeries),
+	Refused:    []string{"bad-signature", "wrong-signer", "unknown-signer", "wrong-round", "bad-extension"},
 	Rules:      rules,
 	Invariants: []string{appHash},
 	Latency:    10 * time.Millisecond,
 	View:       100 * time.Millisecond,
+	// A badly synchronized server, and well within the 10 seconds that the light client allows.
+	Skew: 500 * time.Millisecond,
 	// Each height costs dozens of real signatures.
 	Depth: 8,
 
+	Backoff:   true,
 	Chained:   true,
 	Gapless:   true,
 	Epochs:    true,

@@ -5,6 +5,7 @@ import (
 	"reflect"
 	"strings"
 
+	"github.com/cometbft/cometbft/config"
 	"github.com/cometbft/cometbft/consensus"
 	"github.com/cometbft/cometbft/evidence"
 	"github.com/cometbft/cometbft/libs/log"
@@ -56,7 +57,10 @@ func start(host *twins.Host) twins.Replica {
 
 	txs := new(mempool.NopMempool)
 	executor := sm.NewBlockExecutor(n.states, logger{n}, n.conns.Consensus(), txs, n.evidence.pool, n.blocks)
-	n.state = consensus.NewState(timeouts(), state, executor, n.blocks, txs, n.evidence)
+	settings := timeouts()
+	limitBlockTime(executor, settings)
+	n.state = consensus.NewState(settings, state, executor, n.blocks, txs, n.evidence)
+	n.state.SetTimeoutTicker(newTicker(host))
 	n.state.SetLogger(logger{n})
 	n.state.SetPrivValidator(newSigner(host, n.keys[host.Node()], disk.signer))
 	n.bus = types.NewEventBus()
@@ -85,9 +89,16 @@ func (n *node) handshake(application *app) sm.State {
 	return must(n.states.Load())
 }
 
-// privateField reaches one of the two fields of the state machine that have no accessor.
-func privateField(state *consensus.State, name string) reflect.Value {
-	field := reflect.ValueOf(state).Elem().FieldByName(name)
+// limitBlockTime has the executor refuse a block that is too far ahead of the clock, as a node's does. Old
+// versions lack that option, and the adapter must build on them too.
+func limitBlockTime(executor *sm.BlockExecutor, settings *config.ConsensusConfig) {
+	if tolerance := reflect.ValueOf(*settings).FieldByName("BlockTimeTolerance"); tolerance.IsValid() {
+		privateField(executor, "blockTimeTolerance").Set(tolerance)
+	}
+}
+
+func privateField[T any](owner *T, name string) reflect.Value {
+	field := reflect.ValueOf(owner).Elem().FieldByName(name)
 	return reflect.NewAt(field.Type(), field.Addr().UnsafePointer()).Elem()
 }
 
