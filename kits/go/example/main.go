@@ -58,14 +58,6 @@ type delivery struct {
 	message twins.Message
 }
 
-// promises is what a replica must remember after a crash.
-type promises struct {
-	Round uint64
-	Lock  *lock
-	// Done lists the kinds of message that are dealt with in this round.
-	Done []string
-}
-
 type ballot struct{ kind, value string }
 
 type replica struct {
@@ -73,14 +65,17 @@ type replica struct {
 	inbox chan delivery
 	quit  chan struct{}
 
-	promises
+	round  uint64
+	lock   *lock
 	voters map[ballot][]int
+	// done lists the kinds of message that are dealt with in this round.
+	done []string
 }
 
 func start(host *twins.Host) twins.Replica {
 	r := &replica{host: host, inbox: make(chan delivery), quit: make(chan struct{})}
 	if stored := host.Stored(); len(stored) > 0 {
-		if err := json.Unmarshal(stored[len(stored)-1], &r.promises); err != nil {
+		if err := json.Unmarshal(stored[len(stored)-1], &r.lock); err != nil {
 			panic(err)
 		}
 	}
@@ -108,16 +103,13 @@ func (r *replica) run() {
 
 func (r *replica) enterRound() <-chan time.Time {
 	elapsed := time.Since(genesis)
-	round := uint64(elapsed/roundLength) + 1
-	isNew := round > r.Round
-	if isNew {
-		r.Round, r.Done = round, nil
-	}
+	r.round = uint64(elapsed/roundLength) + 1
 	r.voters = map[ballot][]int{}
-	if isNew && r.host.Leader(r.Round) == r.host.Node() {
+	r.done = nil
+	if r.host.Leader(r.round) == r.host.Node() {
 		value := r.host.Input()
-		if r.Lock != nil {
-			value = r.Lock.Value
+		if r.lock != nil {
+			value = r.lock.Value
 		}
 		r.send("proposal", value)
 	}
@@ -132,46 +124,48 @@ func (r *replica) handle(from int, m twins.Message) {
 	if b.Lock != nil {
 		r.consider(*b.Lock)
 	}
-	if m.View != r.Round || slices.Contains(r.Done, m.Kind) {
+	if m.View != r.round || slices.Contains(r.done, m.Kind) {
 		return
 	}
 	voters := append(r.voters[ballot{m.Kind, b.Value}], from)
 	r.voters[ballot{m.Kind, b.Value}] = voters
 	switch {
-	case m.Kind == "proposal" && from == r.host.Leader(r.Round):
-		r.Done = append(r.Done, m.Kind)
-		if r.Lock == nil || r.Lock.Value == b.Value || r.host.Mutation() == "ignore-lock" {
+	case m.Kind == "proposal" && from == r.host.Leader(r.round):
+		r.done = append(r.done, m.Kind)
+		if r.lock == nil || r.lock.Value == b.Value || r.host.Mutation() == "ignore-lock" {
 			r.send("prevote", b.Value)
 		}
 	case m.Kind == "prevote":
-		r.consider(lock{Round: r.Round, Value: b.Value, Voters: voters})
+		r.consider(lock{Round: r.round, Value: b.Value, Voters: voters})
 	case m.Kind == "precommit" && r.host.Committee(0).IsQuorum(voters):
-		r.Done = append(r.Done, m.Kind)
+		r.done = append(r.done, m.Kind)
 		r.host.Output(0, b.Value)
 	}
 }
 
 // consider takes a lock if a quorum backs it and it is newer, and precommits in its own round.
 func (r *replica) consider(l lock) {
-	if (r.Lock == nil || r.Lock.Round < l.Round) && r.host.Committee(0).IsQuorum(l.Voters) {
-		r.Lock = &l
-		if l.Round == r.Round {
+	if (r.lock == nil || r.lock.Round < l.Round) && r.host.Committee(0).IsQuorum(l.Voters) {
+		r.lock = &l
+		r.host.Checkpoint(l)
+		if l.Round == r.round {
 			r.send("precommit", l.Value)
 		}
 	}
 }
 
 func (r *replica) send(kind, value string) {
-	// The record goes first: a vote that a crash could erase might be cast again.
-	r.host.Persist(r.promises)
-	m := twins.Message{Kind: kind, View: r.Round}.With(body{value, r.Lock})
+	m := twins.Message{Kind: kind, View: r.round}.With(body{value, r.lock})
 	// The harness signs this, and its detector looks for double votes.
 	m.Vote = &twins.Vote{Value: value}
-	if r.Lock != nil {
+	if r.lock != nil {
 		// Whoever gets this message has heard the prevotes behind its lock.
-		for _, voter := range r.Lock.Voters {
-			m.Votes = append(m.Votes, twins.Vote{Kind: "prevote", View: r.Lock.Round, Value: r.Lock.Value}.By(voter))
+		for _, voter := range r.lock.Voters {
+			m.Votes = append(m.Votes, twins.Vote{Kind: "prevote", View: r.lock.Round, Value: r.lock.Value}.By(voter))
 		}
 	}
-	r.host.Broadcast(m)
+	// After a crash it begins its round again, and must not vote another way.
+	if r.host.SignOnce(m) {
+		r.host.Broadcast(m)
+	}
 }

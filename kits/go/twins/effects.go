@@ -69,7 +69,14 @@ func (h *Host) PersistUnsynced(record any) {
 }
 
 // Checkpoint is as [Host.Persist], but the record replaces all earlier ones.
-func (h *Host) Checkpoint(record any) { h.write(effect{Type: "checkpoint"}, record) }
+func (h *Host) Checkpoint(record any) {
+	h.journal.mu.Lock()
+	defer h.journal.mu.Unlock()
+	if h.journal.latest.Votes != nil && !h.start.Diskless {
+		record = journalRecord{Journal: h.journal.latest, Checkpoint: encode(record)}
+	}
+	h.write(effect{Type: "checkpoint"}, record)
+}
 
 // Sync writes the buffer to the disk.
 func (h *Host) Sync() {

@@ -13,6 +13,7 @@ type Host struct {
 	protocol   Protocol
 	start      event
 	committees []Committee
+	journal    journal
 
 	mu      sync.Mutex
 	lines   *lines // nil once the replica has been stopped
@@ -29,6 +30,7 @@ func newHost(p Protocol, start event, lines *lines) *Host {
 		protocol: p, start: start, committees: start.committees(), lines: lines,
 		leaders: map[uint64]int{}, timers: map[int]chan struct{}{},
 	}
+	h.start.Stored = h.journal.restore(start.Stored)
 	if start.Quorum == h.committees[0].Quorum {
 		start.Quorum = 0 // no lie, and later epochs have their own
 	}
