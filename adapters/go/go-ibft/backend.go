@@ -5,11 +5,13 @@ import (
 
 	"github.com/0xPolygon/go-ibft/messages"
 	"github.com/0xPolygon/go-ibft/messages/proto"
+
+	"twins"
 )
 
 // The methods of core.Backend, which are all that the engine asks of its client.
 
-func (n *node) ID() []byte { return address(n.host.Node()) }
+func (n *node) ID() []byte { return twins.Address(n.host.Node()) }
 
 func (n *node) BuildProposal(view *proto.View) []byte { return block(view.Height, n.host.Input()) }
 
@@ -22,19 +24,19 @@ func (n *node) IsValidProposal(raw []byte) bool {
 }
 
 func (n *node) IsValidProposalHash(p *proto.Proposal, claimed []byte) bool {
-	return p != nil && bytes.Equal(hash(p), claimed)
+	return p != nil && bytes.Equal(hash(p.RawProposal, p.Round), claimed)
 }
 
 func (n *node) IsValidValidator(m *proto.Message) bool {
-	return isSigned(m) && n.host.Committee(m.GetView().GetHeight()).Weight(nodeAt(m.From)) > 0
+	return isSigned(m) && n.host.Committee(m.GetView().GetHeight()).Weight(twins.NodeAt(m.From)) > 0
 }
 
 func (n *node) IsValidCommittedSeal(hash []byte, seal *messages.CommittedSeal) bool {
-	return seal != nil && bytes.Equal(seal.Signature, sign(seal.Signer, hash))
+	return isSealed(hash, seal)
 }
 
 func (n *node) IsProposer(id []byte, height, round uint64) bool {
-	return nodeAt(id) == n.proposer(height, round)
+	return twins.NodeAt(id) == n.proposer(height, round)
 }
 
 func (n *node) proposer(height, round uint64) int {
@@ -49,7 +51,7 @@ func (n *node) HasQuorum(height uint64, all []*proto.Message, kind proto.Message
 	committee := n.host.Committee(height)
 	var voters []int
 	for _, m := range all {
-		voters = append(voters, nodeAt(m.GetFrom()))
+		voters = append(voters, twins.NodeAt(m.GetFrom()))
 	}
 	if kind == proto.MessageType_PREPARE {
 		// The proposer sends no prepare: its proposal stands for one.
@@ -60,7 +62,7 @@ func (n *node) HasQuorum(height uint64, all []*proto.Message, kind proto.Message
 
 func (n *node) BuildPrePrepareMessage(raw []byte, rcc *proto.RoundChangeCertificate, view *proto.View) *proto.Message {
 	p := &proto.Proposal{RawProposal: raw, Round: view.Round}
-	data := &proto.PrePrepareMessage{Proposal: p, ProposalHash: hash(p), Certificate: rcc}
+	data := &proto.PrePrepareMessage{Proposal: p, ProposalHash: hash(raw, view.Round), Certificate: rcc}
 	m := &proto.Message{Type: proto.MessageType_PREPREPARE, Payload: &proto.Message_PreprepareData{PreprepareData: data}}
 	return n.signAt(view, m)
 }
@@ -72,19 +74,29 @@ func (n *node) BuildPrepareMessage(hash []byte, view *proto.View) *proto.Message
 }
 
 func (n *node) BuildCommitMessage(hash []byte, view *proto.View) *proto.Message {
-	data := &proto.CommitMessage{ProposalHash: hash, CommittedSeal: sign(n.ID(), hash)}
+	data := &proto.CommitMessage{ProposalHash: hash, CommittedSeal: twins.Sign(n.host.Node(), hash)}
 	m := &proto.Message{Type: proto.MessageType_COMMIT, Payload: &proto.Message_CommitData{CommitData: data}}
 	return n.signAt(view, m)
 }
 
 func (n *node) BuildRoundChangeMessage(p *proto.Proposal, pc *proto.PreparedCertificate, view *proto.View) *proto.Message {
-	p, pc = n.journal.latestPrepared(p, pc)
+	p, pc = n.prepared.latest(p, pc)
 	data := &proto.RoundChangeMessage{LastPreparedProposal: p, LatestPreparedCertificate: pc}
 	m := &proto.Message{Type: proto.MessageType_ROUND_CHANGE, Payload: &proto.Message_RoundChangeData{RoundChangeData: data}}
 	return n.signAt(view, m)
 }
 
 func (n *node) signAt(view *proto.View, m *proto.Message) *proto.Message {
-	m.View, m.From = &proto.View{Height: view.Height, Round: view.Round}, n.ID()
-	return signed(m, n.ID())
+	m.View = &proto.View{Height: view.Height, Round: view.Round}
+	return signed(m, twins.Seal{Signer: n.host.Node(), Key: n.host.Node()})
+}
+
+func signed(m *proto.Message, seal twins.Seal) *proto.Message {
+	m.From = twins.Address(seal.Signer)
+	m.Signature = twins.Sign(seal.Key, must(m.PayloadNoSig()))
+	return m
+}
+
+func isSigned(m *proto.Message) bool {
+	return twins.Verify(twins.NodeAt(m.GetFrom()), must(m.PayloadNoSig()), m.GetSignature())
 }

@@ -1,102 +1,121 @@
 package main
 
 import (
-	"math"
-	"slices"
-
 	"github.com/0xPolygon/go-ibft/messages"
 	"github.com/0xPolygon/go-ibft/messages/proto"
 
 	"twins"
 )
 
-var forgeries = []string{
-	"bad-signature", "wrong-signer", "unknown-signer", "wrong-round", "short-certificate", "padded-certificate",
-}
-
 // refused leaves out wrong-round, which may serve the right block of a chain that has only one.
-var refused = []string{"bad-signature", "wrong-signer", "unknown-signer", "short-certificate", "padded-certificate"}
-
-// stranger has a key, and is no node.
-const stranger = math.MaxUint16
+var refused = []string{
+	twins.BadSignature, twins.WrongSigner, twins.UnknownSigner, twins.ShortCertificate, twins.PaddedCertificate,
+}
 
 func (n *node) Forge(name string, packet twins.Message) (twins.Message, bool) {
+	height := *packet.Height
 	if packet.Kind == "blocks" {
-		return n.forgeBlock(name, *packet.Height)
+		b, applies := n.host.Forge(name, height, served{n.chain[height-1], n, height}).(served)
+		return packBlocks(height, []sealedBlock{b.sealedBlock}), applies
 	}
-	m := unpack(packet)
-	if m == nil {
-		return packet, false
-	}
-	switch name {
-	case "bad-signature":
-		m.Signature[0]++
-	case "wrong-signer":
-		m.From = address(n.neighbour())
-		signed(m, n.ID())
-	case "unknown-signer":
-		m.From = address(stranger)
-		signed(m, m.From)
-	case "wrong-round":
-		m.View.Round++
-	default:
-		if m = n.forgeCertificate(name, m); m == nil {
-			return packet, false
+	if m := unpack(packet); m != nil {
+		if forged, applies := n.host.Forge(name, height, sent{m, n}).(sent); applies {
+			return pack(forged.Message, n.host.Node()), true
 		}
 	}
-	return pack(m, n.host.Node()), true
+	return packet, false
 }
 
-func (n *node) neighbour() int { return (n.host.Node() + 1) % len(n.host.Committee(0).Weights) }
-
-// ownVotes gives the votes of a certificate that the sender makes up alone.
-func ownVotes[T any](name string, vote T, committee twins.Committee) []T {
-	if name == "padded-certificate" {
-		return slices.Repeat([]T{vote}, len(committee.Weights))
-	}
-	return []T{vote}
+// sent is a message of the engine.
+type sent struct {
+	*proto.Message
+	n *node
 }
 
-// forgeCertificate backs a block of the sender's own with nobody's word but its own.
-func (n *node) forgeCertificate(name string, m *proto.Message) *proto.Message {
-	height, round := m.View.Height, m.View.Round
-	own, committee := block(height, "forged-"+n.host.Input()), n.host.Committee(height)
-	switch {
-	case round == 0 || committee.IsQuorum([]int{n.host.Node()}):
-	case m.Type == proto.MessageType_PREPREPARE:
-		change := n.BuildRoundChangeMessage(nil, nil, m.View)
-		rcc := &proto.RoundChangeCertificate{RoundChangeMessages: ownVotes(name, change, committee)}
-		return n.BuildPrePrepareMessage(own, rcc, m.View)
-	case m.Type == proto.MessageType_ROUND_CHANGE:
-		last := &proto.View{Height: height, Round: round - 1}
-		proposal := n.BuildPrePrepareMessage(own, nil, last)
-		prepare := n.BuildPrepareMessage(votedFor(proposal), last)
-		pc := &proto.PreparedCertificate{ProposalMessage: proposal, PrepareMessages: ownVotes(name, prepare, committee)}
-		return n.BuildRoundChangeMessage(messages.ExtractProposal(proposal), pc, m.View)
+func (m sent) Signers() []int      { return []int{twins.NodeAt(m.From)} }
+func (m sent) IsCertificate() bool { return false }
+
+func (m sent) SignedBy(seals []twins.Seal) twins.Forgeable {
+	return sent{signed(m.Message, seals[0]), m.n}
+}
+
+func (m sent) InNextRound() twins.Forgeable {
+	m.View.Round++
+	return m
+}
+
+func (m sent) For(input string) twins.Forgeable {
+	switch own := hash(block(m.View.Height, input), m.View.Round); m.Type {
+	case proto.MessageType_PREPARE:
+		return sent{m.n.BuildPrepareMessage(own, m.View), m.n}
+	case proto.MessageType_COMMIT:
+		return sent{m.n.BuildCommitMessage(own, m.View), m.n}
 	}
 	return nil
 }
 
-// forgeBlock serves a block that nobody has decided.
-func (n *node) forgeBlock(name string, height uint64) (twins.Message, bool) {
-	b := sealedBlock{Block: block(height, "forged-"+n.host.Input())}
-	seal := func(signer, key []byte) *messages.CommittedSeal {
-		return &messages.CommittedSeal{Signer: signer, Signature: sign(key, b.hash())}
+func (m sent) AsCertificate() twins.Forgeable {
+	if m.View.Round == 0 || m.Type == proto.MessageType_PREPARE || m.Type == proto.MessageType_COMMIT {
+		return nil
 	}
-	committee := n.host.Committee(height)
-	switch name {
-	case "bad-signature":
-		b.Round, b.Seals = n.chain[height-1].Round, n.chain[height-1].Seals
-	case "wrong-signer":
-		for _, node := range committee.Validators() {
-			b.Seals = append(b.Seals, seal(address(node), n.ID()))
+	return justified{sent: m}
+}
+
+// justified is a proposal or a round change after round 0, which backs its block with a certificate.
+type justified struct {
+	sent
+	block []byte
+}
+
+func (m justified) IsCertificate() bool { return true }
+
+func (m justified) For(input string) twins.Forgeable {
+	return justified{m.sent, block(m.View.Height, input)}
+}
+
+func (m justified) SignedBy(seals []twins.Seal) twins.Forgeable {
+	n, last := m.n, &proto.View{Height: m.View.Height, Round: m.View.Round - 1}
+	if m.Type == proto.MessageType_PREPREPARE {
+		rcc := new(proto.RoundChangeCertificate)
+		for _, seal := range seals {
+			rcc.RoundChangeMessages = append(rcc.RoundChangeMessages, signed(n.BuildRoundChangeMessage(nil, nil, m.View), seal))
 		}
-	case "unknown-signer":
-		b.Seals = ownVotes("padded-certificate", seal(address(stranger), address(stranger)), committee)
-	case "wrong-round":
-		b = n.chain[(int(height)+len(n.chain)-2)%len(n.chain)]
-	default:
-		b.Seals = ownVotes(name, seal(n.ID(), n.ID()), committee)
+		return sent{n.BuildPrePrepareMessage(m.block, rcc, m.View), n}
 	}
-	return packBlocks(height, []sealedBlock{b}), true
+	pc := &proto.PreparedCertificate{ProposalMessage: n.BuildPrePrepareMessage(m.block, nil, last)}
+	for _, seal := range seals {
+		pc.PrepareMessages = append(pc.PrepareMessages, signed(n.BuildPrepareMessage(votedFor(pc.ProposalMessage), last), seal))
+	}
+	return sent{n.BuildRoundChangeMessage(messages.ExtractProposal(pc.ProposalMessage), pc, m.View), n}
+}
+
+// served is the first block of an answer to a status.
+type served struct {
+	sealedBlock
+	n      *node
+	height uint64
+}
+
+func (b served) Signers() []int                 { return b.sealers() }
+func (b served) IsCertificate() bool            { return true }
+func (b served) AsCertificate() twins.Forgeable { return b }
+
+func (b served) SignedBy(seals []twins.Seal) twins.Forgeable {
+	b.Seals = nil
+	for _, seal := range seals {
+		signature := twins.Sign(seal.Key, hash(b.Block, b.Round))
+		b.Seals = append(b.Seals, &messages.CommittedSeal{Signer: twins.Address(seal.Signer), Signature: signature})
+	}
+	return b
+}
+
+// InNextRound serves the block of another height, whose seals hold: only its height gives it away.
+func (b served) InNextRound() twins.Forgeable {
+	b.sealedBlock = b.n.chain[(int(b.height)+len(b.n.chain)-2)%len(b.n.chain)]
+	return b
+}
+
+func (b served) For(input string) twins.Forgeable {
+	b.Block = block(b.height, input)
+	return b
 }

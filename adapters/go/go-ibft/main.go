@@ -24,7 +24,7 @@ var rules = []twins.Rule{
 var protocol = twins.Protocol{
 	Name:      "go-ibft",
 	Kinds:     []string{"preprepare", "prepare", "commit", "round-change", "status", "blocks"},
-	Forgeries: forgeries,
+	Forgeries: twins.UsualForgeries(),
 	Refused:   refused,
 	Rules:     rules,
 	Mutations: []string{forgetful},
@@ -43,4 +43,11 @@ var protocol = twins.Protocol{
 	Verifies:  true,
 	Durable:   true,
 	Reusable:  true,
+}
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
 }

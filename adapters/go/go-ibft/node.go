@@ -17,11 +17,11 @@ const blockTime = 2 * time.Second
 
 // node is the engine's client: it runs one sequence for each height, and keeps the chain.
 type node struct {
-	host    *twins.Host
-	engine  *core.IBFT
-	stop    context.CancelFunc
-	chain   []sealedBlock
-	journal journal
+	host     *twins.Host
+	engine   *core.IBFT
+	stop     context.CancelFunc
+	chain    []sealedBlock
+	prepared prepared
 	// endHeight ends the sequence that is running.
 	endHeight context.CancelFunc
 	// announced is the height at which the last view found it.
@@ -30,8 +30,8 @@ type node struct {
 
 // record is an entry on the disk, with one of its fields set.
 type record struct {
-	Block *sealedBlock  `json:",omitempty"`
-	Sent  *journalEntry `json:",omitempty"`
+	Block    *sealedBlock `json:",omitempty"`
+	Prepared [][]byte     `json:",omitempty"`
 }
 
 func start(host *twins.Host) twins.Replica {
@@ -43,8 +43,8 @@ func start(host *twins.Host) twins.Replica {
 		}
 		if r.Block != nil {
 			n.append(*r.Block)
-		} else if host.Mutation() != forgetful {
-			n.journal.restore(*r.Sent)
+		} else if r.Prepared != nil && host.Mutation() != forgetful {
+			n.prepared.restore(r.Prepared)
 		}
 	}
 	n.engine = core.NewIBFT(logger{host}, n, n)
@@ -83,7 +83,7 @@ func (n *node) commit(b sealedBlock) {
 func (n *node) append(b sealedBlock) {
 	n.host.Output(n.height(), string(b.Block))
 	n.chain = append(n.chain, b)
-	n.journal.open(n.height())
+	n.prepared.open(n.height())
 }
 
 // Multicast is the engine's transport. It reaches the sender too.
@@ -91,13 +91,17 @@ func (n *node) Multicast(m *proto.Message) {
 	if m.View.Height != n.height() {
 		return
 	}
-	if entry, allowed := n.journal.admit(m); allowed {
-		n.host.NameLeader(m.View.Height, m.View.Round, n.proposer(m.View.Height, m.View.Round))
-		n.host.Persist(record{Sent: &entry})
-		n.host.Broadcast(pack(m, n.host.Node()))
-	} else {
-		n.host.Notef("holds back a %s of round %d, by its journal", kinds[m.Type], m.View.Round)
+	packet := pack(m, n.host.Node())
+	if n.host.Mutation() != forgetful && !n.host.SignOnce(packet) {
+		n.host.Notef("holds back a %s of round %d, by its journal", packet.Kind, m.View.Round)
+		return
 	}
+	n.prepared.hear(m)
+	if m.Type == proto.MessageType_COMMIT {
+		n.host.Persist(record{Prepared: n.prepared.behind(m)})
+	}
+	n.host.NameLeader(m.View.Height, m.View.Round, n.proposer(m.View.Height, m.View.Round))
+	n.host.Broadcast(packet)
 }
 
 func (n *node) Receive(from twins.Peer, packet twins.Message) {
@@ -109,7 +113,7 @@ func (n *node) Receive(from twins.Peer, packet twins.Message) {
 	default:
 		if m := unpack(packet); m != nil {
 			if n.IsValidValidator(m) {
-				n.journal.hear(m)
+				n.prepared.hear(m)
 			}
 			n.engine.AddMessage(m)
 		}

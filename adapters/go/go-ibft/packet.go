@@ -21,7 +21,7 @@ var kinds = map[proto.MessageType]string{
 func pack(m *proto.Message, sender int) twins.Message {
 	packet := twins.Message{Kind: kinds[m.Type]}.At(m.View.Height, m.View.Round).With(marshal(m))
 	own := ballot(m)
-	if nodeAt(m.From) != sender || !isSigned(m) {
+	if twins.NodeAt(m.From) != sender || !isSigned(m) {
 		own = own.Counterfeit()
 	} else if m.Type == proto.MessageType_PREPREPARE {
 		packet.Votes = []twins.Vote{impliedPrepare(m)}
@@ -45,7 +45,7 @@ func ballot(m *proto.Message) twins.Vote {
 			vote = vote.Citing(prepared.View.Round)
 		}
 	}
-	return vote.By(nodeAt(m.From)).At(m.View.Height, m.View.Round)
+	return vote.By(twins.NodeAt(m.From)).At(m.View.Height, m.View.Round)
 }
 
 // impliedPrepare is the proposer's, who sends none: its proposal counts as one.

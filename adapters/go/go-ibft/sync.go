@@ -1,28 +1,11 @@
 package main
 
-import (
-	"slices"
-
-	"github.com/0xPolygon/go-ibft/messages"
-	"github.com/0xPolygon/go-ibft/messages/proto"
-
-	"twins"
-)
+import "twins"
 
 // Block sync. The engine falls silent about a height once it has decided it, so a node that missed
 // the commits has to ask.
 
 const batch = 16
-
-type sealedBlock struct {
-	Block []byte
-	Round uint64
-	Seals []*messages.CommittedSeal
-}
-
-func (b sealedBlock) hash() []byte {
-	return hash(&proto.Proposal{RawProposal: b.Block, Round: b.Round})
-}
 
 // View has a node that has not moved for a whole view ask for blocks.
 func (n *node) View(uint64) {
@@ -42,10 +25,10 @@ func (n *node) serveBlocks(to twins.Peer, from uint64) {
 func packBlocks(from uint64, blocks []sealedBlock) twins.Message {
 	packet := twins.Message{Kind: "blocks", Height: &from}.With(blocks)
 	for i, b := range blocks {
-		for _, seal := range b.Seals {
-			if slices.Equal(seal.Signature, sign(seal.Signer, b.hash())) && nodeAt(seal.Signer) != stranger {
-				vote := twins.Vote{Kind: "commit", Value: string(b.hash())}
-				packet.Votes = append(packet.Votes, vote.By(nodeAt(seal.Signer)).At(from+uint64(i), b.Round))
+		vote := twins.Vote{Kind: "commit", Value: string(hash(b.Block, b.Round))}.At(from+uint64(i), b.Round)
+		for _, node := range b.sealers() {
+			if node < twins.Stranger {
+				packet.Votes = append(packet.Votes, vote.By(node))
 			}
 		}
 	}
@@ -66,11 +49,5 @@ func (n *node) importBlocks(packet twins.Message) {
 
 // isFinal checks a block as the engine would have. Without that, one faulty node could fork the chain.
 func (n *node) isFinal(b sealedBlock) bool {
-	var signers []int
-	for _, seal := range b.Seals {
-		if n.IsValidCommittedSeal(b.hash(), seal) {
-			signers = append(signers, nodeAt(seal.Signer))
-		}
-	}
-	return n.IsValidProposal(b.Block) && n.host.Committee(n.height()).IsQuorum(signers)
+	return n.IsValidProposal(b.Block) && n.host.Committee(n.height()).IsQuorum(b.sealers())
 }
