@@ -8,54 +8,44 @@ import (
 	"github.com/cometbft/cometbft/consensus"
 	cmtproto "github.com/cometbft/cometbft/proto/tendermint/types"
 	"github.com/cometbft/cometbft/types"
+)
 
-	"twins"
+const (
+	wrongTime    = "wrong-time"
+	futureTime   = "future-time"
+	badExtension = "bad-extension"
+	wrongPart    = "wrong-part"
 )
 
 // contentForgeries leave signers, rounds and values alone, and spoil what else a message carries.
-var contentForgeries = []string{"wrong-time", "future-time", "bad-extension", "wrong-part"}
+var contentForgeries = []string{wrongTime, futureTime, badExtension, wrongPart}
 
 // farOff is beyond every tolerance of CometBFT's, and longer than any run.
 const farOff = 365 * 24 * time.Hour
 
-func (n *node) forgeContent(name string, packet twins.Message) (twins.Message, bool) {
-	if !slices.Contains([]string{"proposal", "prevote", "precommit", "gossip"}, packet.Kind) {
-		return packet, false
-	}
-	var b body
-	check(packet.Decode(&b))
-	var messages []consensus.Message
-	applies := false
-	for _, m := range decode(b.Wire...) {
-		if part, ok := m.(*consensus.BlockPartMessage); ok && name == "wrong-part" {
-			messages, applies = append(messages, misfits(part)...), true
+func (n *node) forgeContent(name string, messages []consensus.Message) (forged []consensus.Message, applies bool) {
+	for _, m := range messages {
+		if part, ok := m.(*consensus.BlockPartMessage); ok && name == wrongPart {
+			forged, applies = append(forged, misfits(part)...), true
 			continue
 		}
 		if vote, ok := m.(*consensus.VoteMessage); ok && n.spoilVote(name, vote.Vote) {
 			applies = true
 		}
-		messages = append(messages, m)
+		forged = append(forged, m)
 	}
-	if name == "bad-extension" {
-		// The receiver drops such a precommit whole, so it must not count as heard.
-		packet.Votes = slices.DeleteFunc(packet.Votes, func(v twins.Vote) bool { return v.Kind == "precommit" && !v.Nil })
-		if packet.Vote != nil {
-			packet.Votes, packet.Vote = []twins.Vote{packet.Vote.Counterfeit()}, nil
-		}
-	}
-	b.Wire = encode(messages...)
-	return packet.With(b), applies
+	return forged, applies
 }
 
 // spoilVote signs the sender's own vote anew. Another's extension is left with a signature that fails.
 func (n *node) spoilVote(name string, v *types.Vote) bool {
 	isOwn := bytes.Equal(v.ValidatorAddress, n.keys.address(n.host.Node()))
 	switch {
-	case name == "wrong-time" && isOwn:
+	case name == wrongTime && isOwn:
 		v.Timestamp = v.Timestamp.Add(-farOff)
-	case name == "future-time" && isOwn:
+	case name == futureTime && isOwn:
 		v.Timestamp = v.Timestamp.Add(farOff)
-	case name == "bad-extension" && v.Type == cmtproto.PrecommitType && !v.BlockID.IsZero():
+	case name == badExtension && v.Type == cmtproto.PrecommitType && !v.BlockID.IsZero():
 		v.Extension = []byte("forged")
 	default:
 		return false

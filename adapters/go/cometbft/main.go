@@ -4,7 +4,6 @@ package main
 
 import (
 	"flag"
-	"slices"
 	"time"
 
 	"github.com/cometbft/cometbft/config"
@@ -41,8 +40,8 @@ var protocol = twins.Protocol{
 	Name:       "cometbft",
 	Kinds:      []string{"proposal", "prevote", "precommit", "status", "gossip", "header", "header-request", "evidence"},
 	Params:     map[string][]string{"extensions": {"off", "on"}, "parts": {"1", "3"}},
-	Forgeries:  slices.Concat(forgeries, contentForgeries),
-	Refused:    []string{"bad-signature", "wrong-signer", "unknown-signer", "wrong-round", "bad-extension"},
+	Forgeries:  twins.UsualForgeries(contentForgeries...),
+	Refused:    []string{twins.BadSignature, twins.WrongSigner, twins.UnknownSigner, twins.WrongRound, badExtension},
 	Rules:      rules,
 	Invariants: []string{appHash},
 	Latency:    10 * time.Millisecond,

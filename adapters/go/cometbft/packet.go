@@ -67,6 +67,15 @@ func (k keyring) ballot(v *types.Vote) twins.Vote {
 	return vote.By(voter).At(uint64(v.Height), uint64(v.Round))
 }
 
+func (k keyring) ballots(messages []consensus.Message) (votes []twins.Vote) {
+	for _, m := range messages {
+		if vote, ok := m.(*consensus.VoteMessage); ok {
+			votes = append(votes, k.ballot(vote.Vote))
+		}
+	}
+	return votes
+}
+
 func encode(messages ...consensus.Message) [][]byte {
 	var encoded [][]byte
 	for _, m := range messages {

@@ -199,11 +199,7 @@ func (s *standIn) help(to twins.Peer, height int64, round int32, polRound *int32
 		return
 	}
 	packet := twins.Message{Kind: "gossip"}.At(uint64(height), uint64(round))
-	for _, m := range messages {
-		if vote, ok := m.(*consensus.VoteMessage); ok {
-			packet.Votes = append(packet.Votes, s.keys.ballot(vote.Vote))
-		}
-	}
+	packet.Votes = s.keys.ballots(messages)
 	s.host.Reply(to, packet.With(body{Wire: encode(messages...), Ahead: height < s.blocks.Height()}))
 }
 
