@@ -7,9 +7,12 @@ import (
 
 // Message is an engine's message, with the labels by which rules pick it.
 type Message struct {
-	Kind   string  `json:"kind"`
+	// Kind is one of [Protocol.Kinds].
+	Kind string `json:"kind"`
+	// Height is the engine's own. See [Message.At].
 	Height *uint64 `json:"height,omitempty"`
-	Round  *uint64 `json:"round,omitempty"`
+	// Round is the engine's own, within that height.
+	Round *uint64 `json:"round,omitempty"`
 	// View holds the message back until that view opens. By default it travels at once.
 	View uint64 `json:"view,omitempty"`
 	// Tag is a node that the message is about, such as the leader whose proposal it answers.
@@ -20,23 +23,31 @@ type Message struct {
 	// Votes are the ballots that it relays, as a certificate does.
 	Votes []Vote `json:"votes,omitempty"`
 	// Parents has the author and round of each unit on which a DAG's unit builds.
-	Parents [][2]uint64     `json:"parents,omitempty"`
-	Body    json.RawMessage `json:"body,omitempty"`
+	Parents [][2]uint64 `json:"parents,omitempty"`
+	// Body is the engine's message, which the harness does not read. See [Message.With].
+	Body json.RawMessage `json:"body,omitempty"`
 }
 
 // Vote is a ballot. What it leaves out is its message's, and the voter is the sender.
 type Vote struct {
+	// Value names what it votes for. Traces show it, so prefer text.
 	Value string `json:"-"`
 	// Nil makes it a vote for nothing, whatever its Value.
 	Nil bool `json:"-"`
 	// Cites is the round of the certificate or lock that it rests on. It is signed.
-	Cites  *uint64 `json:"cites,omitempty"`
-	Slot   uint64  `json:"slot,omitempty"`
-	Voter  *int    `json:"voter,omitempty"`
-	Kind   string  `json:"kind,omitempty"`
-	View   uint64  `json:"view,omitempty"`
+	Cites *uint64 `json:"cites,omitempty"`
+	// Slot tells apart the votes that one node may cast in one kind and round.
+	Slot uint64 `json:"slot,omitempty"`
+	// Voter is the node whose vote is relayed. See [Vote.By].
+	Voter *int `json:"voter,omitempty"`
+	// Kind replaces its message's, as for the prevotes in a proposal.
+	Kind string `json:"kind,omitempty"`
+	// View replaces its message's.
+	View uint64 `json:"view,omitempty"`
+	// Height replaces its message's. See [Vote.At].
 	Height *uint64 `json:"height,omitempty"`
-	Round  *uint64 `json:"round,omitempty"`
+	// Round replaces its message's.
+	Round *uint64 `json:"round,omitempty"`
 	// Genuine is set by the harness. See [Vote.IsGenuine].
 	Genuine *bool `json:"genuine,omitempty"`
 }

@@ -1,11 +1,3 @@
-// Package twins hosts an unmodified replica, with its goroutines, channels and timers, for the
-// twins command.
-//
-// A program calls [Main] with a [Protocol] and a function that starts a [Replica]. Each replica runs
-// in a [testing/synctest] bubble whose clock is the harness's, and acts through its [Host].
-//
-// Build the program with the command twinsgo of this module, which makes Go's runtime deterministic.
-// A plain go build can play specs, but two runs may differ, so searches refuse it.
 package twins
 
 import (
@@ -41,7 +33,7 @@ type Protocol struct {
 	// Params gives each mode of the sound engine its values, the default first. Hunts vary them, and a
 	// replica reads them with [Host.Param].
 	Params map[string][]string `json:"params,omitempty"`
-	// Forgeries names the ways in which a [Forger] can rewrite a message.
+	// Forgeries names the ways in which a [Forger] can rewrite a message. See [UsualForgeries].
 	Forgeries []string `json:"forgeries,omitempty"`
 	// Refused names those of them in which nothing is acceptable. An honest replica must not vote for or
 	// output a value that one names, in the step that handles it.
@@ -95,24 +87,36 @@ type Protocol struct {
 //
 // The manual's page on rules says what each means.
 type Rule struct {
-	Name   string   `json:"name"`
-	Rule   string   `json:"rule"`
-	Of     string   `json:"of,omitempty"`
-	By     string   `json:"by,omitempty"`
-	Before string   `json:"before,omitempty"`
-	On     string   `json:"on,omitempty"`
-	Binds  string   `json:"binds,omitempty"`
-	Unless string   `json:"unless,omitempty"`
-	Kind   string   `json:"kind,omitempty"`
-	Lock   string   `json:"lock,omitempty"`
-	Kinds  []string `json:"kinds,omitempty"`
+	// Name is what a breach is called.
+	Name string `json:"name"`
+	// Rule is the form.
+	Rule string `json:"rule"`
+	// Of is the kind of which a quorum must be heard.
+	Of string `json:"of,omitempty"`
+	// By is the kind that the leader must have cast.
+	By string `json:"by,omitempty"`
+	// Before is the kind that has to wait for Of or By.
+	Before string `json:"before,omitempty"`
+	// On is the kind whose casting locks a replica.
+	On string `json:"on,omitempty"`
+	// Binds is the kind that a locked replica casts for no other value.
+	Binds string `json:"binds,omitempty"`
+	// Unless is the kind of which a quorum releases the lock.
+	Unless string `json:"unless,omitempty"`
+	// Kind is the kind that must cite the latest Lock. See [Vote.Citing].
+	Kind string `json:"kind,omitempty"`
+	// Lock is the kind whose round is cited.
+	Lock string `json:"lock,omitempty"`
+	// Kinds are those that the last three forms are about.
+	Kinds []string `json:"kinds,omitempty"`
 }
 
-// Thresholds are shares of the total weight, such as "1/5" and "4/5". The engine tolerates less
-// faulty weight than the first, and a quorum weighs more than the second.
+// Thresholds are shares of the total weight, such as "1/5" and "4/5".
 type Thresholds struct {
+	// Tolerated is the share that the faulty weight must stay below.
 	Tolerated string `json:"tolerated"`
-	Quorum    string `json:"quorum"`
+	// Quorum is the share that a quorum must exceed.
+	Quorum string `json:"quorum"`
 }
 
 func (p Protocol) tick() time.Duration { return cmp.Or(p.Tick, time.Millisecond) }

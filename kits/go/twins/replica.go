@@ -12,6 +12,7 @@ type Replica interface {
 
 // Viewer is a replica that hears of each view, which is a good time to gossip.
 type Viewer interface {
+	// View is called as a view opens, after any start.
 	View(view uint64)
 }
 
@@ -36,6 +37,7 @@ type Describer interface {
 
 // Peer is the instance at the other end of a connection. A node that runs twice is two peers.
 type Peer struct {
+	// Node is its identity, which twins share.
 	Node int
 	// Connection is a number that no other peer has.
 	Connection int
