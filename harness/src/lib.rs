@@ -63,6 +63,8 @@ mod sim;
 
 mod protocol;
 
+pub mod kit;
+
 mod scenario;
 
 mod fault;

@@ -45,10 +45,11 @@ fn assert_found(mut hunt: Hunt) -> Searched {
 }
 
 /// These take far more scenarios, which docs/performance.md counts.
-const DEEP: [(&str, &str); 4] = [
+const DEEP: [(&str, &str); 5] = [
     ("algorand", "small-quorum"),
     ("hotstuff-view", "original-voting-rule"),
     ("jolteon", "librabft-blame-rule"),
+    ("librabft", "non-consecutive-commit"),
     ("tendermint", "published-voting-rule"),
 ];
 
@@ -161,7 +162,7 @@ fn a_clean_hunt_says_what_it_tried_and_checked_and_warns_of_nothing() {
     );
     assert_eq!(
         summary["tried"],
-        json!(["partition", "drop", "delay", "duplicate", "restart", "mislead"])
+        json!(["partition", "drop", "delay", "duplicate", "restart", "mislead", "pause", "late"])
     );
     let checked =
         json!(["framing", "safety", "accountability", "liveness", "panic", "equivocation"]);

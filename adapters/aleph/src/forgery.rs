@@ -1,53 +1,57 @@
 //! What a faulty node makes of the units in its messages.
 
+use twins_harness::kit::{Forgeable, Forger, Seal};
 use twins_harness::prelude::*;
 
 use crate::packet::Packet;
 use crate::wire::SignedUnit;
 
-pub(crate) const ALL: [(&str, &str); 6] = [
-    ("bad-signature", "a unit's signature is broken"),
-    ("wrong-signer", "a unit has the sender's signature under another's name"),
-    ("unknown-signer", "a unit is well signed by a key outside the committee"),
-    ("wrong-round", "a unit has the signature of another round"),
-    ("short-certificate", "the sender's unit has no parent but its own"),
-    ("wrong-parents", "the sender's unit has a control hash that is not of its parents"),
-];
+/// A unit's parents are its certificate.
+pub(crate) const NO_PARENTS: &str = "short-certificate";
+pub(crate) const WRONG_PARENTS: &str = "wrong-parents";
 
 /// Rewrites each unit of the message that the forgery fits.
-pub(crate) fn forge(name: &str, packet: &Packet, me: NodeId, nodes: usize) -> Option<Packet> {
+pub(crate) fn forge(forger: &Forger<'_>, name: &str, packet: &Packet) -> Option<Packet> {
     let mut wire = packet.wire().clone();
     let mut applies = false;
     for unit in wire.units_mut() {
-        applies |= rewrite(name, unit, me.0.into(), nodes as u64).is_some();
+        if let Some(forged) = rewrite(forger, name, unit.clone()) {
+            *unit = forged;
+            applies = true;
+        }
     }
-    wire.seal(me.0.into());
-    applies.then(|| Packet::new(me, wire))
+    wire.seal(forger.me);
+    applies.then(|| Packet::new(forger.me, wire))
 }
 
-fn rewrite(name: &str, signed: &mut SignedUnit, me: u64, nodes: u64) -> Option<()> {
-    let unit = &mut signed.unit;
+fn rewrite(forger: &Forger<'_>, name: &str, mut signed: SignedUnit) -> Option<SignedUnit> {
+    let me = forger.me;
     match name {
-        "bad-signature" => signed.signature ^= 1,
-        "wrong-round" => unit.round = unit.round.wrapping_add(1),
-        "wrong-signer" if nodes > 1 => {
-            unit.author = (me + 1) % nodes;
-            signed.sign_as(me);
+        NO_PARENTS if signed.author() == me && signed.unit.round > 0 => {
+            let others = forger.committee.nodes().filter(|&other| other != me);
+            others.for_each(|other| signed.unit.remove_parent(other.0));
         }
-        "unknown-signer" => {
-            unit.author = nodes;
-            signed.sign_as(nodes);
-        }
-        "short-certificate" if unit.author == me && unit.round > 0 => {
-            let others = (0..nodes as u32).filter(|&other| u64::from(other) != me);
-            others.for_each(|other| unit.remove_parent(other));
-            signed.sign_as(me);
-        }
-        "wrong-parents" if unit.author == me => {
-            unit.control_hash[0] ^= 1;
-            signed.sign_as(me);
-        }
-        _ => return None,
+        WRONG_PARENTS if signed.author() == me => signed.unit.control_hash[0] ^= 1,
+        _ => return forger.forge(name, &signed),
     }
-    Some(())
+    signed.sealed(&[Seal { signer: me, key: me }])
+}
+
+impl Forgeable for SignedUnit {
+    fn signers(&self) -> Vec<NodeId> {
+        vec![self.author()]
+    }
+
+    fn sealed(&self, seals: &[Seal]) -> Option<SignedUnit> {
+        let mut signed = self.clone();
+        signed.unit.author = seals[0].signer.0.into();
+        signed.sign_as(seals[0].key);
+        Some(signed)
+    }
+
+    fn in_next_round(&self) -> Option<SignedUnit> {
+        let mut signed = self.clone();
+        signed.unit.round = signed.unit.round.wrapping_add(1);
+        Some(signed)
+    }
 }

@@ -3,6 +3,8 @@
 use std::hash::{DefaultHasher, Hash as _, Hasher as _};
 
 use aleph_bft::{NodeCount, NodeIndex, PartialMultisignature, SignatureSet};
+use twins_harness::kit;
+use twins_harness::prelude::NodeId;
 
 pub(crate) type Hash = [u8; 8];
 pub(crate) type Signature = u64;
@@ -14,15 +16,10 @@ impl aleph_bft::Hasher for Hasher {
     type Hash = Hash;
 
     fn hash(bytes: &[u8]) -> Hash {
-        sign(u64::MAX, bytes).to_be_bytes()
+        let mut hasher = DefaultHasher::new();
+        (u64::MAX, bytes).hash(&mut hasher);
+        hasher.finish().to_be_bytes()
     }
-}
-
-/// Anyone could compute another's signature, and no forgery does.
-pub(crate) fn sign(signer: u64, content: &[u8]) -> Signature {
-    let mut hasher = DefaultHasher::new();
-    (signer, content).hash(&mut hasher);
-    hasher.finish()
 }
 
 #[derive(Clone)]
@@ -45,11 +42,11 @@ impl aleph_bft::Keychain for Keychain {
     }
 
     fn sign(&self, content: &[u8]) -> Signature {
-        sign(self.me.0 as u64, content)
+        kit::sign(NodeId(self.me.0 as u32), content)
     }
 
     fn verify(&self, content: &[u8], signature: &Signature, signer: NodeIndex) -> bool {
-        signer.0 < self.nodes.0 && *signature == sign(signer.0 as u64, content)
+        signer.0 < self.nodes.0 && kit::verifies(*signature, NodeId(signer.0 as u32), content)
     }
 }
 

@@ -14,6 +14,7 @@ mod wire;
 use std::time::Duration;
 
 use twins_harness::Protocol;
+use twins_harness::kit::UsualForgery::{BadSignature, UnknownSigner, WrongRound, WrongSigner};
 use twins_sandbox::Sandbox;
 
 /// The engine waits a fixed 5 s for answers as it starts, which this makes five views.
@@ -21,7 +22,7 @@ const TICK: Duration = Duration::from_millis(20);
 
 /// The protocol `aleph`.
 pub fn protocol() -> Protocol {
-    let builder = Sandbox::new(TICK)
+    Sandbox::new(TICK)
         .builder("aleph", packet::KINDS, replica::Replica::new)
         .description("AlephBFT, as the unmodified aleph-bft runs it")
         .dag()
@@ -35,6 +36,9 @@ pub fn protocol() -> Protocol {
         // No round differs from another, so a deeper hunt would only be slower.
         .depth(16)
         .invariant(replica::SESSION_RUNS)
-        .double_vote_detector();
-    forgery::ALL.iter().fold(builder, |builder, (name, what)| builder.forgery(name, what)).build()
+        .usual_forgeries(&[], &[BadSignature, WrongSigner, UnknownSigner, WrongRound])
+        .forgery(forgery::NO_PARENTS, "The sender's unit has no parent but its own")
+        .forgery(forgery::WRONG_PARENTS, "The sender's unit has a control hash of other parents")
+        .double_vote_detector()
+        .build()
 }

@@ -54,7 +54,7 @@ impl Packet {
     pub(crate) fn new(sender: NodeId, mut wire: Wire) -> Packet {
         let genuine = wire.units_mut().into_iter().filter(|one| one.is_genuine());
         let label = |one: &mut SignedUnit| {
-            Unit::new(NodeId(one.unit.author as u32), one.unit.round.into(), unit_name(&one.hash()))
+            Unit::new(one.author(), one.unit.round.into(), unit_name(&one.hash()))
         };
         let units = genuine.map(label).collect();
         Packet(Arc::new(Content { sender, wire, units }))
@@ -75,7 +75,7 @@ impl Packet {
             Wire::Alerts(AlertMessage::Alert { by, fork: [first, _], .. })
                 if *by == u64::from(self.0.sender.0) =>
             {
-                Some((NodeId(first.unit.author as u32), first.unit.round))
+                Some((first.author(), first.unit.round))
             }
             _ => None,
         }

@@ -7,6 +7,7 @@ use aleph_bft::{DelayConfig, NodeCount, NodeIndex, Terminator};
 use futures::channel::{mpsc, oneshot};
 use futures::{StreamExt, future};
 use twins_async::Task;
+use twins_harness::kit::Forger;
 use twins_harness::prelude::*;
 
 use crate::client::{Network, Outbox, Spawner};
@@ -127,7 +128,8 @@ impl Engine for Replica {
         packet: &Packet,
         ctx: &mut Context<'_, Self>,
     ) -> Option<Packet> {
-        forgery::forge(name, packet, ctx.me(), ctx.committee().size())
+        let forger = Forger { me: ctx.me(), committee: ctx.committee(), input: None };
+        forgery::forge(&forger, name, packet)
     }
 }
 

@@ -4,7 +4,10 @@
 use aleph_bft::Hasher as _;
 use parity_scale_codec::{Decode, Encode};
 
-use crate::keychain::{self, Hash, Hasher, Signature};
+use twins_harness::kit;
+use twins_harness::prelude::NodeId;
+
+use crate::keychain::{Hash, Hasher, Signature};
 
 /// What a unit carries: the instance that made it, so that twins make different units, and how many
 /// it had made before since it started.
@@ -75,12 +78,16 @@ impl SignedUnit {
         self.unit.using_encoded(Hasher::hash)
     }
 
-    pub(crate) fn sign_as(&mut self, signer: u64) {
-        self.signature = keychain::sign(signer, &self.hash());
+    pub(crate) fn author(&self) -> NodeId {
+        NodeId(self.unit.author as u32)
+    }
+
+    pub(crate) fn sign_as(&mut self, key: NodeId) {
+        self.signature = kit::sign(key, self.hash());
     }
 
     pub(crate) fn is_genuine(&self) -> bool {
-        self.signature == keychain::sign(self.unit.author, &self.hash())
+        kit::verifies(self.signature, self.author(), self.hash())
     }
 }
 
@@ -108,14 +115,13 @@ impl Wire {
     }
 
     /// Signs a message that has a signature of its own around its units.
-    pub(crate) fn seal(&mut self, signer: u64) {
+    pub(crate) fn seal(&mut self, signer: NodeId) {
         match self {
             Wire::Units(UnitMessage::NewestResponse { to, by, newest, salt, signature }) => {
-                *signature = keychain::sign(signer, &(to, by, newest, salt).encode());
+                *signature = kit::sign(signer, (to, by, newest, salt).encode());
             }
             Wire::Alerts(AlertMessage::Alert { by, fork, accepted, signature }) => {
-                *signature =
-                    keychain::sign(signer, &(by, fork, accepted).using_encoded(Hasher::hash));
+                *signature = kit::sign(signer, (by, fork, accepted).using_encoded(Hasher::hash));
             }
             _ => {}
         }

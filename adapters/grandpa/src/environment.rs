@@ -15,8 +15,7 @@ use twins_harness::prelude::*;
 
 use crate::block::Block;
 use crate::node::{Node, Outbox, Record};
-use crate::packet::{Commit, Completed};
-use crate::signature::{Signature, Vote, sign};
+use crate::packet::{Commit, Completed, Signature, Vote, sign};
 
 pub(crate) const VALID_COMMIT: &str = "valid-commit";
 

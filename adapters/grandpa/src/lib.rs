@@ -8,23 +8,22 @@ mod forgery;
 mod node;
 mod packet;
 mod replica;
-mod signature;
 
+use twins_harness::kit::UsualForgery::*;
 use twins_harness::prelude::{Protocol, VotingRule};
 
 /// The protocol `grandpa`.
 pub fn protocol() -> Protocol {
-    let builder = Protocol::builder("grandpa", packet::KINDS, replica::Replica::new);
-    forgery::FORGERIES
-        .into_iter()
-        .fold(builder, |builder, (forgery, name, description)| match forgery.is_refused() {
-            true => builder.refused_forgery(name, description),
-            false => builder.forgery(name, description),
-        })
+    Protocol::builder("grandpa", packet::KINDS, replica::Replica::new)
         .description("GRANDPA, as the unmodified finality-grandpa voter runs it")
         // By "GRANDPA: a Byzantine Finality Gadget" (Stewart and Kokoris-Kogia, 2020), a voter starts a
         // round only once it has cast its votes in all earlier ones.
         .rule("forward", VotingRule::Order { kinds: vec!["prevote", "precommit"] })
+        // The votes in a short commit are genuine, and may complete a quorum with others.
+        .usual_forgeries(
+            &[BadSignature, WrongSigner, WrongRound],
+            &[UnknownSigner, ShortCertificate, PaddedCertificate],
+        )
         .chained()
         .gapless()
         .verifies()

@@ -6,8 +6,7 @@ use futures::channel::mpsc::{UnboundedReceiver, UnboundedSender, unbounded};
 use twins_harness::prelude::*;
 
 use crate::block::Block;
-use crate::packet::{Commit, Completed, Packet, kind};
-use crate::signature::Vote;
+use crate::packet::{Commit, Completed, Packet, Vote, kind};
 
 pub(crate) type Outbox = twins_async::Outbox<Packet, Record>;
 

@@ -3,14 +3,16 @@
 use std::fmt;
 
 use finality_grandpa::{self as grandpa, Message as Step};
+use twins_harness::kit;
 use twins_harness::prelude::*;
 
 use crate::block::Block;
-use crate::signature::{Signature, Vote, verifies};
 
 pub(crate) const KINDS: &[&str] =
     &["block", "primary", "prevote", "precommit", "commit", "status", "gossip", "catch-up"];
 
+pub(crate) type Signature = u64;
+pub(crate) type Vote = grandpa::SignedMessage<Block, u64, Signature, NodeId>;
 pub(crate) type Commit = grandpa::Commit<Block, u64, Signature, NodeId>;
 
 /// A completed round: enough to start the next one from.
@@ -95,6 +97,15 @@ impl Packet {
             }
         }
     }
+}
+
+/// The voter only carries signatures. They need not cover the target, since no forgery changes it.
+pub(crate) fn sign(signer: NodeId, round: u64, message: Step<Block, u64>) -> Vote {
+    Vote { message, signature: kit::sign(signer, round), id: signer }
+}
+
+pub(crate) fn verifies(round: u64, vote: &Vote) -> bool {
+    kit::verifies(vote.signature, vote.id, round)
 }
 
 pub(crate) fn kind(step: &Step<Block, u64>) -> &'static str {

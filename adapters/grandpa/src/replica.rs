@@ -11,14 +11,13 @@ use finality_grandpa::{
 use futures::StreamExt;
 use futures::channel::mpsc::{UnboundedSender, unbounded};
 use twins_async::Task;
+use twins_harness::kit::Forger;
 use twins_harness::prelude::*;
 
 use crate::block::Block;
 use crate::environment::{Environment, sink};
-use crate::forgery::Forger;
 use crate::node::Node;
-use crate::packet::{Completed, Packet};
-use crate::signature::{Signature, Vote, verifies};
+use crate::packet::{Completed, Packet, Signature, Vote, verifies};
 
 pub(crate) const FINALITY_REPORTED: &str = "finality-reported";
 
@@ -152,7 +151,8 @@ impl Engine for Replica {
         packet: &Packet,
         ctx: &mut Context<'_, Self>,
     ) -> Option<Packet> {
-        Forger { me: ctx.me(), committee: ctx.committee() }.forge(name, packet)
+        let forger = Forger { me: ctx.me(), committee: ctx.committee(), input: None };
+        crate::forgery::forge(&forger, name, packet)
     }
 }
 

@@ -1,121 +1,76 @@
-//! What a faulty node can make of its own messages, with no key but its own.
+//! A vote or a certificate, as the usual forgeries see it.
 
 use commonware_consensus::simplex::types::{
     Certificate, Finalization, Notarization, Nullification, Vote,
 };
 use commonware_consensus::types::Round;
 use commonware_cryptography::certificate::Attestation;
-use commonware_utils::{Faults, N3f1, Participant};
+use commonware_cryptography::sha256::Digest;
+use commonware_utils::Participant;
+use twins_harness::kit::{self, Forgeable, Seal};
+use twins_harness::prelude::{NodeId, Value};
 
-use crate::packet::{Packet, Signed};
+use crate::packet::Signed;
 use crate::scheme::{self, Checksums};
 
-#[derive(Clone, Copy)]
-pub(crate) enum Forgery {
-    BadSignature,
-    WrongSigner,
-    UnknownSigner,
-    WrongRound,
-    ShortCertificate,
-    PaddedCertificate,
-}
-
-pub(crate) const FORGERIES: [(Forgery, &str, &str); 6] = [
-    (Forgery::BadSignature, "bad-signature", "The signature of a vote or a certificate is broken"),
-    (Forgery::WrongSigner, "wrong-signer", "The sender's signature comes under other nodes' names"),
-    (Forgery::UnknownSigner, "unknown-signer", "A key outside the committee has signed"),
-    (Forgery::WrongRound, "wrong-round", "What was signed for one round is sent for the next"),
-    (Forgery::ShortCertificate, "short-certificate", "A certificate has less than a quorum"),
-    (Forgery::PaddedCertificate, "padded-certificate", "A short certificate repeats a signer"),
-];
-
-pub(crate) struct Forger {
-    pub(crate) me: u32,
-    pub(crate) nodes: u32,
-}
-
-impl Forger {
-    pub(crate) fn forge(&self, name: &str, packet: &Packet) -> Option<Packet> {
-        let (forgery, ..) = FORGERIES.into_iter().find(|known| known.1 == name)?;
-        let mut signed = packet.signed()?;
-        let subject = signed.checksum();
-        match (forgery, &mut signed) {
-            (Forgery::WrongRound, _) => {
-                let round = round_mut(&mut signed);
-                *round = Round::new(round.epoch(), round.view().next());
-            }
-            // A short copy of a real certificate would be harmless even if it were believed. One
-            // that is made of a vote claims what may never happen.
-            (Forgery::ShortCertificate | Forgery::PaddedCertificate, Signed::Vote(vote)) => {
-                let certificate = self.certificate(forgery, subject, vec![self.me]);
-                signed = Signed::Certificate(certify(vote.clone(), certificate));
-            }
-            (_, Signed::Vote(vote)) => *attestation_mut(vote) = self.attestation(forgery, subject),
-            (_, Signed::Certificate(certificate)) => {
-                let certificate = certificate_mut(certificate);
-                *certificate = self.certificate(forgery, subject, certificate.0.clone());
-            }
-        }
-        Some(packet.forged(&signed))
+impl Forgeable for Signed {
+    fn signers(&self) -> Vec<NodeId> {
+        self.votes().signers.into_iter().map(NodeId).collect()
     }
 
-    fn attestation(&self, forgery: Forgery, subject: u64) -> Attestation<Checksums> {
-        let own = scheme::signature(subject, self.me);
-        let (signer, signature) = match forgery {
-            Forgery::WrongSigner => ((self.me + 1) % self.nodes, own),
-            Forgery::UnknownSigner => (self.nodes, scheme::signature(subject, self.nodes)),
-            _ => (self.me, !own),
+    fn sealed(&self, seals: &[Seal]) -> Option<Signed> {
+        let signatures = seals.iter().map(|seal| kit::sign(seal.key, self.checksum()));
+        let signature = signatures.fold(0, u64::wrapping_add);
+        let signers = Vec::from_iter(seals.iter().map(|seal| seal.signer.0));
+        let mut signed = self.clone();
+        match &mut signed {
+            Signed::Vote(vote) => {
+                let signer = Participant::new(signers[0]);
+                *attestation_mut(vote) = Attestation { signer, signature: signature.into() };
+            }
+            Signed::Certificate(it) => *certificate_mut(it) = (signers, signature),
+        }
+        Some(signed)
+    }
+
+    fn in_next_round(&self) -> Option<Signed> {
+        let mut signed = self.clone();
+        let round = round_mut(&mut signed);
+        *round = Round::new(round.epoch(), round.view().next());
+        Some(signed)
+    }
+
+    fn is_certificate(&self) -> bool {
+        matches!(self, Signed::Certificate(_))
+    }
+
+    fn as_certificate(&self) -> Option<Signed> {
+        let Signed::Vote(vote) = self.clone() else { return None };
+        let signers = self.votes().signers;
+        let certificate = (signers.clone(), scheme::aggregate(self.checksum(), &signers));
+        Some(Signed::Certificate(match vote {
+            Vote::Notarize(it) => {
+                Certificate::Notarization(Notarization { proposal: it.proposal, certificate })
+            }
+            Vote::Finalize(it) => {
+                Certificate::Finalization(Finalization { proposal: it.proposal, certificate })
+            }
+            Vote::Nullify(it) => {
+                Certificate::Nullification(Nullification { round: it.round, certificate })
+            }
+        }))
+    }
+
+    /// The digest is that of no block.
+    fn for_value(&self, value: &Value) -> Option<Signed> {
+        let mut signed = self.clone();
+        let proposal = match &mut signed {
+            Signed::Vote(Vote::Notarize(it)) => &mut it.proposal,
+            Signed::Vote(Vote::Finalize(it)) => &mut it.proposal,
+            _ => return None,
         };
-        Attestation { signer: Participant::new(signer), signature: signature.into() }
-    }
-
-    /// `signers` have really signed, so the forger may use each one's signature.
-    fn certificate(
-        &self,
-        forgery: Forgery,
-        subject: u64,
-        mut signers: Vec<u32>,
-    ) -> scheme::Certificate {
-        let quorum = N3f1::quorum(self.nodes) as usize;
-        match forgery {
-            Forgery::ShortCertificate => signers.truncate(quorum - 1),
-            Forgery::UnknownSigner => {
-                signers.truncate(quorum - 1);
-                signers.push(self.nodes);
-            }
-            Forgery::PaddedCertificate => {
-                let first = signers[0];
-                signers.truncate(quorum - 1);
-                signers.resize(quorum, first);
-                signers.sort_unstable();
-            }
-            _ => {}
-        }
-        let signature = match forgery {
-            Forgery::BadSignature => !scheme::aggregate(subject, &signers),
-            Forgery::WrongSigner => scheme::aggregate(subject, &vec![self.me; signers.len()]),
-            _ => scheme::aggregate(subject, &signers),
-        };
-        (signers, signature)
-    }
-}
-
-type Digest = commonware_cryptography::sha256::Digest;
-
-fn certify(
-    vote: Vote<Checksums, Digest>,
-    certificate: scheme::Certificate,
-) -> Certificate<Checksums, Digest> {
-    match vote {
-        Vote::Notarize(it) => {
-            Certificate::Notarization(Notarization { proposal: it.proposal, certificate })
-        }
-        Vote::Finalize(it) => {
-            Certificate::Finalization(Finalization { proposal: it.proposal, certificate })
-        }
-        Vote::Nullify(it) => {
-            Certificate::Nullification(Nullification { round: it.round, certificate })
-        }
+        proposal.payload = Digest(twins_harness::forensics::Digest::of(value).0);
+        Some(signed)
     }
 }
 

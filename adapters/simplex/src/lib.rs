@@ -11,6 +11,7 @@ mod process;
 mod replica;
 mod scheme;
 
+use twins_harness::kit::UsualForgery::*;
 use twins_harness::prelude::VotingRule::{Exclusive, Quorum};
 use twins_harness::{Bound, Protocol, Registry, Setup, Support};
 
@@ -27,11 +28,11 @@ pub fn protocols() -> Registry {
 
 fn describe(name: &str, description: &str, disconnects: bool) -> Protocol {
     let replica = move |setup: &Setup<'_>| replica::Replica::new(setup, disconnects);
-    let builder = Protocol::builder(name, packet::KINDS, replica);
-    forgery::FORGERIES
-        .into_iter()
-        .fold(builder, |builder, (_, name, description)| builder.refused_forgery(name, description))
+    let refused =
+        [BadSignature, WrongSigner, UnknownSigner, WrongRound, ShortCertificate, PaddedCertificate];
+    Protocol::builder(name, packet::KINDS, replica)
         .description(description)
+        .usual_forgeries(&refused, &[UnbackedVote])
         // By the specification in the crate's documentation of `simplex`.
         .rule("notarized", Quorum { of: "notarize", before: "finalize" })
         .rule("finalize-or-nullify", Exclusive { kinds: vec!["finalize", "nullify"] })

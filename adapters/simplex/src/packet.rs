@@ -8,6 +8,7 @@ use commonware_consensus::Viewable;
 use commonware_consensus::simplex::types::{Attributable, Certificate, Subject, Vote};
 use commonware_cryptography::{certificate::Verifier, sha256};
 use twins_harness::forensics::Digest;
+use twins_harness::kit::{Forgeable, Seal};
 use twins_harness::prelude::*;
 
 use crate::scheme::{self, Checksums};
@@ -42,11 +43,13 @@ pub(crate) struct Packet {
     pub(crate) bytes: Bytes,
     kind: &'static str,
     votes: Option<Votes>,
-    /// A forgery is no evidence of what it claims, so it shows the harness no ballots.
+    /// A forgery is no evidence of what it claims, so it shows the harness no ballots, unless it is a
+    /// vote that its sender has signed.
     forged: bool,
 }
 
 /// What a packet holds, in the engine's types.
+#[derive(Clone)]
 pub(crate) enum Signed {
     Vote(Vote<Checksums, sha256::Digest>),
     Certificate(Certificate<Checksums, sha256::Digest>),
@@ -54,12 +57,12 @@ pub(crate) enum Signed {
 
 /// One vote, or the equal votes of a certificate.
 #[derive(Clone, serde::Serialize)]
-struct Votes {
+pub(crate) struct Votes {
     ballot_kind: &'static str,
     round: u64,
     /// `None` nullifies.
     block: Option<Digest>,
-    signers: Vec<u32>,
+    pub(crate) signers: Vec<u32>,
 }
 
 impl Packet {
@@ -78,7 +81,7 @@ impl Packet {
     }
 
     /// A packet with `signed` in it. A response stays the answer to its request.
-    pub(crate) fn forged(&self, signed: &Signed) -> Packet {
+    pub(crate) fn forged(&self, signed: &Signed, sender: NodeId) -> Packet {
         let (channel, bytes) = match (signed, self.channel) {
             (Signed::Vote(vote), _) => (Channel::Votes, vote.encode()),
             (Signed::Certificate(it), Channel::Resolver) => {
@@ -87,7 +90,9 @@ impl Packet {
             }
             (Signed::Certificate(it), _) => (Channel::Certificates, it.encode()),
         };
-        Packet { forged: true, ..Packet::decode(channel, bytes).expect("it was just encoded") }
+        let own = signed.sealed(&[Seal { signer: sender, key: sender }]);
+        let forged = !matches!(own, Some(Signed::Vote(vote)) if vote.encode() == bytes);
+        Packet { forged, ..Packet::decode(channel, bytes).expect("it was just encoded") }
     }
 }
 
@@ -133,7 +138,7 @@ impl Signed {
         }
     }
 
-    fn votes(&self) -> Votes {
+    pub(crate) fn votes(&self) -> Votes {
         let signers = match self {
             Signed::Vote(Vote::Notarize(it)) => vec![it.signer().get()],
             Signed::Vote(Vote::Finalize(it)) => vec![it.signer().get()],

@@ -5,11 +5,11 @@ use std::rc::Rc;
 use std::time::Duration;
 
 use twins_async::Outbox;
+use twins_harness::kit::Forger;
 use twins_harness::prelude::*;
 
 use crate::application::Application;
 use crate::chain::Blocks;
-use crate::forgery::Forger;
 use crate::network::Peers;
 use crate::packet::Packet;
 use crate::process::{self, Process, Step};
@@ -95,7 +95,9 @@ impl Engine for Replica {
         packet: &Packet,
         ctx: &mut Context<'_, Self>,
     ) -> Option<Packet> {
-        Forger { me: ctx.me().0, nodes: ctx.committee().size() as u32 }.forge(name, packet)
+        let input = Some(&self.application.input);
+        let forger = Forger { me: ctx.me(), committee: ctx.committee(), input };
+        Some(packet.forged(&forger.forge(name, &packet.signed()?)?, ctx.me()))
     }
 
     /// The write-ahead log is inside the runtime, and comes out only as a whole, between steps.

@@ -51,10 +51,8 @@ pub(crate) fn checksum<D: Digest>(subject: Subject<'_, D>) -> u64 {
     hasher.finish()
 }
 
-pub(crate) fn signature(subject: u64, signer: u32) -> u64 {
-    let mut hasher = DefaultHasher::new();
-    (subject, signer).hash(&mut hasher);
-    hasher.finish()
+fn signature(subject: u64, signer: u32) -> u64 {
+    twins_harness::kit::sign(NodeId(signer), subject)
 }
 
 pub(crate) fn aggregate(subject: u64, signers: &[u32]) -> u64 {

@@ -52,7 +52,7 @@ pub(crate) struct Flow {
 /// A forgery, and a kind of message that the engine has been seen to apply it to. Both are indices
 /// into the protocol's lists.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Forgeable {
+pub(crate) struct ForgedKind {
     pub(crate) forgery: usize,
     pub(crate) kind: usize,
 }
@@ -76,7 +76,7 @@ pub(crate) struct Aim<'a> {
     pub(crate) rng: &'a mut Rng,
     pub(crate) stage: &'a Stage,
     pub(crate) abilities: &'a Abilities,
-    pub(crate) forgeable: &'a [Forgeable],
+    pub(crate) forgeable: &'a [ForgedKind],
     /// Whether the fault must leave honest nodes in timely contact, as in a healed view.
     pub(crate) fair: bool,
     pub(crate) traffic: &'a [Flow],

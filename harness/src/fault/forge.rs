@@ -2,7 +2,7 @@
 
 use rand::seq::IteratorRandom;
 
-use super::{Aim, FaultKind, Flow, Forgeable, Handler, Odds, rule, scalar};
+use super::{Aim, FaultKind, Flow, ForgedKind, Handler, Odds, rule, scalar};
 use crate::input::{Key, Shape, key};
 use crate::plan::Fault;
 
@@ -37,7 +37,7 @@ pub(super) const HANDLER: Handler = Handler {
 fn draw(aim: &mut Aim<'_>) -> Option<Fault> {
     let forgeries = &aim.stage.declared.forgeries;
     let forgery = (0..forgeries.len()).choose(aim.rng)?;
-    let fits = |flow: &&Flow| aim.forgeable.contains(&Forgeable { forgery, kind: flow.kind });
+    let fits = |flow: &&Flow| aim.forgeable.contains(&ForgedKind { forgery, kind: flow.kind });
     let fitting: Vec<Flow> = aim.traffic.iter().filter(fits).cloned().collect();
     let aimed = !fitting.is_empty() && !aim.rng.rarely();
     let traffic = if aimed { &fitting } else { aim.traffic };

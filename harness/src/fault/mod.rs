@@ -17,7 +17,7 @@ use std::str::FromStr;
 use itertools::Itertools;
 use twins_forensics::View;
 
-pub(crate) use aim::{Abilities, Aim, Flow, Forgeable, Slots};
+pub(crate) use aim::{Abilities, Aim, Flow, ForgedKind, Slots};
 pub(crate) use odds::{Odds, Rng, rng_for};
 pub(crate) use rule::{instances, nodes, scalar};
 

@@ -49,7 +49,7 @@ fn a_finding_without_a_record_excuses_the_bug_of_its_story() {
     for pair in PAIRS {
         assert_excuses_its_own_bug_alone(&desk, &format!("known/{}", pair.0), pair);
     }
-    let hunt = "hunt --protocol hotstuff-view --mutation ignore-lock --nodes 4 --twins 1 --sample 1000 --json";
+    let hunt = "hunt --protocol hotstuff-view --mutation ignore-lock --nodes 4 --twins 1 --sample 4000 --json";
     let ran = desk.twins(&format!("{hunt} --known known/ignore-lock"));
     assert!(ran.status == 0 && ran.json()["forks"] != "0", "{ran:#?}");
 }

@@ -8,7 +8,7 @@ use super::draft::Draft;
 use super::goal::{self, Goal};
 use super::weights::FeedbackPart;
 use crate::check::Violation;
-use crate::fault::Forgeable;
+use crate::fault::ForgedKind;
 use crate::scenario::Scenario;
 use crate::search::control::purity;
 use crate::search::diff::{Comparer, Pairing};
@@ -36,7 +36,7 @@ pub(super) struct Attempt {
     pub(super) deepest: Depth,
     /// Those that are worth building on.
     pub(super) sightings: Vec<Sighting>,
-    pub(super) forged: Vec<Forgeable>,
+    pub(super) forged: Vec<ForgedKind>,
     /// How many of the goal's expectations it fails, if it came near enough to be judged.
     pub(super) unmet: Option<usize>,
     /// How the other build has played it, in a diff.

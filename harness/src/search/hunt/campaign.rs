@@ -16,7 +16,7 @@ use super::draw::Limits;
 use super::goal::Goal;
 use super::stats::LOADED;
 use super::weights::Weights;
-use crate::fault::{Forgeable, rng_for};
+use crate::fault::{ForgedKind, rng_for};
 use crate::scenario::Scenario;
 use crate::search::control::Progress;
 use crate::search::diff::{Comparer, Pairing};
@@ -52,7 +52,7 @@ pub(super) struct Campaign<'a> {
     pub(super) loaded: Vec<Loaded>,
     /// The places of the stored ones that have been played with no bug.
     pub(super) passed: BTreeSet<usize>,
-    forgeable: Vec<Forgeable>,
+    forgeable: Vec<ForgedKind>,
     spent: Spent,
 }
 

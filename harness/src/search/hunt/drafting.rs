@@ -11,7 +11,7 @@ use super::draft::Draft;
 use super::draw::{Draw, Limits};
 use super::price;
 use super::weights::{CONTESTED, Part, Weights};
-use crate::fault::{Forgeable, Odds, Rng};
+use crate::fault::{ForgedKind, Odds, Rng};
 use crate::plan::{FaultKind, synchrony};
 
 /// Varying pays only once the generators have had their chance. So once a corpus has been offered this
@@ -32,7 +32,7 @@ pub(super) struct Drafting<'a> {
     pub(super) corpora: &'a [Corpus],
     pub(super) weights: &'a Weights,
     pub(super) limits: &'a Limits,
-    pub(super) forgeable: &'a [Forgeable],
+    pub(super) forgeable: &'a [ForgedKind],
     /// Those that its scenarios have taken.
     pub(super) events: u64,
 }

@@ -7,7 +7,7 @@ use twins_forensics::NodeId;
 
 use super::configuration::Configuration;
 use super::draft::{Draft, Turn};
-use crate::fault::{Aim, Forgeable, Odds, Rng};
+use crate::fault::{Aim, ForgedKind, Odds, Rng};
 use crate::plan::{Fault, FaultKind, Instance, Role, ViewPlan};
 use crate::sim::Stage;
 
@@ -34,7 +34,7 @@ pub(super) struct Draw<'a> {
     pub(super) stage: &'a Stage,
     pub(super) limits: &'a Limits,
     /// What the hunt has seen forged so far, and the events that it has played.
-    pub(super) forgeable: &'a [Forgeable],
+    pub(super) forgeable: &'a [ForgedKind],
     pub(super) events: u64,
     pub(super) rng: &'a mut Rng,
 }

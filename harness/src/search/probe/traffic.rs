@@ -6,7 +6,7 @@ use itertools::Itertools;
 use twins_forensics::Ballot;
 
 use crate::engine::{Journey, Labelled, Notice, Timers};
-use crate::fault::{Flow, Forgeable, Slots};
+use crate::fault::{Flow, ForgedKind, Slots};
 use crate::plan::FaultId;
 use crate::sim::{Fate, Happening, History, Observer, Stage};
 
@@ -23,7 +23,7 @@ pub(in crate::search) struct Traffic {
     pub(in crate::search) timers: BTreeSet<String>,
     pub(in crate::search) outputs: u64,
     /// What was really forged.
-    pub(in crate::search) forged: Vec<Forgeable>,
+    pub(in crate::search) forged: Vec<ForgedKind>,
     /// The kinds in which two instances have cast the same ballot.
     pub(in crate::search) voted: Vec<usize>,
     /// Whether a record was left unsynced.
@@ -83,7 +83,7 @@ impl<'a> Tap<'a> {
 
     pub(in crate::search) fn note_forgery(&mut self, message: &dyn Labelled, journey: Journey) {
         let forged = journey.forgery.zip(self.stage.kind_index(message.kind()));
-        let forged = forged.map(|(forgery, kind)| Forgeable { forgery: forgery.into(), kind });
+        let forged = forged.map(|(forgery, kind)| ForgedKind { forgery: forgery.into(), kind });
         let new = forged.filter(|forged| !self.traffic.forged.contains(forged));
         self.traffic.forged.extend(new);
     }
