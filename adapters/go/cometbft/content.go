@@ -25,14 +25,20 @@ const farOff = 365 * 24 * time.Hour
 
 func (n *node) forgeContent(name string, messages []consensus.Message) (forged []consensus.Message, applies bool) {
 	for _, m := range messages {
-		if part, ok := m.(*consensus.BlockPartMessage); ok && name == wrongPart {
-			forged, applies = append(forged, misfits(part)...), true
-			continue
-		}
-		if vote, ok := m.(*consensus.VoteMessage); ok && n.spoilVote(name, vote.Vote) {
+		part, isPart := m.(*consensus.BlockPartMessage)
+		vote, isVote := m.(*consensus.VoteMessage)
+		switch {
+		case isPart && name == wrongPart:
+			forged = append(forged, misfits(part)...)
 			applies = true
+		case isVote && n.spoilVote(name, vote.Vote):
+			forged = append(forged, m)
+			applies = true
+		case isVote && name == badExtension:
+			// A forgery that must be refused may hold no good vote.
+		default:
+			forged = append(forged, m)
 		}
-		forged = append(forged, m)
 	}
 	return forged, applies
 }

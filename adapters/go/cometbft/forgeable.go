@@ -63,7 +63,10 @@ func (v vote) Signers() []int {
 
 func (v vote) SignedBy(seals []twins.Seal) twins.Forgeable {
 	seal, keys, extension := seals[0], v.node.keys, v.ExtensionSignature
-	validators := must(v.node.states.LoadValidators(v.Height))
+	validators, err := v.node.states.LoadValidators(v.Height)
+	if err != nil {
+		return nil // the sender has lost its disk since it sent the vote
+	}
 	v.ValidatorAddress = keys.key(seal.Signer).PubKey().Address()
 	// A stranger's index lies just past the last validator, since a negative one would not even decode.
 	if v.ValidatorIndex, _ = validators.GetByAddress(v.ValidatorAddress); v.ValidatorIndex < 0 {
@@ -139,7 +142,11 @@ func (c *commit) Signers() (signers []int) {
 
 func (c *commit) For(input string) twins.Forgeable {
 	signed := c.block.SignedHeader
-	c.madeUp = rival(c.node.blocks.LoadBlock(signed.Commit.Height), input)
+	real := c.node.blocks.LoadBlock(signed.Commit.Height)
+	if real == nil {
+		return nil // the sender has lost its disk since it sent the header
+	}
+	c.madeUp = rival(real, input)
 	id := idOf(c.madeUp)
 	signed.Header, signed.Commit.Round, signed.Commit.BlockID = c.madeUp.Header.ToProto(), 0, id.ToProto()
 	return c

@@ -70,8 +70,6 @@ func (n *node) relabelled(name string, packet twins.Message, messages []consensu
 		packet.Votes = n.keys.ballots(messages)
 	case isLoneVote:
 		packet.Vote, packet.Votes = nil, []twins.Vote{packet.Vote.Counterfeit()}
-	case name == badExtension:
-		packet.Votes = slices.DeleteFunc(packet.Votes, func(v twins.Vote) bool { return v.Kind == "precommit" && !v.Nil })
 	default:
 		packet.Vote, packet.Votes = nil, nil
 	}
