@@ -83,7 +83,7 @@ impl<E: Engine> Forger<'_, '_, E> {
         match message {
             Message::Vote(vote) if forgery == AsProposer => self.as_proposer(vote),
             Message::Vote(vote) => self.vote(forgery, vote).map(Message::Vote),
-            Message::Proposal(proposal) => {
+            Message::Proposal(proposal) | Message::Republished(proposal) => {
                 let sign = |it: &Proposal| self.ctx.sign(&it.offer().statement());
                 self.proposal(forgery, proposal, sign).map(Message::Proposal)
             }

@@ -116,7 +116,10 @@ impl Host {
             Effect::PublishConsensusMsg(message, _) => {
                 ctx.sync();
                 ctx.broadcast(match message {
-                    SignedConsensusMsg::Proposal(proposal) => Message::Proposal(proposal),
+                    SignedConsensusMsg::Proposal(it) if it.proposer.0 == ctx.me() => {
+                        Message::Proposal(it)
+                    }
+                    SignedConsensusMsg::Proposal(it) => Message::Republished(it),
                     SignedConsensusMsg::Vote(vote) => Message::Vote(vote),
                 });
             }

@@ -59,6 +59,8 @@ impl Decision {
 #[derive(Clone)]
 pub(crate) enum Message {
     Proposal(SignedProposal<Tendermint>),
+    /// Another node's proposal. From round 10 on, a replica that locks passes it on.
+    Republished(SignedProposal<Tendermint>),
     Vote(SignedVote<Tendermint>),
     Polka(PolkaCertificate<Tendermint>),
     Round(RoundCertificate<Tendermint>),
@@ -139,7 +141,9 @@ pub(crate) fn precommits(
 impl Message {
     pub(crate) fn position(&self) -> (Height, Round) {
         match self {
-            Message::Proposal(it) | Message::Part(it) => (it.height, it.round),
+            Message::Proposal(it) | Message::Republished(it) | Message::Part(it) => {
+                (it.height, it.round)
+            }
             Message::Vote(vote) => (vote.height, vote.round),
             Message::Polka(polka) => (polka.height, polka.round),
             Message::Round(certificate) => (certificate.height, certificate.round),
@@ -154,6 +158,11 @@ impl Message {
         let VoteBody { step, value, .. } = vote.choice();
         let mut ballot = Ballot::nil(step.kind(), self.view(), 0);
         ballot.value = value;
+        ballot.labelled(self.height(), self.round())
+    }
+
+    fn ballot_of_proposal(&self, proposal: &Proposal) -> Ballot {
+        let ballot = Ballot::new(PROPOSAL, self.view(), 0, proposal.value.0.clone());
         ballot.labelled(self.height(), self.round())
     }
 
@@ -195,7 +204,7 @@ impl twins_harness::Message for Message {
 
     fn kind(&self) -> &str {
         match self {
-            Message::Proposal(_) => PROPOSAL,
+            Message::Proposal(_) | Message::Republished(_) => PROPOSAL,
             Message::Vote(vote) => vote.choice().step.kind(),
             Message::Polka(_) => POLKA_CERTIFICATE,
             Message::Round(_) => ROUND_CERTIFICATE,
@@ -210,31 +219,33 @@ impl twins_harness::Message for Message {
     fn ballot(&self) -> Option<Ballot> {
         match self {
             Message::Vote(vote) => Some(self.ballot_of(vote)),
-            Message::Proposal(it) => {
-                Some(Ballot::new(PROPOSAL, self.view(), 0, it.value.0.clone()))
-            }
+            Message::Proposal(it) => Some(self.ballot_of_proposal(it)),
             _ => None,
         }
     }
 
     fn relayed(&self) -> Vec<(NodeId, Ballot)> {
-        if matches!(self, Message::Vote(_)) {
-            return Vec::new();
+        let relayed = |vote: &SignedVote<Tendermint>| (vote.voter.0, self.ballot_of(vote));
+        match self {
+            Message::Vote(_) => Vec::new(),
+            Message::Republished(it) => vec![(it.proposer.0, self.ballot_of_proposal(it))],
+            _ => self.signed_votes().iter().map(relayed).collect(),
         }
-        self.signed_votes().iter().map(|vote| (vote.voter.0, self.ballot_of(vote))).collect()
     }
 }
 
 impl Serialize for Message {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         match self {
-            Message::Proposal(it) | Message::Part(it) if self.height().is_some() => {
+            Message::Proposal(it) | Message::Republished(it) | Message::Part(it)
+                if self.height().is_some() =>
+            {
                 SignedOffer::from(it).serialize(serializer)
             }
             Message::SyncRequest(height, _) if self.height().is_some() => {
                 (self.kind(), height.0).serialize(serializer)
             }
-            Message::Proposal(it) | Message::Part(it) => {
+            Message::Proposal(it) | Message::Republished(it) | Message::Part(it) => {
                 let signed = (&it.value.0, view_of(it.pol_round), it.proposer.0, &it.signature.0);
                 (self.kind(), self.view(), signed).serialize(serializer)
             }
@@ -260,7 +271,9 @@ impl Serialize for Message {
 impl fmt::Display for Message {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Message::Proposal(it) | Message::Part(it) => return it.offer().fmt(f),
+            Message::Proposal(it) | Message::Republished(it) | Message::Part(it) => {
+                return it.offer().fmt(f);
+            }
             Message::Answer(_, Answer::Built(built)) => return write!(f, "\"{}\"", built.value),
             Message::Answer(_, Answer::Verdict(judged, _)) => {
                 let verdict = if judged.validity.is_valid() { "accepts" } else { "refuses" };

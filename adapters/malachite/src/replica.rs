@@ -160,7 +160,7 @@ impl Replica {
             Message::Part(_) | Message::SyncResponse(_) if waits => {
                 self.early.push(height, (from, message.clone()));
             }
-            Message::Proposal(proposal) => {
+            Message::Proposal(proposal) | Message::Republished(proposal) => {
                 let unasked = self.engine.params.value_payload.proposal_only();
                 if unasked && !ctx.is_valid(&proposal.value.0) {
                     ctx.persist(|| DiskEntry::Judging);
