@@ -43,7 +43,14 @@ impl Folder {
                 self.keep(finding.violation, &finding.file_name(), &finding.spec);
                 self.written().remove_unshrunk(|violation| violation == finding.violation);
             }
-            News::Differs { file_name, spec, .. } => self.keep("a difference", file_name, spec),
+            News::Differs { file_name, spec, outcome, .. } => {
+                if let Some(path) = self.keep("a difference", file_name, spec) {
+                    let page = twins_monitor::Report::new(file_name, outcome).html();
+                    let is_ours = |old: &str| old.contains(r#"<div id="verdict">"#);
+                    let written = files::write_file(&path.with_extension("html"), &page, is_ours);
+                    written.unwrap_or_else(console::warn);
+                }
+            }
             News::Hang { cause, spec, .. } => {
                 let replay = self.save_failure("hang", spec);
                 console::error(format_args!("{cause}; --engine-timeout allows more\n{replay}"));
@@ -53,16 +60,18 @@ impl Folder {
         Ok(())
     }
 
-    fn keep(&self, what: impl Display, name: &str, spec: &str) {
+    fn keep(&self, what: impl Display, name: &str, spec: &str) -> Option<PathBuf> {
         let mut written = self.written();
         match self.save(name, spec) {
             Ok(path) => {
                 console::note(format_args!("found {what}: {}", path.display()));
                 written.findings.push(path.display().to_string());
+                Some(path)
             }
             Err(error) => {
                 console::error(format_args!("{error}\nThe finding is:\n{spec}"));
                 written.has_failed = true;
+                None
             }
         }
     }

@@ -98,18 +98,23 @@ pub struct Exhibit {
     pub signers: NodeSet,
     /// Its signature, by which reports find the messages and the witnesses that carried it.
     pub signature: Signature,
+    /// What it is, if the harness signed it, so that no message holds the signature.
+    #[serde(skip)]
+    #[doc(hidden)]
+    pub ballot: Option<crate::Ballot>,
 }
 
 impl Exhibit {
     /// A certificate.
     pub fn certificate(description: String, certificate: &Certificate) -> Self {
         let Certificate { signers, signature } = certificate.clone();
-        Exhibit { description, signers, signature }
+        Exhibit { description, signers, signature, ballot: None }
     }
 
     /// A message with one signer.
     pub fn signed(description: String, signer: NodeId, signature: &Signature) -> Self {
-        Exhibit { description, signers: NodeSet::from_iter([signer]), signature: signature.clone() }
+        let signers = NodeSet::from_iter([signer]);
+        Exhibit { description, signers, signature: signature.clone(), ballot: None }
     }
 }
 

@@ -134,7 +134,8 @@ impl Detector for DoubleVoteDetector {
             // Stored snapshots have nil in quotes.
             let value = vote.ballot.value.clone().or(Some("nil".into()));
             let description = Ballot { value, ..vote.ballot.clone() }.to_string();
-            Exhibit::signed(description, vote.voter, &vote.signature)
+            let ballot = Some(vote.ballot.clone());
+            Exhibit { ballot, ..Exhibit::signed(description, vote.voter, &vote.signature) }
         };
         let exhibits = proof.iter().map(exhibit).collect();
         match self.broken_by(proof).next() {

@@ -114,8 +114,8 @@ pub use self::{
     },
     rules::Lapse,
     run::{
-        Branch, Conflict, Decision, Event, Run, Sent, Shortfall, Trace, TraceFilter, Verdict,
-        ViewTrace,
+        Branch, Conflict, Decision, Event, Moment, Run, Sent, Shortfall, Trace, TraceFilter,
+        Verdict, ViewTrace,
     },
     scenario::Scenario,
     search::{

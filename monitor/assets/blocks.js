@@ -30,6 +30,7 @@ function drawBlocks({ shown, skipped, total }) {
     const [px, py] = corner(places.get(parent) ?? { row: 0, column: -1 });
     return svg("path", { class: "link", d: `M${px + BLOCK.width} ${py + middle}h8V${y + middle}H${x}` });
   };
+  const values = [...new Set(shown.map(({ value }) => value))];
   const box = ({ id, value, proposer, committed, conflicts }) => {
     const [x, y] = corner(places.get(id));
     const [tone, sign] = conflicts ? ["bad", "✕"] : committed ? ["good", "✓"] : ["plain"];
@@ -37,7 +38,7 @@ function drawBlocks({ shown, skipped, total }) {
     return svg("g", { class: `block ${tone}`, transform: `translate(${x} ${y})` },
       svg("title", {}, `${id}\n“${value}”, proposed by ${proposer}\n${fate}`),
       svg("rect", { width: BLOCK.width, height: BLOCK.height, rx: 6 }),
-      svg("text", { class: "strong", x: 8, y: 17 }, `“${cut(value, 12)}”`),
+      svg("text", { class: "strong", x: 8, y: 17 }, `“${cutApart(value, 12, values)}”`),
       svg("text", { class: "soft", x: 8, y: 33 }, `${id.slice(0, 8)} ${proposer}`),
       svg("text", { class: committed ? "toned" : "soft", x: 8, y: 49 }, committed ? `${sign} ${cut(committed, 13)}` : fate));
   };

@@ -30,6 +30,24 @@ function cut(text, length) {
   return characters.length > length ? `${characters.slice(0, length - 1).join("")}…` : text;
 }
 
+/** As `cut`, but where another of `rivals` would be cut to the same words, it shows how they differ. */
+function cutApart(text, length, rivals) {
+  const own = [...text];
+  const partings = rivals.filter((other) => other !== text && cut(other, length) === cut(text, length))
+    .map((other) => [...other, null].findIndex((character, index) => character !== own[index]));
+  if (partings.length === 0) return cut(text, length);
+  const from = Math.max(...partings) - Math.floor(length / 4);
+  return `…${cut(own.slice(from).join(""), length - 1)}`;
+}
+
+/** Scrolls a panel, and not the page, to one of the things in it that match. */
+function revealIn(panel, selector, index = 0) {
+  const target = [...panel.querySelectorAll(selector)].at(index)?.getBoundingClientRect(), frame = panel.getBoundingClientRect();
+  if (!target) return;
+  panel.scrollLeft += target.left + target.width / 2 - (frame.left + frame.width / 2);
+  panel.scrollTop += Math.max(0, target.bottom - frame.bottom);
+}
+
 /** Names joined by commas, with runs of three or more as ranges. */
 function ranges(names) {
   const runs = [];

@@ -34,23 +34,24 @@ function place({ view, height, block: id }, inLog) {
   return inLog || height > 0 ? `height ${height}` : `view ${view}`;
 }
 
-function block(output, inLog, conflicting) {
+/** `rivals` are the values in conflict at its height, if any are. */
+function block(output, inLog, rivals) {
   const { value, block: id } = output;
-  return el("div", { class: conflicting ? "block bad" : "block", title: id ? `${id}\n${value}` : value },
-    conflicting && el("b", {}, "✕ "), el("strong", {}, `“${cut(value, 60)}”`), " ",
+  return el("div", { class: rivals ? "block bad" : "block", title: id ? `${id}\n${value}` : value },
+    rivals && el("b", {}, "✕ "), el("strong", {}, `“${cutApart(value, 60, rivals ?? [])}”`), " ",
     soft(place(output, inLog)));
 }
 
 function drawEndpoints({ endpoints, conflicts }) {
   const inLog = isLog({ endpoints });
-  const split = new Set(conflicts.map(({ height }) => height));
+  const split = new Map(conflicts.map(({ height, branches }) => [height, branches.map(({ output }) => output.value)]));
   const row = ({ url, witness, state, detail, latest_round, latest }) =>
     el("tr", {},
       el("td", { class: "nowrap" }, el("strong", {}, witness ?? "unknown"), " ", el("code", { class: "soft" }, url)),
       el("td", {}, badge(...health(state))),
       el("td", { class: "nowrap" }, (inLog ? latest.at(-1)?.height : latest_round) ?? "–"),
       el("td", {}, detail !== null && el("p", {}, detail),
-        el("div", { class: "chain" }, latest.map((output) => block(output, inLog, split.has(output.height)))),
+        el("div", { class: "chain" }, latest.map((output) => block(output, inLog, split.get(output.height)))),
         latest.length === 0 && detail === null && soft("no output yet")));
   const troubleFirst = [...endpoints].sort((a, b) => (b.detail !== null) - (a.detail !== null));
   fill("endpoints", table(["Endpoint", "State", inLog ? "Height" : "Round", "Latest blocks, oldest first"], troubleFirst.map(row)));
@@ -99,7 +100,10 @@ function draw(state) {
   document.title = `${sign} ${state.headline} · twins watch`;
   fill("committee", `${state.protocol}, ${count(state.validators.filter(({ weight }) => weight !== "0").length, "validator")}, committee `,
     el("code", { title: state.committee }, state.committee.slice(0, 16)));
-  fill("links", files.map((name) => el("a", { href: name, download: name.endsWith(".json") ? name : null }, name)));
+  // A link that is made anew would lose the keyboard's focus, so it is given back.
+  const focused = document.activeElement.id;
+  fill("links", files.map((name) => el("a", { id: name, href: name, download: name.endsWith(".json") ? name : null }, name)));
+  document.getElementById(focused)?.focus({ preventScroll: true });
   fill("verdict", el("strong", {}, `${sign} ${capital(state.headline)}`)).className = `banner ${tone}`;
   for (const panel of [drawValidators, drawEndpoints, drawConflicts, drawCulprits, drawLog]) panel(state);
 }

@@ -23,6 +23,13 @@ const SIGNS = {
 const nameOf = (index) => DATA.instances[index].name;
 const namesOf = (indices) => ranges([...indices].sort((a, b) => a - b).map(nameOf));
 
+const epochAt = (height) => DATA.epochs.findLast((epoch) => BigInt(epoch.height) <= BigInt(height));
+
+/** `cast` for the ballot at which the page opens, and `heard` on the way to its replica for one that came before. */
+function partOf({ part }, fate, receivers) {
+  return part === "cast" || (part && fate === "delivered" && receivers.includes(DATA.moment.at)) ? part : null;
+}
+
 function group(items, keyOf) {
   const groups = new Map();
   for (const item of items) {
@@ -86,14 +93,16 @@ function experiences(view) {
 
 function lanesOf(view, filter) {
   const partitions = memberships(view), experience = filter.fold && experiences(view);
+  const height = filter.height ?? view.events.findLast((event) => event.type === "message" && event.height)?.height;
+  const weightOf = (index) => epochAt(height ?? DATA.height).weights[DATA.instances[index].node];
   const keyOf = (index) => {
     const { name, node, faulty, culprit } = DATA.instances[index];
-    const alone = !filter.fold || node === view.leader || index === filter.instance;
-    return alone ? name : [name.replace(/\d+/, ""), faulty, culprit, partitions[index], experience[index]].join("|");
+    const alone = !filter.fold || node === view.leader || index === filter.instance || index === DATA.moment?.at;
+    return alone ? name : [name.replace(/\d+/, ""), faulty, culprit, weightOf(index), partitions[index], experience[index]].join("|");
   };
   const place = ({ partitions }) => partitions[0] ?? DATA.instances.length;
   return [...group(DATA.instances.keys(), keyOf).values()]
-    .map((members) => ({ members, partitions: partitions[members[0]] }))
+    .map((members) => ({ members, weight: weightOf(members[0]), partitions: partitions[members[0]] }))
     .sort((a, b) => place(a) - place(b));
 }
 
@@ -118,20 +127,21 @@ function pill(tone, x, y, text, tooltip) {
     svg("text", { x: x + pillWidth(text) / 2, y: y + 4, "text-anchor": "middle" }, text));
 }
 
-function laneLabel(view, { members, partitions }, y) {
+function laneLabel(view, { members, weight, partitions }, y) {
   const { node, faulty, culprit } = DATA.instances[members[0]];
   const undergoes = (what) => view.events.some((event) => event.what === what && event.at === members[0]);
   const notes = [
     members.length > 1 && `×${members.length}`,
     node === view.leader && "leader",
     culprit ? "culprit" : faulty && "faulty",
+    weight === "0" ? "no validator" : weight !== "1" && `weight ${weight}`,
     partitions.length > 1 && `in ${partitions.map(partitionName).join("+")}`,
     ["silenced", "restart", "pause", "late", "misled"].filter(undergoes).map((what) => SIGNS[what][2])[0],
   ].filter(Boolean).join(", ");
   const names = namesOf(members);
-  return svg("text", { class: "lane", x: 28, y: y + 4 }, svg("title", {}, `${names} ${notes}`),
-    svg("tspan", { "font-weight": node === view.leader || faulty ? 700 : 400 }, cut(names, Math.max(8, 30 - notes.length))),
-    svg("tspan", { dx: 6, "font-size": 11, fill: culprit ? "var(--bad)" : "var(--soft)" }, notes));
+  return svg("text", { class: "lane", x: 28, y: notes ? y - 2 : y + 4 }, svg("title", {}, `${names} ${notes}`),
+    svg("tspan", { "font-weight": node === view.leader || faulty ? 700 : 400 }, cut(names, 22)),
+    svg("tspan", { x: 28, dy: LINE, "font-size": 11, fill: culprit ? "var(--bad)" : "var(--soft)" }, cut(notes, 30)));
 }
 
 /** Gives each lane its height on the page, and draws the bands of the partitions. */
@@ -158,12 +168,13 @@ function bundle(view, messages, laneOf) {
     const phase = phaseOf(view, message), from = laneOf[message.from];
     for (const { fate, why, to } of message.fates) {
       const carries = fate === "delivered" && message.exhibits.length > 0;
-      const style = carries ? "carries" : fate === "delivered" ? traitOf(message) : null;
       for (const [lane, receivers] of group(to, (receiver) => laneOf[receiver])) {
+        const part = partOf(message, fate, receivers);
+        const style = part ?? (carries ? "carries" : fate === "delivered" ? traitOf(message) : null);
         // What a partition stops is drawn once per direction: the bands already say the rest.
-        const key = [phase, from.y, fate === "cut" ? lane.y > from.y : lane.y, why, carries].join("|");
+        const key = [phase, from.y, fate === "cut" ? lane.y > from.y : lane.y, why, carries, part].join("|");
         if (!wires.has(key)) {
-          wires.set(key, { phase, from, to: lane, fate, why, carries, style, text: message.text, senders: new Set(), receivers: new Set() });
+          wires.set(key, { phase, from, to: lane, fate, why, stands: carries || part !== null, style, text: message.text, senders: new Set(), receivers: new Set() });
         }
         wires.get(key).senders.add(message.from);
         receivers.forEach((receiver) => wires.get(key).receivers.add(receiver));
@@ -171,16 +182,20 @@ function bundle(view, messages, laneOf) {
     }
   }
   // What matters most is drawn last, on top.
-  const rank = ({ fate, carries }) => (carries ? 2 : ({ cut: 0, delivered: 1 }[fate] ?? 3));
+  const rank = ({ fate, stands }) => (stands ? 2 : ({ cut: 0, delivered: 1 }[fate] ?? 3));
   return [...wires.values()].sort((a, b) => rank(a) - rank(b));
 }
+
+/** By height: the different values that were output. */
+const OUTPUT_VALUES = new Map([...group(DATA.views.flatMap(({ events }) => events.filter(({ type }) => type === "output")), ({ height }) => height)]
+  .map(([height, outputs]) => [height, [...new Set(outputs.map(({ value }) => value))]]));
 
 /** What a lane's instances output in a view: a short text, and the whole of it. */
 function outputsOf(events, lane) {
   const outputs = events.filter((event) => event.type === "output" && event.at === lane.members[0]);
   if (outputs.length === 0) return null;
   const describe = ({ value, block, view, height }, length) =>
-    `“${cut(value, length)}”${block && !DATA.timed ? ` of round ${view}` : height === "0" ? "" : ` at height ${height}`}`;
+    `“${cutApart(value, length, OUTPUT_VALUES.get(height))}”${block && !DATA.timed ? ` of round ${view}` : height === "0" ? "" : ` at height ${height}`}`;
   const earlier = outputs.length > 1 ? `, ${outputs.length - 1} earlier` : "";
   return [`◆ ${describe(outputs.at(-1), 14)}${earlier}`, `outputs ${outputs.map((one) => describe(one, 400)).join(", ")}`];
 }

@@ -110,6 +110,7 @@ test("the dashboard shows a fork as it comes to light, without a reload", async 
 
   await start(t, out, "serve", "node3.sqlite", "--listen", node3.url);
   await appears(page, "#verdict", "Fork; culprits: node0, node1");
+  await page.getByRole("link", { name: "proof.json" }).focus();
   await page.locator("#endpoints .badge.warn").waitFor({ state: "detached" });
   assert.deepEqual(await texts(page, ".validator.bad"), ["node0✕ culprit", "node1✕ culprit"]);
   const keys = JSON.parse(fs.readFileSync(path.join(out, "committee.json"))).nodes.map((node) => node.public_key);
@@ -122,6 +123,7 @@ test("the dashboard shows a fork as it comes to light, without a reload", async 
   await watch.stop();
   await appears(page, "#live", "out of date");
   await appears(page, "#verdict.bad", "Fork; culprits: node0, node1");
+  assert.deepEqual(await texts(page, ":focus"), ["proof.json"]);
 });
 
 test("the dashboard no longer knows once its watcher is gone, and knows again when it is back", async (t) => {
@@ -145,7 +147,9 @@ test("the report gives the quorum of the height that forked", async (t) => {
   const partitions = [["node0", "node2", ...twins], ["node1", "node3", "twin4", "twin5", "twin6"]];
   const growth = { twins, weights: weights(0), epochs: [{ height: 3, weights: weights(1) }] };
   const page = await openReport(t, { protocol: "malachite", nodes: 7, ...growth, latency: 10, view_ticks: 72, views: [{}, { partitions, repeat: 4 }] });
-  assert.match(await page.innerText("#cast"), /, quorum 5 at height \d+$/);
+  assert.match(await page.innerText("#validators p"), /^Validators at height \d+: node0..node6 of weight 1; t = 2, f = 3, quorum 5$/);
+  await page.selectOption("#height", "1");
+  assert.equal((await texts(page, "#view-1 .lane")).filter((lane) => lane.includes("no validator")).length, 6);
   await inBothSchemes(page, "report-growth");
 });
 
@@ -226,7 +230,7 @@ test("the report of a chained protocol has the block tree", async (t) => {
 
 test("the report of a chain opens at its conflict, and draws a round in the order of time", async (t) => {
   const page = await openReport(t, "malachite/epoch-fork");
-  await appears(page, "#verdict", "Conflict at height 3");
+  await appears(page, "#verdict", 'Fork at height 3: node0, node2 output "node4", but node1, node3 output "twin4"');
   assert.deepEqual(await texts(page, "#chains thead th"), ["Height", "node0, node2", "node1, node3"]);
   assert.deepEqual(await texts(page, "#chains .focus > *"), ["3 new validators", "✕ “node4” ", "✕ “twin4” "]);
   assert.equal(await page.inputValue("#height"), "3");
@@ -243,7 +247,8 @@ test("the report of a stall opens at the height that a node lacks", async (t) =>
   const views = [{ repeat: 20 }, { partitions: [["node0", "node1", "node2"]], repeat: 3 }];
   const stall = { views, heal: { views: 1, heights: 5 }, expect: { violations: ["liveness"] } };
   const page = await openReport(t, { protocol: "malachite", nodes: 4, latency: 10, view_ticks: 62, ...stall });
-  await appears(page, "#verdict", "Stall: ");
+  await appears(page, "#verdict > strong", "Stall: ");
+  await appears(page, "#verdict", "state of node3: height");
   assert.doesNotMatch(await page.innerText("#verdict"), /waiting.*height 41/);
   const lacking = await page.inputValue("#height");
   assert.ok(Number(lacking) > 40, lacking);
@@ -274,6 +279,8 @@ test("the report folds a hundred nodes into a few lanes, and pages through many 
   const page = await openReport(t, "sizes/hundred-nodes");
   const folded = await count(page, "#view-1 .lane");
   assert.ok(folded < 10, `${folded} lanes`);
+  const ends = await page.locator("#view-1 .lane").evaluateAll((all) => all.map((one) => one.getBBox().x + one.getBBox().width - LABELS));
+  assert.ok(Math.max(...ends) <= 0, "a label runs into the arrows");
   await inBothSchemes(page, "report-hundred");
   await page.selectOption("#instance", { label: "node50" });
   assert.equal(await count(page, "#view-1 .lane"), folded + 1);
@@ -284,6 +291,7 @@ test("the report folds a hundred nodes into a few lanes, and pages through many 
   assert.equal(await count(long, ".view"), 12);
   await long.click("#more");
   assert.equal(await count(long, ".view"), 20);
+  assert.deepEqual(await texts(long, ":focus h2"), ["View 13"]);
 });
 
 test("the report of a DAG draws its units, and speaks of no leader or quorum", async (t) => {
@@ -324,4 +332,72 @@ test("the report shows every kind of fault, the engine's labels, and what the en
   await appears(page, ".view td", "node1 persists a record");
   await page.selectOption("#fate", "unusual");
   assert.equal(await count(page, ".phase"), 3);
+});
+
+const TIMED = { protocol: "malachite", nodes: 4, latency: 10, view_ticks: 62 };
+
+test("a link shows its target whatever the filters, which live in the URL", async (t) => {
+  const page = await openReport(t, "malachite/chain-fork");
+  const height = await page.inputValue("#height");
+  await page.click("#verdict a");
+  assert.equal(await page.inputValue("#height"), "");
+  assert.ok((await count(page, ".view .output")) > 0);
+  const [bar, view] = await Promise.all(["#controls", ".view"].map((one) => page.locator(one).boundingBox()));
+  assert.ok(bar.y + bar.height <= view.y, "the bar hides the view");
+
+  await page.selectOption("#kind", "prevote");
+  assert.match(page.url(), /#view=\d+&kind=prevote$/);
+  await page.reload();
+  assert.equal(await page.inputValue("#kind"), "prevote");
+  await page.goBack();
+  await page.goBack();
+  await page.waitForFunction((height) => control("height").value === height, height);
+  await page.goto(`${page.url()}#view-1`);
+  await appears(page, "#view-1 .phase", "height 1");
+});
+
+test("on a phone the events are readable, and the diagrams follow the width", async (t) => {
+  const page = await openReport(t, { ...TIMED, views: [{ drop: [{ kind: "precommit", from: ["node0", "node1"] }] }] });
+  const wide = Number(await page.getAttribute(".lanes", "width"));
+  await page.click(".view summary:has-text('in order')");
+  await page.setViewportSize({ width: 390, height: 800 });
+  await page.waitForFunction((wide) => document.querySelector(".lanes").getAttribute("width") < wide, wide);
+  const split = await page.locator(".view td").evaluateAll((cells) => cells.flatMap((cell) => [...cell.childNodes]).flatMap((node) =>
+    [...(node.data ?? "").matchAll(/\w+/g)].filter(({ 0: word, index }) => {
+      const range = new Range();
+      range.setStart(node, index);
+      range.setEnd(node, index + word.length);
+      return range.getClientRects().length > 1 || range.getBoundingClientRect().right > innerWidth;
+    }).map(String)));
+  assert.ok((await count(page, ".view td")) > 50);
+  assert.deepEqual(split, []);
+  assert.doesNotMatch(await page.innerText("#verdict"), /expects/);
+  await inBothSchemes(page, "report-phone");
+});
+
+test("the report opens at the fork, and shows how two long values differ", async (t) => {
+  const inputs = Object.fromEntries([["node2", "alice"], ["node3", "bob"]].map(([node, to]) => [node, `transfer 100 coins from the treasury of the chain to ${to}`]));
+  const chain = await openReport(t, { ...TIMED, twins: AMNESIA.twins, inputs, views: [{}, { ...SPLIT, repeat: 2 }] });
+  assert.deepEqual((await texts(chain, "#chains .focus td")).map((cell) => /alice|bob/.exec(cell)?.[0]), ["alice", "bob"]);
+  await inBothSchemes(chain, "report-values");
+
+  const tree = await openReport(t, { ...AMNESIA, protocol: "librabft", views: [{ leader: "node2", repeat: 60 }, { leader: "node0", ...SPLIT, repeat: 8 }] });
+  const { x } = await tree.locator(".tree .block.bad").first().boundingBox();
+  assert.ok(x > 0 && x < 1200, `the fork is at ${x}`);
+});
+
+test("a broken rule opens at its ballot, with what the replica had heard", async (t) => {
+  const out = fs.mkdtempSync(path.join(scratch, "breach-"));
+  const twins = (...args) => spawnSync(TWINS, [...args, "--out", out], { encoding: "utf8" });
+  const flaw = ["--protocol", "malachite", "--mutation", "small-quorum", "--twins", "0", "--nodes", "4", "--sample", "2000", "--json"];
+  const found = (...args) => JSON.parse(twins(...args, ...flaw).stdout).findings[0];
+  twins("run", found("hunt"));
+  const folder = fs.readdirSync(out).find((name) => name.endsWith(".malachite"));
+  const pages = { breach: path.join(out, folder, "report.html"), difference: found("diff", "--against", TWINS).replace(/yaml$/, "html") };
+  for (const [name, file] of Object.entries(pages)) {
+    const page = await open(t, pathToFileURL(file).href);
+    assert.equal(await count(page, "#moment tr.cast"), 1, name);
+    assert.ok((await count(page, ".view:first-child .wire.cast, .view:nth-child(2) .wire.cast")) > 0 && (await count(page, ".view .wire.heard")) > 0, name);
+    await inBothSchemes(page, `report-${name}`);
+  }
 });

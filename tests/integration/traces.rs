@@ -6,8 +6,12 @@ use twins_harness::{Run, TraceFilter};
 
 use crate::common::{play, root, spec_path, twins};
 
+fn run_of(yaml: &str) -> Run {
+    play(yaml).remove(0).run
+}
+
 fn chain_fork() -> Run {
-    play(&fs::read_to_string(spec_path("malachite/chain-fork")).unwrap()).remove(0).run
+    run_of(&fs::read_to_string(spec_path("malachite/chain-fork")).unwrap())
 }
 
 fn shown(run: &Run, set: impl FnOnce(&mut TraceFilter)) -> String {
@@ -134,4 +138,48 @@ for line in sys.stdin:
     );
     assert_eq!(quiet["trace"], serde_json::json!([&["view 1: connected"][..], &timer].concat()));
     assert_eq!(chatty["trace_hash"], quiet["trace_hash"]);
+}
+
+#[test]
+fn a_stall_tells_each_honest_replicas_own_state() {
+    let run = run_of(
+        "{protocol: malachite, nodes: 4, latency: 10, view_ticks: 62, heal: {views: 1, heights: 9},
+          views: [{partitions: [[0, 1, 2]], repeat: 3}], expect: {violations: [liveness]}}",
+    );
+    let states: Vec<String> =
+        run.describe_stall().into_iter().filter(|line| line.starts_with("state of ")).collect();
+    for node in ["node0", "node1", "node2", "node3"] {
+        let names = |line: &&String| line.split(':').next().unwrap().contains(node);
+        let told: Vec<_> = states.iter().filter(names).collect();
+        assert!(told.len() == 1 && told[0].contains(": height "), "{node}: {states:#?}");
+    }
+}
+
+#[test]
+fn a_quorum_that_a_partition_prevents_is_missed_though_votes_are_sent_again() {
+    let shortfalls = |partitions: &str| {
+        let run = run_of(&format!(
+            "{{protocol: malachite, nodes: 4, latency: 10, view_ticks: 62,
+              views: [{{partitions: {partitions}, repeat: 3}}]}}"
+        ));
+        Vec::from_iter(run.trace.views.iter().flat_map(|view| run.shortfalls(view)))
+    };
+    let first = shortfalls("[[0, 1], [2, 3]]").remove(0).to_string();
+    assert!(first.contains("node0, node1 had 2 of the 3 needed (from node0, node1)"), "{first}");
+    let others = shortfalls("[[0, 1, 2], [3]]").into_iter().flat_map(|it| it.receivers);
+    assert!(others.into_iter().all(|one| one.node.0 == 3));
+}
+
+#[test]
+fn an_aggregate_that_never_travelled_is_carried_by_the_votes_that_make_it_up() {
+    for spec in ["tendermint/amnesia", "malachite/chain-fork"] {
+        let run = run_of(&fs::read_to_string(spec_path(spec)).unwrap());
+        let exhibits = &run.verdict.convictions[0].explanation.exhibits;
+        for exhibit in exhibits {
+            let carriers = run.carriers(exhibit).into_iter().map(|it| &run.trace.messages[it]);
+            let voters = carriers.map(|sent| sent.from.node).collect();
+            assert_eq!(exhibit.signers.intersection(&voters), exhibit.signers, "{spec}");
+        }
+        assert!(run.carriers(&exhibits[0]).is_disjoint(&run.carriers(&exhibits[1])), "{spec}");
+    }
 }

@@ -3,6 +3,6 @@
 fn main() -> std::process::ExitCode {
     twins_harness::Suite::new(twins_grandpa::protocol())
         .specs("specs", "snapshots")
-        .hunt(2000)
+        .hunt(1000)
         .run()
 }

@@ -4,7 +4,7 @@ use rand::seq::IndexedRandom;
 use twins_forensics::View;
 
 use super::{Aim, FaultKind, Handler, Odds, Reader, rule};
-use crate::input::{Fields, Key, Node, Read, Shape, key};
+use crate::input::{Fields, Key, Node, Read, Shape, counted, key};
 use crate::plan::{Fault, Rule, Wait};
 use crate::scenario::Scenario;
 
@@ -78,7 +78,7 @@ pub(super) fn write(rule: &Rule, wait: Wait) -> Vec<String> {
 pub(super) fn tell(wait: Wait) -> String {
     match wait {
         Wait::Ticks(0) => "after the other messages".to_owned(),
-        Wait::Ticks(ticks) => format!("{ticks} ticks late"),
+        Wait::Ticks(ticks) => format!("{} late", counted(ticks, "tick")),
         Wait::Until(view) => format!("in view {view}"),
     }
 }

@@ -3,7 +3,7 @@
 use rand::seq::IndexedRandom;
 
 use super::{Aim, FaultKind, Handler, Odds, Reader, delay, scalar};
-use crate::input::{Fields, Key, NAMES, Node, Read, Shape, key};
+use crate::input::{Fields, Key, NAMES, Node, Read, Shape, counted, key};
 use crate::plan::{Fault, Lag, Wait};
 use crate::scenario::Scenario;
 
@@ -29,7 +29,9 @@ pub(super) const PAUSE: Handler = Handler {
     },
     write: |fault| if let Fault::Pause(lag) = fault { Some(write(lag, &None)) } else { None },
     tell: |fault| match fault {
-        Fault::Pause(lag) => Some(format!("{} pauses for {} ticks", lag.instance, lag.ticks)),
+        Fault::Pause(lag) => {
+            Some(format!("{} pauses for {}", lag.instance, counted(lag.ticks, "tick")))
+        }
         _ => None,
     },
     draw: |aim| draw(aim).into_iter().map(Fault::Pause).collect(),
@@ -51,7 +53,7 @@ pub(super) const LATE: Handler = Handler {
     tell: |fault| {
         let Fault::Late(Lag { instance, ticks, .. }, timer) = fault else { return None };
         let named = timer.as_ref().map(|name| format!(" {name:?}")).unwrap_or_default();
-        Some(format!("each timer{named} of {instance} fires {ticks} ticks late"))
+        Some(format!("each timer{named} of {instance} fires {} late", counted(ticks, "tick")))
     },
     draw: |aim| {
         let timer = aim.abilities.timers.choose(aim.rng).filter(|_| aim.rng.mostly());

@@ -6,7 +6,7 @@ use rand::RngExt;
 use rand::seq::IndexedRandom;
 
 use super::{Aim, FaultKind, Handler, Odds, Reader, delay, rule, scalar};
-use crate::input::{Key, NAMES, Node, Read, Shape, key};
+use crate::input::{Key, NAMES, Node, Read, Shape, counted, key};
 use crate::plan::{Crash, Fault, Labels, Restart, Spans, Trigger, Wait};
 use crate::scenario::Scenario;
 
@@ -111,7 +111,7 @@ fn tell(crash: &Crash) -> String {
         crash.trigger.as_ref().map(at),
         Some(format!(", state {state}")),
         (*unsynced > 0).then(|| format!(" with up to {unsynced} unsynced records")),
-        (*down > 0).then(|| format!(", and is down for {down} ticks")),
+        (*down > 0).then(|| format!(", and is down for {}", counted(down, "tick"))),
     ];
     format!("{instance} restarts{}", parts.into_iter().flatten().collect::<String>())
 }

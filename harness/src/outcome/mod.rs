@@ -10,7 +10,7 @@ use twins_forensics::{NodeSet, Scheme};
 
 pub(crate) use self::check::failures;
 pub use self::snapshot_files::{Compared, Snapshots};
-use crate::run::{Detail, Run};
+use crate::run::{Detail, Moment, Run};
 use crate::sim::{Purpose, RunError};
 use crate::spec::Case;
 
@@ -30,11 +30,30 @@ pub struct Outcome {
     /// If the witnesses' transcripts are equal in all worlds: who is faulty in all of them, and so
     /// the most that any sound detector can blame.
     pub blameable: Option<NodeSet>,
+    /// The step at which a report opens.
+    pub moment: Option<Moment>,
+    /// Whether the spec expects anything.
+    pub has_expectations: bool,
     /// Only then does the snapshot say who is unjustified, so that a new rule changes no stored one.
     expects_lapses: bool,
 }
 
 impl Outcome {
+    /// A run of which nothing is expected.
+    pub(crate) fn unchecked(run: Run) -> Outcome {
+        Outcome {
+            world: None,
+            moment: run.first_breach(),
+            run,
+            failures: Vec::new(),
+            warnings: Vec::new(),
+            cautions: Vec::new(),
+            blameable: None,
+            has_expectations: false,
+            expects_lapses: false,
+        }
+    }
+
     /// Whether no check failed.
     pub fn passed(&self) -> bool {
         self.failures.is_empty()
@@ -70,11 +89,11 @@ impl Case {
             outcomes.push(Outcome {
                 world: world.name.clone(),
                 cautions: check::cautions(&run),
-                run,
                 failures,
                 warnings,
-                blameable: None,
+                has_expectations: world.expect != crate::spec::Expect::default(),
                 expects_lapses: world.expect.unjustified.is_some(),
+                ..Outcome::unchecked(run)
             });
         }
         if outcomes.len() > 1 {

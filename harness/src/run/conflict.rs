@@ -76,15 +76,22 @@ pub(super) fn of_order(divergence: &Divergence) -> Conflict {
     Conflict { height: divergence.height, branches: branches.collect(), last_agreed: None }
 }
 
-impl fmt::Display for Conflict {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+impl Conflict {
+    /// Who output what, in words.
+    pub fn sides(&self) -> String {
         let needs_blocks = !self.branches.iter().map(|branch| &branch.value).all_unique();
-        let sides = self.branches.iter().map(|Branch { value, block, by }| {
+        let mut sides = self.branches.iter().map(|Branch { value, block, by }| {
             let verb = if by.len() == 1 { "outputs" } else { "output" };
             let block = block.filter(|_| needs_blocks).map(|id| format!(" in block {id:.8}"));
             format!("{} {verb} \"{value}\"{}", Instance::list(by), block.unwrap_or_default())
         });
-        write!(f, "conflict at height {}: {}", self.height, sides.format(", but "))?;
+        sides.join(", but ")
+    }
+}
+
+impl fmt::Display for Conflict {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "conflict at height {}: {}", self.height, self.sides())?;
         match self.last_agreed {
             Some(height) => write!(f, "; the last agreement is at height {height}"),
             None => Ok(()),

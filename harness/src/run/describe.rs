@@ -7,6 +7,7 @@ use twins_forensics::{Output, Value, View};
 
 use super::{Event, Run, ViewTrace};
 use crate::engine::Promise;
+use crate::input::counted;
 use crate::plan::{Crash, Instance, Lie};
 use crate::sim::Fate;
 
@@ -25,7 +26,7 @@ impl Run {
                 format!("delayed until view {until} by rule {}", rule(index))
             }
             Fate::Late { rule: index, ticks } => {
-                format!("delayed for {ticks} ticks by rule {}", rule(index))
+                format!("delayed for {} by rule {}", counted(ticks, "tick"), rule(index))
             }
             Fate::Forged { rule: index } => format!("rewritten by rule {}", rule(index)),
             Fate::Partitioned => "stopped by the partition".to_owned(),
@@ -144,11 +145,11 @@ pub(super) fn describe_local(event: &Event) -> String {
         Event::Restart { crash, lost } => describe_crash(crash, *lost),
         Event::Breach(breach) => format!(" breaks the rule {}: {}", breach.name, breach.detail),
         Event::Back { .. } => " starts again".to_owned(),
-        Event::Pause { ticks, .. } => format!(" pauses for {ticks} ticks"),
+        Event::Pause { ticks, .. } => format!(" pauses for {}", counted(ticks, "tick")),
         Event::Resume { .. } => " resumes".to_owned(),
         Event::Late { id, name, ticks, .. } => {
             let name = name.iter().map(|name| format!(": {}", text(name))).join("");
-            format!(" sets timer {id}, to fire {ticks} ticks late{name}")
+            format!(" sets timer {id}, to fire {} late{name}", counted(ticks, "tick"))
         }
         Event::Misled { lie: Lie::Member, .. } => " is told that it is a validator".to_owned(),
         Event::Misled { lie: Lie::Quorum(quorum), .. } => {
@@ -172,8 +173,9 @@ fn describe_crash(Crash { state, trigger, down, .. }: &Crash, lost: usize) -> St
         (None, 0) => format!(" restarts, state {state}"),
         (Some(when), 0) => format!(" crashes{when} and restarts, state {state}"),
         (when, _) => format!(
-            " crashes{} and is down for {down} ticks, state {state}",
-            when.unwrap_or_default()
+            " crashes{} and is down for {}, state {state}",
+            when.unwrap_or_default(),
+            counted(down, "tick")
         ),
     };
     match lost {

@@ -150,6 +150,7 @@ impl<'a> Recorder<'a> {
             idle: idle.collect(),
             bypassed: self.bypasses.found,
             pending: pending.collect(),
+            states: self.states,
             under_way: under_way.collect(),
             shared_kinds: match self.stage.log == Log::Dag {
                 true => Default::default(),

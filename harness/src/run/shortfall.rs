@@ -52,10 +52,6 @@ impl fmt::Display for Shortfall {
     }
 }
 
-fn label(sent: &Sent) -> Label {
-    (sent.view, sent.height, sent.round)
-}
-
 /// Receiver, label, tag and kind.
 type Collection<'a> = (Instance, Label, Option<NodeId>, &'a str);
 
@@ -100,7 +96,7 @@ impl Run {
             }
             let is_vote = sent.ballot.is_some() && self.trace.shared_kinds.contains(&sent.kind);
             if is_vote || quorum_kinds.contains(&sent.kind) {
-                let phase = (to, label(sent), sent.tag, sent.kind.as_str());
+                let phase = (to, sent.label(), sent.tag, sent.kind.as_str());
                 let attempts = phases.entry(phase).or_insert_with(|| {
                     // A replica that has decided a height waits for nothing more of it.
                     order.extend((!decided.contains(&(to, sent.height))).then_some(phase));
@@ -108,7 +104,7 @@ impl Run {
                 });
                 attempts.push((sent, fate));
                 let (_, audience) = spoken
-                    .entry((sent.from, label(sent), sent.tag, &sent.kind))
+                    .entry((sent.from, sent.label(), sent.tag, &sent.kind))
                     .or_insert((sent, NodeSet::default()));
                 audience.insert(to.node);
             } else {
@@ -119,13 +115,8 @@ impl Run {
         // With a latency, a phase may run across the view's start or end, or past the run's, and this
         // view shows only part of it.
         let cut_by_the_clock = |wanted: Label| {
-            let near =
-                self.trace.views.iter().filter(|other| other.view.0.abs_diff(view.view.0) == 1);
-            let travels_nearby = near.flat_map(|other| &other.events).any(|event| match event {
-                Event::Message { message, .. } => label(&self.trace.messages[*message]) == wanted,
-                _ => false,
-            });
-            travels_nearby || self.trace.under_way.contains(&wanted)
+            let mut passages = self.trace.passages(wanted).iter();
+            passages.any(|it| it.view != view.view) || self.trace.under_way.contains(&wanted)
         };
         let mut stalled = FxHashSet::default();
         let mut shortfalls: Vec<Shortfall> = Vec::new();
@@ -142,10 +133,13 @@ impl Run {
                 fate != Fate::Delivered && sent.from != receiver && to_all(sent.from).is_some()
             });
             let unknown = (label.1.is_none() && !self.scenario.epochs.is_empty())
-                || [label.1, None].iter().any(|&it| second_hand.contains(&(receiver, kind, it)))
-                || (!self.stage.time.is_lockstep() && cut_by_the_clock(label));
+                || [label.1, None].iter().any(|&it| second_hand.contains(&(receiver, kind, it)));
             if bystander || unknown || stalled.contains(&(receiver, tag)) {
                 continue;
+            }
+            if !self.stage.time.is_lockstep() && cut_by_the_clock(label) {
+                let Some(earlier) = self.hopeless(view, phase, &attempts) else { continue };
+                attempts.extend(earlier);
             }
             let Some(new) = self.shortfall(view, phase, &attempts, &requests) else {
                 continue;
@@ -162,6 +156,37 @@ impl Run {
             }
         }
         shortfalls
+    }
+
+    /// For a phase that spans views: what arrived in the earlier ones, if this view's faults leave too few
+    /// voters for a quorum, whatever is still on its way.
+    fn hopeless(
+        &self,
+        view: &ViewTrace,
+        (receiver, label, tag, kind): Collection<'_>,
+        attempts: &Attempts<'_>,
+    ) -> Option<Attempts<'_>> {
+        let is_lost = |fate: Fate| matches!(fate, Fate::Partitioned | Fate::Dropped { .. });
+        let lost = attempts.iter().filter(|(_, fate)| is_lost(*fate));
+        let mut lost: BTreeSet<NodeId> = lost.map(|(sent, _)| sent.from.node).collect();
+        let mut arrived = Attempts::new();
+        let passages = if lost.is_empty() { &[] } else { self.trace.passages(label) };
+        for passage in passages.iter().take_while(|it| it.view <= view.view) {
+            let sent = &self.trace.messages[passage.message];
+            if (passage.to, passage.fate) != (receiver, Fate::Delivered) {
+                continue;
+            }
+            if sent.relayed_steps.iter().any(|(step, _)| step == kind) {
+                return None;
+            }
+            if (sent.kind.as_str(), sent.tag) == (kind, tag) {
+                lost.remove(&sent.from.node);
+                arrived.push((sent, passage.fate));
+            }
+        }
+        let committee = self.stage.committee_at(label.1.unwrap_or(0));
+        let left: NodeSet = committee.nodes().filter(|node| !lost.contains(node)).collect();
+        (committee.weight_of(&left) < committee.quorum()).then_some(arrived)
     }
 
     /// The quorum that a `mislead` rule gives `receiver` for messages of `kind`.

@@ -6,7 +6,8 @@ use itertools::Itertools;
 use twins_forensics::NodeId;
 
 use super::describe::describe_labels;
-use super::{Event, Run, Sent, ViewTrace};
+use super::{Event, Run, Sent, ViewTrace, text};
+use crate::input::counted;
 use crate::plan::Instance;
 use crate::sim::Fate;
 
@@ -42,15 +43,10 @@ impl Run {
             return Vec::new();
         }
         if !self.verdict.starved.is_empty() {
-            return self
-                .verdict
-                .starved
-                .iter()
-                .take(LISTED)
-                .map(|one| self.last_units(one))
-                .collect();
+            let units = self.verdict.starved.iter().take(LISTED).map(|one| self.last_units(one));
+            return self.last_states().into_iter().chain(units).collect();
         }
-        let mut lines = Vec::new();
+        let mut lines = self.last_states();
         if !self.trace.truncated {
             let busy = |view: &&ViewTrace| self.messages(view).next().is_some();
             let last = self.trace.views.iter().rfind(busy);
@@ -73,6 +69,17 @@ impl Run {
         }
         lines.push(self.describe_timers(&stuck));
         lines
+    }
+
+    /// How the honest replicas last described themselves. Those that say the same share a line.
+    fn last_states(&self) -> Vec<String> {
+        let states = self.trace.states.iter().zip(&self.stage.instances);
+        let states = states.filter(|(state, one)| !state.is_empty() && self.stage.is_honest(**one));
+        let alike = states.map(|(state, one)| (state, *one)).into_group_map().into_iter();
+        let line = |(state, who): (&String, Vec<Instance>)| {
+            format!("state of {}: {}", Instance::list(&who), text(state))
+        };
+        alike.sorted_by_key(|(_, who)| who[0]).map(line).collect()
     }
 
     /// A log that gains the heights it owes may still stop for good just afterwards.
@@ -163,8 +170,9 @@ impl Run {
         match pending.map(|&(_, _, left)| left).min() {
             None => format!("no timer was pending at {}", Instance::list(stuck)),
             Some(left) => format!(
-                "timers were still pending at {}, the next after {left} ticks",
-                Instance::list(&owners)
+                "timers were still pending at {}, the next after {}",
+                Instance::list(&owners),
+                counted(left, "tick")
             ),
         }
     }

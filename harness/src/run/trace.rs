@@ -1,8 +1,11 @@
 //! The trace: every message with its fate, and every timer, output and restart.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::OnceLock;
 
-use twins_forensics::{Ballot, Digest, Exhibit, NodeId, NodeSet, Output, View};
+use rustc_hash::FxHashMap;
+
+use twins_forensics::{Ballot, Digest, NodeId, NodeSet, Output, View};
 
 use crate::engine::{Block, Notice, Unit};
 use crate::plan::{Crash, FaultId, Instance, Lie};
@@ -10,6 +13,15 @@ use crate::sim::{FailedCheck, Fate};
 
 /// The view, height and round that a message is labelled with.
 pub(super) type Label = (View, Option<u64>, Option<u64>);
+
+/// A message on its way to one receiver.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Passage {
+    pub(super) view: View,
+    pub(super) message: usize,
+    pub(super) to: Instance,
+    pub(super) fate: Fate,
+}
 
 /// What happened in a run.
 #[derive(Clone, Debug, Default)]
@@ -47,11 +59,30 @@ pub struct Trace {
     pub(super) under_way: BTreeSet<Label>,
     /// The timers that were set when the run ended: whose, for which view, and the ticks left.
     pub(crate) pending: Vec<(Instance, View, u64)>,
+    /// By slot: how its engine last described itself, if it ever did.
+    pub(super) states: Vec<String>,
+    /// What became of the messages with each label, in order. It is built when it is first needed.
+    pub(super) passages: OnceLock<FxHashMap<Label, Vec<Passage>>>,
 }
 
 impl Trace {
     /// The number of events after which no further view is kept.
     pub const MAX_EVENTS: usize = 4_000_000;
+
+    pub(super) fn passages(&self, label: Label) -> &[Passage] {
+        let index = self.passages.get_or_init(|| {
+            let mut index = FxHashMap::<_, Vec<_>>::default();
+            for ViewTrace { view, events, .. } in &self.views {
+                for event in events {
+                    let Event::Message { message, to, fate, .. } = *event else { continue };
+                    let passage = Passage { view: *view, message, to, fate };
+                    index.entry(self.messages[message].label()).or_default().push(passage);
+                }
+            }
+            index
+        });
+        index.get(&label).map_or(&[], Vec::as_slice)
+    }
 }
 
 /// What happened in one view.
@@ -105,9 +136,8 @@ pub struct Sent {
 }
 
 impl Sent {
-    /// Whether the exhibit is this message, or is inside it.
-    pub fn carries(&self, exhibit: &Exhibit) -> bool {
-        self.json.contains(&exhibit.signature.to_string())
+    pub(super) fn label(&self) -> Label {
+        (self.view, self.height, self.round)
     }
 }
 

@@ -29,6 +29,9 @@ pub struct FailedCheck {
     /// Whether the run was still within the fault bound.
     #[serde(skip)]
     pub(crate) within_bound: bool,
+    /// The ballot that broke the rule.
+    #[serde(skip)]
+    pub(crate) ballot: Option<Box<twins_forensics::Ballot>>,
 }
 
 /// An honest instance's claim that a node is faulty. It is no proof, so it makes no culprit.

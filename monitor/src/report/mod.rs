@@ -3,12 +3,13 @@
 mod blocks;
 mod chains;
 mod dag;
+mod lead;
 mod views;
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use serde_json::{Value as Json, json};
-use twins_forensics::{Exhibit, NodeId};
+use twins_forensics::{Committee, Exhibit, NodeId};
 use twins_harness::{Accusation, Instance, Outcome, Run, Violation};
 
 use crate::page::{Template, describe_conviction};
@@ -21,6 +22,8 @@ const PAGE: Template = Template {
         include_str!("../../assets/blocks.js"),
         include_str!("../../assets/chains.js"),
         include_str!("../../assets/dag.js"),
+        include_str!("../../assets/filters.js"),
+        include_str!("../../assets/views.js"),
         include_str!("../../assets/report.js"),
     ],
 };
@@ -52,13 +55,21 @@ impl<'a> Report<'a> {
 
     /// One self-contained page. The same run gives the same bytes.
     pub fn html(&self) -> String {
-        let Outcome { run, failures, warnings, cautions, .. } = self.outcome;
+        let Outcome { run, failures, warnings, cautions, moment, has_expectations, .. } =
+            self.outcome;
         let verdict = &run.verdict;
         let convictions = verdict.convictions.iter();
         let exhibits: Vec<&Exhibit> =
             convictions.flat_map(|one| &one.explanation.exhibits).collect();
         let focus = chains::Focus::of(run);
-        let views = views::shown(run, &exhibits, focus.map(|focus| focus.view));
+        let lead = lead::Lead::of(self.outcome);
+        let (height, view) = match (moment, focus) {
+            (Some(moment), _) => (moment.height, Some(moment.view)),
+            (None, Some(focus)) => (Some(focus.height), Some(focus.view)),
+            (None, None) => (None, lead.view),
+        };
+        let views = views::shown(run, &exhibits, moment.as_ref(), view);
+        let index_of = |instance| run.scenario.instances().iter().position(|&it| it == instance);
         let violations = verdict.violations.iter().filter(|&&it| it != Violation::Conduct);
         let violations =
             violations.map(|&found| format!("{found}: {}", run.describe_violation(found)));
@@ -66,14 +77,19 @@ impl<'a> Report<'a> {
             "title": self.title,
             "description": self.description,
             "cast": run.describe_cast(),
-            "quorum": (!run.scenario.protocol.is_dag()).then(|| quorum(run, focus)),
+            "has_quorums": !run.scenario.protocol.is_dag(),
+            "epochs": epochs(run),
+            "height": height_in_question(run, focus).to_string(),
+            "lead": lead,
             "headline": run.headline(),
             "fork": verdict.fork,
-            "conflict": run.describe_conflict().or(run.describe_heights()),
+            "moment": moment.as_ref().map(|it| json!({"at": index_of(it.instance), "view": it.view, "text": it.text})),
+            "start": {"height": height.map(|height| height.to_string()), "view": view},
+            "has_expectations": has_expectations,
             "breaches": verdict.breaches,
             "lapses": run.describe_lapses(),
             "stall": run.describe_stall(),
-            "focus": focus.map(|focus| json!({"height": focus.height.to_string(), "view": focus.view})),
+            "focus": focus.map(|focus| json!({"height": focus.height.to_string()})),
             "chains": chains::table(run, focus),
             "timed": run.latency() > 0,
             "failures": failures,
@@ -101,16 +117,26 @@ struct Data<'a> {
     views: Vec<views::ShownView<'a>>,
 }
 
-/// The quorum where the run went wrong, or else where it ended.
-fn quorum(run: &Run, focus: Option<chains::Focus>) -> String {
+/// Where the run went wrong, or else where it ended.
+fn height_in_question(run: &Run, focus: Option<chains::Focus>) -> u64 {
     let highest = run.highest_outputs().into_iter().flat_map(|(_, height)| height).max();
-    let height = focus.map(|focus| focus.height).or(highest).unwrap_or(0);
-    let committee = run.committee().at(height);
-    if run.scenario.epochs.is_empty() {
-        committee.quorum().to_string()
-    } else {
-        format!("{} at height {height}", committee.quorum())
-    }
+    focus.map(|focus| focus.height).or(highest).unwrap_or(0)
+}
+
+/// Its numbers are text, since JavaScript rounds large ones.
+fn epochs(run: &Run) -> Vec<Json> {
+    let faulty = run.scenario.faulty();
+    let describe = |committee: Committee| {
+        let weight = |node: NodeId| (node.to_string(), committee.weight(node).to_string());
+        json!({
+            "height": committee.epoch().height.to_string(),
+            "weights": BTreeMap::from_iter(committee.nodes().map(weight)),
+            "quorum": committee.quorum().to_string(),
+            "tolerated": committee.thresholds().tolerated.to_string(),
+            "faulty": committee.weight_of(&faulty).to_string(),
+        })
+    };
+    run.committee().epochs().map(describe).collect()
 }
 
 fn instances(run: &Run) -> Vec<Json> {

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde::Serialize;
 use twins_forensics::{Digest, Exhibit, Value, View};
-use twins_harness::{Event, Fate, Instance, Notice, Run, Sent, Shortfall, ViewTrace};
+use twins_harness::{Event, Fate, Instance, Moment, Notice, Run, Sent, Shortfall, ViewTrace};
 
 /// Roughly how many bytes of views a page holds. Beyond it, only views with messages of the proof
 /// are added, up to twice this size.
@@ -50,6 +50,9 @@ enum ShownEvent<'a> {
         text: &'a str,
         /// The exhibits that it carries, counted through all proofs.
         exhibits: Vec<usize>,
+        /// Its part in the run's moment: `cast` then, or `heard` before.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        part: Option<&'static str>,
         fates: Vec<Receivers>,
     },
     Output {
@@ -94,7 +97,9 @@ struct ShownShortfall {
 
 struct ViewBuilder<'a> {
     run: &'a Run,
-    exhibits: &'a [&'a Exhibit],
+    /// By exhibit: the messages that carry it.
+    carriers: Vec<BTreeSet<usize>>,
+    moment: Option<&'a Moment>,
     index: BTreeMap<Instance, usize>,
 }
 
@@ -102,23 +107,24 @@ struct ViewBuilder<'a> {
 /// before it.
 pub(super) fn shown<'a>(
     run: &'a Run,
-    exhibits: &'a [&'a Exhibit],
+    exhibits: &[&Exhibit],
+    moment: Option<&'a Moment>,
     focus: Option<View>,
 ) -> Vec<ShownView<'a>> {
     let index = run.scenario.instances().into_iter().zip(0..).collect();
-    let builder = ViewBuilder { run, exhibits, index };
+    let carriers = exhibits.iter().map(|exhibit| run.carriers(exhibit)).collect();
+    let builder = ViewBuilder { run, carriers, moment, index };
     let mut shown = Vec::new();
     let mut spent = 0;
     let (earlier, later) =
         run.trace.views.split_at(run.trace.views.partition_point(|one| Some(one.view) < focus));
     for view in later.iter().chain(earlier.iter().rev()) {
-        let sent =
-            || view.events.chunk_by(same_message).filter_map(|events| builder.sent(&events[0]));
-        let proves = || sent().any(|sent| !builder.carried(sent).is_empty());
+        let sent = || view.events.chunk_by(same_message).filter_map(|all| message_of(&all[0]));
+        let proves = || sent().any(|message| !builder.carried(message).is_empty());
         if spent < BUDGET || (spent < 2 * BUDGET && proves()) {
             spent += 200
                 + 4 * view.events.len()
-                + sent().map(|sent| 200 + sent.text.len()).sum::<usize>();
+                + sent().map(|message| 200 + run.trace.messages[message].text.len()).sum::<usize>();
             let built = builder.view(view);
             spent +=
                 built.events.iter().map(|step| step.event.bytes_unless_message()).sum::<usize>();
@@ -147,14 +153,22 @@ fn same_message(a: &Event, b: &Event) -> bool {
     matches!((a, b), (Event::Message { message: a, .. }, Event::Message { message: b, .. }) if a == b)
 }
 
+fn message_of(event: &Event) -> Option<usize> {
+    if let Event::Message { message, .. } = event { Some(*message) } else { None }
+}
+
 impl<'a> ViewBuilder<'a> {
     fn sent(&self, event: &Event) -> Option<&'a Sent> {
-        let Event::Message { message, .. } = event else { return None };
-        self.run.trace.messages.get(*message)
+        self.run.trace.messages.get(message_of(event)?)
     }
 
-    fn carried(&self, sent: &Sent) -> Vec<usize> {
-        (0..self.exhibits.len()).filter(|&index| sent.carries(self.exhibits[index])).collect()
+    fn carried(&self, message: usize) -> Vec<usize> {
+        (0..self.carriers.len()).filter(|&index| self.carriers[index].contains(&message)).collect()
+    }
+
+    fn part(&self, message: usize) -> Option<&'static str> {
+        let Moment { cast, heard, .. } = self.moment?;
+        cast.contains(&message).then_some("cast").or(heard.contains(&message).then_some("heard"))
     }
 
     fn indices(&self, instances: &[Instance]) -> Vec<usize> {
@@ -191,12 +205,7 @@ impl<'a> ViewBuilder<'a> {
                     let traits = [("late", late.contains(message)), ("copy", *copy)];
                     let traits = traits.iter().filter(|(_, has)| *has);
                     let traits = traits.map(|(name, _)| (*name).to_owned()).collect();
-                    return Some(self.message(
-                        view,
-                        self.sent(event)?,
-                        fates.remove(message)?,
-                        traits,
-                    ));
+                    return Some(self.message(view, *message, fates.remove(message)?, traits));
                 }
                 Event::Output { instance, output, .. } => {
                     return Some(ShownEvent::Output {
@@ -262,10 +271,11 @@ impl<'a> ViewBuilder<'a> {
     fn message(
         &self,
         view: &ViewTrace,
-        sent: &'a Sent,
+        message: usize,
         fates: BTreeMap<Fate, Vec<usize>>,
         mut traits: Vec<String>,
     ) -> ShownEvent<'a> {
+        let sent = &self.run.trace.messages[message];
         let receivers = |(fate, to)| Receivers {
             fate: match fate {
                 Fate::Delivered => "delivered",
@@ -297,7 +307,8 @@ impl<'a> ViewBuilder<'a> {
             round: sent.round.map(|round| round.to_string()),
             traits,
             text: &sent.text,
-            exhibits: self.carried(sent),
+            exhibits: self.carried(message),
+            part: self.part(message),
             fates: fates.into_iter().map(receivers).collect(),
         }
     }

@@ -24,7 +24,7 @@ pub struct Progress {
 }
 
 /// What a search tells at once, since its process may not live to return a result.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy)]
 #[non_exhaustive]
 pub enum News<'a> {
     /// A scenario with a violation, neither shrunk nor confirmed yet.
@@ -38,6 +38,8 @@ pub enum News<'a> {
         file_name: &'a str,
         /// The scenario, as a spec.
         spec: &'a str,
+        /// This build's run of it, with the difference as its moment.
+        outcome: &'a crate::outcome::Outcome,
     },
     /// An engine's step does not end. Nothing can stop it, so the process is about to exit.
     #[non_exhaustive]

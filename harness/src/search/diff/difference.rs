@@ -5,7 +5,7 @@ use std::fmt;
 use itertools::Itertools;
 
 use super::acts::{Act, Acts, Deed};
-use crate::run::text;
+use crate::run::{Moment, Run, text};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Side {
@@ -56,6 +56,15 @@ impl Difference {
             Side::This => format!("{noun}-added"),
             Side::Other => format!("{noun}-missing"),
         }
+    }
+
+    /// Its place in this build's run.
+    pub(super) fn moment(&self, run: &Run) -> Moment {
+        let Act { node, view, tick, deed, .. } = self.act_of(Side::This).unwrap_or(&self.act);
+        let ballot = if let Deed::Casts(ballot) = deed { Some(ballot) } else { None };
+        // The report shows what it had heard.
+        let text = self.to_string().lines().take(3).join("\n");
+        run.moment((*node).into(), *view, run.events_until(*view, *tick), ballot, text)
     }
 
     fn tell(&self, side: Side) -> String {

@@ -2,17 +2,20 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use twins_forensics::Scheme;
+
 use super::acts::Telling;
 use super::comparer::{Comparer, Matching, Obstacle, Pairing};
 use super::difference::Difference;
 use super::wire::Greeting;
+use crate::input::counted;
+use crate::outcome::Outcome;
 use crate::protocol::Protocol;
 use crate::scenario::Scenario;
 use crate::search::control::{News, Progress, purity};
 use crate::search::error::SearchError;
 use crate::search::finding::file_name;
 use crate::search::shrink;
-use crate::search::space::counted;
 use crate::search::summary::Comparison;
 use crate::sim::{Pulse, RunError};
 use crate::spec::Expect;
@@ -125,7 +128,11 @@ impl<'a> Differences<'a> {
         let spec =
             scenario.to_yaml(&format!("Found by `twins diff`.\n{difference}"), &Expect::default());
         let file_name = file_name(scenario, &format!("diff-{name}"));
-        self.progress.tell(News::Differs { file_name: &file_name, spec: &spec });
+        let run = Pulse::of_this_thread().endure(|| scenario.run(Scheme::Ideal));
+        let mut outcome =
+            Outcome::unchecked(run.map_err(|error| SearchError::run(error, scenario))?);
+        outcome.moment = Some(difference.moment(&outcome.run));
+        self.progress.tell(News::Differs { file_name: &file_name, spec: &spec, outcome: &outcome });
         self.comparison.differs = true;
         self.comparison.differing.add(true);
         self.comparison.differences.insert(name.clone(), difference.to_string());

@@ -12,6 +12,7 @@ use serde::{Deserialize, Serialize};
 pub use self::count::Count;
 pub use self::shard::Shard;
 pub(super) use self::splits::Splits;
+use crate::input::counted;
 
 const MAX_NODES: usize = 1000;
 const MAX_PARTS: usize = 32;
@@ -122,10 +123,6 @@ impl Space {
         }
         Ok(Splits::new(self.nodes + self.twins, self.partitions))
     }
-}
-
-pub(in crate::search) fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 impl fmt::Display for Space {

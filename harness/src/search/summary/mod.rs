@@ -15,9 +15,10 @@ use twins_forensics::{Format, FormatError, Value};
 pub(super) use self::assurance::Reached;
 pub use self::comparison::{ActCounts, Comparison};
 pub use self::spent::Spent;
-use super::space::{Count, Shard, Space, Strategy, counted};
+use super::space::{Count, Shard, Space, Strategy};
 use crate::check::Violation;
 use crate::engine::{Declarations, list_params};
+use crate::input::counted;
 use crate::plan::FaultKind;
 use crate::protocol::Protocol;
 

@@ -76,8 +76,11 @@ impl Referee<'_> {
                 _ => {}
             }
         }
+        // For each breach so far: the ballot that made it.
+        let mut ballots = vec![None; scrutiny.breaches.len()];
         for OwnVote { ballot, is_carried, view } in &votes {
             scrutiny.casts(ballot, *is_carried, || view.map(|view| schedule.leader(view)));
+            ballots.resize(scrutiny.breaches.len(), Some(ballot));
         }
         for notice in step.notices {
             if let Notice::Output { height, value, .. } = notice {
@@ -88,8 +91,9 @@ impl Referee<'_> {
         for test in tests.into_iter().flatten() {
             self.tell(step.slot, Happening::Test(test));
         }
-        for (check, words) in breaches {
-            self.note_breach(step.slot, self.view, check, &words);
+        ballots.resize(breaches.len(), None);
+        for ((check, words), ballot) in breaches.into_iter().zip(ballots) {
+            self.note_breach(step.slot, self.view, check, &words, ballot);
         }
     }
 
@@ -98,7 +102,7 @@ impl Referee<'_> {
         let Some(conduct) = &mut self.ledger.history.conduct else { return };
         for (node, debt) in conduct.overdue(self.view) {
             if !self.ledger.slowed.contains(&node.index()) {
-                self.note_breach(node.index(), debt.view, debt.check, &debt.words);
+                self.note_breach(node.index(), debt.view, debt.check, &debt.words, None);
             }
         }
     }
@@ -119,7 +123,14 @@ impl Referee<'_> {
         }
     }
 
-    fn note_breach(&mut self, slot: usize, view: View, check: usize, words: &str) {
+    fn note_breach(
+        &mut self,
+        slot: usize,
+        view: View,
+        check: usize,
+        words: &str,
+        ballot: Option<&Ballot>,
+    ) {
         let name = &self.stage.rules.names[check];
         let history = &mut self.ledger.history;
         if history.breaches().iter().any(|known| known.name == *name) {
@@ -128,7 +139,8 @@ impl Referee<'_> {
         let by = self.stage.instances[slot];
         let detail = format!("{by} {words}");
         let within_bound = !history.beyond_bound;
-        let breach = FailedCheck { by, view, name: name.clone(), detail, within_bound };
+        let ballot = ballot.cloned().map(Box::new);
+        let breach = FailedCheck { by, view, name: name.clone(), detail, within_bound, ballot };
         history.report().breaches.push(breach.clone());
         self.tell(slot, Happening::Breach(breach));
     }

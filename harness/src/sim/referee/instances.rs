@@ -101,7 +101,8 @@ impl<'a> Referee<'a> {
         let history = &mut self.ledger.history;
         if history.failed_checks().iter().all(|known| known.name != name) {
             let within_bound = !history.beyond_bound;
-            let failed = FailedCheck { by, view: self.view, name, detail, within_bound };
+            let failed =
+                FailedCheck { by, view: self.view, name, detail, within_bound, ballot: None };
             history.report().failed_checks.push(failed);
         }
     }
