@@ -117,7 +117,7 @@ pub(crate) fn culprits(keys: &Keyring, proof: &Json) -> Option<String> {
     Some(detector.verify(&file, committee).ok()?[0].culprits.to_string())
 }
 
-/// Makes evidence from the formats in docs/chained-protocols.md, with every key in hand.
+/// Makes evidence from the formats in docs/proofs.md, with every key in hand.
 struct Forger {
     keys: Keyring,
     detector: JsonDetector,

@@ -101,6 +101,7 @@ fn play_page(path: &Path, bin: &Path, folder: &mut PathBuf) {
 fn commands_print_what_the_docs_say() {
     let quick = |page: &PathBuf| !TUTORIAL.iter().any(|slow| page.ends_with(slow));
     pages().into_iter().filter(quick).for_each(|page| play_pages(&[page]));
+    play_pages(&[root().join("harness/src/import/README.md")]);
 }
 
 #[test]
@@ -123,7 +124,7 @@ fn the_tutorial_quotes_the_example() {
 
 #[test]
 fn the_monitors_walkthrough_ends_in_a_valid_proof() {
-    let page = fs::read_to_string(root().join("docs/monitor.md")).unwrap();
+    let page = fs::read_to_string(root().join("docs/proofs.md")).unwrap();
     let (_, walkthrough) = blocks(&page).find(|(_, body)| body.contains("twins serve")).unwrap();
     // The same commands on free ports, and waiting for each server as a person would.
     let mut script = format!(
@@ -141,13 +142,46 @@ fn the_monitors_walkthrough_ends_in_a_valid_proof() {
     assert!(ran.status == 0 && ran.stdout.contains("valid; culprits: node0, node1"), "{ran:?}");
 }
 
+/// Each Markdown file of the project.
+fn markdown_files(folder: &Path) -> Vec<PathBuf> {
+    let files = |entry: fs::DirEntry| match entry.file_name().to_str().unwrap() {
+        "target" | ".git" => Vec::new(),
+        _ if entry.file_type().unwrap().is_dir() => markdown_files(&entry.path()),
+        name => Vec::from_iter(name.ends_with(".md").then(|| entry.path())),
+    };
+    fs::read_dir(folder).unwrap().map(Result::unwrap).flat_map(files).collect()
+}
+
+fn prose(path: &Path) -> String {
+    fs::read_to_string(path).unwrap().split("```").step_by(2).collect()
+}
+
+/// As GitHub names the headings of a page.
+fn anchors(path: &Path) -> Vec<String> {
+    let anchor = |line: &str| {
+        let words = line.trim_start_matches('#').trim().to_lowercase().replace(' ', "-");
+        words.replace(|c: char| !c.is_alphanumeric() && c != '-' && c != '_', "")
+    };
+    prose(path).lines().filter(|line| line.starts_with('#')).map(anchor).collect()
+}
+
 #[test]
-fn links_lead_somewhere() {
-    for path in pages() {
-        let page = fs::read_to_string(&path).unwrap();
-        let targets = page.split("](").skip(1).map(|rest| rest.split([')', '#']).next().unwrap());
-        for target in targets.filter(|target| !target.is_empty() && !target.contains("://")) {
-            assert!(path.parent().unwrap().join(target).exists(), "{path:?} links to {target}");
+fn links_lead_to_files_and_headings_that_exist() {
+    let mut broken = Vec::new();
+    let files = markdown_files(&root());
+    for path in &files {
+        let page = prose(path);
+        let inline = page.split("](").skip(1).map(|rest| rest.split(')').next().unwrap());
+        let named =
+            page.lines().filter_map(|line| Some(line.strip_prefix('[')?.split_once("]: ")?.1));
+        for link in inline.chain(named).filter(|link| !link.contains("://")) {
+            let (file, anchor) = link.split_once('#').unwrap_or((link, ""));
+            let target = if file.is_empty() { path.clone() } else { path.with_file_name(file) };
+            if !target.exists() || !(anchor.is_empty() || anchors(&target).contains(&anchor.into()))
+            {
+                broken.push(format!("{}: {link}", path.display()));
+            }
         }
     }
+    assert!(files.len() > pages().len() && broken.is_empty(), "{broken:#?}");
 }

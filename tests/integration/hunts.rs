@@ -44,7 +44,7 @@ fn assert_found(mut hunt: Hunt) -> Searched {
     found.remove(1)
 }
 
-/// These take far more scenarios, which docs/performance.md counts.
+/// These take far more scenarios.
 const DEEP: [(&str, &str); 5] = [
     ("algorand", "small-quorum"),
     ("hotstuff-view", "original-voting-rule"),

@@ -166,7 +166,7 @@ fn keys() -> Keyring {
     Keyring::deal("malachite", &[1; 4], 0, Scheme::Ideal).unwrap()
 }
 
-/// Votes in the format of docs/malachite.md.
+/// Votes in the format of docs/proofs.md.
 fn votes(step: &str, view: u64, value: Option<&str>, signers: &[u32]) -> Json {
     let statement = Statement::new(step, View(view), value.map(Value::from));
     let vote = json!({"step": step, "view": view, "value": value});

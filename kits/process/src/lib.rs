@@ -1,7 +1,7 @@
 //! An engine in any language: a child process per instance, one JSON object per line.
 //!
 //! The harness owns time and signatures, so the program needs neither a clock nor cryptography.
-//! `docs/external-engines.md` in the repository defines the lines.
+//! `docs/declarations.md` in the repository defines the lines.
 //!
 //! ```no_run
 //! use std::time::Duration;
