@@ -45,11 +45,10 @@ fn assert_found(mut hunt: Hunt) -> Searched {
 }
 
 /// These take far more scenarios.
-const DEEP: [(&str, &str); 5] = [
+const DEEP: [(&str, &str); 4] = [
     ("algorand", "small-quorum"),
     ("hotstuff-view", "original-voting-rule"),
     ("jolteon", "librabft-blame-rule"),
-    ("librabft", "non-consecutive-commit"),
     ("tendermint", "published-voting-rule"),
 ];
 
@@ -59,7 +58,7 @@ fn built_in_mutations_are_found_from_their_names_alone() {
     for protocol in registry.protocols() {
         for mutation in protocol.mutations() {
             if !DEEP.contains(&(protocol.name(), &mutation.name)) {
-                assert_found(hunt(protocol.name(), Some(&mutation.name), 10_000));
+                assert_found(hunt(protocol.name(), Some(&mutation.name), 40_000));
             }
         }
     }

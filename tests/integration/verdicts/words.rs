@@ -30,7 +30,7 @@ fn a_chains_conflict_comes_first_with_a_proof_of_its_height() {
     let proofs: Vec<&str> = story.lines().filter(|line| line.contains("double-")).collect();
     assert!(proofs.len() == 2 && proofs.iter().all(|line| line.contains("height 19")), "{story}");
     let report = std::fs::read_to_string(desk.path("out/fork-at-19.malachite/report.html"));
-    assert!(report.unwrap().contains("conflict at height 19"));
+    assert!(report.unwrap().contains("Fork at height 19"));
 
     let first = &desk.twins("run fork-at-19.yaml --json").json()["conflicts"][0];
     assert_eq!((&first["height"], &first["last_agreed"]), (&json!(19), &json!(18)));
