@@ -168,7 +168,7 @@ fn anchors(path: &Path) -> Vec<String> {
 #[test]
 fn links_lead_to_files_and_headings_that_exist() {
     let mut broken = Vec::new();
-    let files = markdown_files(&root());
+    let files = markdown_files(root());
     for path in &files {
         let page = prose(path);
         let inline = page.split("](").skip(1).map(|rest| rest.split(')').next().unwrap());
