@@ -1,6 +1,6 @@
 //! Everything about a protocol that does not depend on its engine's type.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::Itertools;
 use serde::{Deserialize, Deserializer};
@@ -170,6 +170,7 @@ impl Declarations {
     }
 
     /// Refuses the parameters and rules that a spec could not name.
+    /// It may run on a sandboxed run's thread, where a `HashSet` would shift the engine's hash keys.
     pub(crate) fn check_names(&self) -> Result<(), String> {
         let mut names =
             self.params.keys().chain(self.params.values().flatten()).chain(self.checks());
@@ -215,7 +216,7 @@ impl Declarations {
                 Err(UnknownName::new("kind", kind, self.kinds.iter().map(String::as_str))
                     .to_string())
             }
-            None if kinds.iter().unique().count() < least => {
+            None if BTreeSet::from_iter(&kinds).len() < least => {
                 Err(format!("`{form}` needs at least {least} of the kinds"))
             }
             None => Ok(()),

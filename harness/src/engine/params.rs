@@ -1,6 +1,6 @@
 //! Parameters: the modes in which a sound engine can run.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::Itertools;
 
@@ -38,7 +38,9 @@ impl Declarations {
     }
 
     pub(super) fn check_params(&self) -> Result<(), String> {
-        let are_distinct = |all: Vec<&String>| all.iter().map(|it| names::fold(it)).all_unique();
+        let are_distinct = |all: Vec<&String>| {
+            BTreeSet::from_iter(all.iter().map(|it| names::fold(it))).len() == all.len()
+        };
         let is_wrong =
             |values: &Vec<String>| values.is_empty() || !are_distinct(values.iter().collect());
         match self.params.iter().find(|(_, values)| is_wrong(values)) {
