@@ -176,7 +176,7 @@ fn each_fault_reveals_a_bug_that_the_others_do_not() {
     for (mutation, needed, name) in bugs {
         let mut hunt = Hunt::new(registry.get("timed").unwrap());
         hunt.mutation = Some(mutation.to_owned());
-        hunt.sample = Some(1_000);
+        hunt.sample = Some(3_000);
         let mut findings = (0..3).flat_map(|seed| {
             hunt.seed = seed;
             hunt.run().unwrap().findings

@@ -41,7 +41,7 @@ pub(crate) fn protocol() -> Protocol {
         .mutation(FIXED_WINDOW, "the window for stamps never widens")
         .mutation(ACCUSE_EARLY_STAMP, "a stamp that is ahead of the own clock is an offence")
         .mutation(BLAME_SLOW_CHECK, "a check that takes too long is blamed on the proposer")
-        .mutation(REBUILD_ON_WAKING, "a leader that was suspended proposes a new value")
+        .mutation(REBUILD_ON_WAKING, "a leader that was suspended builds its value again")
         .latency(LATENCY)
         .view_ticks(100)
         .skew(SKEW)
@@ -118,9 +118,8 @@ impl Engine for Replica {
     fn on_view(&mut self, _: View, ctx: &mut Context<Self>) {
         let Some(last) = self.last_view.replace(ctx.now()) else { return };
         let length = std::mem::replace(&mut self.view_length, ctx.now() - last);
-        let has_woken = self.view_length < length;
-        if self.bug == REBUILD_ON_WAKING && has_woken && self.leader(ctx) == ctx.me() {
-            self.send("proposal", self.round, Some(self.fresh_value(ctx)), ctx);
+        if self.bug == REBUILD_ON_WAKING && self.view_length < length {
+            self.build(ctx);
         }
     }
 
@@ -145,7 +144,7 @@ impl Engine for Replica {
                 ctx.set_timer(timer, 5 * self.window());
             }
             BUILD => {
-                let fresh = || self.fresh_value(ctx);
+                let fresh = || format!("{}@{}", self.input, ctx.now()).into();
                 let value = self.lock.as_ref().map_or_else(fresh, |lock| lock.value.clone());
                 self.send("proposal", self.round, Some(value), ctx);
             }
@@ -170,10 +169,6 @@ impl Engine for Replica {
 impl Replica {
     fn leader(&self, ctx: &Context<Self>) -> NodeId {
         NodeId((self.round % ctx.committee().size() as u64) as u32)
-    }
-
-    fn fresh_value(&self, ctx: &Context<Self>) -> Value {
-        format!("{}@{}", self.input, ctx.now()).into()
     }
 
     fn window(&self) -> u64 {
