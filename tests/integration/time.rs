@@ -134,6 +134,18 @@ fn timers_that_are_set_in_a_view_fire_late_until_it_heals() {
 }
 
 #[test]
+fn the_timers_of_a_misled_instance_fire_early_and_never_later() {
+    let misled = |ticks| {
+        format!("byzantine: [node1], views: [{{mislead: {{instance: node1, timeout: {ticks}}}}}]")
+    };
+    assert_eq!(diary(&misled(8)), "start 0, timer0 5, timer1 8, timer2 8, ping 10");
+    assert_eq!(diary(&misled(25)), "start 0, timer0 5, ping 10, timer2 25");
+    assert!(play(&misled(29)).warnings.is_empty());
+    let idle = play(&misled(30)).warnings;
+    assert!(idle[0].contains("the mislead rule {instance: node1, timeout: 30}"), "{idle:?}");
+}
+
+#[test]
 fn a_slow_healed_network_is_steady_across_views() {
     let slow = diary("protocol: patient, views: [], heal: {views: 4, delay: {ticks: 250}}");
     assert_eq!(slow, "start 0, timer0 5, timer1 20, timer2 30, ping 260, ping 360");
@@ -156,6 +168,10 @@ fn what_the_protocol_cannot_bear_is_refused() {
             "an honest node cannot be slow",
         ),
         ("views: [], heal: {views: 1, pause: {instance: 0, ticks: 1}}", "unknown key `pause`"),
+        (
+            "views: [{mislead: {instance: 0, timeout: 1}}]",
+            "node0 is honest, so it cannot be misled",
+        ),
         ("clocks: {node0: -5}, views: [{}]", "found `-5`"),
     ];
     for (keys, cause) in cases {
@@ -172,6 +188,7 @@ fn each_fault_reveals_a_bug_that_the_others_do_not() {
         ("rebuild-on-waking", Pause, "-pause"),
         ("blame-slow-check", Late, "-late"),
         ("fixed-window", Delay, "-slow-healing"),
+        ("join-anyone", Mislead, "-mislead"),
     ];
     for (mutation, needed, name) in bugs {
         let mut hunt = Hunt::new(registry.get("timed").unwrap());

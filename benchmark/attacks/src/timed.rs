@@ -28,6 +28,7 @@ const FIXED_WINDOW: &str = "fixed-window";
 const ACCUSE_EARLY_STAMP: &str = "accuse-early-stamp";
 const BLAME_SLOW_CHECK: &str = "blame-slow-check";
 const REBUILD_ON_WAKING: &str = "rebuild-on-waking";
+const JOIN_ANYONE: &str = "join-anyone";
 
 pub(crate) fn protocol() -> Protocol {
     let kinds = ["proposal", "prevote", "precommit", "timeout"];
@@ -42,6 +43,7 @@ pub(crate) fn protocol() -> Protocol {
         .mutation(ACCUSE_EARLY_STAMP, "a stamp that is ahead of the own clock is an offence")
         .mutation(BLAME_SLOW_CHECK, "a check that takes too long is blamed on the proposer")
         .mutation(REBUILD_ON_WAKING, "a leader that was suspended builds its value again")
+        .mutation(JOIN_ANYONE, "a replica joins the timeouts of t nodes, which may all be faulty")
         .latency(LATENCY)
         .view_ticks(100)
         .skew(SKEW)
@@ -247,8 +249,8 @@ impl Replica {
                 .filter(|&it| ctx.committee().weight_of(&backers(it)) >= weight)
                 .max()
         };
-        let joined =
-            backed_by(ctx.tolerated() + 1).filter(|it| Some(it) > self.wanted.get(&ctx.me()));
+        let enough = ctx.tolerated() + u64::from(self.bug != JOIN_ANYONE);
+        let joined = backed_by(enough).filter(|it| Some(it) > self.wanted.get(&ctx.me()));
         let opened = backed_by(ctx.quorum()).filter(|&it| it > self.round);
         joined.into_iter().for_each(|round| self.ask_for(round, ctx));
         opened.into_iter().for_each(|round| self.enter(round, ctx));

@@ -108,6 +108,22 @@ impl Timers {
         }
     }
 
+    /// Has a timer that is set fire within `ticks`, and says whether that is sooner.
+    pub(crate) fn hasten(&mut self, slot: usize, id: u32, ticks: u64, current: View) -> bool {
+        let Ok(index) = self.find(key(slot, id)) else { return false };
+        let entry = &mut self.entries[index];
+        let is_running = entry.view <= current;
+        let latest = if is_running { self.now.saturating_add(ticks) } else { ticks };
+        if entry.ticks <= latest {
+            return false;
+        }
+        entry.ticks = latest;
+        if is_running {
+            self.due.push(Reverse((latest, entry.key)));
+        }
+        true
+    }
+
     /// Undoes [`Timers::put_off`], between two views.
     pub(crate) fn end_lateness(&mut self) {
         for entry in &mut self.entries {

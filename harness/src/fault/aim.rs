@@ -68,6 +68,8 @@ pub(crate) struct Abilities {
     pub(crate) heeds_quorum: bool,
     /// It does so after its start, too.
     pub(crate) heeds_new_quorum: bool,
+    /// It acts on a timer that fires early, and its messages take time, so that one can overtake them.
+    pub(crate) heeds_timeout: bool,
     /// The names of its timers.
     pub(crate) timers: Vec<String>,
 }

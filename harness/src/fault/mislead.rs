@@ -1,10 +1,11 @@
-//! `mislead`: a faulty instance runs honest code, but is told a wrong quorum or leader.
+//! `mislead`: a faulty instance runs honest code, but is told a wrong quorum or leader, or that its time is up.
 
 use rand::RngExt;
 
 use super::{Abilities, Aim, FaultKind, Handler, Odds, Reader, rule};
-use crate::input::{Key, NAMES, Node, Read, Shape, key};
+use crate::input::{Key, NAMES, Node, Read, Shape, counted, key};
 use crate::plan::{Fault, Lie, Mislead};
+use crate::scenario::Scenario;
 
 #[rustfmt::skip]
 const KEYS: &[Key] = &[
@@ -13,6 +14,7 @@ const KEYS: &[Key] = &[
     key("kind", Shape::Some(&Shape::Kind), "With quorum: only while it handles these kinds. Default: in every event."),
     key("leads", Shape::Boolean, "Whenever it asks who leads this view, it is told that it does."),
     key("member", Shape::Boolean, "It is told that it is a validator, at any height."),
+    key("timeout", Shape::Number(1), "Each timer that it sets in this view fires after this many ticks at most."),
 ];
 
 pub(super) const HANDLER: Handler = Handler {
@@ -20,7 +22,7 @@ pub(super) const HANDLER: Handler = Handler {
     key: key(
         "mislead",
         Shape::Some(&Shape::Fields(&[KEYS], &["instance"])),
-        "Faulty instances that are told a wrong quorum or leader, or that they are validators. The first rule that matches decides.",
+        "Faulty instances that are told a wrong quorum or leader, that they are validators, or that their time is up. The first rule that matches decides.",
     ),
     read,
     write: |fault| {
@@ -29,6 +31,7 @@ pub(super) const HANDLER: Handler = Handler {
             Lie::Quorum(quorum) => format!("quorum: {quorum}"),
             Lie::Leads => "leads: true".to_owned(),
             Lie::Member => "member: true".to_owned(),
+            Lie::Timeout(ticks) => format!("timeout: {ticks}"),
         };
         let kinds = kinds.iter().map(|kinds| format!("kind: {}", rule::kinds(kinds)));
         Some([format!("instance: {instance}"), lie].into_iter().chain(kinds).collect())
@@ -41,6 +44,7 @@ pub(super) const HANDLER: Handler = Handler {
             Lie::Quorum(quorum) => format!("{instance} takes {quorum} for a quorum{of}"),
             Lie::Leads => format!("{instance} takes itself for the leader"),
             Lie::Member => format!("{instance} takes itself for a validator"),
+            Lie::Timeout(ticks) => format!("{instance} times out after {}", counted(ticks, "tick")),
         })
     },
     draw,
@@ -59,20 +63,24 @@ fn read(node: &Node, reader: &Reader<'_>) -> Read<Vec<Fault>> {
     let quorum = fields.read("quorum", |quorum| quorum.number("a quorum", 1..=u64::MAX))?;
     let leads = fields.read("leads", Node::boolean)? == Some(true);
     let member = fields.read("member", Node::boolean)? == Some(true);
+    let timeout = fields
+        .read("timeout", |ticks| ticks.number("a number of ticks", 1..=Scenario::MAX_TICKS))?;
     let kinds = rule::read_kinds(&fields, reader)?;
     match (quorum, fields.get("kind")) {
         (None, Some(kind)) => {
             return Err(kind.flaw("`kind` limits a wrong `quorum`, and there is none"));
         }
-        (None, None) if !leads && !member => {
-            return Err(node.flaw("give a `quorum`, or `leads: true`, or `member: true`"));
+        (None, None) if !leads && !member && timeout.is_none() => {
+            return Err(node.flaw("give a `quorum`, a `timeout`, `leads: true` or `member: true`"));
         }
         _ => {}
     }
     let lies = instances.into_iter().flat_map(|instance| {
         let quorum = quorum.map(|quorum| Fault::mislead_quorum(instance, quorum, kinds.clone()));
         let leads = leads.then(|| Fault::mislead_leader(instance));
-        [quorum, leads, member.then(|| Fault::mislead_member(instance))].into_iter().flatten()
+        let member = member.then(|| Fault::mislead_member(instance));
+        let timeout = timeout.map(|ticks| Fault::mislead_timeout(instance, ticks));
+        [quorum, leads, member, timeout].into_iter().flatten()
     });
     Ok(lies.map(|fault| fault.at(Some(node.position))).collect())
 }
@@ -81,6 +89,12 @@ fn read(node: &Node, reader: &Reader<'_>) -> Read<Vec<Fault>> {
 fn draw(aim: &mut Aim<'_>) -> Vec<Fault> {
     let faulty = aim.faulty();
     let who = if aim.rng.coin() { faulty } else { aim.some_of(&faulty) };
+    let Abilities { asks_leader, heeds_quorum, heeds_timeout, .. } = *aim.abilities;
+    if heeds_timeout && !((asks_leader || heeds_quorum) && aim.rng.mostly()) {
+        // Sooner than the steps of a round can end.
+        let ticks = (aim.stage.time.latency() * aim.rng.any_size(3)).min(Scenario::MAX_TICKS);
+        return who.into_iter().map(|instance| Fault::mislead_timeout(instance, ticks)).collect();
+    }
     let real = aim.stage.thresholds.quorum;
     let quorum = match (aim.rng.coin(), aim.rng.coin()) {
         (true, _) => 1,
@@ -92,7 +106,6 @@ fn draw(aim: &mut Aim<'_>) -> Vec<Fault> {
     let flows = [None, aim.traffic.first(), aim.flow(aim.everyone()).map(|(flow, _)| flow)];
     let kinds = flows[aim.rng.random_range(0..flows.len())];
     let kinds = kinds.map(|flow| vec![aim.stage.declared.kinds[flow.kind].clone()]);
-    let Abilities { asks_leader, heeds_quorum, .. } = *aim.abilities;
     let leads = asks_leader && (!heeds_quorum || aim.rng.coin());
     let member = aim.stage.has_followers() && aim.rng.coin();
     let miscounts = heeds_quorum && (!(leads || member) || aim.rng.coin());

@@ -19,7 +19,7 @@ pub enum Fault {
     Duplicate(Rule, Wait),
     /// An instance crashes and restarts.
     Restart(Crash),
-    /// A faulty instance is told a wrong quorum or leader.
+    /// A faulty instance is told a wrong quorum or leader, or that its time is up.
     Mislead(Mislead),
     /// Faulty senders rewrite matching messages, by the protocol's forgery of this name.
     Forge(Rule, String),
@@ -57,7 +57,7 @@ pub enum FaultKind {
     Duplicate,
     /// Crashes.
     Restart,
-    /// Faulty instances that are told a wrong quorum or leader.
+    /// Faulty instances that are told a wrong quorum or leader, or that their time is up.
     Mislead,
     /// Messages that a faulty sender rewrites.
     Forge,
@@ -187,6 +187,8 @@ pub enum Lie {
     Leads,
     /// That it is a validator, at any height.
     Member,
+    /// That each timer which it sets is due after this many ticks at most.
+    Timeout(u64),
 }
 
 /// A fault's place in a scenario.
@@ -259,6 +261,10 @@ impl Fault {
     /// Tells a faulty instance that it is a validator.
     pub fn mislead_member(instance: Instance) -> Fault {
         Fault::Mislead(Mislead { instance, lie: Lie::Member, kinds: None, position: None })
+    }
+
+    pub(crate) fn mislead_timeout(instance: Instance, ticks: u64) -> Fault {
+        Fault::Mislead(Mislead { instance, lie: Lie::Timeout(ticks), kinds: None, position: None })
     }
 
     /// A `forge` rule.

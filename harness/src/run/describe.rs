@@ -155,6 +155,9 @@ pub(super) fn describe_local(event: &Event) -> String {
         Event::Misled { lie: Lie::Quorum(quorum), .. } => {
             format!(" is told that {quorum} is a quorum")
         }
+        Event::Misled { lie: Lie::Timeout(ticks), .. } => {
+            format!(" is told that its timers are due after {}", counted(ticks, "tick"))
+        }
         Event::Misled { lie: Lie::Leads, view, .. } => {
             format!(" is told that it leads view {view}")
         }

@@ -54,6 +54,7 @@ impl<'a, E: Engine> OpenView<'a, E> {
             || !links.lies.is_empty()
             || !links.pauses.is_empty()
             || !links.late.is_empty()
+            || !links.early.is_empty()
             || !state.pauses.is_empty()
             || !state.outages.is_empty()
             || !schedule.false_leaders.is_empty()

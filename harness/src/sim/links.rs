@@ -76,8 +76,10 @@ pub(crate) struct Links {
     /// Each with the index of its forgery.
     pub(super) forgeries: Vec<(Pattern, u8)>,
     pub(super) restarts: Vec<Reboot>,
-    pub(super) pauses: Vec<Slowdown>,
-    pub(super) late: Vec<Slowdown>,
+    pub(super) pauses: Vec<Retiming>,
+    pub(super) late: Vec<Retiming>,
+    /// The `timeout`s of misled instances.
+    pub(super) early: Vec<Retiming>,
     /// A wrong quorum comes before a wrong membership alone.
     pub(super) lies: Vec<Delusion>,
     pub(super) healing: Option<Healing>,
@@ -110,8 +112,8 @@ pub(super) struct Reboot {
     pub(super) trigger: Option<Trigger>,
 }
 
-/// A pause, or a rule for late timers.
-pub(super) struct Slowdown {
+/// A pause, or a rule for late or early timers.
+pub(super) struct Retiming {
     pub(super) id: FaultId,
     pub(super) slot: usize,
     pub(super) ticks: u64,
@@ -159,6 +161,7 @@ impl Links {
             restarts: Vec::new(),
             pauses: Vec::new(),
             late: Vec::new(),
+            early: Vec::new(),
             lies: Vec::new(),
             healing: None,
             budget,
@@ -199,7 +202,7 @@ impl Links {
 
     fn add(&mut self, id: FaultId, fault: Fault, all: &[Fault], stage: &Stage) {
         let pattern = |rule: Rule| Pattern::new(id, rule, stage);
-        let slowdown = |lag: Lag, timer| Slowdown {
+        let slowdown = |lag: Lag, timer| Retiming {
             id,
             slot: stage.slot(lag.instance),
             ticks: lag.ticks,
@@ -239,6 +242,9 @@ impl Links {
                 self.lies.push(Delusion { lie, id, slot: stage.slot(instance), kinds, beliefs });
             }
             // A replica may ask for a leader in any view, so the schedule tells this lie.
+            Fault::Mislead(Mislead { instance, lie: Lie::Timeout(ticks), .. }) => {
+                self.early.push(Retiming { id, slot: stage.slot(instance), ticks, timer: None });
+            }
             Fault::Mislead(Mislead { lie: Lie::Leads, .. }) => {}
         }
     }

@@ -73,8 +73,9 @@ impl<E: Engine> OpenView<'_, E> {
         if !self.links.restarts.is_empty() {
             self.ctx.outflow.tripwire = self.referee.tripwire(slot);
         }
-        let is_late = self.links.late.iter().any(|rule| rule.slot == slot);
-        if is_late {
+        let is_retimed =
+            self.links.late.iter().chain(&self.links.early).any(|rule| rule.slot == slot);
+        if is_retimed {
             self.ctx.outflow.timers.take_new(slot);
         }
         let queued = self.ctx.outflow.queue.len();
@@ -110,8 +111,11 @@ impl<E: Engine> OpenView<'_, E> {
         if let Err(trouble) = ended {
             return self.excuse(slot, trouble);
         }
-        if is_late {
-            self.make_late(slot);
+        if is_retimed {
+            for timer in self.ctx.outflow.timers.take_new(slot) {
+                self.make_early(slot, timer);
+                self.make_late(slot, timer);
+            }
         }
         if self.ctx.traced
             && let Some(state) = self.state.engines[slot].describe()

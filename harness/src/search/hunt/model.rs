@@ -8,7 +8,7 @@ use twins_forensics::NodeId;
 
 use super::timeline::Timeline;
 use crate::fault::{Abilities, Flow};
-use crate::plan::{Fault, Restart, Rule, ViewPlan};
+use crate::plan::{Fault, Instance, Restart, Rule, ViewPlan};
 use crate::scenario::Scenario;
 use crate::search::probe::{Probe, Survey, without_twins};
 use crate::sim::RunError;
@@ -183,27 +183,45 @@ fn abilities(base: &Scenario, survey: &Survey, pace: u64) -> Abilities {
             .collect(),
         heeds_quorum,
         heeds_new_quorum: heeds_quorum && is_swayed(base, pace, Some(base.protocol.kinds())),
+        heeds_timeout: is_rushed(base, pace),
     }
 }
 
-fn all_faulty(base: &Scenario, views: Vec<ViewPlan>) -> Probe {
-    Probe::of(&Scenario { byzantine: base.nodes().collect(), ..without_twins(base, views, 0) })
+/// What replicas do in `plan`, if each is faulty and is told `lie`.
+fn behaviour(
+    base: &Scenario,
+    plan: &ViewPlan,
+    lie: impl Fn(Instance) -> Option<Fault>,
+) -> impl PartialEq {
+    let faults = base.nodes().filter_map(|node| lie(node.into())).collect();
+    let honest = without_twins(base, vec![ViewPlan { faults, ..plan.clone() }], 0);
+    let Probe { traffic, has_failed, .. } =
+        Probe::of(&Scenario { byzantine: base.nodes().collect(), ..honest });
+    (traffic.flows, traffic.outputs, has_failed)
+}
+
+/// Whether timers that fire early change what replicas send. Those of an engine's own runtime go by
+/// its clock, and do not.
+fn is_rushed(base: &Scenario, views: u64) -> bool {
+    let plan = ViewPlan { repeat: views, ..ViewPlan::default() };
+    let told = |ticks: Option<u64>| {
+        behaviour(base, &plan, move |one| Some(Fault::mislead_timeout(one, ticks?)))
+    };
+    let latency = base.time().latency();
+    latency > 0 && told(Some(latency)) != told(None)
 }
 
 /// Whether replicas act on the quorum that they are told, always or as they handle some `kinds`. Told
 /// one that cannot be reached, they should do less; told that each is a quorum, and cut off, they
 /// should do more.
 fn is_swayed(base: &Scenario, views: u64, kinds: Option<&[String]>) -> bool {
-    let behaviour = |partitions: Option<Vec<_>>, quorum: Option<u64>| {
-        let lies = base.nodes().filter_map(|node| {
-            Some(Fault::mislead_quorum(node.into(), quorum?, kinds.map(Vec::from)))
-        });
-        let plan =
-            ViewPlan { partitions, faults: lies.collect(), repeat: views, ..ViewPlan::default() };
-        let Probe { traffic, has_failed, .. } = all_faulty(base, vec![plan]);
-        (traffic.flows, traffic.outputs, has_failed)
+    let connected = ViewPlan { repeat: views, ..ViewPlan::default() };
+    let cut_off = ViewPlan { partitions: Some(Vec::new()), ..connected.clone() };
+    let told = |plan, quorum: Option<u64>| {
+        let lie = move |one| Some(Fault::mislead_quorum(one, quorum?, kinds.map(Vec::from)));
+        behaviour(base, plan, lie)
     };
     let unreachable = base.weights.iter().sum::<u64>().saturating_mul(2);
-    behaviour(None, Some(unreachable)) != behaviour(None, None)
-        || behaviour(Some(Vec::new()), Some(1)) != behaviour(Some(Vec::new()), None)
+    told(&connected, Some(unreachable)) != told(&connected, None)
+        || told(&cut_off, Some(1)) != told(&cut_off, None)
 }

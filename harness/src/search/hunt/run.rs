@@ -188,7 +188,7 @@ impl Hunt {
 
         let can =
             |ability: fn(&Abilities) -> bool| all.iter().any(|one| ability(&one.model.abilities));
-        let can_be_misled = can(|it| it.asks_leader || it.heeds_quorum)
+        let can_be_misled = can(|it| it.asks_leader || it.heeds_quorum || it.heeds_timeout)
             || all.iter().any(|one| one.stage.has_followers());
         summary.rule_out(&self.protocol.declared, |kind| match kind {
             _ if !self.asks_for(kind) => Some("left out by --faults"),
@@ -198,7 +198,7 @@ impl Hunt {
             }
             FaultKind::Mislead | FaultKind::Forge if twins == 0 => Some("no node is faulty"),
             FaultKind::Mislead if !can_be_misled => {
-                Some("the engine asks for no leader, and heeds no quorum")
+                Some("the engine asks for no leader, and heeds no quorum or early timer")
             }
             _ => None,
         });

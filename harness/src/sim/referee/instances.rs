@@ -5,7 +5,7 @@ use twins_forensics::{NodeId, Output};
 
 use crate::engine::{Beliefs, Log, Notice, Schedule, Tripwire, Unit, bare_output, mentions};
 use crate::plan::{FaultKind, Instance, Lie, Restart, Trigger};
-use crate::sim::links::Reboot;
+use crate::sim::links::{Reboot, Retiming};
 use crate::sim::panics::Caught;
 use crate::sim::{Accusation, FailedCheck, Happening, History};
 
@@ -188,6 +188,12 @@ impl<'a> Referee<'a> {
         for (fault, view) in schedule.take_lies() {
             self.note_misled(slot, Happening::Misled { fault, lie: Lie::Leads, view });
         }
+    }
+
+    /// Notes that `rule` has brought a timer forward.
+    pub(in crate::sim) fn note_haste(&mut self, rule: &Retiming) {
+        let lie = Lie::Timeout(rule.ticks);
+        self.note_misled(rule.slot, Happening::Misled { fault: rule.id, lie, view: self.view });
     }
 
     fn note_misled(&mut self, slot: usize, how: Happening<'_>) {

@@ -8,7 +8,7 @@ mod messages;
 use twins_forensics::View;
 
 pub(super) use self::conduct::Transcript;
-use super::links::Slowdown;
+use super::links::Retiming;
 use super::panics::Caught;
 use super::{Cause, EarlyEnd, Happening, History, Links, Observer, RunError, Stage};
 use crate::plan::{FaultId, FaultKinds};
@@ -97,7 +97,7 @@ impl<'a> Referee<'a> {
         }
     }
 
-    pub(super) fn slows(&mut self, lag: &Slowdown) {
+    pub(super) fn slows(&mut self, lag: &Retiming) {
         self.applies(lag.id);
         if !self.ledger.slowed.contains(&lag.slot) {
             self.ledger.slowed.push(lag.slot);

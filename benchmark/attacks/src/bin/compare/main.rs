@@ -82,7 +82,7 @@ fn summarise(trials: &[Trial], budget: u64) -> String {
     let seconds = trials.iter().map(|trial| trial.seconds).sorted_by(f64::total_cmp);
     let middle = trials.len() / 2;
     let medians = match found.zip(seconds).nth(middle) {
-        Some((scenarios, seconds)) => format!("{scenarios}, {:.0} ms", seconds * 1e3),
+        Some((scenarios, seconds)) => format!("{scenarios} in {:.0} ms", seconds * 1e3),
         None => format!("over {budget}"),
     };
     match missed {
@@ -196,8 +196,8 @@ mod tests {
         let trials = |counts: [Option<u64>; 3]| {
             counts.map(|scenarios| Trial { scenarios, seconds: scenarios.unwrap_or(99) as f64 })
         };
-        assert_eq!(summarise(&trials([Some(7), Some(1), Some(3)]), 99), "3, 3000 ms");
-        assert_eq!(summarise(&trials([Some(7), None, Some(3)]), 99), "7, 7000 ms; 1 of 3 missed");
+        assert_eq!(summarise(&trials([Some(7), Some(1), Some(3)]), 99), "3 in 3000 ms");
+        assert_eq!(summarise(&trials([Some(7), None, Some(3)]), 99), "7 in 7000 ms; 1 of 3 missed");
         assert_eq!(summarise(&trials([None, None, Some(3)]), 99), "over 99; 2 of 3 missed");
     }
 

@@ -1,4 +1,4 @@
-//! Instances that are slow: paused, or late with their timers.
+//! Instances that are out of step: paused, or late or early with their timers.
 
 use std::collections::VecDeque;
 
@@ -8,7 +8,7 @@ use super::event_loop::OpenView;
 use super::referee::{Fallible, Trouble};
 use super::state::{Backlogged, Paused};
 use super::{Fate, Happening, Stimulus};
-use crate::engine::{Engine, Envelope, Message};
+use crate::engine::{Engine, Envelope, Message, Timer};
 use crate::input::names;
 
 /// Names often end in a round, which a rule may leave out.
@@ -78,19 +78,25 @@ impl<E: Engine> OpenView<'_, E> {
         self.step(slot, slot, None, |engine, ctx| engine.on_view(view, ctx))
     }
 
-    /// Puts off the timers that the step of `slot` has set. Of the rules that match one, the first decides.
-    pub(super) fn make_late(&mut self, slot: usize) {
-        for timer in self.ctx.outflow.timers.take_new(slot) {
-            let name = self.state.engines[slot].timer_name(timer);
-            let matches =
-                |wanted: &String| name.as_ref().is_some_and(|name| is_called(name, wanted));
-            let rules =
-                self.links.late.iter().filter(|it| it.slot == slot && it.timer.iter().all(matches));
-            rules.clone().for_each(|rule| self.referee.slows(rule));
-            if let Some(ticks) = rules.map(|rule| rule.ticks).next() {
-                self.ctx.outflow.timers.put_off(slot, timer.id, ticks, self.ctx.view);
-                self.referee.tell(slot, Happening::Late { id: timer.id, name, ticks });
-            }
+    /// Brings forward a timer that `slot` has just set. Its first rule decides.
+    pub(super) fn make_early(&mut self, slot: usize, timer: Timer) {
+        if let Some(rule) = self.links.early.iter().find(|it| it.slot == slot)
+            && self.ctx.outflow.timers.hasten(slot, timer.id, rule.ticks, self.ctx.view)
+        {
+            self.referee.note_haste(rule);
+        }
+    }
+
+    /// Puts off a timer that `slot` has just set. Of the rules that match it, the first decides.
+    pub(super) fn make_late(&mut self, slot: usize, timer: Timer) {
+        let name = self.state.engines[slot].timer_name(timer);
+        let matches = |wanted: &String| name.as_ref().is_some_and(|name| is_called(name, wanted));
+        let rules =
+            self.links.late.iter().filter(|it| it.slot == slot && it.timer.iter().all(matches));
+        rules.clone().for_each(|rule| self.referee.slows(rule));
+        if let Some(ticks) = rules.map(|rule| rule.ticks).next() {
+            self.ctx.outflow.timers.put_off(slot, timer.id, ticks, self.ctx.view);
+            self.referee.tell(slot, Happening::Late { id: timer.id, name, ticks });
         }
     }
 }
