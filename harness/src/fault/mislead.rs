@@ -85,16 +85,11 @@ fn read(node: &Node, reader: &Reader<'_>) -> Read<Vec<Fault>> {
     Ok(lies.map(|fault| fault.at(Some(node.position))).collect())
 }
 
-/// Only the lies that the engine would act on.
+/// Only the lies that the engine would act on. A `timeout` does harm only if it lasts, so it is left
+/// to the generator of hostile healing.
 fn draw(aim: &mut Aim<'_>) -> Vec<Fault> {
     let faulty = aim.faulty();
     let who = if aim.rng.coin() { faulty } else { aim.some_of(&faulty) };
-    let Abilities { asks_leader, heeds_quorum, heeds_timeout, .. } = *aim.abilities;
-    if heeds_timeout && !((asks_leader || heeds_quorum) && aim.rng.mostly()) {
-        // Sooner than the steps of a round can end.
-        let ticks = (aim.stage.time.latency() * aim.rng.any_size(3)).min(Scenario::MAX_TICKS);
-        return who.into_iter().map(|instance| Fault::mislead_timeout(instance, ticks)).collect();
-    }
     let real = aim.stage.thresholds.quorum;
     let quorum = match (aim.rng.coin(), aim.rng.coin()) {
         (true, _) => 1,
@@ -106,6 +101,7 @@ fn draw(aim: &mut Aim<'_>) -> Vec<Fault> {
     let flows = [None, aim.traffic.first(), aim.flow(aim.everyone()).map(|(flow, _)| flow)];
     let kinds = flows[aim.rng.random_range(0..flows.len())];
     let kinds = kinds.map(|flow| vec![aim.stage.declared.kinds[flow.kind].clone()]);
+    let Abilities { asks_leader, heeds_quorum, .. } = *aim.abilities;
     let leads = asks_leader && (!heeds_quorum || aim.rng.coin());
     let member = aim.stage.has_followers() && aim.rng.coin();
     let miscounts = heeds_quorum && (!(leads || member) || aim.rng.coin());

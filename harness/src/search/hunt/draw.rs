@@ -7,7 +7,7 @@ use twins_forensics::NodeId;
 
 use super::configuration::Configuration;
 use super::draft::{Draft, Turn};
-use crate::fault::{Aim, ForgedKind, Odds, Rng};
+use crate::fault::{Abilities, Aim, ForgedKind, Odds, Rng};
 use crate::plan::{Fault, FaultKind, Instance, Role, ViewPlan};
 use crate::sim::Stage;
 
@@ -51,6 +51,13 @@ impl Draw<'_> {
         self.limits.kinds.contains(&kind)
     }
 
+    /// Whether it is allowed, and a single fault of it that is drawn could have any effect.
+    fn can_draw(&self, kind: FaultKind) -> bool {
+        let Abilities { asks_leader, heeds_quorum, .. } = self.configuration.model.abilities;
+        let heeds_lies = asks_leader || heeds_quorum || self.stage.has_followers();
+        self.allows(kind) && (kind != FaultKind::Mislead || heeds_lies)
+    }
+
     /// The views that a decision takes.
     pub(super) fn pace(&self) -> usize {
         self.configuration.model.pace as usize
@@ -72,8 +79,10 @@ impl Draw<'_> {
     /// Picks the kinds of fault for this scenario, as swarm testing does.
     pub(super) fn choose_kinds(&mut self) {
         let is_loss = |kind: &FaultKind| matches!(kind, FaultKind::Partition | FaultKind::Drop);
-        let usable =
-            self.limits.kinds.iter().filter(|kind| is_loss(kind) || kind.handler().is_some());
+        let is_usable = |kind: &&FaultKind| {
+            self.can_draw(**kind) && (is_loss(kind) || kind.handler().is_some())
+        };
+        let usable = self.limits.kinds.iter().filter(is_usable).collect_vec().into_iter();
         // A slow instance does much of what a late message does, so those kinds get less.
         let chosen = usable.clone().filter(|kind| match kind {
             _ if is_loss(kind) => self.rng.mostly(),
@@ -254,7 +263,7 @@ impl Draw<'_> {
 
     /// Adds a fault that may hold in healed views, of one of those `kinds` that the search may use.
     pub(super) fn add_fair(&mut self, turn: &mut Turn, kinds: &[FaultKind]) {
-        let kinds = kinds.iter().filter(|&&kind| self.allows(kind)).collect_vec();
+        let kinds = kinds.iter().filter(|&&kind| self.can_draw(kind)).collect_vec();
         if let Some(&&kind) = kinds.choose(self.rng) {
             self.add_fault(turn, kind, true);
         }

@@ -63,10 +63,34 @@ pub(super) fn hidden_lock(draw: &mut Draw<'_>) -> Option<()> {
     })
 }
 
-/// The network has healed, and in every view the faulty nodes both lie and withhold. Such a stall
-/// takes its faults all at once, so coverage shows no way toward it.
+/// The network has healed, and in every view the faulty nodes both lie and withhold, or they rush. Such
+/// a stall takes its faults all at once, so coverage shows no way toward it.
 pub(super) fn hostile_healing(draw: &mut Draw<'_>) -> Option<()> {
-    let mut healed = draw.may_stay_active().then(Turn::default)?;
+    draw.may_stay_active().then_some(())?;
+    let may_rush =
+        draw.allows(FaultKind::Mislead) && draw.configuration.model.abilities.heeds_timeout;
+    let healed = if may_rush && !draw.rng.mostly() { rush(draw) } else { lie_and_withhold(draw) };
+    // A replica that has decided can no longer be seen to stall, so mostly the first view fails.
+    let cut_off = draw.allows(FaultKind::Partition) && draw.rng.mostly();
+    let first = ViewPlan {
+        leader: draw.leader(None),
+        partitions: cut_off.then(Vec::new),
+        ..healed.plan.clone()
+    };
+    draw.draft.turns = vec![first.into()];
+    draw.draft.healing = Some(healed);
+    Some(())
+}
+
+/// The faulty instances give up on each round before its steps can end.
+fn rush(draw: &mut Draw<'_>) -> Turn {
+    let ticks = (draw.stage.time.latency() * draw.rng.any_size(3)).min(Scenario::MAX_TICKS);
+    let faults = draw.faulty().into_iter().map(|one| Fault::mislead_timeout(one, ticks)).collect();
+    ViewPlan { faults, ..ViewPlan::default() }.into()
+}
+
+fn lie_and_withhold(draw: &mut Draw<'_>) -> Turn {
+    let mut healed = Turn::default();
     draw.add_fair(&mut healed, &LIES);
     // The plainest way to withhold is to speak to only some of the honest replicas.
     let deaf: Vec<Instance> = draw.stage.honest_instances().filter(|_| draw.rng.coin()).collect();
@@ -78,16 +102,7 @@ pub(super) fn hostile_healing(draw: &mut Draw<'_>) -> Option<()> {
     while !draw.rng.mostly() {
         draw.add_fair(&mut healed, [LIES, WITHHOLDING].as_flattened());
     }
-    // A replica that has decided can no longer be seen to stall, so mostly the first view fails.
-    let cut_off = draw.allows(FaultKind::Partition) && draw.rng.mostly();
-    let first = ViewPlan {
-        leader: draw.leader(None),
-        partitions: cut_off.then(Vec::new),
-        ..healed.plan.clone()
-    };
-    draw.draft.turns = vec![first.into()];
-    draw.draft.healing = Some(healed);
-    Some(())
+    healed
 }
 
 /// Some replicas are away, for any length of time, while a quorum goes on. They may then be
