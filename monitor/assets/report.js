@@ -55,7 +55,7 @@ function drawVerdict() {
   const words = moment?.text.startsWith(lead.text) ? lead.text : capital(lead.text);
   fill("verdict", el("strong", {}, `${fork ? "✕" : surprising ? "!" : "✓"} ${words}`), " ", lead.view && viewLink(lead.view, `See view ${lead.view}`),
     moment?.text.includes("\n") && el("div", { class: "note" }, moment.text.replace(/.*\n/, "")),
-    isNews(headline) && el("p", {}, el("b", {}, capital(headline))),
+    isNews(headline) && el("p", {}, el("b", {}, capital(headline.replace(/^fork; /, "")))),
     DATA.has_expectations && failures.length === 0 && el("p", { class: "soft" }, "The run met all that the spec expects."),
     DATA.breaches.filter(({ name, detail }) => isNews(`${name}: ${detail}`)).map(({ name, detail, view }) => [`${name}: ${detail} `, viewLink(view)]).map(note("bad", "breach")),
     DATA.lapses.length > 0 && el("div", { class: "note" }, DATA.lapses.join("\n")),

@@ -177,7 +177,7 @@ test("the dashboard holds a hundred nodes", async (t) => {
 
 test("the report names the culprits, marks the proof's messages, and filters", async (t) => {
   const page = await openReport(t, AMNESIA);
-  await appears(page, "#verdict", "Fork; culprits: node0, node1");
+  await appears(page, "#verdict", "Culprits: node0, node1");
   assert.equal(await count(page, "#view-1 .lane"), 6);
   for (const fate of ["delivered", "cut", "carries"]) assert.ok((await count(page, `#view-1 .wire.${fate}`)) > 0, fate);
   await inBothSchemes(page, "report-four");
@@ -358,6 +358,7 @@ test("a link shows its target whatever the filters, which live in the URL", asyn
 
 test("on a phone the events are readable, and the diagrams follow the width", async (t) => {
   const page = await openReport(t, { ...TIMED, views: [{ drop: [{ kind: "precommit", from: ["node0", "node1"] }] }] });
+  await appears(page, "#verdict", "node0, node1, node2, node3 had 2 of the 3 needed");
   const wide = Number(await page.getAttribute(".lanes", "width"));
   await page.click(".view summary:has-text('in order')");
   await page.setViewportSize({ width: 390, height: 800 });

@@ -155,6 +155,7 @@ impl Run {
                 None => shortfalls.push(new),
             }
         }
+        shortfalls.iter_mut().for_each(|one| one.receivers.sort());
         shortfalls
     }
 
