@@ -185,11 +185,12 @@ fn apply_any(
     None
 }
 
-/// A new draft gets any value of each free parameter. One from the corpus mostly keeps its own.
+/// A new draft gets the default of each free parameter, or as often any value: another may cost far more
+/// than its events show. One from the corpus mostly keeps its own.
 fn vary_params(draw: &mut Draw<'_>, is_new: bool) {
     for (name, values) in draw.configuration.free_params() {
         if is_new || draw.rng.rarely() {
-            match draw.rng.random_range(0..values.len()) {
+            match if draw.rng.coin() { 0 } else { draw.rng.random_range(0..values.len()) } {
                 0 => draw.draft.params.remove(name),
                 other => draw.draft.params.insert(name.clone(), values[other].clone()),
             };
