@@ -6,14 +6,18 @@ twins: [node2]
 groups:
   others: [node0, node1, node2, node3]
 views:
-  - repeat: 3
-    drop:
+  - drop:
       - {height: 1, round: 0, kind: prevote, to: others}
       - {height: 1, round: 0..1, kind: precommit}
       - {height: 1, round: 1.., from: others, to: twin2}
       - {height: 1, from: twin2, to: others, kind: timeout}
+    mislead: &alone [{instance: twin2, quorum: 1, kind: timeout}]
+  - repeat: 2
+    drop:
+      - {height: 1, round: 1.., from: others, to: twin2}
+      - {height: 1, from: twin2, to: others, kind: timeout}
       - {height: 1, from: node2, kind: proposal}
       - {height: 2..}
-    mislead: [{instance: twin2, quorum: 1, kind: timeout}]
+    mislead: *alone
 expect:
   outputs: [{node: [node0, node1, node3], view: 3, value: node1}]
