@@ -5,6 +5,6 @@ use twins_harness::Suite;
 fn main() -> std::process::ExitCode {
     Suite::new(minichain::protocol())
         .specs("specs", "snapshots")
-        .hunt(1000) // scenarios
+        .hunt(10_000) // scenarios
         .run()
 }
