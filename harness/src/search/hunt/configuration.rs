@@ -107,6 +107,12 @@ impl Configuration {
         self.base.protocol.params().iter().filter(move |&(name, _)| is_free(name))
     }
 
+    /// Whether the engine would act on a wrong leader, quorum or membership.
+    pub(super) fn heeds_lies(&self) -> bool {
+        let abilities = &self.model.abilities;
+        abilities.asks_leader || abilities.heeds_quorum || self.stage.has_followers()
+    }
+
     /// The rule by which honest nodes hear nothing from a second instance of any node.
     pub(super) fn unheard_twins(&self) -> Fault {
         let twins = self.stage.instances.iter().copied().filter(|one| one.role != Role::Node);

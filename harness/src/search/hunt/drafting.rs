@@ -190,7 +190,8 @@ fn apply_any(
 fn vary_params(draw: &mut Draw<'_>, is_new: bool) {
     for (name, values) in draw.configuration.free_params() {
         if is_new || draw.rng.rarely() {
-            match if draw.rng.coin() { 0 } else { draw.rng.random_range(0..values.len()) } {
+            let index = if draw.rng.coin() { 0 } else { draw.rng.random_range(0..values.len()) };
+            match index {
                 0 => draw.draft.params.remove(name),
                 other => draw.draft.params.insert(name.clone(), values[other].clone()),
             };

@@ -7,7 +7,7 @@ use twins_forensics::NodeId;
 
 use super::configuration::Configuration;
 use super::draft::{Draft, Turn};
-use crate::fault::{Abilities, Aim, ForgedKind, Odds, Rng};
+use crate::fault::{Aim, ForgedKind, Odds, Rng};
 use crate::plan::{Fault, FaultKind, Instance, Role, ViewPlan};
 use crate::sim::Stage;
 
@@ -53,9 +53,7 @@ impl Draw<'_> {
 
     /// Whether it is allowed, and a single fault of it that is drawn could have any effect.
     fn can_draw(&self, kind: FaultKind) -> bool {
-        let Abilities { asks_leader, heeds_quorum, .. } = self.configuration.model.abilities;
-        let heeds_lies = asks_leader || heeds_quorum || self.stage.has_followers();
-        self.allows(kind) && (kind != FaultKind::Mislead || heeds_lies)
+        self.allows(kind) && (kind != FaultKind::Mislead || self.configuration.heeds_lies())
     }
 
     /// The views that a decision takes.

@@ -188,8 +188,7 @@ impl Hunt {
 
         let can =
             |ability: fn(&Abilities) -> bool| all.iter().any(|one| ability(&one.model.abilities));
-        let can_be_misled = can(|it| it.asks_leader || it.heeds_quorum || it.heeds_timeout)
-            || all.iter().any(|one| one.stage.has_followers());
+        let can_be_misled = all.iter().any(|one| one.heeds_lies()) || can(|it| it.heeds_timeout);
         summary.rule_out(&self.protocol.declared, |kind| match kind {
             _ if !self.asks_for(kind) => Some("left out by --faults"),
             FaultKind::Restart if !can(|it| it.recovers) => Some("the engine persists nothing"),
